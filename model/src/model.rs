@@ -1,0 +1,185 @@
+//! A mixed-integer linear program.
+
+use std::borrow::Cow;
+
+use rustc_hash::FxHashSet;
+
+use crate::SparseRows;
+
+/// A bound or right-hand side of this magnitude or more means infinity, as in other solvers.
+pub const INFINITE_BOUND: f64 = 1e20;
+
+/// The direction of the objective.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Sense {
+    #[default]
+    Minimize,
+    Maximize,
+}
+
+impl Sense {
+    /// The factor that turns an objective value in this sense into one to minimise, and back.
+    pub fn sign(self) -> f64 {
+        match self {
+            Self::Minimize => 1.0,
+            Self::Maximize => -1.0,
+        }
+    }
+}
+
+/// Optimise `cost · x + offset` subject to `row_lower ≤ rows · x ≤ row_upper` and
+/// `lower ≤ x ≤ upper`, with the `integer` columns integral. Missing bounds are infinities.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Model {
+    pub name: String,
+    pub sense: Sense,
+    pub offset: f64,
+    pub cost: Vec<f64>,
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+    pub integer: Vec<bool>,
+    /// One name per column, or none at all.
+    pub column_names: Vec<String>,
+    pub rows: SparseRows,
+    pub row_lower: Vec<f64>,
+    pub row_upper: Vec<f64>,
+    /// One name per row, or none at all.
+    pub row_names: Vec<String>,
+}
+
+/// Why a model is malformed.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct ModelError(pub String);
+
+impl Model {
+    /// The number of variables.
+    #[inline]
+    pub fn num_columns(&self) -> usize {
+        self.cost.len()
+    }
+
+    /// The number of constraints.
+    #[inline]
+    pub fn num_rows(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// Appends a column without a name and returns its index.
+    pub fn add_column(&mut self, cost: f64, lower: f64, upper: f64, integer: bool) -> usize {
+        self.cost.push(cost);
+        self.lower.push(lower);
+        self.upper.push(upper);
+        self.integer.push(integer);
+        self.cost.len() - 1
+    }
+
+    /// Appends a row without a name and returns its index.
+    pub fn add_row(
+        &mut self,
+        lower: f64,
+        entries: impl IntoIterator<Item = (usize, f64)>,
+        upper: f64,
+    ) -> usize {
+        self.rows.push(entries);
+        self.row_lower.push(lower);
+        self.row_upper.push(upper);
+        self.rows.len() - 1
+    }
+
+    /// A column's name, or `x` and its index in a model without column names.
+    pub fn column_name(&self, column: usize) -> Cow<'_, str> {
+        name_or_index(&self.column_names, 'x', column)
+    }
+
+    /// A row's name, or `r` and its index in a model without row names.
+    pub fn row_name(&self, row: usize) -> Cow<'_, str> {
+        name_or_index(&self.row_names, 'r', row)
+    }
+
+    /// The objective value at `point`, in the model's own sense.
+    pub fn objective(&self, point: &[f64]) -> f64 {
+        self.offset + self.cost.iter().zip(point).map(|(cost, value)| cost * value).sum::<f64>()
+    }
+
+    /// Turns every bound of magnitude [`INFINITE_BOUND`] or more into an infinity.
+    pub fn widen_huge_bounds(&mut self) {
+        for bounds in [&mut self.lower, &mut self.upper, &mut self.row_lower, &mut self.row_upper] {
+            for bound in bounds.iter_mut().filter(|bound| bound.abs() >= INFINITE_BOUND) {
+                *bound = f64::INFINITY.copysign(*bound);
+            }
+        }
+    }
+
+    /// Checks lengths, indices, numbers and names. Crossed bounds are well formed: they make the
+    /// model infeasible.
+    pub fn validate(&self) -> Result<(), ModelError> {
+        self.validate_lengths()?;
+        let is_coefficient = |value: f64| value.abs() < INFINITE_BOUND;
+        if !self.offset.is_finite() {
+            return Err(ModelError(format!("the objective constant is {}", self.offset)));
+        }
+        for column in 0..self.num_columns() {
+            let fail = |what: String| {
+                Err(ModelError(format!("column {:?} has {what}", self.column_name(column))))
+            };
+            if !is_coefficient(self.cost[column]) {
+                return fail(format!("the cost {:e}", self.cost[column]));
+            }
+            if self.lower[column].is_nan() || self.upper[column].is_nan() {
+                return fail("a NaN bound".into());
+            }
+        }
+        let mut last_row = vec![usize::MAX; self.num_columns()];
+        for row in 0..self.num_rows() {
+            let fail =
+                |what: String| Err(ModelError(format!("row {:?} has {what}", self.row_name(row))));
+            if self.row_lower[row].is_nan() || self.row_upper[row].is_nan() {
+                return fail("a NaN bound".into());
+            }
+            for (column, value) in self.rows.row(row) {
+                let Some(last) = last_row.get_mut(column) else {
+                    let columns = self.num_columns();
+                    return fail(format!(
+                        "column index {column}, out of range for {columns} columns"
+                    ));
+                };
+                if std::mem::replace(last, row) == row {
+                    return fail(format!("column {:?} twice", self.column_name(column)));
+                }
+                if !is_coefficient(value) {
+                    return fail(format!("the coefficient {value:e}"));
+                }
+            }
+        }
+        let mut seen = FxHashSet::default();
+        match self.column_names.iter().find(|name| !seen.insert(name.as_str())) {
+            Some(name) => Err(ModelError(format!("two columns are named {name:?}"))),
+            None => Ok(()),
+        }
+    }
+
+    fn validate_lengths(&self) -> Result<(), ModelError> {
+        let (columns, rows) = (self.num_columns(), self.num_rows());
+        let optional = |length: usize, wanted: usize| if length == 0 { wanted } else { length };
+        let lists = [
+            ("lower bounds", self.lower.len(), columns, "columns"),
+            ("upper bounds", self.upper.len(), columns, "columns"),
+            ("integrality flags", self.integer.len(), columns, "columns"),
+            ("column names", optional(self.column_names.len(), columns), columns, "columns"),
+            ("row lower bounds", self.row_lower.len(), rows, "rows"),
+            ("row upper bounds", self.row_upper.len(), rows, "rows"),
+            ("row names", optional(self.row_names.len(), rows), rows, "rows"),
+        ];
+        match lists.into_iter().find(|(_, length, wanted, _)| length != wanted) {
+            Some((list, length, wanted, items)) => {
+                Err(ModelError(format!("{length} {list} for {wanted} {items}")))
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+fn name_or_index(names: &[String], prefix: char, index: usize) -> Cow<'_, str> {
+    names.get(index).map_or_else(|| format!("{prefix}{index}").into(), Cow::from)
+}

@@ -1,0 +1,15 @@
+//! The `coppice.v1` gRPC API, and conversion between its messages and [`coppice_model`].
+
+/// The generated messages, clients and servers.
+pub mod v1 {
+    tonic::include_proto!("coppice.v1");
+}
+
+/// The API's file descriptors, for server reflection.
+pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
+
+/// The version of the worker stream. A coordinator and its workers must agree on it.
+pub const WORKER_PROTOCOL: u32 = 1;
+
+/// The largest message on the worker stream, where a solution or a root travels in one piece.
+pub const MAX_WORKER_MESSAGE: usize = i32::MAX as usize;
