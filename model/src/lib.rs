@@ -2,6 +2,7 @@
 //! solution check. This crate has no native code and no network.
 
 mod check;
+pub mod io;
 mod model;
 mod settings;
 mod sparse;

@@ -1,0 +1,204 @@
+//! The tokens of an LP file.
+
+use crate::io::error::{Fault, quoted};
+use crate::io::names::ENCODED_NOTICE;
+use crate::io::number;
+use crate::io::source::Lines;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Relation {
+    AtMost,
+    AtLeast,
+    Equal,
+}
+
+impl Relation {
+    /// The same relation, read from right to left.
+    pub fn mirrored(self) -> Self {
+        match self {
+            Self::AtMost => Self::AtLeast,
+            Self::AtLeast => Self::AtMost,
+            Self::Equal => Self::Equal,
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Token {
+    /// A variable or a keyword; only the reader can tell which.
+    Word,
+    /// A name and the colon after it.
+    Label,
+    Number(f64),
+    /// Plus or minus, as a factor.
+    Sign(f64),
+    Relation(Relation),
+    /// The `->` or `<->` of an indicator constraint.
+    Arrow,
+    Symbol(u8),
+    EndOfFile,
+}
+
+/// A cursor on one token, whose text stays in the line's buffer.
+pub(super) struct Lexer<'a> {
+    lines: Lines<'a>,
+    pub token: Token,
+    /// Whether the token is the first of its line.
+    pub starts_line: bool,
+    /// Whether the last line before the token's that had any token was indented.
+    pub follows_indented_line: bool,
+    pub is_indented: bool,
+    /// What the comments so far have said.
+    pub problem_name: Option<String>,
+    pub names_are_encoded: bool,
+    start: usize,
+    end: usize,
+    next: usize,
+}
+
+impl<'a> Lexer<'a> {
+    pub fn new(lines: Lines<'a>) -> Result<Self, Fault> {
+        let mut lexer = Self {
+            lines,
+            token: Token::EndOfFile,
+            starts_line: true,
+            follows_indented_line: false,
+            is_indented: false,
+            problem_name: None,
+            names_are_encoded: false,
+            start: 0,
+            end: 0,
+            next: 0,
+        };
+        lexer.advance()?;
+        Ok(lexer)
+    }
+
+    /// The token's text; for a label, without the colon.
+    pub fn text(&self) -> &str {
+        &self.lines.text()[self.start..self.end]
+    }
+
+    /// What follows the token on its line.
+    pub fn rest(&self) -> &str {
+        &self.lines.text()[self.next..]
+    }
+
+    pub fn line(&self) -> usize {
+        self.lines.number()
+    }
+
+    pub fn fault(&self, cause: impl ToString) -> Fault {
+        self.lines.fault(cause)
+    }
+
+    /// Moves to the first token in the last `length` bytes of the line, or after them.
+    pub fn resume(&mut self, length: usize) -> Result<(), Fault> {
+        self.next = self.lines.text().len() - length;
+        self.advance()
+    }
+
+    pub fn advance(&mut self) -> Result<(), Fault> {
+        self.starts_line = false;
+        loop {
+            let rest = self.lines.text()[self.next..].trim_ascii_start();
+            if let Some(comment) = rest.strip_prefix('\\').map(str::trim_ascii) {
+                self.names_are_encoded |= comment == ENCODED_NOTICE;
+                if let Some(name) = comment.strip_prefix("Problem name:") {
+                    self.problem_name = Some(name.trim_ascii().into());
+                }
+            } else if !rest.is_empty() {
+                self.start = self.lines.text().len() - rest.len();
+                break;
+            }
+            (self.start, self.end, self.next, self.starts_line) = (0, 0, 0, true);
+            if !self.lines.advance()? {
+                self.token = Token::EndOfFile;
+                return Ok(());
+            }
+        }
+        if self.starts_line {
+            self.follows_indented_line = std::mem::replace(&mut self.is_indented, self.start > 0);
+        }
+        let text = &self.lines.text()[self.start..];
+        let (token, length) = scan(text).map_err(|cause| self.fault(cause))?;
+        self.token = token;
+        self.next = self.start + length;
+        self.end = match token {
+            Token::Label => self.start + text[..length - 1].trim_ascii_end().len(),
+            _ => self.next,
+        };
+        Ok(())
+    }
+}
+
+/// The token at the start of `text`, which is not empty, and its length.
+fn scan(text: &str) -> Result<(Token, usize), String> {
+    let bytes = text.as_bytes();
+    Ok(match bytes {
+        [b'<', b'-', b'>', ..] => (Token::Arrow, 3),
+        [b'-', b'>', ..] => (Token::Arrow, 2),
+        [b'<', b'=', ..] | [b'=', b'<', ..] => (Token::Relation(Relation::AtMost), 2),
+        [b'>', b'=', ..] | [b'=', b'>', ..] => (Token::Relation(Relation::AtLeast), 2),
+        [b'=', b'=', ..] => (Token::Relation(Relation::Equal), 2),
+        [b'<', ..] => (Token::Relation(Relation::AtMost), 1),
+        [b'>', ..] => (Token::Relation(Relation::AtLeast), 1),
+        [b'=', ..] => (Token::Relation(Relation::Equal), 1),
+        [b'+', ..] => (Token::Sign(1.0), 1),
+        [b'-', ..] => (Token::Sign(-1.0), 1),
+        [first, ..] if !is_name_byte(*first) || b"[],;/".contains(first) => {
+            (Token::Symbol(*first), 1)
+        }
+        _ => {
+            let length = name_length(bytes);
+            if let Some(after) = text[length..].trim_ascii_start().strip_prefix(':') {
+                return Ok((Token::Label, text.len() - after.len()));
+            }
+            match number_length(bytes) {
+                0 => (Token::Word, length),
+                digits if bytes.get(digits) == Some(&b'.') => {
+                    return Err(format!("malformed number {}", quoted(&text[..length])));
+                }
+                digits => (Token::Number(number::parse(&text[..digits])?), digits),
+            }
+        }
+    })
+}
+
+fn is_name_byte(byte: u8) -> bool {
+    byte > b' ' && !matches!(byte, b'+' | b'-' | b'*' | b'^' | b'<' | b'>' | b'=' | b':' | b'\\')
+}
+
+/// Operators count as part of a name inside square brackets, as in Gurobi's `flow[a-b,-1]`.
+fn name_length(bytes: &[u8]) -> usize {
+    let mut depth = 0usize;
+    // Where the name ends if the open bracket is never closed.
+    let mut unclosed_end = None;
+    for (index, &byte) in bytes.iter().enumerate() {
+        match byte {
+            b'[' => depth += 1,
+            b']' if depth <= 1 => (depth, unclosed_end) = (0, None),
+            b']' => depth -= 1,
+            _ if is_name_byte(byte) => {}
+            _ if depth == 0 || byte <= b' ' => return unclosed_end.unwrap_or(index),
+            _ => unclosed_end = unclosed_end.or(Some(index)),
+        }
+    }
+    unclosed_end.unwrap_or(bytes.len())
+}
+
+/// The length of the number that `bytes` starts with, or 0. In `2e3x` it is 3, and in `2ex` 1.
+fn number_length(bytes: &[u8]) -> usize {
+    let digits =
+        |from: usize| bytes[from..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let mut end = digits(0);
+    if bytes.get(end) == Some(&b'.') && (end > 0 || digits(1) > 0) {
+        end += 1 + digits(end + 1);
+    }
+    match bytes[end..] {
+        _ if end == 0 => 0,
+        [b'e' | b'E', b'0'..=b'9', ..] => end + 1 + digits(end + 1),
+        [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] => end + 2 + digits(end + 2),
+        _ => end,
+    }
+}

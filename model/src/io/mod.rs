@@ -1,0 +1,110 @@
+//! Model and solution files: MPS and CPLEX LP, plain or gzipped. `docs/formats.md` states what
+//! is accepted, and which meaning is taken where solvers disagree.
+
+mod draft;
+mod error;
+mod lp;
+mod mps;
+mod names;
+mod number;
+mod solution;
+mod source;
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::Path;
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
+
+pub use error::ReadError;
+pub use lp::write_lp;
+pub use mps::write_mps;
+pub use solution::{read_solution, write_solution};
+
+use crate::Model;
+use error::Fault;
+use source::Source;
+
+#[derive(Clone, Copy)]
+enum Format {
+    Mps,
+    Lp,
+}
+
+/// Reads and validates a model. The extension (`.mps` or `.lp`, then optionally `.gz`) gives the
+/// format; any other file is recognised by its content.
+pub fn read_model(path: &Path) -> Result<Model, ReadError> {
+    let read = || {
+        let source = Source::open(path)?;
+        match Format::of_extension(path).map_or_else(|| Format::of_content(&source), Ok)? {
+            Format::Mps => mps::read(&source),
+            Format::Lp => lp::read(&source),
+        }
+    };
+    read().map_err(|fault| fault.in_file(path))
+}
+
+/// Writes a model in the format of the path's extension: `.mps` or `.lp`, then optionally `.gz`.
+pub fn write_model(model: &Model, path: &Path) -> io::Result<()> {
+    let format = Format::of_extension(path)
+        .ok_or_else(|| invalid_input("the file name must end in .mps, .lp, .mps.gz or .lp.gz"))?;
+    write_file(path, |out| match format {
+        Format::Mps => write_mps(model, out),
+        Format::Lp => write_lp(model, out),
+    })
+}
+
+impl Format {
+    fn of_extension(path: &Path) -> Option<Self> {
+        let name = path.file_name()?.to_string_lossy().to_ascii_lowercase();
+        match name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.')?.1 {
+            "mps" => Some(Self::Mps),
+            "lp" => Some(Self::Lp),
+            _ => None,
+        }
+    }
+
+    fn of_content(source: &Source) -> Result<Self, Fault> {
+        let mut lines = source.lines()?;
+        while lines.advance()? {
+            let text = lines.text().trim_ascii_start();
+            let word = text.split(|c: char| !c.is_ascii_alphabetic()).next().unwrap_or_default();
+            if text.starts_with('*') || mps::is_section(word) {
+                return Ok(Self::Mps);
+            } else if text.starts_with('\\') || lp::sense(word).is_some() {
+                return Ok(Self::Lp);
+            } else if !text.is_empty() {
+                return Err(lines.fault("this is neither an MPS file nor an LP file"));
+            }
+        }
+        Err(lines.fault("the file is empty"))
+    }
+}
+
+/// Creates a file, gzipped if its name ends in `.gz`, and has `write` fill it.
+fn write_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let mut file = File::create(path)?;
+    if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
+        let mut encoder = GzEncoder::new(file, Compression::default());
+        write(&mut encoder)?;
+        encoder.try_finish()
+    } else {
+        write(&mut file)
+    }
+}
+
+/// Refuses a model that the readers would refuse.
+fn check_writable(model: &Model) -> io::Result<()> {
+    model.validate().map_err(invalid_input)?;
+    let columns = model.lower.iter().zip(&model.upper);
+    let rows = model.row_lower.iter().zip(&model.row_upper);
+    columns
+        .chain(rows)
+        .try_for_each(|(&lower, &upper)| draft::check_bounds(lower, upper))
+        .map_err(invalid_input)
+}
+
+fn invalid_input(cause: impl ToString) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidInput, cause.to_string())
+}

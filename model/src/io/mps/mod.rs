@@ -1,0 +1,11 @@
+//! The MPS format, free and fixed.
+
+mod fields;
+mod range;
+mod read;
+mod section;
+mod write;
+
+pub(super) use read::read;
+pub(super) use section::is_section;
+pub use write::write_mps;

@@ -1,0 +1,139 @@
+//! Solution files: one `name value` line per variable.
+
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+use rustc_hash::FxHashMap;
+
+use super::error::{Fault, ReadError, quoted};
+use super::names::{self, ENCODED_NOTICE};
+use super::number::{self, Exact};
+use super::source::Source;
+use crate::Model;
+
+/// How the lines that state no variable begin in the files of MIPLIB, SCIP and Gurobi.
+const REMARKS: [&str; 4] = ["#", "=obj=", "objective value:", "solution status:"];
+
+/// Reads the `(column, value)` pairs that a solution file lists. A name that is not in `model`,
+/// or that comes twice, is an error.
+pub fn read_solution(path: &Path, model: &Model) -> Result<Vec<(usize, f64)>, ReadError> {
+    read(path, model).map_err(|fault| fault.in_file(path))
+}
+
+/// Writes a solution in the style of MIPLIB: `=obj= VALUE`, then `name value` lines.
+pub fn write_solution(
+    path: &Path,
+    objective: f64,
+    values: impl Iterator<Item = (impl AsRef<str>, f64)>,
+) -> io::Result<()> {
+    let values: Vec<_> = values.collect();
+    let encoded = !values.iter().all(|(name, _)| is_plain(name.as_ref()));
+    super::write_file(path, |out| {
+        let mut out = BufWriter::new(out);
+        writeln!(out, "=obj= {}", Exact(objective))?;
+        if encoded {
+            writeln!(out, "# {ENCODED_NOTICE}")?;
+        }
+        for (name, value) in &values {
+            let name = name.as_ref();
+            if encoded {
+                writeln!(out, "{} {}", names::encode(name, is_plain), Exact(*value))?;
+            } else {
+                writeln!(out, "{name} {}", Exact(*value))?;
+            }
+        }
+        out.flush()
+    })
+}
+
+fn is_plain(name: &str) -> bool {
+    names::fits_a_line(name) && !is_remark(name)
+}
+
+fn is_remark(line: &str) -> bool {
+    let begins =
+        |start: &&str| line.get(..start.len()).is_some_and(|s| s.eq_ignore_ascii_case(start));
+    REMARKS.iter().any(begins)
+}
+
+/// The solver whose layout a file has, as its first line shows.
+#[derive(Clone, Copy, PartialEq)]
+enum Layout {
+    /// `name value`, perhaps followed by SCIP's `(obj:...)`.
+    Plain,
+    /// `index name value reduced-cost`.
+    Cbc,
+    /// A status report, of which only the part after `# Columns` counts.
+    Highs { in_columns: bool },
+}
+
+fn read(path: &Path, model: &Model) -> Result<Vec<(usize, f64)>, Fault> {
+    let columns: FxHashMap<_, _> =
+        (0..model.num_columns()).map(|column| (model.column_name(column), column)).collect();
+    let mut listed = vec![false; model.num_columns()];
+    let mut pairs = Vec::new();
+    let (mut layout, mut encoded, mut is_empty) = (Layout::Plain, false, true);
+    let source = Source::open(path)?;
+    let mut lines = source.lines()?;
+    while lines.advance()? {
+        let line = lines.text().trim();
+        if line.is_empty() {
+            continue;
+        }
+        let is_first = std::mem::take(&mut is_empty);
+        if matches!(line, "=infeas=" | "no solution available") {
+            return Err(lines.fault("the file holds no solution"));
+        } else if is_first && line == "Model status" {
+            layout = Layout::Highs { in_columns: false };
+        } else if is_first && line.contains(" - objective value ") {
+            layout = Layout::Cbc;
+        } else if layout == (Layout::Highs { in_columns: false }) {
+            layout = Layout::Highs { in_columns: line.starts_with("# Columns") };
+        } else if layout == (Layout::Highs { in_columns: true }) && line.starts_with("# Rows") {
+            break;
+        } else if line.strip_prefix("# ") == Some(ENCODED_NOTICE) {
+            encoded = true;
+        } else {
+            let entry = split_entry(line, layout);
+            let find = |name: &str| match encoded {
+                true => columns.get(names::decode(name).as_str()).copied(),
+                false => columns.get(name).copied(),
+            };
+            let column = entry.and_then(|(name, _)| find(name));
+            // Other solvers write a variable called `#1` as it is.
+            if is_remark(line) && (encoded || column.is_none() || !line.starts_with('#')) {
+                continue;
+            }
+            let (name, text) = entry.ok_or_else(|| {
+                lines.fault(format!("expected a name and a value, found {}", quoted(line)))
+            })?;
+            let fault = |what: &str| lines.fault(format!("variable {} {what}", quoted(name)));
+            let column = column.ok_or_else(|| fault("is not in the model"))?;
+            let value = number::parse(text).map_err(|cause| lines.fault(cause))?;
+            if value.is_infinite() {
+                return Err(fault("is infinite"));
+            } else if std::mem::replace(&mut listed[column], true) {
+                return Err(fault("is listed twice"));
+            }
+            pairs.push((column, value));
+        }
+    }
+    if is_empty || layout == (Layout::Highs { in_columns: false }) {
+        return Err(lines.fault("the file holds no solution"));
+    }
+    Ok(pairs)
+}
+
+/// A line's name and value. The value is found from the right, since names may have spaces.
+fn split_entry(line: &str, layout: Layout) -> Option<(&str, &str)> {
+    let entry = match layout {
+        Layout::Cbc => {
+            let (_, rest) = line.trim_start_matches(['*', ' ']).split_once(' ')?;
+            rest.rsplit_once(' ')?.0
+        }
+        _ if line.ends_with(')') => line.rsplit_once("(obj:")?.0,
+        _ => line,
+    };
+    let (name, value) = entry.trim().rsplit_once(char::is_whitespace)?;
+    Some((name.trim_end(), value))
+}

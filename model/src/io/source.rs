@@ -1,0 +1,145 @@
+//! A file as lines of text, whatever its compression, encoding and line ends.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::path::Path;
+
+use flate2::bufread::MultiGzDecoder;
+
+use super::error::Fault;
+
+const BUFFER_BYTES: usize = 1 << 16;
+
+/// Characters that editors leave in files, and what they stand for.
+pub(super) const LOOKALIKES: [(char, &str); 3] =
+    [('\u{feff}', ""), ('\u{a0}', " "), ('\u{2212}', "-")];
+
+/// A file that can be read more than once.
+pub(super) enum Source<'a> {
+    File(&'a Path),
+    /// A pipe gives its bytes only once, so they are kept.
+    Piped(Vec<u8>),
+}
+
+impl<'a> Source<'a> {
+    pub fn open(path: &'a Path) -> Result<Self, Fault> {
+        if path.is_file() {
+            Ok(Self::File(path))
+        } else {
+            std::fs::read(path).map(Self::Piped).map_err(Fault::of_file)
+        }
+    }
+
+    /// Starts reading from the first line.
+    pub fn lines(&self) -> Result<Lines<'_>, Fault> {
+        let raw: Input = match self {
+            Self::File(path) => buffered(File::open(path).map_err(Fault::of_file)?),
+            Self::Piped(bytes) => Box::new(bytes.as_slice()),
+        };
+        let input = decode(raw).map_err(|error| unreadable(1, &error))?;
+        Ok(Lines { input, text: String::new(), number: 0, after_return: false })
+    }
+}
+
+type Input<'a> = Box<dyn BufRead + 'a>;
+
+fn buffered<'a>(input: impl Read + 'a) -> Input<'a> {
+    Box::new(BufReader::with_capacity(BUFFER_BYTES, input))
+}
+
+/// Undoes gzip and UTF-16, both recognised by their first bytes.
+fn decode(mut input: Input) -> io::Result<Input> {
+    if input.fill_buf()?.starts_with(&[0x1f, 0x8b]) {
+        input = buffered(MultiGzDecoder::new(input));
+    }
+    let unit = match input.fill_buf()? {
+        [0xff, 0xfe, ..] | [_, 0, _, 0, ..] => u16::from_le_bytes,
+        [0xfe, 0xff, ..] | [0, _, 0, _, ..] => u16::from_be_bytes,
+        _ => return Ok(input),
+    };
+    let mut bytes = Vec::new();
+    input.read_to_end(&mut bytes)?;
+    let units = bytes.chunks(2).map(|pair| unit([pair[0], pair[pair.len() - 1]]));
+    let text: String =
+        char::decode_utf16(units).map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER)).collect();
+    Ok(Box::new(Cursor::new(text)))
+}
+
+fn unreadable(line: usize, error: &io::Error) -> Fault {
+    match error.kind() {
+        io::ErrorKind::UnexpectedEof => Fault::at(line, "the gzip data is truncated"),
+        _ => Fault::at(line, format!("cannot read further: {error}")),
+    }
+}
+
+/// A cursor over the lines of a [`Source`], which reuses one buffer.
+pub(super) struct Lines<'a> {
+    input: Input<'a>,
+    text: String,
+    number: usize,
+    /// The last line ended in CR, so an LF that follows belongs to it.
+    after_return: bool,
+}
+
+impl Lines<'_> {
+    /// The current line, without its end.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The current line's number, from 1.
+    pub fn number(&self) -> usize {
+        self.number.max(1)
+    }
+
+    /// A fault of the current line.
+    pub fn fault(&self, cause: impl ToString) -> Fault {
+        Fault::at(self.number(), cause)
+    }
+
+    /// Moves to the next line; false at the end of the file.
+    pub fn advance(&mut self) -> Result<bool, Fault> {
+        let mut bytes = std::mem::take(&mut self.text).into_bytes();
+        bytes.clear();
+        let ended = self.read_line(&mut bytes);
+        let ended = ended.map_err(|error| unreadable(self.number + 1, &error))?;
+        // DOS editors close a file with Ctrl-Z.
+        if !ended && (bytes.is_empty() || bytes == [0x1a]) {
+            return Ok(false);
+        }
+        self.number += 1;
+        if bytes.contains(&0) {
+            return Err(self.fault("this is not a text file: it has a NUL byte"));
+        }
+        // Latin-1 gives every byte a character of its own, so distinct names stay distinct.
+        self.text = String::from_utf8(bytes)
+            .unwrap_or_else(|error| error.as_bytes().iter().copied().map(char::from).collect());
+        if !self.text.is_ascii() {
+            for (lookalike, meaning) in LOOKALIKES {
+                self.text = self.text.replace(lookalike, meaning);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Appends the bytes before the next LF, CR or CRLF, and tells whether there was one.
+    fn read_line(&mut self, bytes: &mut Vec<u8>) -> io::Result<bool> {
+        if std::mem::take(&mut self.after_return) && self.input.fill_buf()?.starts_with(b"\n") {
+            self.input.consume(1);
+        }
+        loop {
+            let chunk = self.input.fill_buf()?;
+            let end = chunk.iter().position(|&byte| byte == b'\n' || byte == b'\r');
+            let length = end.unwrap_or(chunk.len());
+            bytes.extend_from_slice(&chunk[..length]);
+            if let Some(end) = end {
+                self.after_return = chunk[end] == b'\r';
+                self.input.consume(end + 1);
+                return Ok(true);
+            } else if length == 0 {
+                return Ok(false);
+            }
+            self.input.consume(length);
+        }
+    }
+}
