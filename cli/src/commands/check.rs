@@ -1,0 +1,28 @@
+//! `coppice check`.
+
+use std::{path::Path, process::ExitCode};
+
+use coppice_model::io::{read_model, read_solution};
+
+use crate::{
+    failure::Failure,
+    output::{self, text},
+};
+
+pub fn check(model: &Path, solution: &Path) -> Result<ExitCode, Failure> {
+    let model = read_model(model).map_err(Failure::input)?;
+    let mut point = vec![0.0; model.num_columns()];
+    for (column, value) in read_solution(solution, &model).map_err(Failure::input)? {
+        point[column] = value;
+    }
+    match coppice_model::check(&model, &point) {
+        Ok(objective) => {
+            output::print(&format!("feasible, objective {}", text::number(objective)))?;
+            Ok(ExitCode::SUCCESS)
+        }
+        Err(violation) => {
+            output::print(&format!("infeasible: {}", text::escape(&violation.to_string())))?;
+            Ok(ExitCode::FAILURE)
+        }
+    }
+}

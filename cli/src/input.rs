@@ -1,0 +1,92 @@
+//! Turns the solve options and the files they name into a submission.
+
+use std::{
+    fs, iter,
+    path::{Path, PathBuf},
+    thread,
+    time::{Duration, Instant},
+};
+
+use coppice_model::{
+    Settings,
+    io::{read_model, read_solution},
+};
+use coppice_proto::{Submission, v1::SubmitRequest};
+use tokio::sync::oneshot;
+
+use crate::{args::SolveOptions, failure::Failure, output};
+
+/// A job whose options have been checked, and whose files are yet to be read.
+pub struct JobInput {
+    model: PathBuf,
+    settings: Settings,
+    start: Option<PathBuf>,
+    debug_solution: Option<PathBuf>,
+    /// When the job's clock started.
+    pub started: Instant,
+}
+
+impl JobInput {
+    pub fn new(options: &SolveOptions, started: Instant) -> Result<Self, Failure> {
+        let flags = [
+            ("time_limit", &options.time_limit),
+            ("gap", &options.gap),
+            ("node_limit", &options.node_limit),
+            ("seed", &options.seed),
+        ];
+        let flags = flags.into_iter().filter_map(|(key, value)| Some((key, value.as_ref()?)));
+        let (mut settings, mut debug_solution) = (Settings::default(), None);
+        for (key, value) in options.set.iter().map(|(key, value)| (&**key, value)).chain(flags) {
+            match key {
+                // A path means nothing on another machine, so the client reads this file.
+                "debug_solution" => debug_solution = Some(PathBuf::from(value)),
+                _ => settings.set(key, value).map_err(Failure::input)?,
+            }
+        }
+        if let Some(solution) = &options.delivery.solution {
+            if is_same_file(solution, &options.model) {
+                return Err(Failure::input("--solution would overwrite the model"));
+            }
+            output::ensure_writable(solution)?;
+        }
+        let (model, start) = (options.model.clone(), options.start.clone());
+        Ok(Self { model, settings, start, debug_solution, started })
+    }
+
+    /// When the time limit runs out, if it ever does.
+    pub fn deadline(&self) -> Option<Instant> {
+        self.started.checked_add(Duration::try_from_secs_f64(self.settings.time_limit?).ok()?)
+    }
+
+    /// Reads the files on a thread of their own, which the caller may abandon by dropping the
+    /// future.
+    pub async fn read(self) -> Result<impl Iterator<Item = SubmitRequest> + Send, Failure> {
+        let started = self.started;
+        let (sender, receiver) = oneshot::channel();
+        thread::Builder::new()
+            .name("reader".into())
+            .spawn(move || drop(sender.send(self.submission().map(|job| job.parts()))))
+            .map_err(|error| Failure::because("cannot start a thread", &error))?;
+        let parts = receiver.await.map_err(|_| Failure::Other("the reader crashed".into()))??;
+        // Made only once the rest is on its way, so that the upload counts towards the limit too.
+        let clock = iter::once_with(move || SubmitRequest {
+            elapsed_seconds: started.elapsed().as_secs_f64(),
+            ..SubmitRequest::default()
+        });
+        Ok(parts.into_iter().chain(clock))
+    }
+
+    fn submission(self) -> Result<Submission, Failure> {
+        let model = read_model(&self.model).map_err(Failure::input)?;
+        let read = |path: Option<PathBuf>| {
+            path.map(|path| read_solution(&path, &model)).transpose().map_err(Failure::input)
+        };
+        let (start, debug_solution) = (read(self.start)?, read(self.debug_solution)?);
+        let settings = self.settings;
+        Ok(Submission { model, settings, start, debug_solution, elapsed_seconds: 0.0 })
+    }
+}
+
+fn is_same_file(one: &Path, other: &Path) -> bool {
+    matches!((fs::canonicalize(one), fs::canonicalize(other)), (Ok(one), Ok(other)) if one == other)
+}

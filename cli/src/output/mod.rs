@@ -1,0 +1,53 @@
+//! Results, which go to standard output and the solution file, and progress, which goes to
+//! standard error.
+
+mod json;
+mod progress;
+mod solution_file;
+pub mod text;
+
+use std::{
+    io::{self, ErrorKind, Write},
+    process::ExitCode,
+};
+
+use coppice_model::{JobStatus, Status};
+pub use progress::Progress;
+pub use solution_file::ensure_writable;
+
+use crate::{args::Delivery, client::Outcome, failure::Failure};
+
+/// Writes `text` and a newline to standard output. A reader that has left, as `head` does, is no
+/// failure.
+pub fn print(text: &str) -> Result<(), Failure> {
+    let mut stdout = io::stdout().lock();
+    match writeln!(stdout, "{text}").and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(Failure::because("cannot write to standard output", &error))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Writes one line to standard error.
+pub fn note(line: &str) {
+    // One write keeps the line whole among the workers' logs. If it fails, there is nobody to tell.
+    let _ = io::stderr().write_all(format!("{}\n", text::escape(line)).as_bytes());
+}
+
+/// Saves and prints a result. Either is done even if the other fails, so the result is not lost.
+pub fn deliver(outcome: &Outcome, delivery: &Delivery) -> Result<ExitCode, Failure> {
+    let saved = delivery.solution.as_ref().map(|path| solution_file::save(path, outcome));
+    let printed = print(&if delivery.json { json::object(outcome) } else { text::report(outcome) });
+    saved.transpose()?;
+    printed?;
+    exit_code(&outcome.status)
+}
+
+/// Every status is a result, except that of a job that failed.
+pub fn exit_code(status: &JobStatus) -> Result<ExitCode, Failure> {
+    match status.status {
+        Status::Failed => Err(Failure::Other(format!("the job failed: {}", status.message))),
+        _ => Ok(ExitCode::SUCCESS),
+    }
+}

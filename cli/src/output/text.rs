@@ -1,0 +1,145 @@
+//! Results for people to read.
+
+use std::{array, iter};
+
+use coppice_model::JobStatus;
+
+use crate::client::Outcome;
+
+const MOST_VALUES_SHOWN: usize = 20;
+const ABSENT: &str = "-";
+
+/// A job's status and the first values of its solution.
+pub fn report(outcome: &Outcome) -> String {
+    let mut report = summary(&outcome.status);
+    let Some((_, values)) = outcome.solution() else { return report };
+    if values.is_empty() {
+        return report + "\n\nevery variable is zero";
+    }
+    let (shown, hidden) = values.split_at(values.len().min(MOST_VALUES_SHOWN));
+    report += "\n\n";
+    report += &table(shown.iter().map(|(name, value)| [name.clone(), number(*value)]));
+    if !hidden.is_empty() {
+        let more = hidden.len();
+        report += &format!("\n... and {more} more nonzero; --solution FILE or --json gives all");
+    }
+    report
+}
+
+pub fn summary(status: &JobStatus) -> String {
+    let exact = |value: Option<f64>| value.map_or_else(|| ABSENT.into(), number);
+    let list = |items: &[String]| if items.is_empty() { "none".into() } else { items.join(", ") };
+    let cuts: Vec<String> =
+        status.cuts.iter().map(|(family, count)| format!("{family} {count}")).collect();
+    let rows = [
+        ("job", status.job.clone()),
+        ("model", status.model_name.clone()),
+        ("status", status.status.name().into()),
+        ("message", status.message.clone()),
+        ("objective", exact(status.objective)),
+        ("bound", exact(status.bound)),
+        ("gap", percent(status.gap)),
+        ("nodes", status.nodes.to_string()),
+        ("time", format!("{:.2} s", status.seconds)),
+        ("structures", list(&status.structures)),
+        ("cuts", list(&cuts)),
+    ];
+    let filled = rows.into_iter().filter(|(_, value)| !value.is_empty());
+    table(filled.map(|(label, value)| [label.into(), value]))
+}
+
+pub fn job_table(jobs: &[JobStatus]) -> String {
+    let header = ["JOB", "STATUS", "OBJECTIVE", "BOUND", "GAP", "NODES", "SECONDS", "MODEL"];
+    let rows = jobs.iter().map(|job| {
+        [
+            job.job.clone(),
+            job.status.name().into(),
+            brief(job.objective),
+            brief(job.bound),
+            percent(job.gap),
+            job.nodes.to_string(),
+            format!("{:.1}", job.seconds),
+            job.model_name.clone(),
+        ]
+    });
+    table(iter::once(header.map(String::from)).chain(rows))
+}
+
+/// Escapes the cells and aligns them in columns.
+fn table<const N: usize>(rows: impl Iterator<Item = [String; N]>) -> String {
+    // One very long name should not push every other line's values out of sight.
+    const WIDEST: usize = 48;
+    let rows: Vec<[String; N]> = rows.map(|row| row.map(|cell| escape(&cell))).collect();
+    let widths: [usize; N] = array::from_fn(|column| {
+        rows.iter().map(|row| row[column].chars().count().min(WIDEST)).max().unwrap_or(0)
+    });
+    let line = |row: &[String; N]| {
+        let cells = row.iter().zip(widths).map(|(cell, width)| format!("{cell:width$}  "));
+        cells.collect::<String>().trim_end().to_owned()
+    };
+    rows.iter().map(line).collect::<Vec<_>>().join("\n")
+}
+
+/// Spells out control characters, so that a name in a model cannot drive the terminal.
+pub fn escape(text: &str) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for character in text.chars() {
+        if character.is_control() {
+            escaped.extend(character.escape_default());
+        } else {
+            escaped.push(character);
+        }
+    }
+    escaped
+}
+
+/// A number without its rounding noise.
+pub fn number(value: f64) -> String {
+    significant(value, 12)
+}
+
+/// A number for a crowded line.
+pub fn brief(value: Option<f64>) -> String {
+    value.map_or_else(|| ABSENT.into(), |value| significant(value, 8))
+}
+
+pub fn percent(share: Option<f64>) -> String {
+    match share {
+        None => ABSENT.into(),
+        Some(share) if share >= 100.0 => ">9999%".into(),
+        Some(share) => format!("{:.2}%", 100.0 * share),
+    }
+}
+
+fn significant(value: f64, digits: usize) -> String {
+    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    if rounded == 0.0 {
+        "0".into()
+    } else if (1e-5..1e15).contains(&rounded.abs()) {
+        rounded.to_string()
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_lose_their_noise() {
+        let shown = [0.1 + 0.2, -0.0, 41.999_999_999_999_99, -2.5e-9, 3e19].map(number);
+        assert_eq!(shown, ["0.3", "0", "42", "-2.5e-9", "3e19"]);
+    }
+
+    #[test]
+    fn a_report_escapes_names_and_caps_its_values() {
+        let status =
+            JobStatus { model_name: "a\nb".into(), objective: Some(1.0), ..JobStatus::default() };
+        let values = (0..25).map(|index| (format!("é\x1b[2J{index}"), 1.0)).collect();
+        let report = report(&Outcome { status, values });
+        assert!(report.contains(r"a\nb") && !report.contains('\x1b'), "{report}");
+        assert_eq!(report.matches(r"é\u{1b}[2J").count(), MOST_VALUES_SHOWN);
+        assert!(report.contains("5 more"), "{report}");
+    }
+}

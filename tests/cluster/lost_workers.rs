@@ -1,0 +1,68 @@
+//! `kill -9` of workers.
+
+use crate::support::{
+    Cluster, Scratch, assert_optimal, assert_solution_fits,
+    models::MarketSplit,
+    process::{signal, tree},
+    start, wait_for,
+};
+
+#[test]
+fn killing_workers_in_mid_search_changes_no_answer() {
+    let (cluster, scratch) = (Cluster::without_workers(), Scratch::new());
+    let split = MarketSplit::moderate();
+    let job = cluster.detach(&scratch.model("split.mps", &split.model()));
+    // Each victim works alone, so it dies holding the job's best nodes.
+    for victims in 1..=2 {
+        let victim = cluster.start(&["worker"]);
+        cluster.wait_for_search(&job, victims);
+        signal(victim.id(), libc::SIGKILL);
+        victim.finish();
+        assert_eq!(cluster.status(&job)["status"], "running");
+    }
+    let _survivor = cluster.start(&["worker", "--threads", "2"]);
+    let result = cluster.result(&job);
+    assert_optimal(&result, split.optimum());
+    assert_solution_fits(&result, &split.model());
+}
+
+#[test]
+fn solve_survives_the_loss_of_a_worker() {
+    let (scratch, split) = (Scratch::new(), MarketSplit::moderate());
+    let model = scratch.model("split.mps", &split.model());
+    let mut solve = start(&["solve", &model, "--workers", "2", "--json"]);
+    let workers = tree::wait_for_children(solve.id(), 2);
+    solve.wait_for_search();
+    signal(workers[0], libc::SIGKILL);
+    assert_optimal(&solve.finish().json(), split.optimum());
+}
+
+#[test]
+fn solve_fails_with_its_best_solution_when_workers_keep_dying() {
+    let (scratch, model) = (Scratch::new(), MarketSplit::endless().model());
+    let file = scratch.model("split.mps", &model);
+    let mut solve = start(&["solve", &file, "--workers", "2", "--json"]);
+    solve.wait_for_search();
+    wait_for("solve to give up", || {
+        tree::children(solve.id()).into_iter().for_each(|worker| signal(worker, libc::SIGKILL));
+        solve.has_exited().then_some(())
+    });
+    let failed = solve.finish().expect(1);
+    let result = failed.object();
+    assert_eq!(result["status"], "failed", "{result}");
+    let message = result["message"].as_str().unwrap();
+    assert!(
+        message.contains("every worker died") && failed.stderr.contains(message),
+        "{failed:#?}"
+    );
+    assert_solution_fits(&result, &model);
+}
+
+#[test]
+fn a_cluster_replaces_a_dead_worker() {
+    let cluster = Cluster::with_workers(1);
+    let victim = tree::wait_for_children(cluster.process.id(), 1)[0];
+    signal(victim, libc::SIGKILL);
+    wait_for("the worker to die", || (!tree::is_alive(victim)).then_some(()));
+    assert_ne!(tree::wait_for_children(cluster.process.id(), 1), [victim]);
+}
