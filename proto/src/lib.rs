@@ -1,5 +1,10 @@
 //! The `coppice.v1` gRPC API, and conversion between its messages and [`coppice_model`].
 
+mod status;
+mod submission;
+
+pub use submission::{InvalidSubmission, Submission, SubmissionBuilder};
+
 /// The generated messages, clients and servers.
 pub mod v1 {
     tonic::include_proto!("coppice.v1");

@@ -1,0 +1,124 @@
+//! Submissions and statuses survive the wire, and malformed submissions are refused by cause.
+
+use coppice_model::{JobStatus, Model, Sense, Settings, Status, WorkerShare};
+use coppice_proto::{InvalidSubmission, Submission, SubmissionBuilder, v1};
+use prost::Message;
+
+fn rebuild(parts: Vec<v1::SubmitRequest>) -> Result<Submission, InvalidSubmission> {
+    let mut builder = SubmissionBuilder::default();
+    parts.into_iter().for_each(|part| builder.push(part));
+    builder.finish()
+}
+
+fn submission(columns: usize) -> Submission {
+    let mut model =
+        Model { name: "sample".into(), sense: Sense::Maximize, offset: 2.5, ..Model::default() };
+    for column in 0..columns {
+        model.add_column(column as f64, f64::NEG_INFINITY, 4.0, column % 2 == 0);
+        model.column_names.push(format!("column number {column}"));
+    }
+    model.add_row(1.0, (0..columns).map(|column| (column, 1.5)), f64::INFINITY);
+    model.add_row(0.0, [], 0.0);
+    Submission {
+        model,
+        settings: Settings::from_pairs([("gap", "0.5"), ("cuts", "mir")]).unwrap(),
+        start: Some((0..columns).map(|column| (column, 1.0)).collect()),
+        debug_solution: Some(Vec::new()),
+        elapsed_seconds: 0.25,
+    }
+}
+
+#[test]
+fn small_and_empty_submissions_take_one_part() {
+    for submission in [Submission::default(), submission(3)] {
+        assert_eq!(submission.parts().len(), 1);
+        assert_eq!(rebuild(submission.parts()), Ok(submission));
+    }
+}
+
+#[test]
+fn a_large_submission_is_split_even_within_a_row() {
+    let submission = submission(200_000);
+    let parts = submission.parts();
+    assert!(parts.len() > 10);
+    assert!(parts.iter().all(|part| part.encoded_len() < 1_100_000));
+    assert!(rebuild(parts) == Ok(submission));
+}
+
+#[test]
+fn huge_bounds_are_widened_and_zeros_dropped() {
+    let mut model = Model::default();
+    model.add_column(1.0, -1e20, 1e30, false);
+    model.add_column(1.0, 0.0, 1.0, false);
+    model.add_row(-1e25, [(0, 0.0), (1, 2.0)], 1.0);
+    let model = rebuild(Submission { model, ..Default::default() }.parts()).unwrap().model;
+    assert_eq!((model.lower[0], model.upper[0]), (f64::NEG_INFINITY, f64::INFINITY));
+    assert_eq!(model.row_lower, [f64::NEG_INFINITY]);
+    assert_eq!(model.rows.row(0).collect::<Vec<_>>(), [(1, 2.0)]);
+}
+
+#[test]
+fn malformed_submissions_are_refused_by_cause() {
+    type Damage = fn(&mut v1::SubmitRequest);
+    fn model(part: &mut v1::SubmitRequest) -> &mut v1::Model {
+        part.model.as_mut().unwrap()
+    }
+    fn start(part: &mut v1::SubmitRequest) -> &mut v1::Assignment {
+        part.start.as_mut().unwrap()
+    }
+    let cases: [(Damage, &str); 12] = [
+        (|part| part.model = None, "no model"),
+        (|part| model(part).cost[1] = f64::NAN, "the cost NaN"),
+        (|part| model(part).offset = f64::NAN, "constant is NaN"),
+        (|part| model(part).entry_columns[0] = 3, "out of range"),
+        (|part| model(part).row_lengths[1] = 1, "row_lengths add up to 4"),
+        (|part| model(part).upper.clear(), "0 upper bounds"),
+        (|part| drop(part.settings.insert("speed".into(), "11".into())), "unknown setting"),
+        (|part| part.elapsed_seconds = -1.0, "elapsed_seconds"),
+        (|part| start(part).values.clear(), "start has 0 values"),
+        (|part| start(part).columns[0] = 9, "start has column index 9"),
+        (|part| start(part).columns[0] = 1, "twice"),
+        (|part| start(part).values[0] = f64::INFINITY, "the value inf"),
+    ];
+    for (damage, cause) in cases {
+        let mut parts = submission(3).parts();
+        damage(&mut parts[0]);
+        let error = rebuild(parts).unwrap_err().to_string();
+        assert!(error.contains(cause), "{error:?} should mention {cause:?}");
+    }
+}
+
+#[test]
+fn a_status_survives_the_wire() {
+    use Status::*;
+    for status in
+        [Queued, Running, Optimal, Infeasible, Unbounded, TimeLimit, NodeLimit, Cancelled, Failed]
+    {
+        let status = JobStatus {
+            job: "j".into(),
+            model_name: "m".into(),
+            status,
+            message: "why".into(),
+            objective: Some(0.0),
+            bound: Some(-1.0),
+            gap: None,
+            lp_bound: Some(-3.0),
+            root_bound: Some(-2.0),
+            nodes: 5,
+            open_nodes: 6,
+            seconds: 7.0,
+            submip_seconds: 8.0,
+            cuts: [("mir".into(), 9)].into(),
+            structures: vec!["knapsack".into()],
+            workers: vec![WorkerShare { id: "w".into(), nodes: 5, busy: 0.5 }],
+        };
+        assert_eq!(JobStatus::from(v1::JobStatus::from(status.clone())), status);
+    }
+}
+
+#[test]
+fn an_unknown_state_reads_as_a_failure() {
+    let status = JobStatus::from(v1::JobStatus { state: 77, ..Default::default() });
+    assert_eq!(status.status, Status::Failed);
+    assert!(status.message.contains("77"));
+}
