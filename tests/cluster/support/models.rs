@@ -25,7 +25,7 @@ pub struct MarketSplit {
 impl MarketSplit {
     /// Takes some seconds: long enough to interfere with, and small enough to enumerate.
     pub fn moderate() -> Self {
-        Self::random(5, 23)
+        Self::random(5, 27)
     }
 
     /// Far beyond branch-and-cut, so a job on it runs until it is stopped.
