@@ -1,0 +1,170 @@
+//! The `Solver` service, which clients use.
+
+use std::{pin::Pin, sync::Arc, time::Duration};
+
+use coppice_model::JobStatus;
+use coppice_proto::{
+    SubmissionBuilder,
+    v1::{
+        self, DeleteResponse, JobRequest, ListRequest, ListResponse, ResultPart, ResultRequest,
+        SubmitRequest, SubmitResponse, solver_server::Solver,
+    },
+};
+use tokio::sync::mpsc;
+use tokio_stream::{Stream, wrappers::ReceiverStream};
+use tonic::{Request, Response, Status, Streaming};
+
+use super::hub::Hub;
+use crate::state::{Coordinator, JobId, JobResult};
+
+const WATCH_INTERVAL: Duration = Duration::from_millis(200);
+
+/// The size of one part of a result: a quarter of gRPC's default message limit.
+const PART_BYTES: usize = 1 << 20;
+
+/// The most bytes that a variable takes on the wire beside its name.
+const VARIABLE_OVERHEAD: usize = 19;
+
+type Reply<T> = tonic::Result<Response<T>>;
+
+pub struct SolverService(pub Arc<Hub>);
+
+#[tonic::async_trait]
+impl Solver for SolverService {
+    type WatchStream = ReceiverStream<tonic::Result<v1::JobStatus>>;
+    type ResultStream = Pin<Box<dyn Stream<Item = tonic::Result<ResultPart>> + Send>>;
+
+    async fn submit(&self, request: Request<Streaming<SubmitRequest>>) -> Reply<SubmitResponse> {
+        let receive = async {
+            let mut parts = request.into_inner();
+            let mut builder = SubmissionBuilder::default();
+            while let Some(part) = parts.message().await? {
+                builder.push(part);
+            }
+            // Validating a large model must not hold up the running jobs.
+            tokio::task::spawn_blocking(|| builder.finish())
+                .await
+                .map_err(|error| Status::internal(error.to_string()))?
+                .map_err(|invalid| Status::invalid_argument(brief(&invalid.to_string())))
+        };
+        let submission = self.0.while_open(receive).await?;
+        Ok(Response::new(SubmitResponse { job: self.0.submit(submission) }))
+    }
+
+    async fn status(&self, request: Request<JobRequest>) -> Reply<v1::JobStatus> {
+        Ok(Response::new(status_of(&self.0, &request.get_ref().job)?.into()))
+    }
+
+    async fn watch(&self, request: Request<JobRequest>) -> Reply<Self::WatchStream> {
+        let (hub, name) = (Arc::clone(&self.0), request.into_inner().job);
+        let job = with_job(&hub, &name, |_, _, job| Some(job))?;
+        let (sender, receiver) = mpsc::channel(1);
+        tokio::spawn(async move {
+            if let Err(error) = hub.while_open(send_updates(&hub, &name, job, &sender)).await {
+                // A client that is gone already needs no reason.
+                let _ = sender.send(Err(error)).await;
+            }
+        });
+        Ok(Response::new(ReceiverStream::new(receiver)))
+    }
+
+    async fn result(&self, request: Request<ResultRequest>) -> Reply<Self::ResultStream> {
+        let ResultRequest { job: name, wait } = request.into_inner();
+        if wait {
+            let mut changes = self.0.follow(with_job(&self.0, &name, |_, _, job| Some(job))?);
+            let ended = async {
+                while changes.changed().await.is_ok() {}
+                Ok(())
+            };
+            self.0.while_open(ended).await?;
+        }
+        let result = with_job(&self.0, &name, |state, now, job| state.result(now, job))?;
+        Ok(Response::new(Box::pin(tokio_stream::iter(result_parts(result).map(Ok)))))
+    }
+
+    async fn cancel(&self, request: Request<JobRequest>) -> Reply<v1::JobStatus> {
+        let status = with_job(&self.0, &request.get_ref().job, |state, now, job| {
+            state.cancel(now, job);
+            state.status(now, job)
+        })?;
+        Ok(Response::new(status.into()))
+    }
+
+    async fn list(&self, _: Request<ListRequest>) -> Reply<ListResponse> {
+        let jobs = self.0.with(|state, now| state.list(now));
+        Ok(Response::new(ListResponse { jobs: jobs.into_iter().map(Into::into).collect() }))
+    }
+
+    async fn delete(&self, request: Request<JobRequest>) -> Reply<DeleteResponse> {
+        with_job(&self.0, &request.get_ref().job, |state, now, job| {
+            state.delete(now, job);
+            Some(Response::new(DeleteResponse {}))
+        })
+    }
+}
+
+/// Runs `action` on the job called `name`, or fails with NOT_FOUND.
+fn with_job<T>(
+    hub: &Hub,
+    name: &str,
+    action: impl FnOnce(&mut Coordinator, f64, JobId) -> Option<T>,
+) -> tonic::Result<T> {
+    hub.with(|state, now| state.find(name).and_then(|job| action(state, now, job)))
+        .ok_or_else(|| Status::not_found(brief(&format!("there is no job {name:?}"))))
+}
+
+fn status_of(hub: &Hub, name: &str) -> tonic::Result<JobStatus> {
+    with_job(hub, name, |state, now, job| state.status(now, job))
+}
+
+/// Shortens an error that quotes the client's text: it travels in a header, which is small.
+fn brief(message: &str) -> String {
+    const MAX_CHARS: usize = 500;
+    match message.char_indices().nth(MAX_CHARS) {
+        Some((end, _)) => format!("{}...", &message[..end]),
+        None => message.to_owned(),
+    }
+}
+
+async fn send_updates(
+    hub: &Hub,
+    name: &str,
+    job: JobId,
+    sender: &mpsc::Sender<tonic::Result<v1::JobStatus>>,
+) -> tonic::Result<()> {
+    let mut changes = hub.follow(job);
+    // Room first, status second: a slow client then gets the latest, not a backlog.
+    while let Ok(room) = sender.reserve().await {
+        let status = status_of(hub, name)?;
+        let is_final = status.status.is_final();
+        room.send(Ok(status.into()));
+        if is_final {
+            break;
+        }
+        // A change, the job's end and the timeout all call for an update.
+        let _ = tokio::time::timeout(WATCH_INTERVAL, changes.changed()).await;
+    }
+    Ok(())
+}
+
+fn result_parts(JobResult { status, solution }: JobResult) -> impl Iterator<Item = ResultPart> {
+    let mut status = Some(v1::JobStatus::from(status));
+    let mut sent = 0;
+    std::iter::from_fn(move || {
+        if status.is_none() && sent == solution.len() {
+            return None;
+        }
+        let mut part = ResultPart { status: status.take(), ..Default::default() };
+        let mut bytes = 0;
+        while bytes < PART_BYTES
+            && let Some(variable) = solution.get(sent)
+        {
+            part.columns.push(variable.column);
+            part.names.push(variable.name.clone());
+            part.values.push(variable.value);
+            bytes += variable.name.len() + VARIABLE_OVERHEAD;
+            sent += 1;
+        }
+        Some(part)
+    })
+}

@@ -1,0 +1,133 @@
+//! How a worker's report changes a job.
+
+use coppice_proto::v1::{Report, RootOutcome, RootProgress};
+
+use super::{
+    Job,
+    search::{Phase, Tree},
+    status::add_cut_counts,
+};
+use crate::state::{
+    WorkerId,
+    knowledge::Knowledge,
+    leases::{Lease, Role},
+    outbox::Outbox,
+};
+
+/// This close to the time limit, a leader may give up because its own clock says time is over.
+const CLOCK_SLACK: f64 = 1.0;
+
+impl Job {
+    /// Takes the first answer to a lease that `worker` holds.
+    pub fn on_report(
+        &mut self,
+        now: f64,
+        worker: WorkerId,
+        mut report: Report,
+        workers: usize,
+        outbox: &mut Outbox,
+    ) {
+        self.count_time(worker, &mut report);
+        let Some(Lease { role, recalled, .. }) = self.search.leases.remove(report.lease) else {
+            return;
+        };
+        match (role, report.root.take()) {
+            (Role::Tree(lease), _) => {
+                self.service += report.busy_seconds - lease.budget_seconds;
+                if let Phase::Tree(tree) = &mut self.search.phase
+                    && let Some(searcher) = tree.searchers.get_mut(&worker)
+                    && !recalled
+                {
+                    searcher.pace.adapt(&lease, &report);
+                }
+                self.absorb(worker, report, workers);
+            }
+            (Role::Leader, Some(outcome)) => {
+                self.service += report.busy_seconds;
+                self.search.unreported_cuts.clear();
+                self.search.lp_bound = outcome.lp_bound;
+                self.start_tree(worker, report, outcome, outbox);
+            }
+            (Role::Leader, None) if self.deadline() - now < CLOCK_SLACK => {
+                self.search.forget(worker);
+            }
+            (Role::Leader, None) => self.blame(worker, "a report that leaves the root unfinished"),
+            (Role::Racer, Some(outcome)) if report.open.is_empty() && self.racer_may_win() => {
+                if !self.search.lp_bound.is_finite() {
+                    self.search.lp_bound = outcome.lp_bound;
+                }
+                self.start_tree(worker, report, outcome, outbox);
+            }
+            (Role::Racer, _) => {}
+        }
+    }
+
+    pub fn on_progress(&mut self, worker: WorkerId, progress: RootProgress) {
+        let from_leader =
+            |lease: &Lease| lease.worker == worker && matches!(lease.role, Role::Leader);
+        if self.search.leases.get(progress.lease).is_some_and(from_leader) {
+            let search = &mut self.search;
+            // `max` passes over a NaN.
+            search.bound = search.bound.max(progress.bound);
+            search.lp_bound = progress.lp_bound;
+            search.structures = progress.structures;
+            search.unreported_cuts = progress.cuts_added;
+        }
+    }
+
+    /// A racer's nodes are not bound by the node limit, so it cannot win a job that has one.
+    fn racer_may_win(&self) -> bool {
+        self.in_root() && self.submission.settings.node_limit.is_none()
+    }
+
+    fn start_tree(
+        &mut self,
+        worker: WorkerId,
+        report: Report,
+        outcome: RootOutcome,
+        outbox: &mut Outbox,
+    ) {
+        if !report.open.is_empty() {
+            while self.recall_one(outbox) {}
+        }
+        self.search.structures = outcome.structures;
+        self.search.phase = Phase::Tree(Box::new(Tree {
+            preparation: outcome.preparation,
+            relaxation_unbounded: outcome.relaxation_unbounded,
+            knowledge: Knowledge::new(outcome.columns),
+            searchers: Default::default(),
+        }));
+        self.absorb(worker, report, 1);
+        self.search.update_bound(self.objective());
+        self.search.root_bound = outcome.root_bound.min(self.search.bound);
+    }
+
+    /// Puts the report's nodes in the place of the lease's, and learns from it.
+    fn absorb(&mut self, worker: WorkerId, mut report: Report, workers: usize) {
+        if report.dropped_bound.is_nan() || report.open.iter().any(|node| node.bound.is_nan()) {
+            return self.blame(worker, "a report with a NaN bound");
+        }
+        self.count_nodes(Some(worker), report.nodes);
+        add_cut_counts(&mut self.totals.cuts, &report.cuts_added);
+        let search_seconds = report.busy_seconds / self.admitted(workers).max(1) as f64;
+        if let Phase::Tree(tree) = &mut self.search.phase {
+            tree.knowledge.absorb(worker, &mut report, search_seconds);
+        }
+        self.search.pool.note_dropped(report.dropped_bound);
+        self.search.pool.add(report.open, self.cutoff());
+    }
+
+    /// Time counts even if nothing else in the report does. Leaves plausible times in `report`.
+    fn count_time(&mut self, worker: WorkerId, report: &mut Report) {
+        const YEAR: f64 = 365.0 * 86_400.0;
+        for seconds in [&mut report.busy_seconds, &mut report.submip_seconds] {
+            if !(0.0..=YEAR).contains(seconds) {
+                *seconds = 0.0;
+            }
+        }
+        self.totals.submip_seconds += report.submip_seconds;
+        if let Some(share) = self.shares.get_mut(&worker) {
+            share.busy_seconds += report.busy_seconds;
+        }
+    }
+}

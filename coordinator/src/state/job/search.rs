@@ -1,0 +1,106 @@
+//! One attempt at a proof: all that is lost when a job starts again without presolve.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::state::{
+    WorkerId,
+    knowledge::{Cursors, Knowledge},
+    leases::Leases,
+    pacing::Pace,
+    pool::Pool,
+};
+
+#[derive(Debug)]
+pub enum Phase {
+    Root(Root),
+    Tree(Box<Tree>),
+}
+
+#[derive(Debug, Default)]
+pub struct Root {
+    pub leader: Option<WorkerId>,
+    /// Everyone who has raced this root, or still does.
+    pub racers: FxHashSet<WorkerId>,
+}
+
+#[derive(Debug)]
+pub struct Tree {
+    pub preparation: Vec<u8>,
+    pub relaxation_unbounded: bool,
+    pub knowledge: Knowledge,
+    /// The workers that have been sent `preparation`.
+    pub searchers: FxHashMap<WorkerId, Searcher>,
+}
+
+#[derive(Debug, Default)]
+pub struct Searcher {
+    pub cursors: Cursors,
+    pub pace: Pace,
+}
+
+#[derive(Debug)]
+pub struct Search {
+    pub skip_presolve: bool,
+    pub phase: Phase,
+    pub pool: Pool,
+    pub leases: Leases,
+    pub bound: f64,
+    pub lp_bound: f64,
+    pub root_bound: f64,
+    pub structures: Vec<String>,
+    /// The cuts that the leader has told of ahead of its report.
+    pub unreported_cuts: BTreeMap<String, u64>,
+}
+
+impl Search {
+    pub fn new(skip_presolve: bool) -> Self {
+        Self {
+            skip_presolve,
+            phase: Phase::Root(Root::default()),
+            pool: Pool::default(),
+            leases: Leases::default(),
+            bound: f64::NEG_INFINITY,
+            lp_bound: f64::NEG_INFINITY,
+            root_bound: f64::NEG_INFINITY,
+            structures: Vec::new(),
+            unreported_cuts: BTreeMap::new(),
+        }
+    }
+
+    pub fn in_root(&self) -> bool {
+        matches!(self.phase, Phase::Root(_))
+    }
+
+    pub fn relaxation_unbounded(&self) -> bool {
+        matches!(&self.phase, Phase::Tree(tree) if tree.relaxation_unbounded)
+    }
+
+    pub fn open_nodes(&self) -> usize {
+        self.pool.len() + self.leases.nodes()
+    }
+
+    pub fn is_closed(&self) -> bool {
+        !self.in_root() && self.open_nodes() == 0
+    }
+
+    /// Raises the bound to what the open and the dropped nodes prove, but not past `incumbent`.
+    pub fn update_bound(&mut self, incumbent: f64) {
+        if self.relaxation_unbounded() {
+            // The search ignores the objective, so its nodes' bounds say nothing about it.
+            self.bound = f64::NEG_INFINITY;
+        } else if !self.in_root() {
+            self.bound = self.bound.max(self.pool.bound().min(self.leases.bound()));
+        }
+        self.bound = self.bound.min(incumbent);
+    }
+
+    /// The worker no longer takes part.
+    pub fn forget(&mut self, worker: WorkerId) {
+        match &mut self.phase {
+            Phase::Root(root) => root.leader = root.leader.filter(|&leader| leader != worker),
+            Phase::Tree(tree) => drop(tree.searchers.remove(&worker)),
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! How much work goes into one lease.
+//!
+//! Short leases spread a young tree quickly. Long ones make the round trip negligible, but hold
+//! nodes back from other workers and from the best-bound order.
+
+use coppice_proto::v1::Report;
+
+use super::leases::TreeLease;
+
+/// Seconds of work in a lease while other workers may run out of nodes.
+pub const SHORT_BUDGET: f64 = 0.004;
+
+/// Seconds of work in a lease at full stride.
+pub const LONG_BUDGET: f64 = 0.1;
+
+/// A pool is rich if it could give every worker this many leases.
+const LEASES_IN_RESERVE: usize = 2;
+
+const MAX_BATCH: usize = 2048;
+
+/// Up to this size a batch grows merely because all of it was reached: the more of the best nodes
+/// a worker sees, the closer it keeps to the best-bound order.
+const EXPLORING_BATCH: usize = 32;
+
+/// The most nodes that one lease may take; 0 if the pool is thin.
+pub fn fair_batch(pooled: usize, workers: usize) -> usize {
+    pooled / (LEASES_IN_RESERVE * workers.max(1))
+}
+
+/// How pressing the other workers' need for nodes is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Demand {
+    /// Some worker has nothing to do, or soon will.
+    Hungry,
+    /// Every worker has work in sight.
+    Fed,
+    /// There is no other worker.
+    Alone,
+}
+
+/// One worker's stride in one job.
+#[derive(Debug)]
+pub struct Pace {
+    budget_seconds: f64,
+    batch: usize,
+}
+
+impl Default for Pace {
+    fn default() -> Self {
+        Self { budget_seconds: SHORT_BUDGET, batch: 1 }
+    }
+}
+
+impl Pace {
+    /// The next lease's number of nodes and budget in seconds.
+    pub fn next(&mut self, demand: Demand, fair_batch: usize) -> (usize, f64) {
+        let batch = self.batch.min(fair_batch).max(1);
+        let (nodes, seconds) = match demand {
+            Demand::Hungry => (1, SHORT_BUDGET),
+            Demand::Fed => (batch, (2.0 * self.budget_seconds).min(LONG_BUDGET)),
+            Demand::Alone => (batch, LONG_BUDGET),
+        };
+        self.budget_seconds = seconds;
+        (nodes, seconds)
+    }
+
+    /// Learns from a lease that was not cut short by a recall.
+    pub fn adapt(&mut self, lease: &TreeLease, report: &Report) {
+        let leased = lease.nodes.len();
+        let untouched = leased.min(report.untouched as usize);
+        if 2 * untouched > leased {
+            let reached = leased - untouched;
+            self.batch = (reached + reached / 2).max(1);
+        } else if untouched == 0 {
+            let ran_dry = report.busy_seconds < 0.5 * lease.budget_seconds;
+            let wanted = if ran_dry {
+                (2 * leased).min(MAX_BATCH)
+            } else {
+                (leased + leased / 4 + 1).min(EXPLORING_BATCH)
+            };
+            self.batch = self.batch.max(wanted);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Leases from a rich pool and answers; returns the size of the lease.
+    fn round(pace: &mut Pace, reached: usize, share_of_budget: f64) -> usize {
+        let (count, budget_seconds) = pace.next(Demand::Fed, usize::MAX);
+        let nodes = vec![Default::default(); count];
+        let report = Report {
+            untouched: count.saturating_sub(reached) as u32,
+            busy_seconds: share_of_budget * budget_seconds,
+            ..Default::default()
+        };
+        pace.adapt(&TreeLease { nodes, budget_seconds, reserved_nodes: 0 }, &report);
+        count
+    }
+
+    #[test]
+    fn the_budget_grows_while_all_are_fed_and_drops_at_hunger() {
+        let mut pace = Pace::default();
+        let budgets: Vec<_> = (0..6).map(|_| pace.next(Demand::Fed, 9).1).collect();
+        assert_eq!(budgets, [0.008, 0.016, 0.032, 0.064, LONG_BUDGET, LONG_BUDGET]);
+        assert_eq!(pace.next(Demand::Hungry, 9), (1, SHORT_BUDGET));
+        assert_eq!(pace.next(Demand::Alone, 0), (1, LONG_BUDGET));
+    }
+
+    #[test]
+    fn the_batch_follows_what_the_worker_gets_through() {
+        let mut pace = Pace::default();
+        let sizes: Vec<_> = (0..8).map(|_| round(&mut pace, usize::MAX, 0.1)).collect();
+        assert_eq!(sizes, [1, 2, 4, 8, 16, 32, 64, 128]);
+        assert_eq!(pace.next(Demand::Fed, 5).0, 5);
+        assert_eq!(round(&mut pace, 10, 1.0), 256);
+        assert_eq!(round(&mut pace, 10, 1.0), 15);
+        assert_eq!(round(&mut pace, 10, 1.0), 15);
+    }
+}

@@ -1,0 +1,123 @@
+//! Which worker works on which job.
+//!
+//! Jobs share the workers by fair queuing: the next lease is of the job that has had the least
+//! worker time. Racing a root is what a worker does when no job has other work for it.
+
+use std::collections::BTreeSet;
+
+use super::{
+    Coordinator, JobId, WorkerId,
+    job::{Job, Task},
+    pacing::Demand,
+    roster::Held,
+};
+
+/// The most seconds of service that a job can save up or owe. Without it, a long root or a long
+/// wait would let one job shut out the others for just as long.
+const MAX_SERVICE_LAG: f64 = 1.0;
+
+impl Coordinator {
+    pub(super) fn schedule(&mut self, now: f64) {
+        self.feed_idle_workers(now);
+        self.queue_next_leases(now);
+        self.start_racers(now);
+        self.recall_racers();
+        self.recall_nodes();
+    }
+
+    fn feed_idle_workers(&mut self, now: f64) {
+        while let Some((job, worker)) = self.neediest_job(self.roster.idle()) {
+            let task =
+                if job.lacks_leader() { Task::Lead } else { Task::Search(self.demand_on(job)) };
+            self.grant(now, job.id(), worker, task);
+        }
+    }
+
+    /// Spares busy workers the round trip between two leases. A root or a thin pool's node is not
+    /// queued, but waits for whichever worker is free first.
+    fn queue_next_leases(&mut self, now: f64) {
+        while let Some((job, worker)) = self.neediest_job(self.roster.lacking_next())
+            && job.is_rich(self.roster.len())
+        {
+            self.grant(now, job.id(), worker, Task::Search(self.demand_on(job)));
+        }
+    }
+
+    fn start_racers(&mut self, now: f64) {
+        loop {
+            let races = self.running.values().filter(|job| job.in_root());
+            let entry = races.filter_map(|job| {
+                let worker = self.roster.idle().iter().find(|&&worker| job.may_race(worker))?;
+                Some((job.racers(), job.id(), *worker))
+            });
+            let Some((_, job, worker)) = entry.min() else { return };
+            self.grant(now, job, worker, Task::Race);
+        }
+    }
+
+    /// Frees one racer for each root and each node that is waiting for a worker.
+    fn recall_racers(&mut self) {
+        let workers = self.roster.len();
+        let waiting: usize = self.running.values().map(|job| job.waiting_work(workers)).sum();
+        let recalled: usize = self.running.values().map(Job::recalled_racers).sum();
+        let mut wanted = waiting.saturating_sub(recalled);
+        for job in self.running.values_mut().filter(|job| job.in_root()) {
+            while wanted > 0 && job.recall_one(&mut self.outbox) {
+                wanted -= 1;
+            }
+        }
+    }
+
+    /// Calls in the nodes of a job whose pool is empty while a worker has nothing to do.
+    fn recall_nodes(&mut self) {
+        for job in self.running.values_mut().filter(|job| job.has_drained_pool()) {
+            if self.roster.idle().iter().any(|&worker| job.admits(worker)) {
+                while job.recall_one(&mut self.outbox) {}
+            }
+        }
+    }
+
+    /// The least served job that has work for one of `workers`, and that worker.
+    fn neediest_job(&self, workers: &BTreeSet<WorkerId>) -> Option<(&Job, WorkerId)> {
+        self.running
+            .values()
+            .filter(|job| job.waiting_work(self.roster.len()) > 0)
+            .filter_map(|job| Some((job, *workers.iter().find(|&&worker| job.admits(worker))?)))
+            .min_by(|(a, _), (b, _)| a.service.total_cmp(&b.service))
+    }
+
+    fn demand_on(&self, job: &Job) -> Demand {
+        let workers = self.roster.len();
+        let others_are_fed_elsewhere = || {
+            self.roster.idle().len() <= 1 && self.running.values().any(|job| job.is_rich(workers))
+        };
+        if job.admitted(workers) == 1 {
+            Demand::Alone
+        } else if job.is_rich(workers) || others_are_fed_elsewhere() {
+            Demand::Fed
+        } else {
+            Demand::Hungry
+        }
+    }
+
+    fn grant(&mut self, now: f64, job: JobId, worker: WorkerId, task: Task) {
+        if task != Task::Race {
+            self.limit_service_lag(job);
+        }
+        self.last_lease += 1;
+        let held = Held { job, lease: self.last_lease, budgeted: matches!(task, Task::Search(_)) };
+        self.roster.enqueue(now, worker, held);
+        if let Some(job) = self.running.get_mut(&job) {
+            job.grant(now, worker, held.lease, task, &self.roster, &mut self.outbox);
+        }
+    }
+
+    fn limit_service_lag(&mut self, served: JobId) {
+        let service = self.running.get(&served).map_or(0.0, |job| job.service);
+        let fair = self.fair_service.max(service.min(self.fair_service + MAX_SERVICE_LAG));
+        self.fair_service = fair;
+        for job in self.running.values_mut() {
+            job.service = job.service.clamp(fair - MAX_SERVICE_LAG, fair + MAX_SERVICE_LAG);
+        }
+    }
+}

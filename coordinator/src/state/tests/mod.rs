@@ -1,0 +1,174 @@
+//! The state machine, driven without sockets or a clock.
+
+mod faults;
+mod root;
+mod sharing;
+mod simulation;
+mod synthetic;
+mod tree;
+
+use coppice_model::{JobStatus, Model, Settings, Status};
+use coppice_proto::{
+    Submission,
+    v1::{
+        Lease, Node, Report, RootOutcome, RootTask, Solution, TreeTask,
+        coordinator_message::Kind as Down, lease::Task, worker_message::Kind as Up,
+    },
+};
+
+use super::{Command, Coordinator, JobId, LeaseId, WorkerId};
+
+/// A coordinator, and the messages that its workers have not read yet.
+struct Rig {
+    state: Coordinator,
+    now: f64,
+    mail: Vec<(WorkerId, Down)>,
+}
+
+/// Minimise an integer between -1000 and 1000, so that a solution is its own objective.
+fn submission(settings: &[(&str, &str)]) -> Submission {
+    let mut model = Model::default();
+    model.add_column(1.0, -1000.0, 1000.0, true);
+    let settings = Settings::from_pairs(settings.iter().copied()).unwrap();
+    Submission { model, settings, ..Default::default() }
+}
+
+/// A report of one processed node that leaves open nodes with these bounds.
+fn report(lease: &Lease, open: &[f64]) -> Report {
+    Report {
+        job: lease.job,
+        lease: lease.id,
+        open: open.iter().map(|&bound| Node { bound, depth: 1, state: Vec::new() }).collect(),
+        dropped_bound: f64::INFINITY,
+        nodes: 1,
+        ..Default::default()
+    }
+}
+
+fn root_report(lease: &Lease, open: &[f64]) -> Report {
+    let root = RootOutcome {
+        preparation: b"prepared".to_vec(),
+        columns: 1,
+        lp_bound: -2.0,
+        root_bound: -1.0,
+        ..Default::default()
+    };
+    Report { root: Some(root), ..report(lease, open) }
+}
+
+fn root_task(lease: &Lease) -> RootTask {
+    match &lease.task {
+        Some(Task::Root(task)) => *task,
+        other => panic!("not a root task: {other:?}"),
+    }
+}
+
+fn tree_task(lease: &Lease) -> &TreeTask {
+    match &lease.task {
+        Some(Task::Tree(task)) => task,
+        other => panic!("not a tree task: {other:?}"),
+    }
+}
+
+fn bounds(lease: &Lease) -> Vec<f64> {
+    tree_task(lease).nodes.iter().map(|node| node.bound).collect()
+}
+
+impl Rig {
+    /// A coordinator with workers 1 to `workers`.
+    fn new(workers: usize) -> Self {
+        let mut rig = Self { state: Coordinator::new(0), now: 0.0, mail: Vec::new() };
+        for _ in 0..workers {
+            rig.join();
+        }
+        rig
+    }
+
+    /// A job whose root has left the nodes `open`, and whose racers have returned.
+    fn with_tree(workers: usize, settings: &[(&str, &str)], open: &[f64]) -> (Self, JobId) {
+        let mut rig = Self::new(workers);
+        let job = rig.submit(submission(settings));
+        let racers: Vec<_> = (2..=workers as WorkerId).map(|id| (id, rig.lease(id))).collect();
+        let leader = rig.lease(1);
+        rig.report(1, root_report(&leader, open));
+        for (racer, lease) in racers {
+            assert_eq!(rig.recalls(racer), [lease.id]);
+            rig.report(racer, report(&lease, &[]));
+        }
+        (rig, job)
+    }
+
+    fn join(&mut self) -> WorkerId {
+        self.state.add_worker(self.now, "w")
+    }
+
+    fn submit(&mut self, submission: Submission) -> JobId {
+        let name = self.state.submit(self.now, submission);
+        self.state.find(&name).unwrap()
+    }
+
+    fn send(&mut self, worker: WorkerId, message: Up) {
+        self.state.receive(self.now, worker, message);
+    }
+
+    fn report(&mut self, worker: WorkerId, report: Report) {
+        self.send(worker, Up::Report(report));
+    }
+
+    fn solution(&mut self, worker: WorkerId, job: JobId, value: f64) {
+        self.send(worker, Up::Solution(Solution { job, values: vec![value], objective: -1e9 }));
+    }
+
+    /// Removes the worker's messages that `pick` wants.
+    fn take<T>(&mut self, worker: WorkerId, pick: impl Fn(&Down) -> Option<T>) -> Vec<T> {
+        self.mail.extend(self.state.commands().filter_map(|command| match command {
+            Command::Send(worker, message) => Some((worker, message)),
+            _ => None,
+        }));
+        let mut taken = Vec::new();
+        self.mail.retain(|(to, message)| {
+            let picked = pick(message).filter(|_| *to == worker);
+            picked.map(|picked| taken.push(picked)).is_none()
+        });
+        taken
+    }
+
+    fn leases(&mut self, worker: WorkerId) -> Vec<Lease> {
+        self.take(worker, |message| match message {
+            Down::Lease(lease) => Some(lease.clone()),
+            _ => None,
+        })
+    }
+
+    /// The worker's one new lease.
+    #[track_caller]
+    fn lease(&mut self, worker: WorkerId) -> Lease {
+        let mut leases = self.leases(worker);
+        assert_eq!(leases.len(), 1, "{leases:?}");
+        leases.remove(0)
+    }
+
+    fn recalls(&mut self, worker: WorkerId) -> Vec<LeaseId> {
+        self.take(worker, |message| match message {
+            Down::Recall(recall) => Some(recall.lease),
+            _ => None,
+        })
+    }
+
+    fn ended_jobs(&mut self, worker: WorkerId) -> Vec<JobId> {
+        self.take(worker, |message| match message {
+            Down::JobEnd(end) => Some(end.job),
+            _ => None,
+        })
+    }
+
+    fn status(&self, job: JobId) -> JobStatus {
+        self.state.status(self.now, job).unwrap()
+    }
+
+    /// The job's status, objective and bound.
+    fn outcome(&self, job: JobId) -> (Status, Option<f64>, Option<f64>) {
+        let status = self.status(job);
+        (status.status, status.objective, status.bound)
+    }
+}
