@@ -6,6 +6,11 @@ mod submission;
 pub use submission::{InvalidSubmission, Submission, SubmissionBuilder};
 
 /// The generated messages, clients and servers.
+#[allow(
+    clippy::allow_attributes_without_reason,
+    clippy::large_enum_variant,
+    reason = "generated code"
+)]
 pub mod v1 {
     tonic::include_proto!("coppice.v1");
 }

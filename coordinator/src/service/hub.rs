@@ -19,6 +19,7 @@ const LONGEST_SLEEP_SECONDS: f64 = 3600.0;
 const LARGE_POOL: usize = 50_000;
 
 /// An item on its way to a worker.
+#[allow(clippy::large_enum_variant, reason = "the large variant is the common one")]
 pub enum Outgoing {
     Message(Kind),
     Job(JobId, Arc<Submission>),

@@ -10,6 +10,7 @@ use coppice_proto::{
 use super::{JobId, LeaseId, WorkerId, pool::Pool};
 
 #[derive(Debug)]
+#[allow(clippy::large_enum_variant, reason = "the large variant is the common one")]
 pub enum Command {
     Send(WorkerId, Kind),
     /// Send the submission as `JobPart`s. Splitting a large one takes a while, so it is left to
