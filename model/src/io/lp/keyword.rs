@@ -14,7 +14,7 @@ pub(super) enum Section {
     Unsupported(&'static str),
 }
 
-const SEMI_CONTINUOUS: Section = Section::Unsupported("semi-continuous variables");
+const SEMI_CONTINUOUS: Section = Section::Unsupported("semi-continuous and semi-integer variables");
 
 /// A heading's first word and what must follow it, longer headings first.
 const HEADINGS: [(&str, &str, Section); 29] = [
