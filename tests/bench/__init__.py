@@ -1,0 +1,1 @@
+"""The benchmark: Coppice beside HiGHS and SCIP, with every answer checked. Linux only."""

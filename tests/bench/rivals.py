@@ -1,0 +1,101 @@
+"""Solves one model with HiGHS or SCIP and prints the answer as JSON.
+
+The clock starts after the imports and before the model is read.
+"""
+
+import json
+import sys
+import time
+from dataclasses import asdict
+
+from .answer import Answer
+
+
+def finite(value: float) -> float | None:
+    return value if abs(value) < 1e20 else None
+
+
+def solve_with_highs(path: str, threads: int, limit: float, gap: float) -> Answer:
+    import highspy
+
+    started = time.perf_counter()
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", threads)
+    highs.setOptionValue("mip_rel_gap", gap)
+    if highs.readModel(path) == highspy.HighsStatus.kError:
+        return Answer("refused", time.perf_counter() - started, message="cannot read the file")
+    highs.setOptionValue("time_limit", max(0.0, limit - (time.perf_counter() - started)))
+    highs.run()
+    seconds = time.perf_counter() - started
+    statuses = {
+        "kOptimal": "optimal",
+        "kModelEmpty": "optimal",
+        "kInfeasible": "infeasible",
+        "kUnbounded": "unbounded",
+        "kUnboundedOrInfeasible": "infeasible_or_unbounded",
+        "kTimeLimit": "time_limit",
+    }
+    status = highs.getModelStatus().name
+    info, model = highs.getInfo(), highs.getLp()
+    answer = Answer(statuses.get(status, "failed"), seconds, nodes=max(0, info.mip_node_count))
+    if answer.status == "failed":
+        answer.message = status
+    elif status == "kModelEmpty":
+        answer.objective, answer.solution = model.offset_, {}
+    elif answer.status in ("optimal", "time_limit"):
+        if info.mip_node_count >= 0:
+            answer.bound = finite(info.mip_dual_bound)
+        if info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible):
+            answer.objective = info.objective_function_value
+            values = highs.getSolution().col_value
+            answer.solution = dict(zip(model.col_names_, values, strict=False))
+    return answer
+
+
+def solve_with_scip(path: str, limit: float, gap: float) -> Answer:
+    """SCIP's search is sequential, however many cores it is given."""
+    import pyscipopt
+
+    started = time.perf_counter()
+    scip = pyscipopt.Model()
+    scip.hideOutput()
+    try:
+        scip.readProblem(path)
+    except OSError:
+        return Answer("refused", time.perf_counter() - started, message="cannot read the file")
+    scip.setParam("limits/gap", gap)
+    scip.setParam("limits/time", max(0.0, limit - (time.perf_counter() - started)))
+    scip.optimize()
+    seconds = time.perf_counter() - started
+    statuses = {
+        "optimal": "optimal",
+        "gaplimit": "optimal",
+        "infeasible": "infeasible",
+        "unbounded": "unbounded",
+        "inforunbd": "infeasible_or_unbounded",
+        "timelimit": "time_limit",
+    }
+    answer = Answer(statuses.get(scip.getStatus(), "failed"), seconds, nodes=scip.getNTotalNodes())
+    if answer.status == "failed":
+        answer.message = scip.getStatus()
+    elif answer.status in ("optimal", "time_limit"):
+        answer.bound = finite(scip.getDualbound())
+        if scip.getNSols() > 0:
+            best = scip.getBestSol()
+            answer.objective = scip.getSolObjVal(best)
+            answer.solution = {var.name: scip.getSolVal(best, var) for var in scip.getVars()}
+    return answer
+
+
+def main() -> None:
+    name, path, threads, limit, gap = sys.argv[1:]
+    if name == "highs":
+        answer = solve_with_highs(path, int(threads), float(limit), float(gap))
+    else:
+        answer = solve_with_scip(path, float(limit), float(gap))
+    print("\n" + json.dumps(asdict(answer)))
+
+
+if __name__ == "__main__":
+    main()

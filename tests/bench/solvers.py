@@ -1,0 +1,73 @@
+"""Runs one solver on one model."""
+
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from . import process
+from .answer import Answer
+
+RIVALS = ("highs", "scip")
+BAD_INPUT = 2
+
+
+@dataclass(frozen=True)
+class Limits:
+    cores: tuple[int, ...]
+    seconds: float
+    gap: float
+
+    def deadline(self) -> float:
+        """When a solver that ignores its limit is killed."""
+        return 1.2 * self.seconds + 10
+
+
+@dataclass(frozen=True)
+class Solver:
+    label: str
+    # Coppice's binary; empty for a rival, which its label names.
+    binary: str = ""
+    settings: tuple[str, ...] = ()
+
+
+def solve(solver: Solver, model: Path, limits: Limits) -> Answer:
+    workers = len(limits.cores)
+    if not solver.binary:
+        arguments = (solver.label, model, workers, limits.seconds, limits.gap)
+        command = process.module_command("rivals", *arguments)
+        ended = process.run(command, limits.cores, limits.deadline())
+        result = ended.last_json()
+        if result is None:
+            return Answer("failed", ended.seconds, message=ended.complaint())
+        return Answer(**result)
+    with tempfile.TemporaryDirectory() as folder:
+        # The file is written so that its cost is part of the time; the JSON has the same values.
+        command = coppice_command(solver, model, limits, workers)
+        command += ["--solution", f"{folder}/solution.sol"]
+        return coppice_answer(process.run(command, limits.cores, limits.deadline()))
+
+
+def coppice_command(solver: Solver, model: Path, limits: Limits, workers: int) -> list[str]:
+    command = [solver.binary, "solve", str(model), "--json", "--workers", str(workers)]
+    command += ["--time-limit", str(limits.seconds), "--gap", str(limits.gap)]
+    for setting in solver.settings:
+        command += ["--set", setting]
+    return command
+
+
+def coppice_answer(ended: process.Process) -> Answer:
+    """The time is that of the whole command, from start to exit."""
+    result = ended.last_json()
+    if ended.code != 0 or result is None:
+        status = "refused" if ended.code == BAD_INPUT else "failed"
+        return Answer(status, ended.seconds, message=ended.complaint())
+    return Answer(
+        status=result.pop("status"),
+        seconds=ended.seconds,
+        objective=result.pop("objective"),
+        bound=result.pop("bound"),
+        nodes=result.pop("nodes"),
+        solution=result.pop("solution"),
+        message=result.pop("message", None) or "",
+        details=result,
+    )
