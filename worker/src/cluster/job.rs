@@ -1,0 +1,265 @@
+//! One job on one worker: leases in, reports out.
+
+use std::{
+    cell::Cell,
+    rc::Rc,
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use coppice_model::{Model, Sense, Settings, check};
+use coppice_proto::{
+    Submission,
+    v1::{self, fault::Kind, lease},
+};
+use prost::Message;
+
+use super::{
+    Outbox,
+    link::{Link, named_counts},
+    signals::{Incumbent, Signals},
+    thread::{fatal, fault},
+};
+use crate::{
+    cuts::{Cut, family_named},
+    heuristics::complete_start,
+    host::{Halt, Host},
+    prepare::{Root, Task, without_objective},
+    reduction::{Reduction, Step},
+    search::{Budget, News, Node, RootStyle, Search},
+    tune,
+};
+
+/// What another worker needs to rebuild the leader's search.
+#[derive(Clone, PartialEq, Message)]
+struct Preparation {
+    #[prost(bool, tag = "1")]
+    without_objective: bool,
+    #[prost(message, repeated, tag = "2")]
+    steps: Vec<Step>,
+    #[prost(message, repeated, tag = "3")]
+    cuts: Vec<v1::Cut>,
+}
+
+pub struct Job {
+    link: Rc<Link>,
+    settings: Rc<Settings>,
+    start: Option<Vec<(usize, f64)>>,
+    witness: Option<Rc<Vec<f64>>>,
+    /// The last reduction made here, whose presolves the leader's may share.
+    reduction: Option<Reduction>,
+    /// The search of the job's tree, with the preparation that it follows.
+    search: Option<(Search, Vec<u8>)>,
+}
+
+impl Job {
+    pub fn new(
+        job: u64,
+        submission: Submission,
+        incumbent: Arc<Incumbent>,
+        signals: Arc<Signals>,
+        outbox: Outbox,
+    ) -> Self {
+        let Submission { mut model, settings, start, debug_solution, .. } = submission;
+        let sign = model.sense.sign();
+        model.cost.iter_mut().for_each(|cost| *cost *= sign);
+        let (column_names, row_names) = Default::default();
+        let (sense, offset) = (Sense::Minimize, sign * model.offset);
+        let base = Rc::new(Model { sense, offset, column_names, row_names, ..model });
+        let witness = debug_solution.map(|values| {
+            let mut point = vec![0.0; base.num_columns()];
+            values.into_iter().for_each(|(column, value)| point[column] = value);
+            Rc::new(point)
+        });
+        let (clock, leading) = (Cell::new((Instant::now(), 0.0)), Cell::new(None));
+        let link = Rc::new(Link { job, base, incumbent, signals, outbox, clock, leading });
+        Self { link, settings: Rc::new(settings), start, witness, reduction: None, search: None }
+    }
+
+    /// Does a lease. The caller fills in the answer's ids and time.
+    pub fn work(&mut self, lease: v1::Lease, arrived: Instant) -> Result<v1::Report, v1::Fault> {
+        self.link.clock.set((arrived, lease.seconds_left));
+        match lease.task {
+            Some(lease::Task::Root(root)) => self.root(lease.id, root),
+            Some(lease::Task::Tree(tree)) => self.tree(lease.id, tree),
+            None => Err(fatal("the worker got a lease of an unknown kind")),
+        }
+    }
+
+    fn task(&self, variant: u32, skip_presolve: bool) -> Task {
+        // Racers cut less, and so reach their heuristics and their tree sooner.
+        let rounds = if variant == 0 { tune("rounds", 60.0) as u32 } else { tune("racerounds", 3.0) as u32 + 2 * (variant - 1).min(10) };
+        let cut_rounds = self.settings.cut_rounds.unwrap_or(rounds);
+        Task {
+            host: self.link.clone(),
+            settings: self.settings.clone(),
+            style: RootStyle { variant, cut_rounds, restarts: true, nesting: 0 },
+            presolve: self.settings.presolve && !skip_presolve && self.witness.is_none(),
+            witness: self.witness.clone(),
+        }
+    }
+
+    fn root(&mut self, lease: u64, order: v1::RootTask) -> Result<v1::Report, v1::Fault> {
+        if let Some(Err(violation)) = self.witness.as_ref().map(|it| check(&self.link.base, it)) {
+            return Err(fatal(&format!("debug_solution is not feasible: {violation}")));
+        }
+        let leads = order.variant == 0;
+        let task = self.task(order.variant, order.skip_presolve);
+        let mut root = Root::new(Reduction::new(self.link.base.clone()));
+        self.search = None;
+        self.link.leading.set(leads.then_some(lease));
+        let started = self.start.take().filter(|_| leads);
+        let outcome = started
+            .map_or(Ok(()), |start| complete_start(&task, &self.link.base, &start))
+            .and_then(|()| root.process(&task));
+        self.link.leading.set(None);
+        self.reduction = (!root.unbounded).then(|| root.reduction.clone());
+
+        let mut summary = v1::RootOutcome {
+            lp_bound: root.bounds.lp,
+            root_bound: root.bounds.best,
+            relaxation_unbounded: root.unbounded,
+            ..Default::default()
+        };
+        let closed = |news: News, summary: v1::RootOutcome| {
+            let nodes = news.nodes.max(1);
+            v1::Report { nodes, root: Some(summary), ..plain_report(news) }
+        };
+        let (mut search, node) = match outcome {
+            Ok(Some(open)) => open,
+            Ok(None) => {
+                let proven = root.news.dropped_bound.min(self.link.incumbent_value());
+                summary.root_bound = proven;
+                return Ok(closed(root.news, summary));
+            }
+            Err(halt) => return halted(halt, root.news),
+        };
+        if !leads {
+            return match search.explore(vec![node], Budget::UNLIMITED) {
+                Ok(open) if open.is_empty() => Ok(closed(search.news, summary)),
+                Ok(_) => Ok(plain_report(search.news)),
+                Err(halt) => halted(halt, search.news),
+            };
+        }
+        let open = match search.explore(vec![node], Budget { nodes: 1, ..Budget::UNLIMITED }) {
+            Ok(open) => open,
+            Err(halt) => return halted(halt, search.news),
+        };
+        let cuts = search.pool.root().iter().map(|cut| cut_message(cut)).collect();
+        let steps = search.reduction.steps();
+        let preparation = Preparation { without_objective: root.unbounded, steps, cuts };
+        summary.preparation = preparation.encode_to_vec();
+        summary.columns = search.problem.num_columns() as u32;
+        let report = tree_report(&mut search, &open);
+        self.search = Some((search, summary.preparation.clone()));
+        Ok(v1::Report { nodes: 1, root: Some(summary), ..report })
+    }
+
+    fn tree(&mut self, lease: u64, order: v1::TreeTask) -> Result<v1::Report, v1::Fault> {
+        let budget = Duration::try_from_secs_f64(order.budget_seconds).unwrap_or_default();
+        let until = Instant::now().checked_add(budget);
+        if let Some(preparation) = order.preparation
+            && self.search.as_ref().is_none_or(|(_, own)| *own != preparation)
+        {
+            self.search = Some((self.follow(lease, &preparation)?, preparation));
+        }
+        let Some((search, _)) = &mut self.search else {
+            return Err(fatal("the worker got nodes before their root"));
+        };
+        let columns = search.problem.num_columns();
+        for cut in order.cuts.into_iter().filter_map(|cut| parse_cut(cut, columns)) {
+            search.pool.insert(&cut);
+        }
+        for change in order.bounds.iter().filter(|change| (change.column as usize) < columns) {
+            search.tighten_globally(change.column as usize, change.lower, change.upper);
+        }
+        search.pseudocosts.absorb(&order.pseudocosts);
+        let nodes = order.nodes.iter().map(|node| Node::unpack(node, &search.problem, &search.pool));
+        let nodes = nodes.collect::<Option<_>>().ok_or_else(|| fatal("a node is malformed"))?;
+        match search.explore(nodes, Budget { until, nodes: order.node_budget, work: u64::MAX }) {
+            Ok(open) => Ok(tree_report(search, &open)),
+            Err(halt) => halted(halt, std::mem::take(&mut search.news)),
+        }
+    }
+
+    /// Rebuilds the leader's prepared model and root LP.
+    fn follow(&mut self, lease: u64, preparation: &[u8]) -> Result<Search, v1::Fault> {
+        let malformed = || fatal("the preparation is malformed");
+        let preparation = Preparation::decode(preparation).map_err(|_| malformed())?;
+        let mut task = self.task(lease as u32, false);
+        let mut reduction = match self.reduction.take() {
+            _ if preparation.without_objective => {
+                task.witness = None;
+                Reduction::new(Rc::new(without_objective(&self.link.base)))
+            }
+            Some(own) => own,
+            None => Reduction::new(self.link.base.clone()),
+        };
+        if !reduction.follow(&preparation.steps, self.link.seconds_left()) {
+            return Err(fault(Kind::Mismatch, "presolve gave another model than the leader's"));
+        }
+        let mut search = task.search(reduction);
+        let columns = search.problem.num_columns();
+        let cuts = preparation.cuts.into_iter().map(|cut| parse_cut(cut, columns));
+        search.adopt_root_cuts(cuts.collect::<Option<_>>().ok_or_else(malformed)?);
+        Ok(search)
+    }
+}
+
+/// The answer to a lease whose search halted. Only a recalled root is stopped and still answered.
+fn halted(halt: Halt, news: News) -> Result<v1::Report, v1::Fault> {
+    match halt {
+        Halt::Stopped => Ok(plain_report(news)),
+        Halt::PresolveFault(cause) => Err(fault(Kind::Presolve, &cause)),
+        Halt::Fatal(message) => Err(fatal(&message)),
+    }
+}
+
+/// A report with counts alone.
+fn plain_report(news: News) -> v1::Report {
+    v1::Report {
+        dropped_bound: news.dropped_bound,
+        nodes: news.nodes,
+        submip_seconds: news.submip_seconds,
+        cuts_added: named_counts(&news.cuts_added),
+        ..Default::default()
+    }
+}
+
+/// A report with the open nodes, and all that the search has learnt since its last one.
+fn tree_report(search: &mut Search, open: &[Node]) -> v1::Report {
+    let news = std::mem::take(&mut search.news);
+    let bound = |&column: &usize| {
+        let [lower, upper] = [0, 1].map(|side| search.global[side][column]);
+        v1::BoundChange { column: column as u32, lower, upper }
+    };
+    let bases = open.iter().filter_map(|node| node.basis.as_ref());
+    let mut useful_cuts: Vec<u64> = bases.flat_map(|it| &it.binding).map(|cut| cut.id).collect();
+    useful_cuts.retain(|&id| search.pool.root_place(id).is_none());
+    useful_cuts.sort_unstable();
+    useful_cuts.dedup();
+    let shared = news.new_cuts.iter().filter(|cut| useful_cuts.binary_search(&cut.id).is_ok());
+    v1::Report {
+        open: open.iter().map(|node| node.pack(&search.problem, &search.pool)).collect(),
+        untouched: open.iter().filter(|node| node.parent_serial == 0).count() as u32,
+        cuts: shared.map(|cut| cut_message(cut)).collect(),
+        useful_cuts,
+        bounds: news.tightened.iter().map(bound).collect(),
+        pseudocosts: search.pseudocosts.take_unsent(),
+        ..plain_report(news)
+    }
+}
+
+fn cut_message(cut: &Cut) -> v1::Cut {
+    let (columns, values) = (cut.columns.clone(), cut.values.clone());
+    v1::Cut { id: cut.id, family: cut.family.into(), columns, values, upper: cut.upper }
+}
+
+fn parse_cut(cut: v1::Cut, columns: usize) -> Option<Rc<Cut>> {
+    let well_formed = cut.columns.len() == cut.values.len()
+        && cut.columns.is_sorted_by(|a, b| a < b)
+        && cut.columns.last().is_some_and(|&last| (last as usize) < columns)
+        && cut.values.iter().chain([&cut.upper]).all(|value| value.is_finite());
+    let family = family_named(&cut.family).filter(|_| well_formed)?;
+    Some(Rc::new(Cut { id: cut.id, ..Cut::new(family, cut.columns, cut.values, cut.upper) }))
+}

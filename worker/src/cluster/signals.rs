@@ -1,0 +1,108 @@
+//! What the stream's reader tells the search thread while that is at work.
+
+use std::sync::{
+    Arc, Mutex, MutexGuard, PoisonError,
+    atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
+};
+
+use coppice_proto::v1;
+use rustc_hash::FxHashMap;
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The best solution of a job that this worker knows.
+pub struct Incumbent {
+    value: AtomicU64,
+    point: Mutex<Option<Arc<Vec<f64>>>>,
+}
+
+impl Default for Incumbent {
+    fn default() -> Self {
+        Self { value: AtomicU64::new(f64::INFINITY.to_bits()), point: Mutex::default() }
+    }
+}
+
+impl Incumbent {
+    pub fn value(&self) -> f64 {
+        f64::from_bits(self.value.load(Relaxed))
+    }
+
+    pub fn point(&self) -> Option<Arc<Vec<f64>>> {
+        lock(&self.point).clone()
+    }
+
+    /// Takes a solution if it is better. Returns whether it was.
+    pub fn improve(&self, value: f64, point: Vec<f64>) -> bool {
+        let mut best = lock(&self.point);
+        let better = value < self.value();
+        if better {
+            *best = Some(Arc::new(point));
+            self.value.store(value.to_bits(), Relaxed);
+        }
+        better
+    }
+}
+
+struct Held {
+    job: u64,
+    is_root: bool,
+    recalled: bool,
+}
+
+#[derive(Default)]
+struct Leases {
+    /// The leases that await an answer. One that is not here is void.
+    held: FxHashMap<u64, Held>,
+    current: Option<u64>,
+}
+
+/// The state of the leases, and two flags that sum it up for the current one.
+#[derive(Default)]
+pub struct Signals {
+    leases: Mutex<Leases>,
+    /// Abandon the work at once.
+    pub stop: Arc<AtomicBool>,
+    /// Hand back the open nodes after this one.
+    pub hand_back: AtomicBool,
+}
+
+impl Signals {
+    pub fn expect(&self, lease: &v1::Lease) {
+        let is_root = matches!(lease.task, Some(v1::lease::Task::Root(_)));
+        let held = Held { job: lease.job, is_root, recalled: false };
+        self.update(|leases| leases.held.insert(lease.id, held));
+    }
+
+    pub fn recall(&self, lease: u64) {
+        self.update(|leases| leases.held.get_mut(&lease).map(|held| held.recalled = true));
+    }
+
+    /// Voids the leases of the jobs that have `ended`.
+    pub fn void(&self, ended: impl Fn(u64) -> bool) {
+        self.update(|leases| leases.held.retain(|_, held| !ended(held.job)));
+    }
+
+    /// Makes `lease` the current one. Returns whether it still awaits an answer.
+    pub fn begin(&self, lease: u64) -> bool {
+        self.update(|leases| {
+            leases.current = Some(lease);
+            leases.held.contains_key(&lease)
+        })
+    }
+
+    /// Ends the current lease. Returns whether it still awaits an answer.
+    pub fn end(&self) -> bool {
+        self.update(|leases| leases.current.take().and_then(|it| leases.held.remove(&it)).is_some())
+    }
+
+    fn update<T>(&self, change: impl FnOnce(&mut Leases) -> T) -> T {
+        let mut leases = lock(&self.leases);
+        let result = change(&mut leases);
+        let current = leases.current.and_then(|lease| leases.held.get(&lease));
+        self.stop.store(current.is_none_or(|held| held.recalled && held.is_root), Relaxed);
+        self.hand_back.store(current.is_some_and(|held| held.recalled && !held.is_root), Relaxed);
+        result
+    }
+}

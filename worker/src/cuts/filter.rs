@@ -1,0 +1,93 @@
+//! The numerical safety filter that every cut passes. It only ever relaxes a cut or refuses it, apart
+//! from the two exact strengthenings on integer columns.
+
+use super::{Cut, Inequality, View};
+use crate::{
+    lp::power_of_two,
+    problem::{common_divisor, floor, nearest},
+};
+
+/// The largest ratio between two coefficients of a cut.
+const LARGEST_SPREAD: f64 = 1e6;
+/// The largest right-hand side, relative to the largest coefficient.
+const LARGEST_SIDE: f64 = 1e8;
+
+pub fn make_safe(mut cut: Inequality, family: &'static str, view: &View<'_>) -> Option<Cut> {
+    view.spend(30 * cut.entries.len());
+    if !cut.upper.is_finite() || cut.entries.iter().any(|(_, value)| !value.is_finite()) {
+        return None;
+    }
+    cut.entries.retain(|&(column, value)| {
+        let fixed = view.lower[column] == view.upper[column];
+        cut.upper -= if fixed { value * view.lower[column] } else { 0.0 };
+        !fixed
+    });
+    tighten_integer_coefficients(&mut cut, view);
+    let largest = cut.entries.iter().fold(0.0f64, |most, (_, value)| most.max(value.abs()));
+    cut.entries.retain(|&(column, value)| {
+        let small = value.abs() * LARGEST_SPREAD <= largest;
+        if small && value != 0.0 {
+            cut.upper -= value * if value > 0.0 { view.lower[column] } else { view.upper[column] };
+        }
+        !small
+    });
+    let length = cut.entries.len();
+    if length == 0 || length > view.effort.cut_length || cut.upper.abs() > LARGEST_SIDE * largest {
+        return None;
+    }
+    if !scale_to_integers(&mut cut, view) {
+        let factor = power_of_two(1.0 / largest);
+        cut.entries.iter_mut().for_each(|(_, value)| *value *= factor);
+        cut.upper *= factor;
+        cut.upper += 1e-10 + 1e-12 * cut.upper.abs();
+    }
+    cut.entries.sort_unstable_by_key(|&(column, _)| column);
+    let (columns, values) = cut.entries.iter().map(|&(column, value)| (column as u32, value)).unzip();
+    Some(Cut::new(family, columns, values, cut.upper))
+}
+
+/// An integer coefficient above the cut's greatest possible violation can come down to it.
+fn tighten_integer_coefficients(cut: &mut Inequality, view: &View<'_>) {
+    let far = |column: usize, value: f64| {
+        if value > 0.0 { view.upper[column] } else { view.lower[column] }
+    };
+    let (mut most, mut magnitude) = (0.0, cut.upper.abs());
+    for &(column, value) in &cut.entries {
+        most += value * far(column, value);
+        magnitude += (value * far(column, value)).abs();
+    }
+    let excess = most - cut.upper;
+    if !(excess.is_finite() && excess > 1e-6 * magnitude) {
+        return;
+    }
+    for (column, value) in &mut cut.entries {
+        if view.integer[*column] && value.abs() > excess {
+            let tightened = excess.copysign(*value);
+            cut.upper -= (*value - tightened) * far(*column, *value);
+            *value = tightened;
+        }
+    }
+}
+
+/// Makes a cut on integer columns integral if small multiples do, and rounds its side down.
+fn scale_to_integers(cut: &mut Inequality, view: &View<'_>) -> bool {
+    if !cut.entries.iter().all(|&(column, _)| view.integer[column]) {
+        return false;
+    }
+    let sizes: Vec<f64> = cut.entries.iter().map(|(_, value)| value.abs()).collect();
+    let Some(divisor) = common_divisor(&sizes, 1e-9, 100.0) else { return false };
+    let mut upper = cut.upper / divisor;
+    for &(column, value) in &cut.entries {
+        let error = nearest(value / divisor) - value / divisor;
+        let side = if error > 0.0 { view.upper[column] } else { view.lower[column] };
+        if side.is_finite() || error.abs() > 1e-13 {
+            upper += error * side;
+        }
+    }
+    if upper.abs() > 1e7 || upper.is_nan() {
+        return false;
+    }
+    cut.entries.iter_mut().for_each(|(_, value)| *value = nearest(*value / divisor));
+    cut.upper = floor(upper + 1e-4);
+    true
+}

@@ -1,0 +1,156 @@
+//! An equation over bounded variables, rewritten as a mixed knapsack `Σ aⱼtⱼ ≤ b` with every `t ≥ 0`,
+//! and the way back from a cut on the `t` to one on the columns.
+
+use super::{Inequality, View, aggregation::Sum};
+use crate::problem::VariableBound;
+
+/// `t = x − bound`, or `t = bound − x` if `from_upper`.
+#[derive(Clone, Copy)]
+pub struct Term {
+    variable: usize,
+    from_upper: bool,
+    /// The bound, if it is not the variable's simple one.
+    variable_bound: Option<VariableBound>,
+    pub coefficient: f64,
+    /// The value of `t` at the point.
+    pub value: f64,
+    /// The upper bound of an integer `t`.
+    pub range: f64,
+}
+
+pub struct Knapsack {
+    pub integers: Vec<Term>,
+    pub continuous: Vec<Term>,
+    pub capacity: f64,
+    scratch: Sum,
+}
+
+impl Knapsack {
+    pub fn new(view: &View<'_>) -> Self {
+        let (integers, continuous) = Default::default();
+        Self { integers, continuous, capacity: 0.0, scratch: Sum::new(view) }
+    }
+
+    /// Loads `sign · equation ≤ 0`, measuring each variable from its nearest bound. Fails if one has
+    /// no bound, or no integer lies between its bounds.
+    pub fn load(&mut self, view: &View<'_>, equation: &Sum, sign: f64) -> bool {
+        self.integers.clear();
+        self.continuous.clear();
+        self.scratch.clear();
+        self.capacity = 0.0;
+        for (variable, value) in equation.entries() {
+            let coefficient = sign * value;
+            if view.lower[variable] == view.upper[variable] {
+                self.capacity -= coefficient * view.lower[variable];
+            } else if view.integer[variable] {
+                self.scratch.add(variable, coefficient);
+            } else {
+                let term = continuous_term(view, variable, coefficient);
+                let constant = term.variable_bound.map_or(term.simple_bound(view), |bound| {
+                    self.scratch.add(bound.column, coefficient * bound.factor);
+                    bound.constant
+                });
+                self.capacity -= coefficient * constant;
+                self.continuous.push(term);
+            }
+        }
+        for (variable, coefficient) in self.scratch.entries() {
+            let (lower, upper) = (view.lower[variable], view.upper[variable]);
+            let gaps = [view.values[variable] - lower, upper - view.values[variable]];
+            let from_upper = gaps[1] < gaps[0];
+            let term = Term {
+                variable,
+                from_upper,
+                variable_bound: None,
+                coefficient: if from_upper { -coefficient } else { coefficient },
+                value: gaps[usize::from(from_upper)].max(0.0),
+                range: upper - lower,
+            };
+            self.capacity -= coefficient * term.simple_bound(view);
+            self.integers.push(term);
+        }
+        view.spend(20 + 8 * (self.integers.len() + self.continuous.len()));
+        self.capacity.is_finite() && self.integers.iter().any(|term| term.value > 1e-6)
+    }
+
+    /// Turns the loaded inequality round. That is valid because it came from an equation.
+    pub fn negate(&mut self) {
+        for term in self.integers.iter_mut().chain(&mut self.continuous) {
+            term.coefficient = -term.coefficient;
+        }
+        self.capacity = -self.capacity;
+    }
+
+    /// Measures a bounded integer from its other bound.
+    pub fn complement(&mut self, index: usize) {
+        let term = &mut self.integers[index];
+        self.capacity -= term.coefficient * term.range;
+        term.coefficient = -term.coefficient;
+        term.value = term.range - term.value;
+        term.from_upper = !term.from_upper;
+    }
+
+    /// The cut `Σ on_integer(j)·tⱼ + Σ on_continuous(t)·t ≤ upper`, in terms of the columns.
+    pub fn to_columns(
+        &mut self,
+        view: &View<'_>,
+        on_integer: impl Fn(usize, &Term) -> f64,
+        on_continuous: impl Fn(&Term) -> f64,
+        mut upper: f64,
+    ) -> Inequality {
+        self.scratch.clear();
+        let integers = self.integers.iter().enumerate().map(|(j, term)| (term, on_integer(j, term)));
+        let continuous = self.continuous.iter().map(|term| (term, on_continuous(term)));
+        for (term, weight) in integers.chain(continuous).filter(|&(_, weight)| weight != 0.0) {
+            let weight = if term.from_upper { -weight } else { weight };
+            match term.variable.checked_sub(view.num_columns()) {
+                Some(row) => self.scratch.add_entries(view, row, weight),
+                None => self.scratch.add(term.variable, weight),
+            }
+            upper += weight
+                * term.variable_bound.map_or(term.simple_bound(view), |bound| {
+                    self.scratch.add(bound.column, -weight * bound.factor);
+                    bound.constant
+                });
+        }
+        view.spend(10 * (self.integers.len() + self.continuous.len()));
+        Inequality { entries: self.scratch.entries().collect(), upper }
+    }
+}
+
+impl Term {
+    fn simple_bound(&self, view: &View<'_>) -> f64 {
+        if self.from_upper { view.upper[self.variable] } else { view.lower[self.variable] }
+    }
+}
+
+/// Picks the nearest of up to four bounds. Ties go to a variable bound, and then to the side that
+/// leaves a positive coefficient, which rounding drops at no cost.
+fn continuous_term(view: &View<'_>, variable: usize, coefficient: f64) -> Term {
+    let value = view.values[variable];
+    let side = |from_upper: bool| {
+        let sign = if from_upper { -1.0 } else { 1.0 };
+        let simple = if from_upper { view.upper[variable] } else { view.lower[variable] };
+        let gap = sign * (value - simple);
+        let bound = view.variable_bounds.get(variable).and_then(|it| it[usize::from(from_upper)]);
+        let bound = bound.filter(|bound| sign * (value - bound.at(&view.values)) <= gap + 1e-7);
+        let gap = bound.map_or(gap, |bound| sign * (value - bound.at(&view.values)));
+        Term {
+            variable,
+            from_upper,
+            variable_bound: bound,
+            coefficient: sign * coefficient,
+            value: gap.max(0.0),
+            range: f64::INFINITY,
+        }
+    };
+    let (lower, upper) = (side(false), side(true));
+    let take_upper = if (lower.value - upper.value).abs() > 1e-7 {
+        upper.value < lower.value
+    } else if lower.variable_bound.is_some() != upper.variable_bound.is_some() {
+        upper.variable_bound.is_some()
+    } else {
+        upper.coefficient > 0.0
+    };
+    if take_upper { upper } else { lower }
+}

@@ -1,0 +1,129 @@
+//! Complemented mixed-integer rounding (Marchand and Wolsey), on paths of rows.
+//!
+//! Set: `Σ aⱼzⱼ + Σ cₖsₖ ≤ b` with `z ≥ 0` integer and `s ≥ 0`. For a divisor `δ > 0`, let `f` be the
+//! fraction of `b/δ`, and `F(a) = ⌊a⌋ + (a − ⌊a⌋ − f)⁺ / (1 − f)`. Then
+//! `Σ F(aⱼ/δ) zⱼ + Σ min(cₖ, 0) sₖ / (δ(1 − f)) ≤ ⌊b/δ⌋`.
+
+use super::{Inequality, View, aggregation::walk_paths, knapsack::Knapsack};
+use crate::problem::floor;
+
+/// A fraction nearer than this to a whole number magnifies rounding errors too much.
+const LEAST_FRACTION: f64 = 0.005;
+const MOST_DIVISORS: usize = 8;
+const MOST_COMPLEMENTS: usize = 12;
+const LEAST_EFFICACY: f64 = 1e-5;
+
+pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
+    let mut knapsack = Knapsack::new(view);
+    walk_paths(view, view.effort.aggregations, |equation| {
+        let before = cuts.len();
+        for sign in [1.0, -1.0] {
+            if knapsack.load(view, equation, sign) {
+                cuts.extend(best_rounding(view, &mut knapsack, None).map(|(_, cut)| cut));
+            }
+        }
+        cuts.len() > before
+    });
+}
+
+#[derive(Clone, Copy)]
+struct Rounding {
+    inverse_divisor: f64,
+    fraction: f64,
+    upper: f64,
+}
+
+impl Rounding {
+    fn new(capacity: f64, divisor: f64) -> Option<Self> {
+        let scaled = capacity / divisor;
+        let upper = floor(scaled);
+        let fraction = scaled - upper;
+        let safe = (LEAST_FRACTION..1.0 - LEAST_FRACTION).contains(&fraction) && scaled.abs() < 1e7;
+        safe.then_some(Self { inverse_divisor: 1.0 / divisor, fraction, upper })
+    }
+
+    #[inline]
+    fn on_integer(&self, coefficient: f64) -> f64 {
+        let scaled = coefficient * self.inverse_divisor;
+        let whole = floor(scaled);
+        let excess = scaled - whole - self.fraction;
+        if excess > 0.0 { whole + excess / (1.0 - self.fraction) } else { whole }
+    }
+
+    fn on_continuous(&self, coefficient: f64) -> f64 {
+        coefficient.min(0.0) * self.inverse_divisor / (1.0 - self.fraction)
+    }
+}
+
+/// Searches divisors and complementations, and returns the most efficacious cut with its efficacy.
+pub fn best_rounding(
+    view: &View<'_>,
+    knapsack: &mut Knapsack,
+    first_divisor: Option<f64>,
+) -> Option<(f64, Inequality)> {
+    let (mut continuous_value, mut continuous_norm) = (0.0, 0.0);
+    for term in knapsack.continuous.iter().filter(|term| term.coefficient < 0.0) {
+        continuous_value += term.coefficient * term.value;
+        continuous_norm += term.coefficient * term.coefficient;
+    }
+    let mut inside: Vec<usize> =
+        (0..knapsack.integers.len()).filter(|&j| knapsack.integers[j].value > 1e-6).collect();
+    inside.sort_by(|&a, &b| knapsack.integers[b].value.total_cmp(&knapsack.integers[a].value));
+
+    let efficacy = |knapsack: &Knapsack, divisor: f64| {
+        let Some(rounding) = Rounding::new(knapsack.capacity, divisor) else { return 0.0 };
+        let rate = -rounding.on_continuous(-1.0);
+        let terms = inside.iter().map(|&j| &knapsack.integers[j]);
+        let activity: f64 = terms.map(|it| rounding.on_integer(it.coefficient) * it.value).sum();
+        let violation = activity + rate * continuous_value - rounding.upper;
+        view.spend(10 + 2 * inside.len());
+        if violation <= 1e-5 {
+            return 0.0;
+        }
+        view.spend(2 * knapsack.integers.len());
+        let squares = knapsack.integers.iter().map(|it| rounding.on_integer(it.coefficient).powi(2));
+        violation / (squares.sum::<f64>() + rate * rate * continuous_norm).sqrt().max(1e-9)
+    };
+
+    let mut divisors: Vec<f64> = first_divisor.into_iter().collect();
+    for size in inside.iter().map(|&j| knapsack.integers[j].coefficient.abs()) {
+        let is_new = divisors.iter().all(|known| (known - size).abs() > 1e-9 * size);
+        if divisors.len() < MOST_DIVISORS && size > 1e-6 && is_new {
+            divisors.push(size);
+        }
+    }
+    let largest = knapsack.integers.iter().fold(0.0f64, |most, it| most.max(it.coefficient.abs()));
+    divisors.push(largest + 1.0);
+    let scored = divisors.into_iter().map(|divisor| (efficacy(knapsack, divisor), divisor));
+    let (mut best, base) = scored.max_by(|a, b| a.0.total_cmp(&b.0))?;
+    if best < LEAST_EFFICACY {
+        return None;
+    }
+    let mut divisor = base;
+    for smaller in [base / 2.0, base / 4.0, base / 8.0] {
+        let score = efficacy(knapsack, smaller);
+        if score > best * 1.001 {
+            (best, divisor) = (score, smaller);
+        }
+    }
+    for &j in inside.iter().take(MOST_COMPLEMENTS) {
+        if knapsack.integers[j].range < 1e6 {
+            let (term, capacity) = (knapsack.integers[j], knapsack.capacity);
+            knapsack.complement(j);
+            let score = efficacy(knapsack, divisor);
+            if score > best * 1.001 {
+                best = score;
+            } else {
+                (knapsack.integers[j], knapsack.capacity) = (term, capacity);
+            }
+        }
+    }
+    let rounding = Rounding::new(knapsack.capacity, divisor)?;
+    let cut = knapsack.to_columns(
+        view,
+        |_, term| rounding.on_integer(term.coefficient),
+        |term| rounding.on_continuous(term.coefficient),
+        rounding.upper,
+    );
+    Some((best, cut))
+}

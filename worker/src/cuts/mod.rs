@@ -1,0 +1,102 @@
+//! Cutting planes. A family is one function from a [`View`] of the LP to inequalities, and one line
+//! in [`FAMILIES`]. Every cut here is global: it is derived from global bounds and rows alone.
+
+mod aggregation;
+mod cover;
+mod filter;
+mod flow_cover;
+mod gomory;
+mod knapsack;
+mod mir;
+mod pool;
+mod select;
+#[cfg(test)]
+mod tests;
+mod view;
+
+use std::{
+    hash::{Hash, Hasher},
+    rc::Rc,
+};
+
+use coppice_model::{CUT_FAMILIES, Selection};
+
+pub use self::{
+    pool::CutPool,
+    select::select,
+    view::{Effort, View},
+};
+use crate::lp::Row;
+
+/// An inequality `entries·x ≤ upper` as a family derives it, before the safety filter.
+pub struct Inequality {
+    pub entries: Vec<(usize, f64)>,
+    pub upper: f64,
+}
+
+struct Family {
+    name: &'static str,
+    separate: fn(&View<'_>, &mut Vec<Inequality>),
+}
+
+const FAMILIES: &[Family] = &[
+    Family { name: "cover", separate: cover::separate },
+    Family { name: "flow_cover", separate: flow_cover::separate },
+    Family { name: "mir", separate: mir::separate },
+    Family { name: "gomory", separate: gomory::separate },
+];
+
+/// The globally valid inequality `values·x ≤ upper`, with sorted columns.
+#[derive(Debug, PartialEq)]
+pub struct Cut {
+    /// A hash of the inequality, the same on every worker.
+    pub id: u64,
+    pub family: &'static str,
+    pub columns: Vec<u32>,
+    pub values: Vec<f64>,
+    pub upper: f64,
+    pub norm: f64,
+}
+
+impl Cut {
+    pub fn new(family: &'static str, columns: Vec<u32>, values: Vec<f64>, upper: f64) -> Self {
+        let mut hasher = std::hash::DefaultHasher::new();
+        columns.hash(&mut hasher);
+        // The last bits are rounding, which differs between two derivations of one cut.
+        values.iter().chain([&upper]).for_each(|value| (value.to_bits() >> 16).hash(&mut hasher));
+        let norm = values.iter().map(|value| value * value).sum::<f64>().sqrt();
+        Self { id: hasher.finish(), family, columns, values, upper, norm }
+    }
+
+    pub fn row(&self) -> Row<'_> {
+        let (columns, values) = (&self.columns, &self.values);
+        Row { lower: f64::NEG_INFINITY, columns, values, upper: self.upper }
+    }
+
+    pub fn violation(&self, point: &[f64]) -> f64 {
+        self.row().entries().map(|(column, value)| value * point[column]).sum::<f64>() - self.upper
+    }
+
+    /// Whether `point` lies far enough beyond the cut for it to be worth a row.
+    pub fn cuts_off(&self, point: &[f64]) -> bool {
+        let violation = self.violation(point);
+        violation > 1e-5 && violation > 2e-5 * self.norm
+    }
+}
+
+/// The family's name as a static string, if there is such a family.
+pub fn family_named(name: &str) -> Option<&'static str> {
+    CUT_FAMILIES.iter().copied().find(|family| *family == name)
+}
+
+/// Runs the allowed families, and returns the safe cuts that cut off the LP's point.
+pub fn separate(view: &View<'_>, allowed: &Selection) -> Vec<Rc<Cut>> {
+    let (mut cuts, mut found) = (Vec::new(), Vec::new());
+    for family in FAMILIES.iter().filter(|family| allowed.allows(family.name)) {
+        view.start_family();
+        (family.separate)(view, &mut found);
+        let safe = found.drain(..).filter_map(|raw| filter::make_safe(raw, family.name, view));
+        cuts.extend(safe.filter(|cut| cut.cuts_off(&view.values)).map(Rc::new));
+    }
+    cuts
+}

@@ -1,0 +1,48 @@
+//! Choosing which violated cuts enter the LP: by efficacy, and not too parallel to each other.
+
+use std::rc::Rc;
+
+use super::Cut;
+use crate::tune;
+
+/// Returns at most `most` cuts with about `entries` nonzeros between them.
+pub fn select(
+    candidates: Vec<Rc<Cut>>,
+    point: &[f64],
+    most: usize,
+    mut entries: usize,
+) -> Vec<Rc<Cut>> {
+    // A sparse cut costs the LP less, and tends to stay useful for longer.
+    let power = tune("density", 0.25);
+    let score = |cut: &Cut| cut.violation(point) / cut.norm / (cut.columns.len() as f64).powf(power);
+    let mut scored: Vec<(f64, Rc<Cut>)> = candidates.into_iter().map(|c| (score(&c), c)).collect();
+    scored.sort_by(|a, b| b.0.total_cmp(&a.0));
+    scored.truncate(10 * most);
+
+    let limit = tune("parallel", 0.7);
+    let mut chosen: Vec<Rc<Cut>> = Vec::new();
+    // Per column, the chosen cuts that have it, with their normalised coefficients.
+    let mut by_column: Vec<Vec<(usize, f64)>> = vec![Vec::new(); point.len()];
+    let mut cosines = Vec::new();
+    for (_, cut) in scored {
+        cosines.clear();
+        cosines.resize(chosen.len(), 0.0);
+        for (column, value) in cut.row().entries() {
+            for &(other, other_value) in &by_column[column] {
+                cosines[other] += value * other_value;
+            }
+        }
+        if cosines.iter().any(|&cosine| cosine > limit * cut.norm) {
+            continue;
+        }
+        for (column, value) in cut.row().entries() {
+            by_column[column].push((chosen.len(), value / cut.norm));
+        }
+        entries = entries.saturating_sub(cut.columns.len());
+        chosen.push(cut);
+        if chosen.len() == most || entries == 0 {
+            break;
+        }
+    }
+    chosen
+}

@@ -1,0 +1,330 @@
+//! Column bounds with a trail for backtracking, and their propagation through linear rows.
+
+use std::collections::VecDeque;
+
+use coppice_model::SparseRows;
+
+use crate::problem::{INTEGRALITY_TOLERANCE, Problem, floor};
+
+/// A bound beyond this is useless, and would swamp the sums that it enters.
+const LARGEST_BOUND: f64 = 1e9;
+/// One call gives up after this many passes' worth of changes: integers can creep for ever.
+const MOST_CHANGES_PER_COLUMN: usize = 10;
+
+/// A new lower or upper bound for a column.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Change {
+    pub column: u32,
+    pub is_upper: bool,
+    pub value: f64,
+}
+
+impl Change {
+    pub fn lower(column: usize, value: f64) -> Self {
+        Self { column: column as u32, is_upper: false, value }
+    }
+
+    pub fn upper(column: usize, value: f64) -> Self {
+        Self { column: column as u32, is_upper: true, value }
+    }
+}
+
+/// The bounds admit no solution better than the cutoff.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Infeasible;
+
+/// The running state of an inequality `a·x ≤ upper`. It only decides when to look at the row:
+/// every deduction sums the row afresh.
+#[derive(Clone, Copy, Default)]
+struct Activity {
+    /// `upper` less the finite terms of the least activity.
+    slack: f64,
+    /// No bound can move while the slack is at least this.
+    reach: f64,
+    infinite_terms: u32,
+    queued: bool,
+}
+
+pub struct Domain {
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+    integer: Vec<bool>,
+    /// Every row as one or two `≤` inequalities. The first is the objective under its cutoff.
+    rows: SparseRows,
+    row_upper: Vec<f64>,
+    activities: Vec<Activity>,
+    /// At `2 * column + is_upper`: the rows whose least activity uses that bound.
+    watchers: Vec<Vec<(u32, f64)>>,
+    queue: VecDeque<u32>,
+    /// Each change made, with the value that it replaced.
+    trail: Vec<Change>,
+    touched: Vec<u32>,
+    is_touched: Vec<bool>,
+    offset: f64,
+    pub work: u64,
+}
+
+impl Domain {
+    pub fn new(problem: &Problem) -> Self {
+        let model = &problem.model;
+        let mut domain = Self {
+            lower: model.lower.clone(),
+            upper: model.upper.clone(),
+            integer: model.integer.clone(),
+            rows: SparseRows::default(),
+            row_upper: Vec::new(),
+            activities: Vec::new(),
+            watchers: vec![Vec::new(); 2 * model.num_columns()],
+            queue: VecDeque::new(),
+            trail: Vec::new(),
+            touched: Vec::new(),
+            is_touched: vec![false; model.num_columns()],
+            offset: model.offset,
+            work: 0,
+        };
+        let costs = model.cost.iter().copied().enumerate();
+        domain.add_row(costs.filter(|&(_, cost)| cost != 0.0), f64::INFINITY);
+        for row in 0..model.num_rows() {
+            for (sign, side) in [(1.0, model.row_upper[row]), (-1.0, model.row_lower[row])] {
+                if side.is_finite() {
+                    let entries = model.rows.row(row).map(|(column, value)| (column, sign * value));
+                    domain.add_row(entries, sign * side);
+                }
+            }
+        }
+        domain
+    }
+
+    /// Adds the inequality `entries·x ≤ upper`. The trail must be empty.
+    pub fn add_row(&mut self, entries: impl Iterator<Item = (usize, f64)>, upper: f64) {
+        let row = self.rows.len();
+        self.rows.push(entries);
+        self.row_upper.push(upper);
+        self.activities.push(Activity::default());
+        for (column, value) in self.rows.row(row) {
+            self.watchers[2 * column + usize::from(value < 0.0)].push((row as u32, value));
+        }
+        self.measure_reach(row);
+        self.sum_afresh(row);
+        self.enqueue(row);
+    }
+
+    fn measure_reach(&mut self, row: usize) {
+        let reach = |(column, value): (usize, f64)| {
+            let share = if self.integer[column] { 1.0 - 1e-9 } else { 0.7 };
+            share * value.abs() * (self.upper[column] - self.lower[column])
+        };
+        self.activities[row].reach = self.rows.row(row).map(reach).fold(0.0, f64::max);
+    }
+
+    /// Looks only for solutions below `cutoff` from now on.
+    pub fn set_cutoff(&mut self, cutoff: f64) {
+        if self.row_upper[0] != cutoff - self.offset {
+            self.row_upper[0] = cutoff - self.offset;
+            self.sum_afresh(0);
+        }
+        self.enqueue(0);
+    }
+
+    /// Makes the current bounds permanent, by forgetting the trail.
+    pub fn commit(&mut self) {
+        self.trail.clear();
+    }
+
+    /// A mark to return to with [`Domain::backtrack`].
+    pub fn mark(&self) -> usize {
+        self.trail.len()
+    }
+
+    /// The columns whose bounds have changed since `mark`, some more than once.
+    pub fn changed_since(&self, mark: usize) -> impl Iterator<Item = usize> + '_ {
+        self.trail[mark..].iter().map(|change| change.column as usize)
+    }
+
+    pub fn backtrack(&mut self, mark: usize) {
+        while self.trail.len() > mark {
+            let undo = self.trail[self.trail.len() - 1];
+            self.trail.pop();
+            self.assign::<false>(undo);
+        }
+    }
+
+    pub fn is_fixed(&self, column: usize) -> bool {
+        self.lower[column] == self.upper[column]
+    }
+
+    /// The first column whose value at `point` misses its bounds by more than a relative `tolerance`.
+    pub fn first_outside(&self, point: &[f64], tolerance: f64) -> Option<usize> {
+        (0..point.len()).find(|&column| {
+            let excess = (self.lower[column] - point[column]).max(point[column] - self.upper[column]);
+            excess > tolerance * point[column].abs().max(1.0)
+        })
+    }
+
+    /// Calls `visit` with the bounds of each integer column that changed since the last call.
+    pub fn drain_touched(&mut self, mut visit: impl FnMut(usize, f64, f64)) {
+        for column in self.touched.drain(..).map(|column| column as usize) {
+            self.is_touched[column] = false;
+            visit(column, self.lower[column], self.upper[column]);
+        }
+    }
+
+    /// Applies `change` if it tightens a bound. The caller propagates.
+    pub fn tighten(&mut self, mut change: Change) -> Result<(), Infeasible> {
+        let column = change.column as usize;
+        let (lower, upper) = (self.lower[column], self.upper[column]);
+        let (old, tightens, excess) = if change.is_upper {
+            (upper, change.value < upper, lower - change.value)
+        } else {
+            (lower, change.value > lower, change.value - upper)
+        };
+        if !tightens {
+            return Ok(());
+        }
+        if excess > 0.0 {
+            if self.integer[column] || excess > 1e-6 * change.value.abs().max(1.0) {
+                self.clear_queue();
+                return Err(Infeasible);
+            }
+            change.value = if change.is_upper { lower } else { upper };
+        }
+        self.trail.push(Change { value: old, ..change });
+        self.assign::<true>(change);
+        Ok(())
+    }
+
+    /// Applies `change` and propagates it.
+    pub fn decide(&mut self, change: Change) -> Result<(), Infeasible> {
+        self.tighten(change)?;
+        self.propagate()
+    }
+
+    /// Fixes a column and propagates.
+    pub fn fix(&mut self, column: usize, value: f64) -> Result<(), Infeasible> {
+        self.tighten(Change::lower(column, value))?;
+        self.decide(Change::upper(column, value))
+    }
+
+    fn assign<const TIGHTENS: bool>(&mut self, change: Change) {
+        let column = change.column as usize;
+        let bounds = if change.is_upper { &mut self.upper } else { &mut self.lower };
+        let (old, new) = (std::mem::replace(&mut bounds[column], change.value), change.value);
+        if self.integer[column] && !std::mem::replace(&mut self.is_touched[column], true) {
+            self.touched.push(change.column);
+        }
+        let finite = |bound: f64| if bound.is_finite() { bound } else { 0.0 };
+        let step = finite(new) - finite(old);
+        let infinite = i32::from(new.is_infinite()) - i32::from(old.is_infinite());
+        let watchers = &self.watchers[2 * column + usize::from(change.is_upper)];
+        self.work += watchers.len() as u64;
+        for &(row, value) in watchers {
+            let activity = &mut self.activities[row as usize];
+            activity.slack -= value * step;
+            activity.infinite_terms = activity.infinite_terms.wrapping_add_signed(infinite);
+            if TIGHTENS && activity.may_deduce() && !activity.queued {
+                activity.queued = true;
+                self.queue.push_back(row);
+            }
+        }
+    }
+
+    fn enqueue(&mut self, row: usize) {
+        if !std::mem::replace(&mut self.activities[row].queued, true) {
+            self.queue.push_back(row as u32);
+        }
+    }
+
+    fn clear_queue(&mut self) {
+        for row in self.queue.drain(..) {
+            self.activities[row as usize].queued = false;
+        }
+    }
+
+    /// Tightens bounds until no row implies a worthwhile change.
+    pub fn propagate(&mut self) -> Result<(), Infeasible> {
+        let limit = self.trail.len() + 100 + MOST_CHANGES_PER_COLUMN * self.lower.len();
+        while let Some(row) = self.queue.pop_front() {
+            self.activities[row as usize].queued = false;
+            let outcome = self.propagate_row(row as usize);
+            if outcome.is_err() || self.trail.len() > limit {
+                self.clear_queue();
+                return outcome;
+            }
+        }
+        Ok(())
+    }
+
+    /// Recomputes a row's activity, and returns the size of its largest term.
+    fn sum_afresh(&mut self, row: usize) -> f64 {
+        let (mut sum, mut infinite_terms, mut largest) = (0.0, 0, 0.0);
+        for (column, value) in self.rows.row(row) {
+            let term = value * if value > 0.0 { self.lower[column] } else { self.upper[column] };
+            if term.is_finite() {
+                sum += term;
+                largest = if term.abs() > largest { term.abs() } else { largest };
+            } else {
+                infinite_terms += 1;
+            }
+        }
+        self.work += 2 * self.rows.row_len(row) as u64;
+        self.activities[row].slack = self.row_upper[row] - sum;
+        self.activities[row].infinite_terms = infinite_terms;
+        largest
+    }
+
+    fn propagate_row(&mut self, row: usize) -> Result<(), Infeasible> {
+        if !self.activities[row].may_deduce() {
+            return Ok(());
+        }
+        let largest = self.sum_afresh(row);
+        let Activity { slack, infinite_terms, .. } = self.activities[row];
+        // The cutoff has its own margin, and the objective may be on any scale.
+        let tolerance = if row == 0 { 0.0 } else { 1e-6 } + 1e-12 * largest;
+        if infinite_terms == 0 && slack < -tolerance {
+            return Err(Infeasible);
+        }
+        for entry in 0..self.rows.row_len(row) {
+            let (columns, values) = self.rows.slices(row);
+            let (column, value) = (columns[entry] as usize, values[entry]);
+            // Mirror a negative coefficient, so that the upper bound is the one to tighten.
+            let (near, far) = if value > 0.0 {
+                (self.lower[column], self.upper[column])
+            } else {
+                (-self.upper[column], -self.lower[column])
+            };
+            let size = value.abs();
+            let start = match infinite_terms {
+                0 if size * (far - near) > slack => near,
+                1 if near.is_infinite() => 0.0,
+                _ => continue,
+            };
+            let bound = if self.integer[column] {
+                floor(start + (slack + tolerance) / size + INTEGRALITY_TOLERANCE)
+            } else {
+                start + (slack + 1e-12 * largest) / size
+            };
+            let least_gain = match far - near {
+                _ if self.integer[column] => 0.0,
+                range if range.is_finite() => (0.3 * range).max(1e-4),
+                _ => 0.3 * bound.abs().max(1.0),
+            };
+            if bound < far - least_gain && bound.abs() < LARGEST_BOUND {
+                let bound = bound.max(near);
+                let is_upper = value > 0.0;
+                let value = if is_upper { bound } else { -bound } + 0.0;
+                self.tighten(Change { column: column as u32, is_upper, value })?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Activity {
+    fn may_deduce(&self) -> bool {
+        match self.infinite_terms {
+            0 => self.slack < self.reach,
+            1 => self.slack.is_finite(),
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! Primal heuristics, and when each of them runs. They leave the domain and the LP's basis as they
+//! found them, but not the LP's point.
+
+mod diving;
+mod neighbourhood;
+mod pump;
+mod rounding;
+
+pub use self::{neighbourhood::complete_start, rounding::round_by_locks};
+use crate::{host::Halt, search::{SAVED_DEPTHS, Search}, tune};
+
+/// The LP slot in which a heuristic keeps the basis to return to.
+const SLOT: usize = SAVED_DEPTHS;
+
+/// The heuristics after the cut loop run in this many stages, with fixing in between.
+pub const ROOT_STAGES: usize = 5;
+
+/// The record of one kind of heuristic.
+#[derive(Default, Debug)]
+struct Record {
+    calls: u32,
+    successes: u32,
+    work: u64,
+}
+
+impl Record {
+    /// Whether the heuristic is within its share of the nodes' effort, which success raises.
+    fn is_due(&self, share: f64, node_work: u64) -> bool {
+        let luck = f64::from(1 + 5 * self.successes) / f64::from(5 + self.calls).sqrt();
+        (self.work as f64) < share * luck.clamp(0.1, 3.0) * node_work as f64
+    }
+}
+
+#[derive(Default, Debug)]
+pub struct Schedule {
+    dives: Record,
+    neighbourhoods: Record,
+}
+
+/// Runs a heuristic, then takes back its bound changes and pivots. Returns its effort, and whether
+/// it improved the incumbent.
+fn run(
+    search: &mut Search,
+    name: &str,
+    heuristic: impl FnOnce(&mut Search) -> Result<(), Halt>,
+) -> Result<(u64, bool), Halt> {
+    if !search.settings.heuristics.allows(name) {
+        return Ok((0, false));
+    }
+    let (mark, work, value) = (search.domain.mark(), search.total_work(), search.incumbent_value());
+    search.lp.save(SLOT);
+    let outcome = heuristic(search);
+    search.domain.backtrack(mark);
+    search.lp.restore(SLOT);
+    let (work, improved) = (search.total_work() - work, search.incumbent_value() < value);
+    if search.style.nesting == 0 && (improved || search.serial == 0) {
+        tracing::debug!(name, work, incumbent = search.incumbent_value(), "heuristic");
+    }
+    outcome.and(search.check_stop()).map(|()| (work, improved))
+}
+
+pub fn before_cuts(search: &mut Search) -> Result<(), Halt> {
+    run(search, "rounding", rounding::fix_and_propagate).map(drop)
+}
+
+pub fn between_cut_rounds(search: &mut Search) -> Result<(), Halt> {
+    run(search, "rounding", rounding::fix_and_propagate).map(drop)
+}
+
+pub fn after_cuts(search: &mut Search, stage: usize) -> Result<(), Halt> {
+    let first = search.style.variant as usize;
+    let nested = search.style.nesting > 0;
+    let effort = tune("rootsub", 1.0) as u64 * search.total_work() + 3000 * search.lp.pivot_work();
+    match stage {
+        0 | 1 => run(search, "diving", |search| diving::dive(search, first + stage)),
+        2 if search.cutoff.is_infinite() && !nested => run(search, "feasibility_pump", pump::pump),
+        3 if !nested => run(search, "rens", |search| neighbourhood::rens(search, effort)),
+        4 if !nested => run(search, "rins", |search| neighbourhood::rins(search, effort)),
+        _ => return Ok(()),
+    }
+    .map(drop)
+}
+
+/// Runs whatever is due at a solved node. Returns whether the LP must be solved again.
+pub fn at_node(search: &mut Search) -> Result<bool, Halt> {
+    let value = search.incumbent_value();
+    round_by_locks(search);
+    let node_work = search.work.nodes;
+    let eagerness = if search.cutoff.is_infinite() { 3.0 } else { 1.0 };
+    let Schedule { dives, neighbourhoods } = &search.schedule;
+    let (record, (work, improved)) = if dives.is_due(eagerness * tune("diveshare", 0.2), node_work) {
+        let rule = dives.calls as usize + search.style.variant as usize + 2;
+        let outcome = run(search, "diving", |search| diving::dive(search, rule))?;
+        (&mut search.schedule.dives, outcome)
+    } else if search.style.nesting == 0
+        && node_work > 1000 * search.lp.pivot_work()
+        && neighbourhoods.is_due(tune("subshare", 0.3), node_work)
+    {
+        let effort = 5000 * search.lp.pivot_work() + node_work / 50;
+        let outcome = if search.guide.is_some() && neighbourhoods.calls % 4 != 3 {
+            run(search, "rins", |search| neighbourhood::rins(search, effort))?
+        } else {
+            run(search, "rens", |search| neighbourhood::rens(search, effort))?
+        };
+        (&mut search.schedule.neighbourhoods, outcome)
+    } else {
+        return Ok(search.incumbent_value() < value);
+    };
+    record.calls += 1;
+    record.successes += u32::from(improved);
+    record.work += work + 10 * search.lp.pivot_work();
+    Ok(true)
+}

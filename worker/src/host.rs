@@ -1,0 +1,47 @@
+//! What a search needs from its surroundings: the cluster, or the search that started it.
+
+use std::{
+    collections::BTreeMap,
+    sync::{Arc, atomic::AtomicBool},
+};
+
+/// Cuts added to an LP, by family.
+pub type CutCounts = BTreeMap<&'static str, u64>;
+
+pub trait Host {
+    /// The value of the best solution known; infinite without one.
+    fn incumbent_value(&self) -> f64;
+
+    /// That solution, as a point of the base model.
+    fn incumbent(&self) -> Option<Arc<Vec<f64>>>;
+
+    /// Takes a checked solution of the base model.
+    fn submit(&self, point: Vec<f64>);
+
+    /// Raised when the work is no longer wanted. It interrupts even an LP solve.
+    fn stop_flag(&self) -> &Arc<AtomicBool>;
+
+    /// Whether to hand back the open nodes after the current one.
+    fn wants_nodes_back(&self) -> bool {
+        false
+    }
+
+    /// The time left for the job, which limits presolve.
+    fn seconds_left(&self) -> f64;
+
+    /// Takes note of the bounds while the root runs.
+    fn root_progress(&self, _lp_bound: f64, _bound: f64, _cuts: &CutCounts) {}
+
+    /// From now on the search has no objective, so its bounds say nothing about the model.
+    fn ignore_objective(&self) {}
+}
+
+/// Why a search cannot go on.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Halt {
+    /// The stop flag was raised.
+    Stopped,
+    /// A solution of the presolved model is none of the original.
+    PresolveFault(String),
+    Fatal(String),
+}

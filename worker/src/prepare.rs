@@ -1,0 +1,137 @@
+//! From a model to the root of its tree: presolve, the root, and restarts.
+
+use std::rc::Rc;
+
+use coppice_model::{Model, Settings};
+
+use crate::{
+    host::{Halt, Host},
+    reduction::Reduction,
+    search::{Budget, News, Node, RootBounds, RootEnd, RootStyle, Search},
+};
+
+/// How many nodes the unpresolved model gets to contradict presolve's verdict of infeasibility.
+const SECOND_OPINION_NODES: u64 = 500;
+
+/// What to solve, and for whom.
+#[derive(Clone)]
+pub struct Task {
+    pub host: Rc<dyn Host>,
+    pub settings: Rc<Settings>,
+    pub style: RootStyle,
+    pub presolve: bool,
+    /// The `debug_solution`.
+    pub witness: Option<Rc<Vec<f64>>>,
+}
+
+/// The state of a root, which outlives its restarts and a halt.
+pub struct Root {
+    pub reduction: Reduction,
+    pub bounds: RootBounds,
+    /// The relaxation is unbounded, so the search has no objective and looks for any solution.
+    pub unbounded: bool,
+    pub news: News,
+    /// The effort of the searches that have been given up.
+    pub work: u64,
+}
+
+impl Task {
+    pub fn search(&self, reduction: Reduction) -> Search {
+        let witness = self.witness.as_ref().map(|point| point.as_slice());
+        Search::new(reduction, self.host.clone(), self.settings.clone(), self.style, witness)
+    }
+}
+
+impl Root {
+    pub fn new(reduction: Reduction) -> Self {
+        let bounds = RootBounds { lp: f64::NEG_INFINITY, best: f64::NEG_INFINITY };
+        Self { reduction, bounds, unbounded: false, news: News::default(), work: 0 }
+    }
+
+    /// Returns the search and its root node, or `None` if the root settles the model.
+    pub fn process(&mut self, task: &Task) -> Result<Option<(Search, Node)>, Halt> {
+        if has_crossed_bounds(self.reduction.model()) {
+            return Ok(None);
+        }
+        let mut task = task.clone();
+        let quick = task.style.nesting > 0;
+        if task.presolve && self.reduce(Vec::new(), quick, &task).is_none() {
+            return if quick { Ok(None) } else { self.doubt_infeasibility(task) };
+        }
+        task.style.restarts &= task.presolve;
+        loop {
+            let mut search = task.search(self.reduction.clone());
+            search.news = std::mem::take(&mut self.news);
+            let end = search.process_root(&mut self.bounds);
+            if let Ok(RootEnd::Open(node)) = end {
+                return Ok(Some((search, node)));
+            }
+            self.news = std::mem::take(&mut search.news);
+            self.news.tightened.clear();
+            self.work += search.total_work();
+            match end? {
+                RootEnd::Closed | RootEnd::Open(_) => return Ok(None),
+                RootEnd::Unbounded if quick => return Ok(None),
+                RootEnd::Unbounded => return self.handle_unbounded(task),
+                RootEnd::Restart => {
+                    tracing::debug!(bound = self.bounds.best, "restart");
+                    if self.reduce(search.changed_bounds(), quick, &task).is_none() {
+                        return Ok(None);
+                    }
+                }
+            }
+        }
+    }
+
+    fn reduce(
+        &mut self,
+        bounds: Vec<coppice_proto::v1::BoundChange>,
+        quick: bool,
+        task: &Task,
+    ) -> Option<()> {
+        self.work += 300 * self.reduction.model().rows.nonzeros() as u64;
+        self.reduction.reduce(bounds, quick, task.host.seconds_left()).ok()?;
+        (!has_crossed_bounds(self.reduction.model())).then_some(())
+    }
+
+    /// Presolve says that there is no solution. It has been wrong before, so look for one without it.
+    fn doubt_infeasibility(&mut self, mut task: Task) -> Result<Option<(Search, Node)>, Halt> {
+        task.presolve = false;
+        self.reduction = Reduction::new(self.reduction.base.clone());
+        let Some((mut search, node)) = self.process(&task)? else { return Ok(None) };
+        let counted = search.news.nodes;
+        let budget = Budget { nodes: SECOND_OPINION_NODES, ..Budget::UNLIMITED };
+        search.explore(vec![node.clone()], budget)?;
+        search.news.nodes = counted;
+        Ok(task.host.incumbent_value().is_finite().then_some((search, node)))
+    }
+
+    /// With rational data, a model whose relaxation is unbounded is unbounded if it has a solution.
+    fn handle_unbounded(&mut self, mut task: Task) -> Result<Option<(Search, Node)>, Halt> {
+        if self.reduction.is_presolved() {
+            // Only the model as submitted can show that.
+            self.reduction = Reduction::new(self.reduction.base.clone());
+            task.presolve = false;
+            return self.process(&task);
+        } else if std::mem::replace(&mut self.unbounded, true) {
+            return Err(Halt::Fatal("numerical trouble: an LP without costs is unbounded".into()));
+        }
+        self.reduction = Reduction::new(Rc::new(without_objective(&self.reduction.base)));
+        task.presolve = task.settings.presolve;
+        task.witness = None;
+        task.host.ignore_objective();
+        self.process(&task)
+    }
+}
+
+pub fn without_objective(model: &Model) -> Model {
+    Model { cost: vec![0.0; model.num_columns()], offset: 0.0, ..model.clone() }
+}
+
+fn has_crossed_bounds(model: &Model) -> bool {
+    let crossed = |(&lower, &upper): (&f64, &f64)| {
+        lower > upper + 1e-9 || lower == f64::INFINITY || upper == f64::NEG_INFINITY
+    };
+    model.lower.iter().zip(&model.upper).any(crossed)
+        || model.row_lower.iter().zip(&model.row_upper).any(crossed)
+}

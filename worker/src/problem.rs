@@ -1,0 +1,180 @@
+//! The model that the search works on, with what it needs to know about it.
+
+use std::rc::Rc;
+
+use coppice_model::{Model, SparseRows};
+
+/// How far from a whole number an LP value may be and still count as one.
+pub const INTEGRALITY_TOLERANCE: f64 = 1e-6;
+
+/// `factor · x[column] + constant`, with `column` integer, as a bound on another column.
+#[derive(Clone, Copy, Debug)]
+pub struct VariableBound {
+    pub column: usize,
+    pub factor: f64,
+    pub constant: f64,
+}
+
+/// A minimisation with at least one column and one row, and integral bounds on its integers.
+pub struct Problem {
+    pub model: Rc<Model>,
+    /// The matrix by column.
+    pub columns: SparseRows,
+    pub integers: Vec<usize>,
+    /// Per column, how many rows may be violated by lowering it and by raising it.
+    pub locks: Vec<[u32; 2]>,
+    /// Per continuous column, its variable lower bounds and its variable upper bounds.
+    pub variable_bounds: Vec<[Vec<VariableBound>; 2]>,
+    /// Which rows have a whole activity at every solution.
+    pub integral_rows: Vec<bool>,
+    /// Every objective value is `origin` plus a whole multiple of `step`: `(origin, step)`.
+    lattice: Option<(f64, f64)>,
+}
+
+impl Problem {
+    pub fn new(model: Rc<Model>) -> Self {
+        let width = model.num_columns();
+        let mut locks = vec![[0, 0]; width];
+        for row in 0..model.num_rows() {
+            let sides = [model.row_lower[row], model.row_upper[row]].map(f64::is_finite);
+            for (column, value) in model.rows.row(row) {
+                locks[column][usize::from(value < 0.0)] += u32::from(sides[0]);
+                locks[column][usize::from(value > 0.0)] += u32::from(sides[1]);
+            }
+        }
+        let is_integral = |row: usize| {
+            model.rows.row(row).all(|(column, value)| model.integer[column] && value.fract() == 0.0)
+        };
+        Self {
+            columns: model.rows.transpose(width),
+            integers: (0..width).filter(|&column| model.integer[column]).collect(),
+            locks,
+            variable_bounds: variable_bounds(&model),
+            integral_rows: (0..model.num_rows()).map(is_integral).collect(),
+            lattice: objective_lattice(&model),
+            model,
+        }
+    }
+
+    pub fn num_columns(&self) -> usize {
+        self.model.num_columns()
+    }
+
+    /// Raises a lower bound to the next value that the objective can take.
+    pub fn round_bound(&self, bound: f64) -> f64 {
+        match self.lattice {
+            Some((origin, step)) if bound.is_finite() => {
+                let steps = (bound - origin) / step;
+                bound.max(origin + step * (steps - lattice_slack(steps)).ceil())
+            }
+            _ => bound,
+        }
+    }
+
+    /// A node whose bound reaches this value holds nothing better than `incumbent`.
+    pub fn cutoff(&self, incumbent: f64) -> f64 {
+        if !incumbent.is_finite() {
+            return incumbent;
+        }
+        let plain = incumbent - 1e-9 * incumbent.abs().max(1e-3);
+        match self.lattice {
+            Some((origin, step)) => {
+                let steps = (incumbent - origin) / step;
+                let slack = lattice_slack(steps);
+                plain.min(origin + step * ((steps - slack).ceil() - 1.0 + 2.0 * slack))
+            }
+            None => plain,
+        }
+    }
+
+    /// The integer columns whose value at `point` is not whole.
+    pub fn fractional<'a>(&'a self, point: &'a [f64]) -> impl Iterator<Item = usize> + 'a {
+        self.integers.iter().copied().filter(|&column| is_fractional(point[column]))
+    }
+}
+
+/// The nearest whole number, for values below 2⁵¹. Without SSE4.1, `f64::round` is a library call.
+#[inline]
+pub fn nearest(value: f64) -> f64 {
+    const SHIFT: f64 = 6_755_399_441_055_744.0;
+    if value.abs() < 2e15 { (value + SHIFT) - SHIFT } else { value.round() }
+}
+
+/// `f64::floor`, without the library call.
+#[inline]
+pub fn floor(value: f64) -> f64 {
+    let near = nearest(value);
+    if near > value { near - 1.0 } else { near }
+}
+
+#[inline]
+pub fn is_fractional(value: f64) -> bool {
+    (value - nearest(value)).abs() > INTEGRALITY_TOLERANCE
+}
+
+fn lattice_slack(steps: f64) -> f64 {
+    1e-4 + 1e-9 * steps.abs()
+}
+
+fn objective_lattice(model: &Model) -> Option<(f64, f64)> {
+    let mut origin = model.offset;
+    let mut sizes = Vec::new();
+    for (column, &cost) in model.cost.iter().enumerate().filter(|(_, cost)| **cost != 0.0) {
+        if model.lower[column] == model.upper[column] {
+            origin += cost * model.lower[column];
+        } else if model.integer[column] {
+            sizes.push(cost.abs());
+        } else {
+            return None;
+        }
+    }
+    if sizes.is_empty() {
+        return Some((origin, 1.0));
+    }
+    common_divisor(&sizes, 1e-14, 1e7).map(|step| (origin, step))
+}
+
+/// The largest number of which all `sizes` are whole multiples, to the relative `tolerance`, if the
+/// least size is at most `most_parts` times that number.
+pub fn common_divisor(sizes: &[f64], tolerance: f64, most_parts: f64) -> Option<f64> {
+    let least = sizes.iter().copied().fold(f64::INFINITY, f64::min);
+    let mut parts = 1.0;
+    for &size in sizes {
+        parts *= denominator(size / least * parts, tolerance, most_parts / parts)?;
+    }
+    Some(least / parts)
+}
+
+/// The denominator of the simple fraction that `value` is, by continued fractions.
+fn denominator(value: f64, tolerance: f64, largest: f64) -> Option<f64> {
+    let (mut previous, mut current, mut rest) = (0.0, 1.0, value);
+    while current <= largest && value * current * tolerance <= 1e-6 {
+        let scaled = value * current;
+        if (scaled - nearest(scaled)).abs() <= tolerance * scaled {
+            return Some(current);
+        }
+        rest = 1.0 / (rest - floor(rest));
+        (previous, current) = (current, floor(rest + 1e-7) * current + previous);
+    }
+    None
+}
+
+/// Reads variable bounds off the rows with one continuous and one integer column.
+fn variable_bounds(model: &Model) -> Vec<[Vec<VariableBound>; 2]> {
+    let mut bounds = vec![[Vec::new(), Vec::new()]; model.num_columns()];
+    for row in (0..model.num_rows()).filter(|&row| model.rows.row_len(row) == 2) {
+        let mut entries: Vec<(usize, f64)> = model.rows.row(row).collect();
+        entries.sort_by_key(|&(column, _)| model.integer[column]);
+        let [(bounded, own), (column, other)] = [entries[0], entries[1]];
+        if model.integer[bounded] || !model.integer[column] {
+            continue;
+        }
+        for (side, is_upper) in [(model.row_lower[row], false), (model.row_upper[row], true)] {
+            if side.is_finite() {
+                let bound = VariableBound { column, factor: -other / own, constant: side / own };
+                bounds[bounded][usize::from(is_upper == (own > 0.0))].push(bound);
+            }
+        }
+    }
+    bounds
+}

@@ -1,0 +1,153 @@
+//! The chain of presolves that leads from a model to the one searched, and the way back.
+//!
+//! HiGHS cannot serialise its postsolve state, so another worker repeats each step from its
+//! [`Step`] and checks the fingerprint.
+
+use std::{
+    hash::{DefaultHasher, Hash, Hasher},
+    rc::Rc,
+};
+
+use coppice_model::Model;
+use coppice_proto::v1::BoundChange;
+
+use crate::{
+    highs::{Postsolve, Presolved, presolve},
+    problem::INTEGRALITY_TOLERANCE,
+};
+
+/// Tighten these bounds, then presolve: the result must have this fingerprint.
+#[derive(Clone, PartialEq, prost::Message)]
+pub struct Step {
+    #[prost(message, repeated, tag = "1")]
+    pub bounds: Vec<BoundChange>,
+    #[prost(fixed64, tag = "2")]
+    pub fingerprint: u64,
+}
+
+struct Stage {
+    step: Step,
+    /// The columns of this stage's model, padding left out.
+    columns: usize,
+    postsolve: Option<Postsolve>,
+    model: Rc<Model>,
+}
+
+/// Presolve found no solution within the bounds.
+pub struct NoSolution;
+
+#[derive(Clone)]
+pub struct Reduction {
+    /// The minimisation whose solutions are wanted.
+    pub base: Rc<Model>,
+    start: Rc<Model>,
+    stages: Vec<Rc<Stage>>,
+}
+
+impl Reduction {
+    pub fn new(base: Rc<Model>) -> Self {
+        Self { start: Rc::new(searchable(Model::clone(&base))), base, stages: Vec::new() }
+    }
+
+    /// The model to search. It has at least one column and one row.
+    pub fn model(&self) -> &Rc<Model> {
+        self.stages.last().map_or(&self.start, |stage| &stage.model)
+    }
+
+    pub fn steps(&self) -> Vec<Step> {
+        self.stages.iter().map(|stage| stage.step.clone()).collect()
+    }
+
+    pub fn is_presolved(&self) -> bool {
+        self.stages.iter().any(|stage| stage.postsolve.is_some())
+    }
+
+    /// Tightens `bounds`, whose columns must exist, and presolves. `quick` skips the slowest rules.
+    pub fn reduce(
+        &mut self,
+        bounds: Vec<BoundChange>,
+        quick: bool,
+        seconds: f64,
+    ) -> Result<(), NoSolution> {
+        let mut model = Model::clone(self.model());
+        for change in &bounds {
+            model.lower[change.column as usize] = change.lower;
+            model.upper[change.column as usize] = change.upper;
+        }
+        let (model, postsolve) = match presolve(&model, quick, seconds) {
+            Presolved::Reduced(reduced, postsolve) => (*reduced, Some(postsolve)),
+            Presolved::Unchanged => (model, None),
+            Presolved::Infeasible => return Err(NoSolution),
+        };
+        let (columns, step) = (model.num_columns(), Step { bounds, fingerprint: fingerprint(&model) });
+        let model = Rc::new(searchable(model));
+        self.stages.push(Rc::new(Stage { step, columns, postsolve, model }));
+        Ok(())
+    }
+
+    /// Becomes the reduction with these steps, keeping the stages it already shares with it. Fails
+    /// if a presolve comes out differently here.
+    pub fn follow(&mut self, steps: &[Step], seconds: f64) -> bool {
+        let shared = self.stages.iter().zip(steps).take_while(|(own, step)| own.step == **step);
+        self.stages.truncate(shared.count());
+        steps[self.stages.len()..].iter().all(|step| {
+            let columns = self.model().num_columns();
+            step.bounds.iter().all(|change| (change.column as usize) < columns)
+                && self.reduce(step.bounds.clone(), false, seconds).is_ok()
+                && self.stages.last().is_some_and(|stage| stage.step == *step)
+        })
+    }
+
+    /// The point of the base model that a point of the searched one stands for.
+    pub fn expand(&self, point: &[f64]) -> Vec<f64> {
+        let mut point = point.to_vec();
+        for stage in self.stages.iter().rev() {
+            point.truncate(stage.columns);
+            if let Some(postsolve) = &stage.postsolve {
+                point = postsolve.expand(&point);
+            }
+        }
+        point.truncate(self.base.num_columns());
+        point
+    }
+
+    /// The image of a point of the base model. It need not be feasible in the searched one.
+    pub fn project(&self, point: &[f64]) -> Vec<f64> {
+        let mut point = point.to_vec();
+        point.resize(self.start.num_columns(), 0.0);
+        for stage in &self.stages {
+            if let Some(postsolve) = &stage.postsolve {
+                point = postsolve.project(&point);
+            }
+            point.resize(stage.model.num_columns(), 0.0);
+        }
+        point
+    }
+}
+
+/// Rounds the integers' bounds, and pads an empty model so that the LP has something to hold.
+pub fn searchable(mut model: Model) -> Model {
+    for column in (0..model.num_columns()).filter(|&column| model.integer[column]) {
+        model.lower[column] = (model.lower[column] - INTEGRALITY_TOLERANCE).ceil() + 0.0;
+        model.upper[column] = (model.upper[column] + INTEGRALITY_TOLERANCE).floor();
+    }
+    if model.num_columns() == 0 {
+        model.add_column(0.0, 0.0, 0.0, false);
+    }
+    if model.num_rows() == 0 {
+        model.add_row(f64::NEG_INFINITY, [(0, 1.0)], f64::INFINITY);
+    }
+    model
+}
+
+fn fingerprint(model: &Model) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    let mut numbers = |list: &[f64]| list.iter().for_each(|value| value.to_bits().hash(&mut hasher));
+    let columns = [&model.cost, &model.lower, &model.upper];
+    columns.into_iter().chain([&model.row_lower, &model.row_upper]).for_each(|list| numbers(list));
+    numbers(&[model.offset]);
+    (0..model.num_rows()).for_each(|row| numbers(model.rows.slices(row).1));
+    (0..model.num_rows()).for_each(|row| model.rows.slices(row).0.hash(&mut hasher));
+    model.integer.hash(&mut hasher);
+    hasher.finish()
+}

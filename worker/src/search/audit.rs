@@ -1,0 +1,83 @@
+//! `debug_solution`: checks each cut, fixing and pruning against a known optimum.
+
+use coppice_model::Model;
+
+use super::Search;
+use crate::{cuts::Cut, host::Halt};
+
+const TOLERANCE: f64 = 1e-5;
+
+pub struct Witness {
+    point: Vec<f64>,
+    objective: f64,
+    /// Whether the current node holds the point.
+    present: bool,
+}
+
+impl Witness {
+    pub fn new(model: &Model, point: Vec<f64>) -> Self {
+        Self { objective: model.objective(&point), point, present: true }
+    }
+
+    /// The cutoff stays above this, or finding an optimum would excuse every later deduction.
+    pub fn ceiling(&self) -> f64 {
+        self.objective + TOLERANCE * self.objective.abs().max(1.0)
+    }
+}
+
+impl Search {
+    /// Notes whether the point satisfies all the decisions that define a node.
+    pub(super) fn audit_node(&mut self, node: &super::Node) {
+        let Some(witness) = &mut self.witness else { return };
+        let links = std::iter::successors(node.path.as_ref(), |link| link.parent.as_ref());
+        witness.present = links.flat_map(|link| &link.changes).all(|change| {
+            let excess = witness.point[change.column as usize] - change.value;
+            (if change.is_upper { excess } else { -excess }) <= TOLERANCE
+        });
+    }
+
+    /// From now on, deductions are global.
+    pub(super) fn audit_globally(&mut self) {
+        if let Some(witness) = &mut self.witness {
+            witness.present = true;
+        }
+    }
+
+    fn present_witness(&self) -> Option<&Witness> {
+        self.witness.as_ref().filter(|witness| witness.present)
+    }
+
+    pub(super) fn audit_pruning(&self, who: &str) -> Result<(), Halt> {
+        self.present_witness().map_or(Ok(()), |_| offence(&format!("{who} pruned its node")))
+    }
+
+    pub(super) fn audit_domain(&self, who: &str) -> Result<(), Halt> {
+        let Some(witness) = self.present_witness() else { return Ok(()) };
+        match self.domain.first_outside(&witness.point, TOLERANCE) {
+            Some(column) => offence(&format!("{who} removed its value of column {column}")),
+            None => Ok(()),
+        }
+    }
+
+    pub(super) fn audit_bound(&self, who: &str, bound: f64) -> Result<(), Halt> {
+        match self.present_witness() {
+            Some(witness) if bound > witness.ceiling() => {
+                offence(&format!("{who} gave its node the bound {bound}"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn audit_cut(&self, cut: &Cut) -> Result<(), Halt> {
+        match self.witness.as_ref().map(|witness| cut.violation(&witness.point)) {
+            Some(violation) if violation > TOLERANCE * cut.norm.max(1.0) => {
+                offence(&format!("a {} cut is violated by {violation}", cut.family))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+fn offence(what: &str) -> Result<(), Halt> {
+    Err(Halt::Fatal(format!("debug_solution was cut off: {what}")))
+}

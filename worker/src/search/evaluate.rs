@@ -1,0 +1,187 @@
+//! One node: propagate, solve, strengthen, and branch.
+
+use std::rc::Rc;
+
+use super::{
+    Node, Search,
+    branch::{Branching, Choice},
+    node::{Origin, Path},
+    solutions::Offer,
+};
+use crate::{
+    domain::{Change, Infeasible},
+    heuristics,
+    host::Halt,
+    lp::LpStatus,
+};
+
+/// A node that is being evaluated.
+struct Current {
+    node: Node,
+    /// The bounds deduced at this node, which its children inherit.
+    deduced: Vec<Change>,
+}
+
+impl Search {
+    /// Returns the node's children, the one to visit first last, or `None` if it is closed.
+    pub(super) fn evaluate(&mut self, node: Node) -> Result<Option<[Node; 2]>, Halt> {
+        let entered = self.enter(&node)?;
+        let last_serial = self.serial;
+        self.serial += 1;
+        self.news.nodes += 1;
+        let origin = node.origin;
+        let mut current = Current { node, deduced: Vec::new() };
+        let branching = match entered {
+            Ok(()) => {
+                self.audit_domain("propagation")?;
+                self.warm_start(&current.node, last_serial);
+                self.strengthen(&mut current)?
+            }
+            Err(Infeasible) => self.audit_pruning("propagation").map(|()| None)?,
+        };
+        if let Some(origin) = origin {
+            self.pseudocosts.record_pruning(origin.column, origin.up, branching.is_none());
+        }
+        Ok(branching.map(|branching| self.children(current, branching)))
+    }
+
+    /// Tightens the node until it is closed or there is nothing left but to branch.
+    fn strengthen(&mut self, current: &mut Current) -> Result<Option<Branching>, Halt> {
+        let (mut may_separate, mut may_search) = (current.node.depth > 0, true);
+        let mut value_before_cuts = None;
+        loop {
+            let before = self.lp.work;
+            let status = self.solve_lp(u32::MAX);
+            let pruned = matches!(status, LpStatus::Infeasible | LpStatus::Cutoff);
+            if let Some(value) = value_before_cuts.take() {
+                self.work.separation += self.lp.work - before;
+                self.credit_tree_cuts(value, pruned);
+            } else {
+                self.work.nodes += self.lp.work - before;
+            }
+            if let Some(origin) = current.node.origin.take() {
+                self.learn_pseudocost(origin, status);
+            }
+            if pruned {
+                return self.audit_pruning("the LP").map(|()| None);
+            } else if status != LpStatus::Optimal {
+                self.check_stop()?;
+                return self.branch_blindly();
+            }
+            let bound = current.node.bound.max(self.problem.round_bound(self.lp.bound()));
+            current.node.bound = bound;
+            self.audit_bound("the LP", bound)?;
+            if self.leaves(bound) {
+                return Ok(None);
+            }
+            if self.problem.fractional(self.lp.point()).next().is_none() {
+                return if self.close_integral(bound)? { Ok(None) } else { self.branch_blindly() };
+            }
+
+            let (mark, known) = (self.domain.mark(), current.deduced.len());
+            self.reduced_cost_fixings(&mut current.deduced);
+            if !self.deduce(&current.deduced[known..], "reduced-cost fixing")? {
+                return Ok(None);
+            } else if !self.point_survives(mark) {
+                continue;
+            }
+            if std::mem::take(&mut may_separate) {
+                self.lp.age_cuts();
+                let value = self.lp.objective();
+                if self.separate_in_tree()? {
+                    value_before_cuts = Some(value);
+                    continue;
+                }
+            }
+            if std::mem::take(&mut may_search) && heuristics::at_node(self)? {
+                continue;
+            }
+            match self.choose_branching(current.node.depth, bound) {
+                Choice::Branch(branching) => return Ok(Some(branching)),
+                Choice::Deduce(change) => {
+                    current.deduced.push(change);
+                    if !self.deduce(&[change], "strong branching")? {
+                        return Ok(None);
+                    }
+                }
+            }
+        }
+    }
+
+    fn learn_pseudocost(&mut self, origin: Origin, status: LpStatus) {
+        if matches!(status, LpStatus::Optimal | LpStatus::Cutoff) {
+            let gain = self.lp.objective() - origin.parent_objective;
+            self.pseudocosts.record_gain(origin.column, origin.up, origin.distance, gain);
+        }
+    }
+
+    /// Applies and propagates bounds that `who` has deduced. Returns whether the node survives.
+    fn deduce(&mut self, changes: &[Change], who: &str) -> Result<bool, Halt> {
+        let outcome = changes.iter().try_for_each(|&change| self.domain.tighten(change));
+        match outcome.and_then(|()| self.domain.propagate()) {
+            Ok(()) => self.audit_domain(who).map(|()| true),
+            Err(Infeasible) => self.audit_pruning(who).map(|()| false),
+        }
+    }
+
+    /// Offers the LP's integral point, and returns whether that closes the node. It does not if
+    /// rounding the point made it infeasible or worse, as a large coefficient can.
+    pub(super) fn close_integral(&mut self, bound: f64) -> Result<bool, Halt> {
+        let point = self.lp.point().to_vec();
+        match self.offer(&point) {
+            Offer::Feasible(value) if value <= bound + 10.0 * self.lp.resolution() => Ok(true),
+            Offer::Lost(cause) => Err(self.lost_solution(&cause)),
+            _ => Ok(self.leaves(bound)),
+        }
+    }
+
+    /// Branches without a fractional LP value to go by. With every integer fixed, the node is an LP,
+    /// and a precise solve settles it.
+    fn branch_blindly(&mut self) -> Result<Option<Branching>, Halt> {
+        if let Some(branching) = self.any_branching() {
+            return Ok(Some(branching));
+        }
+        let mut point = self.lp.point().to_vec();
+        self.problem.integers.iter().for_each(|&column| point[column] = self.domain.lower[column]);
+        match self.offer_polished(&point) {
+            Offer::Feasible(_) => Ok(None),
+            Offer::Infeasible => self.audit_pruning("the precise LP").map(|()| None),
+            Offer::Lost(cause) => Err(self.lost_solution(&cause)),
+            Offer::Undecided => {
+                self.check_stop()?;
+                Err(Halt::Fatal("numerical trouble: an LP could not be solved accurately".into()))
+            }
+        }
+    }
+
+    fn children(&mut self, current: Current, branching: Branching) -> [Node; 2] {
+        let Current { node, deduced } = current;
+        let mut path = node.path;
+        if !deduced.is_empty() {
+            let link = Path::extend(path, deduced, true);
+            self.applied.push((link.clone(), self.domain.mark()));
+            path = Some(link);
+        }
+        let basis = Rc::new(self.lp.basis());
+        let Branching { column, below, fraction, objective, .. } = branching;
+        let child = |up: bool| {
+            let change =
+                if up { Change::lower(column, below + 1.0) } else { Change::upper(column, below) };
+            let distance = if up { 1.0 - fraction } else { fraction };
+            Node {
+                bound: node.bound.max(branching.bounds[usize::from(up)]),
+                depth: node.depth + 1,
+                path: Some(Path::extend(path.clone(), vec![change], false)),
+                basis: Some(basis.clone()),
+                origin: objective.map(|parent_objective| Origin {
+                    column,
+                    up,
+                    distance,
+                    parent_objective,
+                }),
+                parent_serial: self.serial,
+            }
+        };
+        [child(!branching.up_first), child(branching.up_first)]
+    }
+}

@@ -1,0 +1,106 @@
+//! Reduced-cost fixing, and the bounds that hold at every node.
+
+use super::Search;
+use crate::{domain::Change, host::Halt, problem::floor};
+
+/// How many of the root's LPs are kept for fixing when the incumbent improves.
+const KEPT_ROOT_LPS: usize = 12;
+
+/// A proof that `objective ≥ bound + Σ rate·(x − from)`, each term being nonnegative.
+pub struct RootDuals {
+    bound: f64,
+    /// `(column, rate, from)` for the integer columns.
+    terms: Vec<(usize, f64, f64)>,
+}
+
+/// The bound that keeps `rate·(x − from)` below `room`.
+fn limit(column: usize, rate: f64, from: f64, room: f64) -> Change {
+    let steps = floor((room / rate.abs() + 1e-6).min(1e15));
+    if rate > 0.0 { Change::upper(column, from + steps) } else { Change::lower(column, from - steps) }
+}
+
+impl Search {
+    /// The terms of the solved LP's proof that could limit a column within `room`.
+    fn dual_terms(&self, room: f64) -> impl Iterator<Item = (usize, f64, f64)> + '_ {
+        self.problem.integers.iter().filter_map(move |&column| {
+            let (rate, (lower, upper)) = (self.lp.reduced_costs()[column], self.lp.bounds(column));
+            let from = if rate > 0.0 { lower } else { upper };
+            (rate.abs() * (upper - lower) > room && rate.abs() > 1e-7).then_some((column, rate, from))
+        })
+    }
+
+    /// Appends the bounds beyond which the solved LP's bound would reach the cutoff.
+    pub fn reduced_cost_fixings(&self, changes: &mut Vec<Change>) {
+        let room = self.cutoff - self.lp.bound();
+        if room.is_finite() {
+            let limits = self.dual_terms(room).map(|(at, rate, from)| limit(at, rate, from, room));
+            changes.extend(limits.filter(|change| change.value.abs() < 1e9));
+        }
+    }
+
+    /// Keeps the proof of an LP solved under global bounds, to fix columns by later incumbents.
+    pub(super) fn keep_root_duals(&mut self) {
+        if self.root_duals.len() == KEPT_ROOT_LPS {
+            self.root_duals.remove(KEPT_ROOT_LPS / 2);
+        }
+        let duals = RootDuals { bound: self.lp.bound(), terms: self.dual_terms(0.0).collect() };
+        if duals.bound.is_finite() {
+            self.root_duals.push(duals);
+        }
+        self.fix_by_root_duals(self.root_duals.len().saturating_sub(1));
+    }
+
+    pub(super) fn fix_by_root_duals(&mut self, first: usize) {
+        for duals in &self.root_duals[first..] {
+            let room = self.cutoff - duals.bound;
+            if room <= 0.0 {
+                self.exhausted = true;
+                return;
+            }
+            for &(column, rate, from) in duals.terms.iter().filter(|_| room.is_finite()) {
+                let change = limit(column, rate, from, room);
+                let known = self.global[usize::from(change.is_upper)][column];
+                if rate * (known - change.value) > 0.0 && change.value.abs() < 1e9 {
+                    self.pending.push(change);
+                }
+            }
+        }
+    }
+
+    /// Queues bounds that hold for every solution better than the incumbent.
+    pub fn tighten_globally(&mut self, column: usize, lower: f64, upper: f64) {
+        if lower > self.global[0][column] {
+            self.pending.push(Change::lower(column, lower));
+        }
+        if upper < self.global[1][column] {
+            self.pending.push(Change::upper(column, upper));
+        }
+    }
+
+    /// Returns the domain to the global bounds, and tightens them by the queued changes. Returns
+    /// whether the LP's point lies within the new bounds.
+    pub fn apply_global_changes(&mut self) -> Result<bool, Halt> {
+        self.applied.clear();
+        self.domain.backtrack(0);
+        self.audit_globally();
+        self.domain.set_cutoff(self.cutoff);
+        let mut pending = self.pending.drain(..);
+        let outcome = pending.try_for_each(|change| self.domain.tighten(change));
+        drop(pending);
+        if outcome.and_then(|()| self.domain.propagate()).is_err() {
+            self.exhausted = true;
+            self.audit_pruning("global propagation")?;
+        }
+        self.audit_domain("global fixing")?;
+        let survives = self.point_survives(0);
+        for column in self.domain.changed_since(0) {
+            self.global[0][column] = self.domain.lower[column];
+            self.global[1][column] = self.domain.upper[column];
+            if self.problem.model.integer[column] {
+                self.news.tightened.insert(column);
+            }
+        }
+        self.domain.commit();
+        Ok(survives)
+    }
+}

@@ -1,0 +1,189 @@
+//! Branch-and-cut on one prepared model, in one thread.
+
+mod audit;
+mod branch;
+mod evaluate;
+mod fixing;
+mod node;
+mod pseudocost;
+mod root;
+mod separation;
+mod solutions;
+mod tree;
+
+use std::{rc::Rc, sync::atomic::Ordering};
+
+use coppice_model::Settings;
+use rand::{SeedableRng, rngs::SmallRng};
+use rustc_hash::FxHashSet;
+
+pub use self::{
+    node::Node,
+    root::{RootBounds, RootEnd, RootStyle},
+    tree::{Budget, SAVED_DEPTHS},
+};
+use self::{audit::Witness, fixing::RootDuals, node::Path, pseudocost::Pseudocosts};
+use crate::{
+    cuts::{Cut, CutPool},
+    domain::{Change, Domain},
+    heuristics::Schedule,
+    host::{CutCounts, Halt, Host},
+    lp::{Lp, LpStatus},
+    problem::Problem,
+    reduction::Reduction,
+};
+
+/// What a search has to tell the coordinator since it last did.
+pub struct News {
+    pub nodes: u64,
+    /// The least bound of the nodes dropped for lying within the gap.
+    pub dropped_bound: f64,
+    pub submip_seconds: f64,
+    pub cuts_added: CutCounts,
+    pub new_cuts: Vec<Rc<Cut>>,
+    /// The columns whose global bounds have tightened.
+    pub tightened: FxHashSet<usize>,
+}
+
+impl Default for News {
+    fn default() -> Self {
+        Self {
+            nodes: 0,
+            dropped_bound: f64::INFINITY,
+            submip_seconds: 0.0,
+            cuts_added: CutCounts::new(),
+            new_cuts: Vec::new(),
+            tightened: FxHashSet::default(),
+        }
+    }
+}
+
+/// Effort by purpose, in the unit of [`Lp::work`].
+#[derive(Default, Debug)]
+pub struct Work {
+    /// The LPs of the nodes themselves. The other purposes get shares of this.
+    pub nodes: u64,
+    pub strong_branching: u64,
+    pub separation: u64,
+    /// Effort outside the LP and the domain: separators and auxiliary searches.
+    pub elsewhere: u64,
+}
+
+pub struct Search {
+    pub host: Rc<dyn Host>,
+    pub settings: Rc<Settings>,
+    pub style: RootStyle,
+    pub reduction: Reduction,
+    pub problem: Rc<Problem>,
+    pub lp: Lp,
+    pub domain: Domain,
+    pub pool: CutPool,
+    pub pseudocosts: Pseudocosts,
+    pub random: SmallRng,
+    pub news: News,
+    pub work: Work,
+    pub schedule: Schedule,
+    /// The bounds that hold at every node: lower, then upper.
+    pub global: [Vec<f64>; 2],
+    /// Global changes that wait for the next jump, when the trail can be emptied.
+    pending: Vec<Change>,
+    /// Global reasoning has shown that no better solution exists anywhere.
+    exhausted: bool,
+    incumbent_value: f64,
+    /// The incumbent's image in the prepared model.
+    pub guide: Option<Rc<Vec<f64>>>,
+    /// A bound from here on proves that a node holds nothing better than the incumbent.
+    pub cutoff: f64,
+    root_duals: Vec<RootDuals>,
+    /// The links of the path that the domain is on, each with the trail's mark after it.
+    applied: Vec<(Rc<Path>, usize)>,
+    /// Counts the nodes evaluated, from 1.
+    pub serial: u64,
+    /// Per depth, modulo their number, the node whose factors the LP has saved.
+    saved_serials: [u64; tree::SAVED_DEPTHS],
+    tree_cuts: separation::TreeCuts,
+    witness: Option<Witness>,
+}
+
+impl Search {
+    /// `witness` is an optimal point of the base model to check every deduction against.
+    pub fn new(
+        reduction: Reduction,
+        host: Rc<dyn Host>,
+        settings: Rc<Settings>,
+        style: RootStyle,
+        witness: Option<&[f64]>,
+    ) -> Self {
+        let model = reduction.model().clone();
+        let problem = Rc::new(Problem::new(model.clone()));
+        let seed = settings.seed.wrapping_mul(1009).wrapping_add(style.variant.into());
+        Self {
+            lp: Lp::new(model.clone(), seed, host.stop_flag().clone()),
+            domain: Domain::new(&problem),
+            pool: CutPool::default(),
+            pseudocosts: Pseudocosts::new(model.num_columns()),
+            random: SmallRng::seed_from_u64(seed),
+            news: News::default(),
+            work: Work::default(),
+            schedule: Schedule::default(),
+            global: [model.lower.clone(), model.upper.clone()],
+            pending: Vec::new(),
+            exhausted: false,
+            incumbent_value: f64::INFINITY,
+            guide: None,
+            cutoff: f64::INFINITY,
+            root_duals: Vec::new(),
+            applied: Vec::new(),
+            serial: 0,
+            saved_serials: [0; tree::SAVED_DEPTHS],
+            tree_cuts: separation::TreeCuts::default(),
+            witness: witness.map(|point| Witness::new(&model, reduction.project(point))),
+            host,
+            settings,
+            style,
+            reduction,
+            problem,
+        }
+    }
+
+    /// All effort so far, in the unit of [`Lp::work`].
+    pub fn total_work(&self) -> u64 {
+        self.lp.work + self.domain.work + self.work.elsewhere
+    }
+
+    pub fn check_stop(&self) -> Result<(), Halt> {
+        if self.host.stop_flag().load(Ordering::Relaxed) { Err(Halt::Stopped) } else { Ok(()) }
+    }
+
+    /// Gives the LP the domain's integer bounds. Continuous columns keep the model's: their deduced
+    /// bounds follow from the rows, and would only make the LP degenerate.
+    pub fn sync_lp(&mut self) {
+        self.domain.drain_touched(|column, lower, upper| self.lp.set_bounds(column, lower, upper));
+    }
+
+    /// Solves the LP on the current domain, up to the cutoff.
+    pub fn solve_lp(&mut self, pivot_limit: u32) -> LpStatus {
+        self.sync_lp();
+        self.lp.solve(self.cutoff, pivot_limit)
+    }
+
+    /// Whether the LP's point is still within the domain's integer bounds.
+    pub fn point_survives(&self, mark: usize) -> bool {
+        self.domain.changed_since(mark).all(|column| {
+            let range = self.domain.lower[column] - 1e-6..=self.domain.upper[column] + 1e-6;
+            !self.problem.model.integer[column] || range.contains(&self.lp.point()[column])
+        })
+    }
+
+    /// Whether a node with this bound can be left. One within the gap is noted in the news.
+    pub fn leaves(&mut self, bound: f64) -> bool {
+        if bound >= self.cutoff || self.exhausted {
+            return true;
+        }
+        let within_gap = bound >= self.settings.gap_cutoff(self.incumbent_value);
+        if within_gap {
+            self.news.dropped_bound = self.news.dropped_bound.min(bound);
+        }
+        within_gap
+    }
+}

@@ -1,0 +1,114 @@
+//! Rounds of separation, at the root and in the tree.
+
+use rand::Rng;
+use rustc_hash::FxHashSet;
+
+use super::Search;
+use crate::{
+    cuts::{self, Effort, View},
+    host::Halt,
+    tune,
+};
+
+/// A cut leaves the tree's LP after this many nodes in a row at which it was slack.
+const TREE_CUT_AGE: u32 = 100;
+
+/// How separation in the tree has paid so far.
+#[derive(Default)]
+pub struct TreeCuts {
+    /// The share of the node's gap that each round closed, summed.
+    gain: f64,
+    rounds: u32,
+}
+
+impl Search {
+    /// Adds violated cuts to the LP, from the pool and, given an `effort`, from the separators. Cuts
+    /// that have been slack for `age` solves leave. Returns whether the LP must be solved again.
+    pub(super) fn separate(&mut self, effort: Option<Effort>, age: u32) -> Result<bool, Halt> {
+        let (mut candidates, scan_work) = self.pool.violated(self.lp.point());
+        self.work.elsewhere += scan_work;
+        if let Some(mut effort) = effort {
+            if !self.settings.cuts.allows("gomory") {
+                effort.tableau_rows = 0;
+            }
+            let [lower, upper] = &self.global;
+            let view = View::new(&self.problem, &mut self.lp, [lower, upper], effort);
+            let found = cuts::separate(&view, &self.settings.cuts);
+            self.work.elsewhere += view.work();
+            found.iter().try_for_each(|cut| self.audit_cut(cut))?;
+            candidates.extend(found);
+        }
+        let mut known: FxHashSet<u64> = self.lp.cuts().map(|cut| cut.id).collect();
+        candidates.retain(|cut| known.insert(cut.id));
+        if candidates.is_empty() {
+            return Ok(false);
+        }
+        let model = &self.problem.model;
+        let (most, entries) = match self.serial {
+            0 => (tune("maxcuts", 200.0) as usize + model.num_rows() / 4, 3000 + model.rows.nonzeros()),
+            _ => (20 + model.num_rows() / 50, 500 + model.rows.nonzeros() / 10),
+        };
+        if self.serial == 0 {
+            let short = candidates.iter().filter(|cut| cut.columns.len() <= 50).take(10 * most);
+            short.for_each(|cut| _ = self.pool.insert(cut));
+        }
+        let chosen = cuts::select(candidates, self.lp.point(), most, entries);
+        for cut in &chosen {
+            *self.news.cuts_added.entry(cut.family).or_default() += 1;
+            if self.pool.insert(cut) && self.serial > 0 {
+                self.news.new_cuts.push(cut.clone());
+            }
+        }
+        self.lp.replace_cuts(age, chosen);
+        Ok(true)
+    }
+
+    pub(super) fn root_effort(&mut self) -> Effort {
+        let model = &self.problem.model;
+        Effort {
+            tableau_rows: tune("tabrows", 200.0) as usize,
+            aggregations: 6,
+            cut_length: tune("cutlen", 100.0) as usize + model.num_columns() * 15 / 100,
+            work: 1_000_000 + 100 * model.rows.nonzeros() as u64,
+            rotation: self.random.random::<u32>() as usize,
+        }
+    }
+
+    /// One round at a node, if separation is within its share of the effort. The share grows with
+    /// the part of the gap that rounds have been closing.
+    pub(super) fn separate_in_tree(&mut self) -> Result<bool, Halt> {
+        let payoff = (self.tree_cuts.gain + 0.1) / (f64::from(self.tree_cuts.rounds) + 2.0);
+        let share = (tune("sepshare", 5.0) * payoff).clamp(0.01, tune("sepmax", 0.5));
+        if self.work.separation as f64 > share * self.work.nodes as f64 {
+            return Ok(false);
+        }
+        let before = self.total_work();
+        let root = self.root_effort();
+        let effort = Effort {
+            tableau_rows: tune("treetab", 10.0) as usize,
+            aggregations: 3,
+            cut_length: root.cut_length / 3,
+            work: root.work / 10,
+            ..root
+        };
+        let added = self.separate(Some(effort), TREE_CUT_AGE / 4)?;
+        self.work.separation += self.total_work() - before;
+        self.tree_cuts.rounds += 1;
+        Ok(added)
+    }
+
+    /// Credits the last round with the rise of the LP's value from `before`.
+    pub(super) fn credit_tree_cuts(&mut self, before: f64, pruned: bool) {
+        let room = if self.cutoff.is_finite() { self.cutoff - before } else { 0.05 * before.abs() };
+        let share = (self.lp.objective() - before) / room.max(1e-9);
+        self.tree_cuts.gain += if pruned { 1.0 } else { share.clamp(0.0, 1.0) };
+    }
+
+    /// Takes long-slack cuts out of the LP, once they are enough to pay for reloading it.
+    pub(super) fn drop_aged_cuts(&mut self) {
+        let age = tune("treeage", TREE_CUT_AGE.into()) as u32;
+        if self.lp.cuts_aged(age) > 3 + self.lp.num_rows() / 20 {
+            self.lp.replace_cuts(age / 2, Vec::new());
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! From a point of the prepared model to a checked solution of the base model.
+
+use std::rc::Rc;
+
+use coppice_model::{Model, check};
+
+use super::Search;
+use crate::{
+    host::Halt,
+    lp::{Lp, LpStatus},
+    problem::nearest,
+    reduction::searchable,
+};
+
+/// What became of a candidate solution.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Offer {
+    /// It is a solution with this value, which may be no improvement.
+    Feasible(f64),
+    /// No solution has these integer values.
+    Infeasible,
+    /// The LP for its continuous columns gave no answer that passes the check.
+    Undecided,
+    /// It solves the prepared model, but its image does not solve the base model as well.
+    Lost(String),
+}
+
+impl Search {
+    /// Catches up with the host's incumbent.
+    pub fn refresh_incumbent(&mut self) {
+        let value = self.host.incumbent_value();
+        if value < self.incumbent_value {
+            self.incumbent_value = value;
+            let floor = self.witness.as_ref().map_or(f64::NEG_INFINITY, |it| it.ceiling());
+            self.cutoff = self.problem.cutoff(value).max(floor);
+            self.guide = self.host.incumbent().map(|it| Rc::new(self.reduction.project(&it)));
+            self.fix_by_root_duals(0);
+        }
+    }
+
+    pub fn incumbent_value(&self) -> f64 {
+        self.incumbent_value
+    }
+
+    /// Rounds a nearly integral point, repairs its continuous columns if need be, and submits it if
+    /// it improves on the incumbent.
+    pub fn offer(&mut self, point: &[f64]) -> Offer {
+        self.offer_with(point, false)
+    }
+
+    /// As [`Search::offer`], with the best values for the continuous columns.
+    pub fn offer_polished(&mut self, point: &[f64]) -> Offer {
+        self.offer_with(point, true)
+    }
+
+    fn offer_with(&mut self, point: &[f64], polish: bool) -> Offer {
+        let (model, base) = (self.problem.model.clone(), self.reduction.base.clone());
+        let (point, value) = match self.settle(&model, point.to_vec(), polish) {
+            Ok(settled) => settled,
+            Err(offer) => return offer,
+        };
+        if value >= self.incumbent_value {
+            return Offer::Feasible(value);
+        }
+        let expanded = self.reduction.expand(&point);
+        let worst = value + 1e-6 * value.abs().max(1.0);
+        let mut settled = self.settle(&base, expanded.clone(), false);
+        if settled.as_ref().is_ok_and(|(_, value)| *value > worst) {
+            settled = self.settle(&base, expanded.clone(), true).or(settled);
+        }
+        let Ok((solution, base_value)) = settled else {
+            let fault = check(&base, &expanded).err().map(|violation| violation.to_string());
+            return Offer::Lost(fault.unwrap_or_else(|| "its integers cannot be rounded".into()));
+        };
+        if base_value < self.incumbent_value {
+            self.host.submit(solution);
+            self.refresh_incumbent();
+        }
+        if base_value > worst {
+            return Offer::Lost(format!("its value is {base_value}, not {value}"));
+        }
+        Offer::Feasible(value)
+    }
+
+    /// A checked solution of `model` with the point's integer values, and its value.
+    fn settle(
+        &mut self,
+        model: &Model,
+        mut point: Vec<f64>,
+        polish: bool,
+    ) -> Result<(Vec<f64>, f64), Offer> {
+        for (value, _) in point.iter_mut().zip(&model.integer).filter(|(_, integer)| **integer) {
+            *value = nearest(*value);
+        }
+        let all_integer = model.integer.iter().all(|&integer| integer);
+        self.work.elsewhere += model.rows.nonzeros() as u64;
+        match check(model, &point) {
+            Ok(value) if all_integer || !polish => return Ok((point, value)),
+            Err(_) if all_integer => return Err(Offer::Infeasible),
+            _ => {}
+        }
+        let (rest, columns) = continuous_part(model, &point);
+        let mut lp = Lp::precise(Rc::new(searchable(rest)), self.host.stop_flag().clone());
+        let status = lp.solve(f64::INFINITY, u32::MAX);
+        self.work.elsewhere += lp.work;
+        match status {
+            LpStatus::Optimal => {
+                columns.iter().zip(lp.point()).for_each(|(&column, &value)| point[column] = value);
+                check(model, &point).map(|value| (point, value)).map_err(|_| Offer::Undecided)
+            }
+            LpStatus::Infeasible => Err(Offer::Infeasible),
+            _ => Err(Offer::Undecided),
+        }
+    }
+
+    /// The halt for a node's solution that was lost in postsolve.
+    pub(super) fn lost_solution(&self, cause: &str) -> Halt {
+        match self.check_stop() {
+            Err(stopped) => stopped,
+            Ok(()) if self.reduction.is_presolved() => Halt::PresolveFault(cause.into()),
+            Ok(()) => Halt::Fatal(format!("numerical trouble in a solution: {cause}")),
+        }
+    }
+}
+
+/// The LP that remains when the integers take their values at `point`, and its columns in `model`.
+fn continuous_part(model: &Model, point: &[f64]) -> (Model, Vec<usize>) {
+    let mut rest = Model::default();
+    let columns: Vec<usize> = (0..model.num_columns()).filter(|&at| !model.integer[at]).collect();
+    let mut places = vec![0; model.num_columns()];
+    for &at in &columns {
+        places[at] = rest.add_column(model.cost[at], model.lower[at], model.upper[at], false);
+    }
+    for row in 0..model.num_rows() {
+        let integers = model.rows.row(row).filter(|&(column, _)| model.integer[column]);
+        let fixed: f64 = integers.map(|(column, value)| value * point[column]).sum();
+        let (lower, upper) = (model.row_lower[row] - fixed, model.row_upper[row] - fixed);
+        let entries = model.rows.row(row).filter(|&(column, _)| !model.integer[column]);
+        if entries.clone().next().is_some() || lower > 1e-6 || upper < -1e-6 {
+            rest.add_row(lower, entries.map(|(column, value)| (places[column], value)), upper);
+        }
+    }
+    (rest, columns)
+}
