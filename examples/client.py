@@ -45,7 +45,7 @@ def workshop() -> solver_pb2.Model:
 
 
 def state_name(status: solver_pb2.JobStatus) -> str:
-    return solver_pb2.State.Name(status.state).removeprefix("STATE_").lower()
+    return str(solver_pb2.State.Name(status.state)).removeprefix("STATE_").lower()
 
 
 def solve(solver: solver_pb2_grpc.SolverStub) -> None:
@@ -62,7 +62,7 @@ def solve(solver: solver_pb2_grpc.SolverStub) -> None:
     if status.HasField("objective"):
         print(f"objective {status.objective:g}")
         for part in parts:
-            for name, value in zip(part.names, part.values):
+            for name, value in zip(part.names, part.values, strict=True):
                 print(f"{name} {value:g}")
 
 

@@ -6,7 +6,7 @@ use coppice_model::{Model, Settings};
 
 use crate::{
     host::{Halt, Host},
-    reduction::Reduction,
+    reduction::{Reduction, Step},
     search::{Budget, News, Node, RootBounds, RootEnd, RootStyle, Search},
 };
 
@@ -55,7 +55,7 @@ impl Root {
         }
         let mut task = task.clone();
         let quick = task.style.nesting > 0;
-        if task.presolve && self.reduce(Vec::new(), quick, &task).is_none() {
+        if task.presolve && self.reduce(Step::default(), quick, &task).is_none() {
             return if quick { Ok(None) } else { self.doubt_infeasibility(task) };
         }
         task.style.restarts &= task.presolve;
@@ -75,7 +75,7 @@ impl Root {
                 RootEnd::Unbounded => return self.handle_unbounded(task),
                 RootEnd::Restart => {
                     tracing::debug!(bound = self.bounds.best, "restart");
-                    if self.reduce(search.changed_bounds(), quick, &task).is_none() {
+                    if self.reduce(search.restart_step(), quick, &task).is_none() {
                         return Ok(None);
                     }
                 }
@@ -85,12 +85,12 @@ impl Root {
 
     fn reduce(
         &mut self,
-        bounds: Vec<coppice_proto::v1::BoundChange>,
+        step: Step,
         quick: bool,
         task: &Task,
     ) -> Option<()> {
         self.work += 300 * self.reduction.model().rows.nonzeros() as u64;
-        self.reduction.reduce(bounds, quick, task.host.seconds_left()).ok()?;
+        self.reduction.reduce(step, quick, task.host.seconds_left()).ok()?;
         (!has_crossed_bounds(self.reduction.model())).then_some(())
     }
 

@@ -9,20 +9,23 @@ use std::{
 };
 
 use coppice_model::Model;
-use coppice_proto::v1::BoundChange;
+use coppice_proto::v1::{self, BoundChange};
 
 use crate::{
+    cuts::Cut,
     highs::{Postsolve, Presolved, presolve},
     problem::INTEGRALITY_TOLERANCE,
 };
 
-/// Tighten these bounds, then presolve: the result must have this fingerprint.
+/// Tighten these bounds and add these rows, then presolve: the result must have this fingerprint.
 #[derive(Clone, PartialEq, prost::Message)]
 pub struct Step {
     #[prost(message, repeated, tag = "1")]
     pub bounds: Vec<BoundChange>,
     #[prost(fixed64, tag = "2")]
     pub fingerprint: u64,
+    #[prost(message, repeated, tag = "3")]
+    pub rows: Vec<v1::Cut>,
 }
 
 struct Stage {
@@ -62,24 +65,30 @@ impl Reduction {
         self.stages.iter().any(|stage| stage.postsolve.is_some())
     }
 
-    /// Tightens `bounds`, whose columns must exist, and presolves. `quick` skips the slowest rules.
+    /// Takes a step, whose columns must exist, and sets its fingerprint. `quick` skips the slowest rules.
     pub fn reduce(
         &mut self,
-        bounds: Vec<BoundChange>,
+        mut step: Step,
         quick: bool,
         seconds: f64,
     ) -> Result<(), NoSolution> {
         let mut model = Model::clone(self.model());
-        for change in &bounds {
+        for cut in &step.rows {
+            let entries = cut.columns.iter().zip(&cut.values);
+            let entries = entries.map(|(&column, &value)| (column as usize, value));
+            model.add_row(f64::NEG_INFINITY, entries, cut.upper);
+        }
+        for change in &step.bounds {
             model.lower[change.column as usize] = change.lower;
             model.upper[change.column as usize] = change.upper;
         }
-        let (model, postsolve) = match presolve(&model, quick, seconds) {
+        let (model, postsolve) = match presolve(&model, quick || crate::tune("quick", 0.0) > 0.0, seconds) {
             Presolved::Reduced(reduced, postsolve) => (*reduced, Some(postsolve)),
             Presolved::Unchanged => (model, None),
             Presolved::Infeasible => return Err(NoSolution),
         };
-        let (columns, step) = (model.num_columns(), Step { bounds, fingerprint: fingerprint(&model) });
+        let columns = model.num_columns();
+        step.fingerprint = fingerprint(&model);
         let model = Rc::new(searchable(model));
         self.stages.push(Rc::new(Stage { step, columns, postsolve, model }));
         Ok(())
@@ -93,7 +102,8 @@ impl Reduction {
         steps[self.stages.len()..].iter().all(|step| {
             let columns = self.model().num_columns();
             step.bounds.iter().all(|change| (change.column as usize) < columns)
-                && self.reduce(step.bounds.clone(), false, seconds).is_ok()
+                && step.rows.iter().all(|row| Cut::parse(row.clone(), columns).is_some())
+                && self.reduce(step.clone(), false, seconds).is_ok()
                 && self.stages.last().is_some_and(|stage| stage.step == *step)
         })
     }

@@ -21,7 +21,7 @@ use super::{
     thread::{fatal, fault},
 };
 use crate::{
-    cuts::{Cut, family_named},
+    cuts::Cut,
     heuristics::complete_start,
     host::{Halt, Host},
     prepare::{Root, Task, without_objective},
@@ -145,7 +145,7 @@ impl Job {
             Ok(open) => open,
             Err(halt) => return halted(halt, search.news),
         };
-        let cuts = search.pool.root().iter().map(|cut| cut_message(cut)).collect();
+        let cuts = search.pool.root().iter().map(|cut| cut.message()).collect();
         let steps = search.reduction.steps();
         let preparation = Preparation { without_objective: root.unbounded, steps, cuts };
         summary.preparation = preparation.encode_to_vec();
@@ -167,7 +167,7 @@ impl Job {
             return Err(fatal("the worker got nodes before their root"));
         };
         let columns = search.problem.num_columns();
-        for cut in order.cuts.into_iter().filter_map(|cut| parse_cut(cut, columns)) {
+        for cut in order.cuts.into_iter().filter_map(|cut| Cut::parse(cut, columns)) {
             search.pool.insert(&cut);
         }
         for change in order.bounds.iter().filter(|change| (change.column as usize) < columns) {
@@ -200,7 +200,7 @@ impl Job {
         }
         let mut search = task.search(reduction);
         let columns = search.problem.num_columns();
-        let cuts = preparation.cuts.into_iter().map(|cut| parse_cut(cut, columns));
+        let cuts = preparation.cuts.into_iter().map(|cut| Cut::parse(cut, columns));
         search.adopt_root_cuts(cuts.collect::<Option<_>>().ok_or_else(malformed)?);
         Ok(search)
     }
@@ -229,6 +229,15 @@ fn plain_report(news: News) -> v1::Report {
 /// A report with the open nodes, and all that the search has learnt since its last one.
 fn tree_report(search: &mut Search, open: &[Node]) -> v1::Report {
     let news = std::mem::take(&mut search.news);
+    tracing::trace!(
+        nodes = search.serial,
+        pivots = search.lp.pivots,
+        rows = search.lp.num_rows(),
+        propagation = search.domain.work,
+        work = ?search.work,
+        heuristics = ?search.schedule,
+        "effort so far"
+    );
     let bound = |&column: &usize| {
         let [lower, upper] = [0, 1].map(|side| search.global[side][column]);
         v1::BoundChange { column: column as u32, lower, upper }
@@ -242,24 +251,10 @@ fn tree_report(search: &mut Search, open: &[Node]) -> v1::Report {
     v1::Report {
         open: open.iter().map(|node| node.pack(&search.problem, &search.pool)).collect(),
         untouched: open.iter().filter(|node| node.parent_serial == 0).count() as u32,
-        cuts: shared.map(|cut| cut_message(cut)).collect(),
+        cuts: shared.map(|cut| cut.message()).collect(),
         useful_cuts,
         bounds: news.tightened.iter().map(bound).collect(),
         pseudocosts: search.pseudocosts.take_unsent(),
         ..plain_report(news)
     }
-}
-
-fn cut_message(cut: &Cut) -> v1::Cut {
-    let (columns, values) = (cut.columns.clone(), cut.values.clone());
-    v1::Cut { id: cut.id, family: cut.family.into(), columns, values, upper: cut.upper }
-}
-
-fn parse_cut(cut: v1::Cut, columns: usize) -> Option<Rc<Cut>> {
-    let well_formed = cut.columns.len() == cut.values.len()
-        && cut.columns.is_sorted_by(|a, b| a < b)
-        && cut.columns.last().is_some_and(|&last| (last as usize) < columns)
-        && cut.values.iter().chain([&cut.upper]).all(|value| value.is_finite());
-    let family = family_named(&cut.family).filter(|_| well_formed)?;
-    Some(Rc::new(Cut { id: cut.id, ..Cut::new(family, cut.columns, cut.values, cut.upper) }))
 }

@@ -87,7 +87,8 @@ fn next_row(view: &View<'_>, sum: &Sum, path: &[usize]) -> Option<(usize, f64)> 
         if column >= view.num_columns() || view.integer[column] {
             continue;
         }
-        let distance = view.distance[column] * coefficient.abs();
+        let luck = ((column ^ view.effort.rotation).wrapping_mul(0x9E37_79B9) >> 8 & 7) as f64;
+        let distance = view.distance[column] * coefficient.abs() * (1.0 + crate::tune("luck", 0.0) * luck);
         if distance <= best_distance {
             continue;
         }

@@ -39,7 +39,6 @@ pub fn make_safe(mut cut: Inequality, family: &'static str, view: &View<'_>) -> 
         let factor = power_of_two(1.0 / largest);
         cut.entries.iter_mut().for_each(|(_, value)| *value *= factor);
         cut.upper *= factor;
-        cut.upper += 1e-10 + 1e-12 * cut.upper.abs();
     }
     cut.entries.sort_unstable_by_key(|&(column, _)| column);
     let (columns, values) = cut.entries.iter().map(|&(column, value)| (column as u32, value)).unzip();

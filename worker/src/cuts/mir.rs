@@ -22,7 +22,7 @@ pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
                 cuts.extend(best_rounding(view, &mut knapsack, None).map(|(_, cut)| cut));
             }
         }
-        cuts.len() > before
+        cuts.len() > before && crate::tune("pathstop", 1.0) > 0.0
     });
 }
 

@@ -20,6 +20,7 @@ use std::{
 };
 
 use coppice_model::{CUT_FAMILIES, Selection};
+use coppice_proto::v1;
 
 pub use self::{
     pool::CutPool,
@@ -68,6 +69,21 @@ impl Cut {
         Self { id: hasher.finish(), family, columns, values, upper, norm }
     }
 
+    /// The cut in a message, if that is well formed for a model of this many columns.
+    pub fn parse(cut: v1::Cut, columns: usize) -> Option<Rc<Self>> {
+        let well_formed = cut.columns.len() == cut.values.len()
+            && cut.columns.is_sorted_by(|a, b| a < b)
+            && cut.columns.last().is_some_and(|&last| (last as usize) < columns)
+            && cut.values.iter().chain([&cut.upper]).all(|value| value.is_finite());
+        let family = CUT_FAMILIES.iter().find(|&&name| name == cut.family && well_formed)?;
+        Some(Rc::new(Self { id: cut.id, ..Self::new(family, cut.columns, cut.values, cut.upper) }))
+    }
+
+    pub fn message(&self) -> v1::Cut {
+        let (columns, values) = (self.columns.clone(), self.values.clone());
+        v1::Cut { id: self.id, family: self.family.into(), columns, values, upper: self.upper }
+    }
+
     pub fn row(&self) -> Row<'_> {
         let (columns, values) = (&self.columns, &self.values);
         Row { lower: f64::NEG_INFINITY, columns, values, upper: self.upper }
@@ -82,11 +98,6 @@ impl Cut {
         let violation = self.violation(point);
         violation > 1e-5 && violation > 2e-5 * self.norm
     }
-}
-
-/// The family's name as a static string, if there is such a family.
-pub fn family_named(name: &str) -> Option<&'static str> {
-    CUT_FAMILIES.iter().copied().find(|family| *family == name)
 }
 
 /// Runs the allowed families, and returns the safe cuts that cut off the LP's point.

@@ -55,11 +55,12 @@ impl Search {
             let pruned = matches!(status, LpStatus::Infeasible | LpStatus::Cutoff);
             if let Some(value) = value_before_cuts.take() {
                 self.work.separation += self.lp.work - before;
-                self.credit_tree_cuts(value, pruned);
+                self.gains.cuts += self.gain_since(value, status);
             } else {
                 self.work.nodes += self.lp.work - before;
             }
             if let Some(origin) = current.node.origin.take() {
+                self.gains.branchings += self.gain_since(origin.parent_objective, status);
                 self.learn_pseudocost(origin, status);
             }
             if pruned {

@@ -101,7 +101,7 @@ pub struct Search {
     pub serial: u64,
     /// Per depth, modulo their number, the node whose factors the LP has saved.
     saved_serials: [u64; tree::SAVED_DEPTHS],
-    tree_cuts: separation::TreeCuts,
+    gains: separation::TreeGains,
     witness: Option<Witness>,
 }
 
@@ -136,7 +136,7 @@ impl Search {
             applied: Vec::new(),
             serial: 0,
             saved_serials: [0; tree::SAVED_DEPTHS],
-            tree_cuts: separation::TreeCuts::default(),
+            gains: separation::TreeGains::default(),
             witness: witness.map(|point| Witness::new(&model, reduction.project(point))),
             host,
             settings,

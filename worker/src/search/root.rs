@@ -5,7 +5,7 @@ use std::rc::Rc;
 use coppice_proto::v1::BoundChange;
 
 use super::{Node, Search};
-use crate::{cuts::Cut, heuristics, host::Halt, lp::LpStatus, tune};
+use crate::{cuts::Cut, heuristics, host::Halt, lp::LpStatus, reduction::Step, tune};
 
 /// How one worker, or one auxiliary search, treats its root.
 #[derive(Clone, Copy, Debug)]
@@ -169,14 +169,17 @@ impl Search {
         integers.iter().filter(newly_fixed).count() as f64 / integers.len().max(1) as f64
     }
 
-    /// The integer columns whose current bounds differ from the model's.
-    pub fn changed_bounds(&self) -> Vec<BoundChange> {
+    /// What a restart keeps: the integers' bounds, and the binding cuts as rows.
+    pub fn restart_step(&mut self) -> Step {
+        let binding = self.lp.basis().binding;
+        let rows = binding.iter().filter(|cut| cut.columns.len() <= tune("keeplen", 1e9) as usize).map(|cut| cut.message()).collect();
         let (model, domain) = (&self.problem.model, &self.domain);
         let change = |&column: &usize| {
             let (lower, upper) = (domain.lower[column], domain.upper[column]);
             let differs = (lower, upper) != (model.lower[column], model.upper[column]);
             differs.then_some(BoundChange { column: column as u32, lower, upper })
         };
-        self.problem.integers.iter().filter_map(change).collect()
+        let bounds = self.problem.integers.iter().filter_map(change).collect();
+        Step { bounds, rows, fingerprint: 0 }
     }
 }

@@ -7,18 +7,18 @@ use super::Search;
 use crate::{
     cuts::{self, Effort, View},
     host::Halt,
+    lp::LpStatus,
     tune,
 };
 
 /// A cut leaves the tree's LP after this many nodes in a row at which it was slack.
 const TREE_CUT_AGE: u32 = 100;
 
-/// How separation in the tree has paid so far.
+/// How far cuts and branchings have raised the LP's value in the tree.
 #[derive(Default)]
-pub struct TreeCuts {
-    /// The share of the node's gap that each round closed, summed.
-    gain: f64,
-    rounds: u32,
+pub struct TreeGains {
+    pub cuts: f64,
+    pub branchings: f64,
 }
 
 impl Search {
@@ -74,11 +74,14 @@ impl Search {
         }
     }
 
-    /// One round at a node, if separation is within its share of the effort. The share grows with
-    /// the part of the gap that rounds have been closing.
+    /// One round at a node, if separation is within its share of the effort. The share follows what
+    /// cuts have gained for their effort, against what branching has for its own.
     pub(super) fn separate_in_tree(&mut self) -> Result<bool, Halt> {
-        let payoff = (self.tree_cuts.gain + 0.1) / (f64::from(self.tree_cuts.rounds) + 2.0);
-        let share = (tune("sepshare", 5.0) * payoff).clamp(0.01, tune("sepmax", 0.5));
+        let trial = 2000 * self.lp.pivot_work();
+        let by_cuts = self.gains.cuts / self.work.separation.max(1) as f64;
+        let by_branching = self.gains.branchings / self.work.nodes.max(1) as f64;
+        let payoff = if self.work.separation < trial { 1.0 } else { by_cuts / by_branching.max(1e-30) };
+        let share = (tune("sepshare", 2.0) * payoff).clamp(0.01, tune("sepmax", 1.0));
         if self.work.separation as f64 > share * self.work.nodes as f64 {
             return Ok(false);
         }
@@ -93,15 +96,13 @@ impl Search {
         };
         let added = self.separate(Some(effort), TREE_CUT_AGE / 4)?;
         self.work.separation += self.total_work() - before;
-        self.tree_cuts.rounds += 1;
         Ok(added)
     }
 
-    /// Credits the last round with the rise of the LP's value from `before`.
-    pub(super) fn credit_tree_cuts(&mut self, before: f64, pruned: bool) {
-        let room = if self.cutoff.is_finite() { self.cutoff - before } else { 0.05 * before.abs() };
-        let share = (self.lp.objective() - before) / room.max(1e-9);
-        self.tree_cuts.gain += if pruned { 1.0 } else { share.clamp(0.0, 1.0) };
+    /// How far the last solve raised the LP's value from `before`, up to the cutoff.
+    pub(super) fn gain_since(&self, before: f64, status: LpStatus) -> f64 {
+        let reached = if status == LpStatus::Optimal { self.lp.objective() } else { self.cutoff };
+        if reached.is_finite() { (reached - before).max(0.0) } else { 0.0 }
     }
 
     /// Takes long-slack cuts out of the LP, once they are enough to pay for reloading it.
