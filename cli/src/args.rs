@@ -7,10 +7,10 @@ use std::{
 };
 
 use clap::{Args, Parser, Subcommand, value_parser};
-use coppice_model::{CUT_FAMILIES, HEURISTICS, SETTINGS};
+use coppice_model::{CUT_FAMILIES, HEURISTICS, REFORMULATIONS, SETTINGS};
 use tonic::transport::Endpoint;
 
-use crate::client;
+use crate::{client, commands::Generate};
 
 const DEFAULT_LISTEN: &str = "127.0.0.1:7411";
 
@@ -115,6 +115,8 @@ pub enum Command {
         /// Lines of `NAME VALUE`; a name left out is zero
         solution: PathBuf,
     },
+    /// Write a random model of a family from the papers
+    Generate(Generate),
 }
 
 impl Command {
@@ -208,6 +210,7 @@ fn settings_help() -> String {
         help += &format!("  {key:<16}{meaning} [{values}; default: {default}]\n");
     }
     help += "  debug_solution  Fail the job if the search removes this known optimum [file]\n\n";
-    help += &format!("Cut families: {}\n", CUT_FAMILIES.join(","));
-    help + &format!("Heuristics:   {}", HEURISTICS.join(","))
+    help += &format!("Cut families:   {}\n", CUT_FAMILIES.join(","));
+    help += &format!("Heuristics:     {}\n", HEURISTICS.join(","));
+    help + &format!("Reformulations: {}", REFORMULATIONS.join(","))
 }

@@ -2,6 +2,7 @@
 //! solution check. This crate has no native code and no network.
 
 mod check;
+pub mod generate;
 pub mod io;
 mod model;
 mod settings;
@@ -10,6 +11,6 @@ mod status;
 
 pub use check::{FEASIBILITY_TOLERANCE, Violation, check};
 pub use model::{INFINITE_BOUND, Model, ModelError, Sense};
-pub use settings::{CUT_FAMILIES, HEURISTICS, SETTINGS, Selection, SettingError, Settings};
+pub use settings::{CUT_FAMILIES, HEURISTICS, REFORMULATIONS, SETTINGS, Selection, SettingError, Settings};
 pub use sparse::SparseRows;
 pub use status::{JobStatus, Status, WorkerShare, relative_gap};

@@ -87,6 +87,14 @@ impl Model {
         self.rows.len() - 1
     }
 
+    /// Drops every row from `rows` on.
+    pub fn truncate_rows(&mut self, rows: usize) {
+        self.rows.truncate(rows);
+        self.row_lower.truncate(rows);
+        self.row_upper.truncate(rows);
+        self.row_names.truncate(rows);
+    }
+
     /// A column's name, or `x` and its index in a model without column names.
     pub fn column_name(&self, column: usize) -> Cow<'_, str> {
         name_or_index(&self.column_names, 'x', column)

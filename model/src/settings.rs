@@ -3,10 +3,13 @@
 use std::collections::BTreeMap;
 
 /// The names that `cuts=` accepts.
-pub const CUT_FAMILIES: &[&str] = &["gomory", "mir", "cover", "flow_cover"];
+pub const CUT_FAMILIES: &[&str] = &["gomory", "mir", "cover", "flow_cover", "star", "lifted_star", "extended_star", "mixing", "market_bound", "market_cover", "market_lifted", "blossom", "integer_flow_cover", "lot_sizing_cover"];
 
 /// The names that `heuristics=` accepts.
-pub const HEURISTICS: &[&str] = &["rounding", "diving", "feasibility_pump", "rens", "rins"];
+pub const HEURISTICS: &[&str] = &["rounding", "diving", "feasibility_pump", "rens", "rins", "scenario_swap", "random_shift"];
+
+/// The names that `reformulations=` accepts.
+pub const REFORMULATIONS: &[&str] = &["quantile", "extended", "strengthening", "overlap", "market_row", "mixing_hull", "lazy_rows"];
 
 /// Every key of [`Settings::set`], with its values, its default and its meaning.
 pub const SETTINGS: &[[&str; 4]] = &[
@@ -18,6 +21,8 @@ pub const SETTINGS: &[[&str; 4]] = &[
     ["heuristics", "names, none or default", "default", "Use exactly these primal heuristics"],
     ["cut_rounds", "count or auto", "auto", "Most separation rounds at the root"],
     ["presolve", "true or false", "true", "Reduce the model before the search"],
+    ["structure", "true or false", "true", "Recognise selective structure and use it"],
+    ["reformulations", "names, none or default", "default", "Rewrite by exactly these methods"],
 ];
 
 /// Why a setting was refused.
@@ -80,6 +85,8 @@ pub struct Settings {
     pub heuristics: Selection,
     pub cut_rounds: Option<u32>,
     pub presolve: bool,
+    pub structure: bool,
+    pub reformulations: Selection,
 }
 
 impl Default for Settings {
@@ -93,6 +100,8 @@ impl Default for Settings {
             heuristics: Selection::Default,
             cut_rounds: None,
             presolve: true,
+            structure: true,
+            reformulations: Selection::Default,
         }
     }
 }
@@ -121,6 +130,8 @@ impl Settings {
             "heuristics" => Selection::parse(text, HEURISTICS).map(|names| self.heuristics = names),
             "cut_rounds" => unless(text, "auto", count).map(|rounds| self.cut_rounds = rounds),
             "presolve" => switch(text).map(|on| self.presolve = on),
+            "structure" => switch(text).map(|on| self.structure = on),
+            "reformulations" => Selection::parse(text, REFORMULATIONS).map(|names| self.reformulations = names),
             _ => {
                 let keys: Vec<&str> = SETTINGS.iter().map(|setting| setting[0]).collect();
                 let keys = keys.join(", ");
@@ -143,6 +154,8 @@ impl Settings {
             ("heuristics", self.heuristics.text()),
             ("cut_rounds", self.cut_rounds.map(|rounds| rounds.to_string())),
             ("presolve", Some(self.presolve.to_string())),
+            ("structure", Some(self.structure.to_string())),
+            ("reformulations", self.reformulations.text()),
         ]
         .into_iter()
         .filter_map(|(key, value)| Some((key.to_owned(), value?)))

@@ -66,7 +66,7 @@ pub struct Domain {
 
 impl Domain {
     pub fn new(problem: &Problem) -> Self {
-        let model = &problem.model;
+        let model = &problem.full;
         let mut domain = Self {
             lower: model.lower.clone(),
             upper: model.upper.clone(),

@@ -2,11 +2,19 @@
 
 use std::{
     collections::BTreeMap,
-    sync::{Arc, atomic::AtomicBool},
+    sync::{Arc, atomic::{AtomicBool, Ordering}},
 };
 
 /// Cuts added to an LP, by family.
 pub type CutCounts = BTreeMap<&'static str, u64>;
+
+/// A proven lower bound on the left-hand side of a violation budget's row.
+#[derive(Clone, Copy)]
+pub struct Floor {
+    pub pass: u32,
+    pub row: usize,
+    pub value: f64,
+}
 
 pub trait Host {
     /// The value of the best solution known; infinite without one.
@@ -31,6 +39,21 @@ pub trait Host {
 
     /// Takes note of the bounds while the root runs.
     fn root_progress(&self, _lp_bound: f64, _bound: f64, _cuts: &CutCounts) {}
+
+    /// Takes note of the structures recognised.
+    fn recognised(&self, _structures: Vec<String>) {}
+
+    /// Tells the other workers at the root of a floor.
+    fn publish_floor(&self, _floor: Floor) {}
+
+    /// The floors that other workers have published since the last call.
+    fn take_floors(&self) -> Vec<Floor> {
+        Vec::new()
+    }
+
+    fn check_stop(&self) -> Result<(), Halt> {
+        if self.stop_flag().load(Ordering::Relaxed) { Err(Halt::Stopped) } else { Ok(()) }
+    }
 
     /// From now on the search has no objective, so its bounds say nothing about the model.
     fn ignore_objective(&self) {}

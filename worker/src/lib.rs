@@ -13,6 +13,7 @@ mod prepare;
 mod problem;
 mod reduction;
 mod search;
+mod structure;
 
 pub use cluster::{WorkerError, run};
 

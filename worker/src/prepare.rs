@@ -2,12 +2,15 @@
 
 use std::rc::Rc;
 
-use coppice_model::{Model, Settings};
+use coppice_model::{Model, REFORMULATIONS, Selection, Settings};
 
 use crate::{
+    heuristics,
+    lp::LpStatus,
+    structure::{Formulation, Structures, strengthen},
     host::{Halt, Host},
     reduction::{Reduction, Step},
-    search::{Budget, News, Node, RootBounds, RootEnd, RootStyle, Search},
+    search::{Budget, News, Node, RootBounds, RootEnd, RootStyle, Search, ceiling},
 };
 
 /// How many nodes the unpresolved model gets to contradict presolve's verdict of infeasibility.
@@ -30,12 +33,21 @@ pub struct Root {
     pub bounds: RootBounds,
     /// The relaxation is unbounded, so the search has no objective and looks for any solution.
     pub unbounded: bool,
+    /// Whether the reduction has got as far as its final formulation.
+    pub is_formulated: bool,
     pub news: News,
     /// The effort of the searches that have been given up.
     pub work: u64,
 }
 
 impl Task {
+    /// The reformulations to use. Under `debug_solution`, none may remove a solution.
+    pub fn reformulations(&self) -> Selection {
+        let keeps_witness = |name: &str| self.witness.is_none() || name != "overlap";
+        let allowed = |name: &&str| self.settings.reformulations.allows(name) && keeps_witness(name);
+        Selection::Only(REFORMULATIONS.iter().copied().filter(allowed).collect())
+    }
+
     pub fn search(&self, reduction: Reduction) -> Search {
         let witness = self.witness.as_ref().map(|point| point.as_slice());
         Search::new(reduction, self.host.clone(), self.settings.clone(), self.style, witness)
@@ -45,7 +57,7 @@ impl Task {
 impl Root {
     pub fn new(reduction: Reduction) -> Self {
         let bounds = RootBounds { lp: f64::NEG_INFINITY, best: f64::NEG_INFINITY };
-        Self { reduction, bounds, unbounded: false, news: News::default(), work: 0 }
+        Self { reduction, bounds, unbounded: false, is_formulated: false, news: News::default(), work: 0 }
     }
 
     /// Returns the search and its root node, or `None` if the root settles the model.
@@ -55,10 +67,17 @@ impl Root {
         }
         let mut task = task.clone();
         let quick = task.style.nesting > 0;
-        if task.presolve && self.reduce(Step::default(), quick, &task).is_none() {
+        if task.settings.structure && !quick && !self.reformulate(&task)? {
+            return Ok(None);
+        }
+        self.is_formulated = true;
+        let formulation = self.reduction.formulation.clone();
+        // A restart pays where most of a flow set gets fixed. It would lose other structure.
+        let restarts = !formulation.dominant || !formulation.structures.flow_sets.is_empty();
+        task.style.restarts &= task.presolve && restarts;
+        if task.presolve && !formulation.dominant && self.reduce(Step::default(), quick, &task).is_none() {
             return if quick { Ok(None) } else { self.doubt_infeasibility(task) };
         }
-        task.style.restarts &= task.presolve;
         loop {
             let mut search = task.search(self.reduction.clone());
             search.news = std::mem::take(&mut self.news);
@@ -81,6 +100,34 @@ impl Root {
                 }
             }
         }
+    }
+
+    /// Rewrites the model by its structure. Returns false if that shows the incumbent optimal, or
+    /// the model infeasible.
+    fn reformulate(&mut self, task: &Task) -> Result<bool, Halt> {
+        let (base, methods) = (self.reduction.base.clone(), task.reformulations());
+        let found = Structures::detect(&base);
+        task.host.recognised(found.names());
+        let rewritten = |floors: &[f64]| {
+            Reduction::formulated(base.clone(), Formulation::new(&base, &found, &methods, floors))
+        };
+        self.reduction = rewritten(&[]);
+        let has_big_m = found.budgets.iter().any(|budget| !budget.rows.is_empty());
+        if has_big_m && !has_crossed_bounds(self.reduction.model()) {
+            let mut search = task.search(self.reduction.clone());
+            search.refresh_incumbent();
+            if search.solve_lp(u32::MAX) == LpStatus::Optimal {
+                self.bounds.lp = search.lp.bound();
+                heuristics::before_strengthening(&mut search)?;
+            }
+            let witnessed = task.witness.as_ref().map(|point| ceiling(base.objective(point)));
+            let limit = || task.host.incumbent_value().max(witnessed.unwrap_or(f64::NEG_INFINITY));
+            if methods.allows("strengthening") {
+                let Some(floors) = strengthen(task, &base, &found, limit)? else { return Ok(false) };
+                self.reduction = rewritten(&floors);
+            }
+        }
+        Ok(!has_crossed_bounds(self.reduction.model()))
     }
 
     fn reduce(

@@ -3,6 +3,9 @@
 use std::rc::Rc;
 
 use coppice_model::{Model, SparseRows};
+use rustc_hash::FxHashMap;
+
+use crate::structure::{Reversal, Structures};
 
 /// How far from a whole number an LP value may be and still count as one.
 pub const INTEGRALITY_TOLERANCE: f64 = 1e-6;
@@ -17,7 +20,13 @@ pub struct VariableBound {
 
 /// A minimisation with at least one column and one row, and integral bounds on its integers.
 pub struct Problem {
+    /// The model without its lazy rows: what the LP starts from.
     pub model: Rc<Model>,
+    /// The model with its lazy rows, which come last.
+    pub full: Rc<Model>,
+    pub structures: Rc<Structures>,
+    /// By the column of their scenario.
+    pub reversals: FxHashMap<usize, Reversal>,
     /// The matrix by column.
     pub columns: SparseRows,
     pub integers: Vec<usize>,
@@ -32,12 +41,16 @@ pub struct Problem {
 }
 
 impl Problem {
-    pub fn new(model: Rc<Model>) -> Self {
+    pub fn new(full: Rc<Model>, lazy_rows: usize, structures: Rc<Structures>) -> Self {
+        let mut model = full.clone();
+        if lazy_rows > 0 {
+            Rc::make_mut(&mut model).truncate_rows(full.num_rows() - lazy_rows);
+        }
         let width = model.num_columns();
         let mut locks = vec![[0, 0]; width];
-        for row in 0..model.num_rows() {
-            let sides = [model.row_lower[row], model.row_upper[row]].map(f64::is_finite);
-            for (column, value) in model.rows.row(row) {
+        for row in 0..full.num_rows() {
+            let sides = [full.row_lower[row], full.row_upper[row]].map(f64::is_finite);
+            for (column, value) in full.rows.row(row) {
                 locks[column][usize::from(value < 0.0)] += u32::from(sides[0]);
                 locks[column][usize::from(value > 0.0)] += u32::from(sides[1]);
             }
@@ -49,10 +62,13 @@ impl Problem {
             columns: model.rows.transpose(width),
             integers: (0..width).filter(|&column| model.integer[column]).collect(),
             locks,
-            variable_bounds: variable_bounds(&model),
+            variable_bounds: variable_bounds(&full),
             integral_rows: (0..model.num_rows()).map(is_integral).collect(),
             lattice: objective_lattice(&model),
+            reversals: FxHashMap::default(),
             model,
+            full,
+            structures,
         }
     }
 

@@ -14,7 +14,8 @@ use coppice_proto::v1::{self, BoundChange};
 use crate::{
     cuts::Cut,
     highs::{Postsolve, Presolved, presolve},
-    problem::INTEGRALITY_TOLERANCE,
+    problem::{INTEGRALITY_TOLERANCE, Problem},
+    structure::{Formulation, Structures},
 };
 
 /// Tighten these bounds and add these rows, then presolve: the result must have this fingerprint.
@@ -43,18 +44,37 @@ pub struct NoSolution;
 pub struct Reduction {
     /// The minimisation whose solutions are wanted.
     pub base: Rc<Model>,
-    start: Rc<Model>,
+    /// The base model as rewritten, before any presolve.
+    pub formulation: Rc<Formulation>,
     stages: Vec<Rc<Stage>>,
 }
 
 impl Reduction {
     pub fn new(base: Rc<Model>) -> Self {
-        Self { start: Rc::new(searchable(Model::clone(&base))), base, stages: Vec::new() }
+        let formulation = Formulation::plain(Model::clone(&base));
+        Self::formulated(base, formulation)
+    }
+
+    pub fn formulated(base: Rc<Model>, formulation: Formulation) -> Self {
+        Self { base, formulation: Rc::new(formulation), stages: Vec::new() }
+    }
+
+    /// The problem to search. After a presolve, structure must be `detected` anew.
+    pub fn problem(&self, detect: bool) -> Problem {
+        let (model, formulation) = (self.model().clone(), &self.formulation);
+        if !self.stages.is_empty() {
+            let structures = if detect { Structures::detect(&model) } else { Structures::default() };
+            return Problem::new(model, 0, Rc::new(structures));
+        }
+        let mut problem = Problem::new(model, formulation.lazy_rows, formulation.structures.clone());
+        let reversals = formulation.reversals.iter();
+        problem.reversals = reversals.map(|reversal| (reversal.literal.column, *reversal)).collect();
+        problem
     }
 
     /// The model to search. It has at least one column and one row.
     pub fn model(&self) -> &Rc<Model> {
-        self.stages.last().map_or(&self.start, |stage| &stage.model)
+        self.stages.last().map_or(&self.formulation.model, |stage| &stage.model)
     }
 
     pub fn steps(&self) -> Vec<Step> {
@@ -82,7 +102,7 @@ impl Reduction {
             model.lower[change.column as usize] = change.lower;
             model.upper[change.column as usize] = change.upper;
         }
-        let (model, postsolve) = match presolve(&model, quick || crate::tune("quick", 0.0) > 0.0, seconds) {
+        let (model, postsolve) = match presolve(&model, quick, seconds) {
             Presolved::Reduced(reduced, postsolve) => (*reduced, Some(postsolve)),
             Presolved::Unchanged => (model, None),
             Presolved::Infeasible => return Err(NoSolution),
@@ -124,7 +144,7 @@ impl Reduction {
     /// The image of a point of the base model. It need not be feasible in the searched one.
     pub fn project(&self, point: &[f64]) -> Vec<f64> {
         let mut point = point.to_vec();
-        point.resize(self.start.num_columns(), 0.0);
+        point.resize(self.formulation.model.num_columns(), 0.0);
         for stage in &self.stages {
             if let Some(postsolve) = &stage.postsolve {
                 point = postsolve.project(&point);

@@ -1,6 +1,7 @@
 //! What each command does.
 
 mod check;
+mod generate;
 mod jobs;
 mod serve;
 mod solve;
@@ -8,6 +9,7 @@ mod worker;
 
 use std::{process::ExitCode, time::Instant};
 
+pub use self::generate::Generate;
 use crate::{
     args::{Command, Remote},
     client::{self, Client},
@@ -43,6 +45,7 @@ pub async fn run(
         Command::Cancel { target } => jobs::cancel(target).await,
         Command::Delete { target } => jobs::delete(target).await,
         Command::Check { model, solution } => check::check(&model, &solution),
+        Command::Generate(options) => generate::generate(&options),
     }
 }
 

@@ -169,6 +169,11 @@ impl Coordinator {
                     job.on_solution(worker, solution.values, &mut self.outbox);
                 }
             }
+            Kind::Floor(floor) => {
+                if let Some(job) = self.running.get(&floor.job) {
+                    job.relay(worker, floor, &mut self.outbox);
+                }
+            }
             Kind::RootProgress(progress) => {
                 if let Some(job) = self.running.get_mut(&progress.job) {
                     job.on_progress(worker, progress);

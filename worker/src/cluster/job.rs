@@ -17,7 +17,7 @@ use prost::Message;
 use super::{
     Outbox,
     link::{Link, named_counts},
-    signals::{Incumbent, Signals},
+    signals::{Findings, Signals},
     thread::{fatal, fault},
 };
 use crate::{
@@ -27,6 +27,7 @@ use crate::{
     prepare::{Root, Task, without_objective},
     reduction::{Reduction, Step},
     search::{Budget, News, Node, RootStyle, Search},
+    structure::{Formulation, Structures},
     tune,
 };
 
@@ -39,6 +40,8 @@ struct Preparation {
     steps: Vec<Step>,
     #[prost(message, repeated, tag = "3")]
     cuts: Vec<v1::Cut>,
+    #[prost(double, repeated, tag = "4")]
+    floors: Vec<f64>,
 }
 
 pub struct Job {
@@ -56,7 +59,7 @@ impl Job {
     pub fn new(
         job: u64,
         submission: Submission,
-        incumbent: Arc<Incumbent>,
+        findings: Arc<Findings>,
         signals: Arc<Signals>,
         outbox: Outbox,
     ) -> Self {
@@ -72,7 +75,7 @@ impl Job {
             Rc::new(point)
         });
         let (clock, leading) = (Cell::new((Instant::now(), 0.0)), Cell::new(None));
-        let link = Rc::new(Link { job, base, incumbent, signals, outbox, clock, leading });
+        let link = Rc::new(Link { job, base, findings, signals, outbox, clock, leading, structures: Default::default() });
         Self { link, settings: Rc::new(settings), start, witness, reduction: None, search: None }
     }
 
@@ -113,12 +116,13 @@ impl Job {
             .map_or(Ok(()), |start| complete_start(&task, &self.link.base, &start))
             .and_then(|()| root.process(&task));
         self.link.leading.set(None);
-        self.reduction = (!root.unbounded).then(|| root.reduction.clone());
+        self.reduction = (!root.unbounded && root.is_formulated).then(|| root.reduction.clone());
 
         let mut summary = v1::RootOutcome {
             lp_bound: root.bounds.lp,
             root_bound: root.bounds.best,
             relaxation_unbounded: root.unbounded,
+            structures: self.link.structures.borrow().clone(),
             ..Default::default()
         };
         let closed = |news: News, summary: v1::RootOutcome| {
@@ -145,9 +149,10 @@ impl Job {
             Ok(open) => open,
             Err(halt) => return halted(halt, search.news),
         };
-        let cuts = search.pool.root().iter().map(|cut| cut.message()).collect();
+        let cuts = search.pool.root_cuts().iter().map(|cut| cut.message()).collect();
         let steps = search.reduction.steps();
-        let preparation = Preparation { without_objective: root.unbounded, steps, cuts };
+        let floors = search.reduction.formulation.floors.clone();
+        let preparation = Preparation { without_objective: root.unbounded, steps, cuts, floors };
         summary.preparation = preparation.encode_to_vec();
         summary.columns = search.problem.num_columns() as u32;
         let report = tree_report(&mut search, &open);
@@ -187,13 +192,18 @@ impl Job {
         let malformed = || fatal("the preparation is malformed");
         let preparation = Preparation::decode(preparation).map_err(|_| malformed())?;
         let mut task = self.task(lease as u32, false);
+        let mut base = self.link.base.clone();
+        if preparation.without_objective {
+            (base, task.witness, self.reduction) = (Rc::new(without_objective(&base)), None, None);
+        }
         let mut reduction = match self.reduction.take() {
-            _ if preparation.without_objective => {
-                task.witness = None;
-                Reduction::new(Rc::new(without_objective(&self.link.base)))
+            Some(own) if own.formulation.floors == preparation.floors => own,
+            _ if self.settings.structure => {
+                let (found, methods) = (Structures::detect(&base), task.reformulations());
+                let formulation = Formulation::new(&base, &found, &methods, &preparation.floors);
+                Reduction::formulated(base, formulation)
             }
-            Some(own) => own,
-            None => Reduction::new(self.link.base.clone()),
+            _ => Reduction::new(base),
         };
         if !reduction.follow(&preparation.steps, self.link.seconds_left()) {
             return Err(fault(Kind::Mismatch, "presolve gave another model than the leader's"));

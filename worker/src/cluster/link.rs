@@ -1,7 +1,7 @@
 //! The cluster as the host of a job's search.
 
 use std::{
-    cell::Cell,
+    cell::{Cell, RefCell},
     rc::Rc,
     sync::{
         Arc,
@@ -15,35 +15,36 @@ use coppice_proto::v1::{self, worker_message::Kind};
 
 use super::{
     Outbox,
-    signals::{Incumbent, Signals},
+    signals::{Findings, Signals},
 };
-use crate::host::{CutCounts, Host};
+use crate::host::{CutCounts, Floor, Host};
 
 pub struct Link {
     pub job: u64,
     /// The submitted model, as a minimisation.
     pub base: Rc<Model>,
-    pub incumbent: Arc<Incumbent>,
+    pub findings: Arc<Findings>,
     pub signals: Arc<Signals>,
     pub outbox: Outbox,
     /// The job's time left at some instant.
     pub clock: Cell<(Instant, f64)>,
     /// The lease under which this worker leads the root.
     pub leading: Cell<Option<u64>>,
+    pub structures: RefCell<Vec<String>>,
 }
 
 impl Host for Link {
     fn incumbent_value(&self) -> f64 {
-        self.incumbent.value()
+        self.findings.value()
     }
 
     fn incumbent(&self) -> Option<Arc<Vec<f64>>> {
-        self.incumbent.point().filter(|point| point.len() == self.base.num_columns())
+        self.findings.point().filter(|point| point.len() == self.base.num_columns())
     }
 
     fn submit(&self, values: Vec<f64>) {
         let objective = self.base.objective(&values);
-        if self.incumbent.improve(objective, values.clone()) {
+        if self.findings.improve(objective, values.clone()) {
             self.outbox.send(Kind::Solution(v1::Solution { job: self.job, values, objective }));
         }
     }
@@ -69,10 +70,23 @@ impl Host for Link {
                 lease,
                 lp_bound,
                 bound,
-                structures: Vec::new(),
+                structures: self.structures.borrow().clone(),
                 cuts_added: named_counts(cuts),
             }));
         }
+    }
+
+    fn recognised(&self, structures: Vec<String>) {
+        self.structures.replace(structures);
+        self.root_progress(f64::NEG_INFINITY, f64::NEG_INFINITY, &CutCounts::new());
+    }
+
+    fn publish_floor(&self, Floor { pass, row, value }: Floor) {
+        self.outbox.send(Kind::Floor(v1::Floor { job: self.job, pass, row: row as u32, value }));
+    }
+
+    fn take_floors(&self) -> Vec<Floor> {
+        self.findings.take_floors()
     }
 
     fn ignore_objective(&self) {

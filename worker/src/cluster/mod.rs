@@ -20,7 +20,7 @@ use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::transport::Endpoint;
 
 use self::{
-    signals::{Incumbent, Signals},
+    signals::{Findings, Signals},
     thread::Order,
 };
 
@@ -76,20 +76,20 @@ pub async fn run(coordinator: Endpoint, name: String) -> Result<(), WorkerError>
 struct Router {
     orders: mpsc::Sender<Order>,
     signals: Arc<Signals>,
-    /// Each job's incumbent, and its submission while the parts arrive.
-    jobs: FxHashMap<u64, (Arc<Incumbent>, SubmissionBuilder)>,
+    /// Each job's findings, and its submission while the parts arrive.
+    jobs: FxHashMap<u64, (Arc<Findings>, SubmissionBuilder)>,
 }
 
 impl Router {
     fn route(&mut self, message: Kind) {
         let order = match message {
             Kind::JobPart(v1::JobPart { job, part, last }) => {
-                let (incumbent, builder) = self.jobs.entry(job).or_default();
+                let (findings, builder) = self.jobs.entry(job).or_default();
                 builder.push(part.unwrap_or_default());
                 if !last {
                     return;
                 }
-                Order::Open(job, Box::new(std::mem::take(builder)), incumbent.clone())
+                Order::Open(job, Box::new(std::mem::take(builder)), findings.clone())
             }
             Kind::Lease(lease) => {
                 self.signals.expect(&lease);
@@ -97,8 +97,14 @@ impl Router {
             }
             Kind::Recall(recall) => return self.signals.recall(recall.lease),
             Kind::Incumbent(solution) => {
-                if let Some((incumbent, _)) = self.jobs.get(&solution.job) {
-                    incumbent.improve(solution.objective, solution.values);
+                if let Some((findings, _)) = self.jobs.get(&solution.job) {
+                    findings.improve(solution.objective, solution.values);
+                }
+                return;
+            }
+            Kind::Floor(floor) => {
+                if let Some((findings, _)) = self.jobs.get(&floor.job) {
+                    findings.add_floor(floor);
                 }
                 return;
             }

@@ -8,29 +8,42 @@ use std::sync::{
 use coppice_proto::v1;
 use rustc_hash::FxHashMap;
 
+use crate::host::Floor;
+
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// The best solution of a job that this worker knows.
-pub struct Incumbent {
+/// The best solution of a job that this worker knows, and the floors that it has yet to take in.
+pub struct Findings {
     value: AtomicU64,
     point: Mutex<Option<Arc<Vec<f64>>>>,
+    floors: Mutex<Vec<Floor>>,
 }
 
-impl Default for Incumbent {
+impl Default for Findings {
     fn default() -> Self {
-        Self { value: AtomicU64::new(f64::INFINITY.to_bits()), point: Mutex::default() }
+        let (point, floors) = Default::default();
+        Self { value: AtomicU64::new(f64::INFINITY.to_bits()), point, floors }
     }
 }
 
-impl Incumbent {
+impl Findings {
     pub fn value(&self) -> f64 {
         f64::from_bits(self.value.load(Relaxed))
     }
 
     pub fn point(&self) -> Option<Arc<Vec<f64>>> {
         lock(&self.point).clone()
+    }
+
+    pub fn add_floor(&self, floor: v1::Floor) {
+        let v1::Floor { pass, row, value, .. } = floor;
+        lock(&self.floors).push(Floor { pass, row: row as usize, value });
+    }
+
+    pub fn take_floors(&self) -> Vec<Floor> {
+        std::mem::take(&mut lock(&self.floors))
     }
 
     /// Takes a solution if it is better. Returns whether it was.

@@ -15,11 +15,11 @@ use rustc_hash::FxHashMap;
 use super::{
     Outbox,
     job::Job,
-    signals::{Incumbent, Signals},
+    signals::{Findings, Signals},
 };
 
 pub enum Order {
-    Open(u64, Box<SubmissionBuilder>, Arc<Incumbent>),
+    Open(u64, Box<SubmissionBuilder>, Arc<Findings>),
     /// A lease, and when it arrived.
     Work(v1::Lease, Instant),
     Close(u64),
@@ -29,9 +29,9 @@ pub fn serve(orders: &Receiver<Order>, signals: &Arc<Signals>, outbox: &Outbox) 
     let mut jobs: FxHashMap<u64, Result<Job, String>> = FxHashMap::default();
     for order in orders {
         match order {
-            Order::Open(number, parts, incumbent) => {
+            Order::Open(number, parts, findings) => {
                 let job = parts.finish().map_err(|error| error.to_string()).map(|submission| {
-                    Job::new(number, submission, incumbent, signals.clone(), outbox.clone())
+                    Job::new(number, submission, findings, signals.clone(), outbox.clone())
                 });
                 jobs.insert(number, job);
             }

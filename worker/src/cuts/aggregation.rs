@@ -55,9 +55,8 @@ impl Sum {
 }
 
 /// Offers `visit` each tight row as an equation, and then its sums with up to `most` further rows,
-/// each chosen to cancel a continuous column that is far from its bounds. A path ends when `visit`
-/// returns true.
-pub fn walk_paths(view: &View<'_>, most: usize, mut visit: impl FnMut(&Sum) -> bool) {
+/// each chosen to cancel a continuous column that is far from its bounds.
+pub fn walk_paths(view: &View<'_>, most: usize, mut visit: impl FnMut(&Sum)) {
     let mut sum = Sum::new(view);
     let mut path = Vec::new();
     for start in view.model_rows().filter(|&row| may_join_path(view, row)) {
@@ -65,10 +64,12 @@ pub fn walk_paths(view: &View<'_>, most: usize, mut visit: impl FnMut(&Sum) -> b
         sum.add_row(view, start, 1.0);
         path.clear();
         path.push(start);
-        while !visit(&sum) && path.len() <= most {
+        visit(&sum);
+        while path.len() <= most {
             let Some((row, multiplier)) = next_row(view, &sum, &path) else { break };
             sum.add_row(view, row, multiplier);
             path.push(row);
+            visit(&sum);
         }
     }
 }
@@ -87,8 +88,7 @@ fn next_row(view: &View<'_>, sum: &Sum, path: &[usize]) -> Option<(usize, f64)> 
         if column >= view.num_columns() || view.integer[column] {
             continue;
         }
-        let luck = ((column ^ view.effort.rotation).wrapping_mul(0x9E37_79B9) >> 8 & 7) as f64;
-        let distance = view.distance[column] * coefficient.abs() * (1.0 + crate::tune("luck", 0.0) * luck);
+        let distance = view.distance[column] * coefficient.abs();
         if distance <= best_distance {
             continue;
         }

@@ -17,6 +17,11 @@ pub fn make_safe(mut cut: Inequality, family: &'static str, view: &View<'_>) -> 
     if !cut.upper.is_finite() || cut.entries.iter().any(|(_, value)| !value.is_finite()) {
         return None;
     }
+    cut.entries.sort_unstable_by_key(|&(column, _)| column);
+    cut.entries.dedup_by(|next, kept| {
+        kept.1 += if next.0 == kept.0 { next.1 } else { 0.0 };
+        next.0 == kept.0
+    });
     cut.entries.retain(|&(column, value)| {
         let fixed = view.lower[column] == view.upper[column];
         cut.upper -= if fixed { value * view.lower[column] } else { 0.0 };
@@ -40,7 +45,6 @@ pub fn make_safe(mut cut: Inequality, family: &'static str, view: &View<'_>) -> 
         cut.entries.iter_mut().for_each(|(_, value)| *value *= factor);
         cut.upper *= factor;
     }
-    cut.entries.sort_unstable_by_key(|&(column, _)| column);
     let (columns, values) = cut.entries.iter().map(|&(column, value)| (column as u32, value)).unzip();
     Some(Cut::new(family, columns, values, cut.upper))
 }

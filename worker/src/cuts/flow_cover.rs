@@ -32,7 +32,6 @@ struct Arc {
 pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
     let (mut arcs, mut scratch) = (Vec::new(), Sum::new(view));
     walk_paths(view, view.effort.aggregations.min(MOST_AGGREGATIONS), |equation| {
-        let before = cuts.len();
         for sign in [1.0, -1.0] {
             if let Some(limit) = load(view, equation, sign, &mut arcs)
                 && let Some(excess) = choose_cover(&mut arcs, limit)
@@ -40,7 +39,6 @@ pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
                 cuts.extend(lifted_cut(view, &arcs, limit, excess, &mut scratch));
             }
         }
-        cuts.len() > before
     });
 }
 

@@ -16,13 +16,11 @@ const LEAST_EFFICACY: f64 = 1e-5;
 pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
     let mut knapsack = Knapsack::new(view);
     walk_paths(view, view.effort.aggregations, |equation| {
-        let before = cuts.len();
         for sign in [1.0, -1.0] {
             if knapsack.load(view, equation, sign) {
                 cuts.extend(best_rounding(view, &mut knapsack, None).map(|(_, cut)| cut));
             }
         }
-        cuts.len() > before && crate::tune("pathstop", 1.0) > 0.0
     });
 }
 

@@ -2,7 +2,14 @@
 //! in [`FAMILIES`]. Every cut here is global: it is derived from global bounds and rows alone.
 
 mod aggregation;
+mod blossom;
 mod cover;
+mod extended_star;
+mod integer_flow_cover;
+mod lot_sizing_cover;
+mod market;
+mod mixing;
+mod star;
 mod filter;
 mod flow_cover;
 mod gomory;
@@ -27,13 +34,31 @@ pub use self::{
     select::select,
     view::{Effort, View},
 };
-use crate::lp::Row;
+use crate::{lp::Row, structure::Literal};
 
-/// An inequality `entries·x ≤ upper` as a family derives it, before the safety filter.
+/// An inequality `entries·x ≤ upper` as a family derives it, before the safety filter. A column may
+/// stand in it more than once.
 pub struct Inequality {
     pub entries: Vec<(usize, f64)>,
     pub upper: f64,
 }
+
+impl Inequality {
+    /// Adds `coefficient · literal` to the left-hand side.
+    fn add(&mut self, literal: Literal, coefficient: f64) {
+        let (entry, constant) = literal.term(coefficient);
+        self.entries.push(entry);
+        self.upper -= constant;
+    }
+
+    fn is_violated(&self, view: &View<'_>) -> bool {
+        let terms = self.entries.iter().map(|&(column, value)| value * view.values[column]);
+        terms.sum::<f64>() > self.upper + 1e-6
+    }
+}
+
+/// The family of a model's lazy rows, which enter the LP as cuts do.
+pub const LAZY_ROW: &str = "lazy_row";
 
 struct Family {
     name: &'static str,
@@ -41,6 +66,16 @@ struct Family {
 }
 
 const FAMILIES: &[Family] = &[
+    Family { name: "star", separate: star::separate },
+    Family { name: "lifted_star", separate: star::separate_lifted },
+    Family { name: "extended_star", separate: extended_star::separate },
+    Family { name: "mixing", separate: mixing::separate },
+    Family { name: "market_bound", separate: market::separate_bounds },
+    Family { name: "market_cover", separate: market::separate_covers },
+    Family { name: "market_lifted", separate: market::separate_lifted },
+    Family { name: "blossom", separate: blossom::separate },
+    Family { name: "integer_flow_cover", separate: integer_flow_cover::separate },
+    Family { name: "lot_sizing_cover", separate: lot_sizing_cover::separate },
     Family { name: "cover", separate: cover::separate },
     Family { name: "flow_cover", separate: flow_cover::separate },
     Family { name: "mir", separate: mir::separate },
@@ -106,7 +141,7 @@ pub fn separate(view: &View<'_>, allowed: &Selection) -> Vec<Rc<Cut>> {
     for family in FAMILIES.iter().filter(|family| allowed.allows(family.name)) {
         view.start_family();
         (family.separate)(view, &mut found);
-        let safe = found.drain(..).filter_map(|raw| filter::make_safe(raw, family.name, view));
+        let safe = found.drain(..).filter(|raw| raw.is_violated(view)).filter_map(|raw| filter::make_safe(raw, family.name, view));
         cuts.extend(safe.filter(|cut| cut.cuts_off(&view.values)).map(Rc::new));
     }
     cuts

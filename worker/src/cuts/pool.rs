@@ -4,25 +4,55 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::Cut;
+use super::{Cut, LAZY_ROW};
+use crate::problem::Problem;
 
 /// A cut leaves the pool after this many scans in a row without use.
 const OLDEST: u32 = 30;
 
-#[derive(Default)]
 pub struct CutPool {
-    /// The cuts of the root's last LP. Every worker has them in this order, for good.
+    /// The model's lazy rows, then the cuts of the root's last LP. Every worker has them in this
+    /// order, for good.
     root: Vec<Rc<Cut>>,
+    lazy_rows: usize,
     root_places: FxHashMap<u64, usize>,
     /// The other cuts, with their ages.
     others: FxHashMap<u64, (Rc<Cut>, u32)>,
 }
 
 impl CutPool {
-    pub fn set_root(&mut self, cuts: Vec<Rc<Cut>>) {
-        self.root_places = cuts.iter().enumerate().map(|(place, cut)| (cut.id, place)).collect();
-        self.others.retain(|id, _| !self.root_places.contains_key(id));
-        self.root = cuts;
+    pub fn new(problem: &Problem) -> Self {
+        let (root, root_places, others) = Default::default();
+        let mut pool = Self { root, lazy_rows: 0, root_places, others };
+        for row in problem.model.num_rows()..problem.full.num_rows() {
+            // A lazy row is always of the form `≥`.
+            let mut entries: Vec<(usize, f64)> = problem.full.rows.row(row).collect();
+            entries.sort_unstable_by_key(|&(column, _)| column);
+            let (columns, values) = entries.iter().map(|&(at, value)| (at as u32, -value)).unzip();
+            let upper = -problem.full.row_lower[row];
+            pool.keep([Rc::new(Cut::new(LAZY_ROW, columns, values, upper))]);
+        }
+        pool.lazy_rows = pool.root.len();
+        pool
+    }
+
+    /// Adds cuts to those that stay for good.
+    pub fn keep(&mut self, cuts: impl IntoIterator<Item = Rc<Cut>>) {
+        for cut in cuts {
+            if *self.root_places.entry(cut.id).or_insert(self.root.len()) == self.root.len() {
+                self.others.remove(&cut.id);
+                self.root.push(cut);
+            }
+        }
+    }
+
+    pub fn lazy_rows(&self) -> &[Rc<Cut>] {
+        &self.root[..self.lazy_rows]
+    }
+
+    /// The cuts of the root's last LP.
+    pub fn root_cuts(&self) -> &[Rc<Cut>] {
+        &self.root[self.lazy_rows..]
     }
 
     pub fn root(&self) -> &[Rc<Cut>] {

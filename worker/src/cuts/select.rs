@@ -19,7 +19,7 @@ pub fn select(
     scored.sort_by(|a, b| b.0.total_cmp(&a.0));
     scored.truncate(10 * most);
 
-    let limit = tune("parallel", 0.7);
+    let limit = tune("parallel", 0.4);
     let mut chosen: Vec<Rc<Cut>> = Vec::new();
     // Per column, the chosen cuts that have it, with their normalised coefficients.
     let mut by_column: Vec<Vec<(usize, f64)>> = vec![Vec::new(); point.len()];

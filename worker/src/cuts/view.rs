@@ -54,7 +54,7 @@ impl<'a> View<'a> {
         let (mut lower, mut upper) = (lower.to_vec(), upper.to_vec());
         let mut integer = problem.model.integer.clone();
         for index in 0..lp.num_rows() {
-            let row = lp.row(index);
+            let row = lp.global_row(index);
             let whole = problem.integral_rows.get(index).copied().unwrap_or_else(|| {
                 row.entries().all(|(column, value)| integer[column] && value == nearest(value))
             });
@@ -100,7 +100,7 @@ impl<'a> View<'a> {
     }
 
     pub fn row(&self, row: usize) -> Row<'a> {
-        self.lp.row(row)
+        self.lp.global_row(row)
     }
 
     /// The model's rows, from the round's starting row, for as long as the family may work.

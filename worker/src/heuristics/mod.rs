@@ -4,7 +4,9 @@
 mod diving;
 mod neighbourhood;
 mod pump;
+mod random_shift;
 mod rounding;
+mod scenarios;
 
 pub use self::{neighbourhood::complete_start, rounding::round_by_locks};
 use crate::{host::Halt, search::{SAVED_DEPTHS, Search}, tune};
@@ -13,7 +15,7 @@ use crate::{host::Halt, search::{SAVED_DEPTHS, Search}, tune};
 const SLOT: usize = SAVED_DEPTHS;
 
 /// The heuristics after the cut loop run in this many stages, with fixing in between.
-pub const ROOT_STAGES: usize = 5;
+pub const ROOT_STAGES: usize = 6;
 
 /// The record of one kind of heuristic.
 #[derive(Default, Debug)]
@@ -56,11 +58,16 @@ fn run(
     if search.style.nesting == 0 && (improved || search.serial == 0) {
         tracing::debug!(name, work, incumbent = search.incumbent_value(), "heuristic");
     }
-    outcome.and(search.check_stop()).map(|()| (work, improved))
+    outcome.and(search.host.check_stop()).map(|()| (work, improved))
 }
 
 pub fn before_cuts(search: &mut Search) -> Result<(), Halt> {
     run(search, "rounding", rounding::fix_and_propagate).map(drop)
+}
+
+/// Looks for the incumbent that coefficient strengthening will use as its cutoff.
+pub fn before_strengthening(search: &mut Search) -> Result<(), Halt> {
+    run(search, "scenario_swap", scenarios::choose_failures).map(drop)
 }
 
 pub fn between_cut_rounds(search: &mut Search) -> Result<(), Halt> {
@@ -72,10 +79,11 @@ pub fn after_cuts(search: &mut Search, stage: usize) -> Result<(), Halt> {
     let nested = search.style.nesting > 0;
     let effort = tune("rootsub", 1.0) as u64 * search.total_work() + 3000 * search.lp.pivot_work();
     match stage {
-        0 | 1 => run(search, "diving", |search| diving::dive(search, first + stage)),
-        2 if search.cutoff.is_infinite() && !nested => run(search, "feasibility_pump", pump::pump),
-        3 if !nested => run(search, "rens", |search| neighbourhood::rens(search, effort)),
-        4 if !nested => run(search, "rins", |search| neighbourhood::rins(search, effort)),
+        0 if !nested => run(search, "random_shift", random_shift::random_shift),
+        1 | 2 => run(search, "diving", |search| diving::dive(search, first + stage - 1)),
+        3 if search.cutoff.is_infinite() && !nested => run(search, "feasibility_pump", pump::pump),
+        4 if !nested => run(search, "rens", |search| neighbourhood::rens(search, effort)),
+        5 if !nested => run(search, "rins", |search| neighbourhood::rins(search, effort)),
         _ => return Ok(()),
     }
     .map(drop)

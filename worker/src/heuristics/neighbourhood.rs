@@ -82,7 +82,7 @@ fn search_within(outer: &Task, model: Model, effort: u64) -> Result<(Option<Vec<
     let mut root = Root::new(Reduction::new(base));
     let outcome = root.process(&task).and_then(|open| {
         let Some((mut search, node)) = open else { return Ok(0) };
-        let budget = Budget { work: search.total_work() + effort, nodes: tune("subnodes", 1000.0) as u64, until: None };
+        let budget = Budget { work: search.total_work() + effort, nodes: tune("subnodes", 300.0) as u64, until: None };
         search.explore(vec![node], budget).map(|_| search.total_work())
     });
     // Any other halt concerns the neighbourhood alone.
@@ -160,7 +160,7 @@ fn restrict_and_search(
     if (fixed as f64) < tune("minfix", 0.3) * open.len() as f64 {
         return Ok(());
     }
-    let mut model = Model::clone(&problem.model);
+    let mut model = Model::clone(&problem.full);
     for &column in &problem.integers {
         (model.lower[column], model.upper[column]) = (domain.lower[column], domain.upper[column]);
     }

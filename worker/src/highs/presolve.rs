@@ -105,7 +105,7 @@ unsafe fn copy_model(raw: &RawModel) -> Model {
             lower: list(raw.lower, raw.columns).to_vec(),
             upper: list(raw.upper, raw.columns).to_vec(),
             // Columns that presolve proved integral count as integers.
-            integer: list(raw.kinds, raw.columns).iter().map(|&kind| kind == 1 || (kind != 0 && crate::tune("implint", 1.0) > 0.0)).collect(),
+            integer: list(raw.kinds, raw.columns).iter().map(|&kind| kind != 0).collect(),
             row_lower: list(raw.row_lower, raw.rows).to_vec(),
             row_upper: list(raw.row_upper, raw.rows).to_vec(),
             ..Model::default()

@@ -380,6 +380,14 @@ void coppice_simplex_set_bounds(Simplex* simplex, HighsInt column, double lower,
   ekk.info_.workRange_[column] = upper - lower;
 }
 
+void coppice_simplex_set_row_upper(Simplex* simplex, HighsInt row, double upper) {
+  HEkk& ekk = simplex->ekk;
+  const HighsInt variable = simplex->columns() + row;
+  ekk.lp_.row_upper_[row] = upper;
+  ekk.info_.workLower_[variable] = -upper;
+  ekk.info_.workRange_[variable] = ekk.info_.workUpper_[variable] + upper;
+}
+
 void coppice_simplex_set_costs(Simplex* simplex, const double* cost) {
   simplex->ekk.lp_.col_cost_.assign(cost, cost + simplex->columns());
   simplex->resetCosts();

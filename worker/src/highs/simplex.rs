@@ -98,6 +98,7 @@ unsafe extern "C" {
         positions: *const Position,
     );
     fn coppice_simplex_set_bounds(simplex: Handle, column: i32, lower: f64, upper: f64);
+    fn coppice_simplex_set_row_upper(simplex: Handle, row: i32, upper: f64);
     fn coppice_simplex_set_costs(simplex: Handle, cost: *const f64);
     fn coppice_simplex_set_basis(simplex: Handle, positions: *const Position);
     fn coppice_simplex_basis(simplex: Handle, positions: *mut Position);
@@ -185,6 +186,12 @@ impl Simplex {
         assert!(column < self.columns);
         // SAFETY: the column exists.
         unsafe { coppice_simplex_set_bounds(self.handle, column as i32, lower, upper) }
+    }
+
+    pub fn set_row_upper(&mut self, row: usize, upper: f64) {
+        assert!(row < self.rows);
+        // SAFETY: the row exists.
+        unsafe { coppice_simplex_set_row_upper(self.handle, row as i32, upper) }
     }
 
     pub fn set_costs(&mut self, cost: &[f64]) {

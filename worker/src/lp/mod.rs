@@ -60,6 +60,8 @@ pub struct Lp {
     cost: Vec<f64>,
     lower: Vec<f64>,
     upper: Vec<f64>,
+    /// The upper sides of the model's rows, which a node may lower.
+    row_upper: Vec<f64>,
     units: Vec<f64>,
     row_factors: Vec<f64>,
     cost_factor: f64,
@@ -117,6 +119,7 @@ impl Lp {
             cost: model.cost.clone(),
             lower: model.lower.clone(),
             upper: model.upper.clone(),
+            row_upper: model.row_upper.clone(),
             values: vec![0.0; model.num_columns() + model.num_rows()],
             multipliers: Vec::new(),
             reduced_costs: vec![0.0; model.num_columns()],
@@ -138,7 +141,14 @@ impl Lp {
         self.row_factors.len()
     }
 
-    pub fn row(&self, index: usize) -> Row<'_> {
+    /// A row as it stands at this node.
+    fn row(&self, index: usize) -> Row<'_> {
+        let row = self.global_row(index);
+        Row { upper: self.row_upper.get(index).copied().unwrap_or(row.upper), ..row }
+    }
+
+    /// A row with the sides that hold at every node.
+    pub fn global_row(&self, index: usize) -> Row<'_> {
         match index.checked_sub(self.model.num_rows()) {
             None => model_row(&self.model, index),
             Some(cut) => self.cuts[cut].cut.row(),
@@ -179,6 +189,12 @@ impl Lp {
             (self.lower[column], self.upper[column]) = (lower, upper);
             self.simplex.set_bounds(column, lower / self.units[column], upper / self.units[column]);
         }
+    }
+
+    /// Changes the upper side of one of the model's rows.
+    pub fn set_row_upper(&mut self, row: usize, upper: f64) {
+        self.row_upper[row] = upper;
+        self.simplex.set_row_upper(row, upper * self.row_factors[row]);
     }
 
     pub fn set_costs(&mut self, cost: &[f64]) {

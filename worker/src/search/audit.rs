@@ -1,9 +1,9 @@
 //! `debug_solution`: checks each cut, fixing and pruning against a known optimum.
 
-use coppice_model::Model;
+use std::sync::{Arc, atomic::AtomicBool};
 
-use super::Search;
-use crate::{cuts::Cut, host::Halt};
+use super::{Search, solutions::complete_precisely};
+use crate::{cuts::Cut, host::Halt, reduction::Reduction};
 
 const TOLERANCE: f64 = 1e-5;
 
@@ -14,14 +14,27 @@ pub struct Witness {
     present: bool,
 }
 
+/// A value safely above a witness's objective.
+pub fn ceiling(objective: f64) -> f64 {
+    objective + TOLERANCE * objective.abs().max(1.0)
+}
+
 impl Witness {
-    pub fn new(model: &Model, point: Vec<f64>) -> Self {
+    /// `point` belongs to the base model. An LP finds values for any columns added to that.
+    pub fn new(reduction: &Reduction, point: &[f64], stop: &Arc<AtomicBool>) -> Self {
+        let (model, given) = (reduction.model(), point.len());
+        let mut point = reduction.project(point);
+        let chained = reduction.formulation.fill_chains(&mut point);
+        let is_known = |column: usize| column < given || chained.contains(&column);
+        if !(0..point.len()).all(is_known) {
+            complete_precisely(model, &mut point, is_known, stop);
+        }
         Self { objective: model.objective(&point), point, present: true }
     }
 
     /// The cutoff stays above this, or finding an optimum would excuse every later deduction.
     pub fn ceiling(&self) -> f64 {
-        self.objective + TOLERANCE * self.objective.abs().max(1.0)
+        ceiling(self.objective)
     }
 }
 

@@ -52,7 +52,7 @@ impl Search {
         for (index, candidate) in candidates.iter().enumerate() {
             let mut score = candidate.score;
             if self.pseudocosts.observations(candidate.column) < reliable {
-                if idle >= tune("look", 8.0) as u32 || self.check_stop().is_err() {
+                if idle >= tune("look", 8.0) as u32 || self.host.check_stop().is_err() {
                     continue;
                 }
                 match self.strong_branch(candidate, objective, slot, pivot_limit) {
@@ -82,7 +82,7 @@ impl Search {
     /// How many observations make a pseudocost reliable. It falls as strong branching outgrows its
     /// share of the effort.
     fn reliability(&self) -> u32 {
-        let start = if self.style.nesting == 0 { tune("sbinit", 20_000.0) } else { 1000.0 };
+        let start = if self.style.nesting == 0 { tune("sbinit", 4000.0) } else { 1000.0 };
         let allowed = tune("sbshare", 0.5) * self.work.nodes as f64 + start * self.lp.pivot_work() as f64;
         match self.work.strong_branching as f64 / allowed {
             _ if self.style.nesting > 0 && self.work.strong_branching as f64 > allowed => 0,

@@ -66,7 +66,7 @@ impl Search {
             if pruned {
                 return self.audit_pruning("the LP").map(|()| None);
             } else if status != LpStatus::Optimal {
-                self.check_stop()?;
+                self.host.check_stop()?;
                 return self.branch_blindly();
             }
             let bound = current.node.bound.max(self.problem.round_bound(self.lp.bound()));
@@ -76,6 +76,9 @@ impl Search {
                 return Ok(None);
             }
             if self.problem.fractional(self.lp.point()).next().is_none() {
+                if self.enforce_lazy_rows()? {
+                    continue;
+                }
                 return if self.close_integral(bound)? { Ok(None) } else { self.branch_blindly() };
             }
 
@@ -149,7 +152,7 @@ impl Search {
             Offer::Infeasible => self.audit_pruning("the precise LP").map(|()| None),
             Offer::Lost(cause) => Err(self.lost_solution(&cause)),
             Offer::Undecided => {
-                self.check_stop()?;
+                self.host.check_stop()?;
                 Err(Halt::Fatal("numerical trouble: an LP could not be solved accurately".into()))
             }
         }

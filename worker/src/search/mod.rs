@@ -11,13 +11,14 @@ mod separation;
 mod solutions;
 mod tree;
 
-use std::{rc::Rc, sync::atomic::Ordering};
+use std::rc::Rc;
 
 use coppice_model::Settings;
 use rand::{SeedableRng, rngs::SmallRng};
 use rustc_hash::FxHashSet;
 
 pub use self::{
+    audit::ceiling,
     node::Node,
     root::{RootBounds, RootEnd, RootStyle},
     tree::{Budget, SAVED_DEPTHS},
@@ -27,7 +28,7 @@ use crate::{
     cuts::{Cut, CutPool},
     domain::{Change, Domain},
     heuristics::Schedule,
-    host::{CutCounts, Halt, Host},
+    host::{CutCounts, Host},
     lp::{Lp, LpStatus},
     problem::Problem,
     reduction::Reduction,
@@ -114,13 +115,13 @@ impl Search {
         style: RootStyle,
         witness: Option<&[f64]>,
     ) -> Self {
-        let model = reduction.model().clone();
-        let problem = Rc::new(Problem::new(model.clone()));
+        let problem = Rc::new(reduction.problem(settings.structure));
+        let model = problem.model.clone();
         let seed = settings.seed.wrapping_mul(1009).wrapping_add(style.variant.into());
         Self {
             lp: Lp::new(model.clone(), seed, host.stop_flag().clone()),
             domain: Domain::new(&problem),
-            pool: CutPool::default(),
+            pool: CutPool::new(&problem),
             pseudocosts: Pseudocosts::new(model.num_columns()),
             random: SmallRng::seed_from_u64(seed),
             news: News::default(),
@@ -137,7 +138,7 @@ impl Search {
             serial: 0,
             saved_serials: [0; tree::SAVED_DEPTHS],
             gains: separation::TreeGains::default(),
-            witness: witness.map(|point| Witness::new(&model, reduction.project(point))),
+            witness: witness.map(|point| Witness::new(&reduction, point, host.stop_flag())),
             host,
             settings,
             style,
@@ -151,14 +152,16 @@ impl Search {
         self.lp.work + self.domain.work + self.work.elsewhere
     }
 
-    pub fn check_stop(&self) -> Result<(), Halt> {
-        if self.host.stop_flag().load(Ordering::Relaxed) { Err(Halt::Stopped) } else { Ok(()) }
-    }
-
     /// Gives the LP the domain's integer bounds. Continuous columns keep the model's: their deduced
     /// bounds follow from the rows, and would only make the LP degenerate.
     pub fn sync_lp(&mut self) {
-        self.domain.drain_touched(|column, lower, upper| self.lp.set_bounds(column, lower, upper));
+        self.domain.drain_touched(|column, lower, upper| {
+            self.lp.set_bounds(column, lower, upper);
+            if let Some(reversal) = self.problem.reversals.get(&column) {
+                let fails = lower == upper && lower == reversal.literal.column_value(true);
+                self.lp.set_row_upper(reversal.row, if fails { reversal.upper } else { f64::INFINITY });
+            }
+        });
     }
 
     /// Solves the LP on the current domain, up to the cutoff.

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use coppice_proto::v1::BoundChange;
 
 use super::{Node, Search};
-use crate::{cuts::Cut, heuristics, host::Halt, lp::LpStatus, reduction::Step, tune};
+use crate::{cuts::{Cut, LAZY_ROW}, heuristics, host::Halt, lp::LpStatus, reduction::Step, tune};
 
 /// How one worker, or one auxiliary search, treats its root.
 #[derive(Clone, Copy, Debug)]
@@ -45,7 +45,7 @@ impl Search {
             LpStatus::Unbounded => return Ok(RootEnd::Unbounded),
             LpStatus::Infeasible => return self.audit_pruning("the LP").map(|()| RootEnd::Closed),
             LpStatus::Optimal if bounds.lp.is_infinite() => bounds.lp = self.lp.bound(),
-            _ => self.check_stop()?,
+            _ => self.host.check_stop()?,
         }
         tracing::debug!(
             rows = self.lp.num_rows(),
@@ -115,7 +115,7 @@ impl Search {
                 LpStatus::Infeasible | LpStatus::Cutoff => {
                     return self.audit_pruning("the LP").map(|()| Some(RootEnd::Closed));
                 }
-                _ => return self.check_stop().map(|()| Some(self.open_root(bounds.best))),
+                _ => return self.host.check_stop().map(|()| Some(self.open_root(bounds.best))),
             }
             let bound = self.problem.round_bound(self.lp.bound());
             self.audit_bound("the LP", bound)?;
@@ -125,6 +125,9 @@ impl Search {
                 self.keep_root_duals();
             }
             if self.problem.fractional(self.lp.point()).next().is_none() {
+                if self.enforce_lazy_rows()? {
+                    continue;
+                }
                 let closed = self.close_integral(bounds.best)?;
                 return Ok(Some(if closed { RootEnd::Closed } else { self.open_root(bounds.best) }));
             }
@@ -142,20 +145,20 @@ impl Search {
 
     /// Takes over the cuts of a root that another worker processed.
     pub fn adopt_root_cuts(&mut self, cuts: Vec<Rc<Cut>>) {
-        self.pool.set_root(cuts.clone());
+        self.pool.keep(cuts.clone());
         self.lp.replace_cuts(0, cuts);
         self.propagate_lp_cuts();
     }
 
     /// Lets the LP's short cuts take part in propagation from now on.
     fn propagate_lp_cuts(&mut self) {
-        for cut in self.lp.cuts().filter(|cut| cut.columns.len() <= 30) {
+        for cut in self.lp.cuts().filter(|cut| cut.columns.len() <= 30 && cut.family != LAZY_ROW) {
             self.domain.add_row(cut.row().entries(), cut.upper);
         }
     }
 
     fn open_root(&mut self, bound: f64) -> RootEnd {
-        self.pool.set_root(self.lp.cuts().cloned().collect());
+        self.pool.keep(self.lp.cuts().cloned());
         RootEnd::Open(Node::root(bound, Some(self.lp.basis())))
     }
 
@@ -172,7 +175,7 @@ impl Search {
     /// What a restart keeps: the integers' bounds, and the binding cuts as rows.
     pub fn restart_step(&mut self) -> Step {
         let binding = self.lp.basis().binding;
-        let rows = binding.iter().filter(|cut| cut.columns.len() <= tune("keeplen", 1e9) as usize).map(|cut| cut.message()).collect();
+        let rows = binding.iter().filter(|cut| cut.family != LAZY_ROW).map(|cut| cut.message()).collect();
         let (model, domain) = (&self.problem.model, &self.domain);
         let change = |&column: &usize| {
             let (lower, upper) = (domain.lower[column], domain.upper[column]);

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::Search;
 use crate::{
-    cuts::{self, Effort, View},
+    cuts::{self, Effort, LAZY_ROW, View},
     host::Halt,
     lp::LpStatus,
     tune,
@@ -43,7 +43,7 @@ impl Search {
         if candidates.is_empty() {
             return Ok(false);
         }
-        let model = &self.problem.model;
+        let model = &self.problem.full;
         let (most, entries) = match self.serial {
             0 => (tune("maxcuts", 200.0) as usize + model.num_rows() / 4, 3000 + model.rows.nonzeros()),
             _ => (20 + model.num_rows() / 50, 500 + model.rows.nonzeros() / 10),
@@ -53,7 +53,7 @@ impl Search {
             short.for_each(|cut| _ = self.pool.insert(cut));
         }
         let chosen = cuts::select(candidates, self.lp.point(), most, entries);
-        for cut in &chosen {
+        for cut in chosen.iter().filter(|cut| cut.family != LAZY_ROW) {
             *self.news.cuts_added.entry(cut.family).or_default() += 1;
             if self.pool.insert(cut) && self.serial > 0 {
                 self.news.new_cuts.push(cut.clone());
@@ -61,6 +61,16 @@ impl Search {
         }
         self.lp.replace_cuts(age, chosen);
         Ok(true)
+    }
+
+    /// Puts into the LP the lazy rows that its point violates, or the cuts that imply them. Returns
+    /// whether there were any.
+    pub(super) fn enforce_lazy_rows(&mut self) -> Result<bool, Halt> {
+        if !self.pool.lazy_rows().iter().any(|row| row.cuts_off(self.lp.point())) {
+            return Ok(false);
+        }
+        let effort = Effort { tableau_rows: 0, aggregations: 0, ..self.root_effort() };
+        self.separate(Some(effort), u32::MAX)
     }
 
     pub(super) fn root_effort(&mut self) -> Effort {

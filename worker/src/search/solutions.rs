@@ -1,8 +1,8 @@
 //! From a point of the prepared model to a checked solution of the base model.
 
-use std::rc::Rc;
+use std::{rc::Rc, sync::{Arc, atomic::AtomicBool}};
 
-use coppice_model::{Model, check};
+use coppice_model::{FEASIBILITY_TOLERANCE, Model, check};
 
 use super::Search;
 use crate::{
@@ -54,7 +54,7 @@ impl Search {
     }
 
     fn offer_with(&mut self, point: &[f64], polish: bool) -> Offer {
-        let (model, base) = (self.problem.model.clone(), self.reduction.base.clone());
+        let (model, base) = (self.problem.full.clone(), self.reduction.base.clone());
         let (point, value) = match self.settle(&model, point.to_vec(), polish) {
             Ok(settled) => settled,
             Err(offer) => return offer,
@@ -99,13 +99,11 @@ impl Search {
             Err(_) if all_integer => return Err(Offer::Infeasible),
             _ => {}
         }
-        let (rest, columns) = continuous_part(model, &point);
-        let mut lp = Lp::precise(Rc::new(searchable(rest)), self.host.stop_flag().clone());
-        let status = lp.solve(f64::INFINITY, u32::MAX);
-        self.work.elsewhere += lp.work;
+        let is_integer = |column: usize| model.integer[column];
+        let (status, work) = complete_precisely(model, &mut point, is_integer, self.host.stop_flag());
+        self.work.elsewhere += work;
         match status {
             LpStatus::Optimal => {
-                columns.iter().zip(lp.point()).for_each(|(&column, &value)| point[column] = value);
                 check(model, &point).map(|value| (point, value)).map_err(|_| Offer::Undecided)
             }
             LpStatus::Infeasible => Err(Offer::Infeasible),
@@ -115,7 +113,7 @@ impl Search {
 
     /// The halt for a node's solution that was lost in postsolve.
     pub(super) fn lost_solution(&self, cause: &str) -> Halt {
-        match self.check_stop() {
+        match self.host.check_stop() {
             Err(stopped) => stopped,
             Ok(()) if self.reduction.is_presolved() => Halt::PresolveFault(cause.into()),
             Ok(()) => Halt::Fatal(format!("numerical trouble in a solution: {cause}")),
@@ -123,22 +121,46 @@ impl Search {
     }
 }
 
-/// The LP that remains when the integers take their values at `point`, and its columns in `model`.
-fn continuous_part(model: &Model, point: &[f64]) -> (Model, Vec<usize>) {
+/// Keeps the point's `known` columns, and gives the others their best values by a precise LP.
+/// Returns that LP's status and effort.
+pub fn complete_precisely(
+    model: &Model,
+    point: &mut [f64],
+    known: impl Fn(usize) -> bool,
+    stop: &Arc<AtomicBool>,
+) -> (LpStatus, u64) {
     let mut rest = Model::default();
-    let columns: Vec<usize> = (0..model.num_columns()).filter(|&at| !model.integer[at]).collect();
+    let columns: Vec<usize> = (0..model.num_columns()).filter(|&column| !known(column)).collect();
     let mut places = vec![0; model.num_columns()];
     for &at in &columns {
         places[at] = rest.add_column(model.cost[at], model.lower[at], model.upper[at], false);
     }
     for row in 0..model.num_rows() {
-        let integers = model.rows.row(row).filter(|&(column, _)| model.integer[column]);
-        let fixed: f64 = integers.map(|(column, value)| value * point[column]).sum();
+        let constants = model.rows.row(row).filter(|&(column, _)| known(column));
+        let fixed: f64 = constants.map(|(column, value)| value * point[column]).sum();
         let (lower, upper) = (model.row_lower[row] - fixed, model.row_upper[row] - fixed);
-        let entries = model.rows.row(row).filter(|&(column, _)| !model.integer[column]);
-        if entries.clone().next().is_some() || lower > 1e-6 || upper < -1e-6 {
-            rest.add_row(lower, entries.map(|(column, value)| (places[column], value)), upper);
+        let open = model.rows.row(row).filter(|&(column, _)| !known(column));
+        let entries = open.map(|(column, value)| (places[column], value));
+        let mut first_two = entries.clone();
+        match (first_two.next(), first_two.next()) {
+            (None, _) if lower <= FEASIBILITY_TOLERANCE && upper >= -FEASIBILITY_TOLERANCE => continue,
+            // Most rows that are left with one column are bounds, unless they contradict another.
+            (Some((at, value)), None) => {
+                let (a, b) = (lower / value, upper / value);
+                let bounds = (a.min(b).max(rest.lower[at]), a.max(b).min(rest.upper[at]));
+                if bounds.0 <= bounds.1 {
+                    (rest.lower[at], rest.upper[at]) = bounds;
+                    continue;
+                }
+            }
+            _ => {}
         }
+        rest.add_row(lower, entries, upper);
     }
-    (rest, columns)
+    let mut lp = Lp::precise(Rc::new(searchable(rest)), stop.clone());
+    let status = lp.solve(f64::INFINITY, u32::MAX);
+    if status == LpStatus::Optimal {
+        columns.iter().zip(lp.point()).for_each(|(&column, &value)| point[column] = value);
+    }
+    (status, lp.work + model.rows.nonzeros() as u64)
 }

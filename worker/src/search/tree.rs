@@ -34,7 +34,7 @@ impl Search {
             if evaluated > 0 && (self.total_work() >= budget.work || late()) {
                 break;
             }
-            self.check_stop()?;
+            self.host.check_stop()?;
             self.refresh_incumbent();
             let node = match plunge.pop() {
                 Some(node) if self.leaves(node.bound) => continue,

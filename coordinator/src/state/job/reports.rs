@@ -1,6 +1,6 @@
 //! How a worker's report changes a job.
 
-use coppice_proto::v1::{Report, RootOutcome, RootProgress};
+use coppice_proto::v1::{Floor, Report, RootOutcome, RootProgress, coordinator_message};
 
 use super::{
     Job,
@@ -72,6 +72,16 @@ impl Job {
             search.lp_bound = progress.lp_bound;
             search.structures = progress.structures;
             search.unreported_cuts = progress.cuts_added;
+        }
+    }
+
+    /// Passes a floor on from one worker at the root to the others there.
+    pub fn relay(&self, sender: WorkerId, floor: Floor, outbox: &mut Outbox) {
+        let at_root = || self.search.leases.iter().map(|(_, lease)| lease.worker);
+        if self.in_root() && floor.value.is_finite() && at_root().any(|worker| worker == sender) {
+            for worker in at_root().filter(|&worker| worker != sender) {
+                outbox.send(worker, coordinator_message::Kind::Floor(floor));
+            }
         }
     }
 

@@ -1,0 +1,130 @@
+//! `coppice generate`.
+
+use std::{path::PathBuf, process::ExitCode};
+
+use clap::{Args, Subcommand, builder::RangedU64ValueParser};
+use coppice_model::{Model, generate, io::write_model};
+
+use crate::failure::Failure;
+
+/// A larger model would exhaust the memory before it was written.
+const MOST_ENTRIES: f64 = 2e8;
+
+#[derive(Args)]
+pub struct Generate {
+    #[command(subcommand)]
+    family: Family,
+    /// Seed of the random data
+    #[arg(long, global = true, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// The file to write: .mps or .lp, with or without .gz
+    #[arg(short, long, global = true, value_name = "FILE")]
+    output: Option<PathBuf>,
+}
+
+#[derive(Subcommand)]
+enum Family {
+    /// A portfolio that may miss its return in a few scenarios
+    Portfolio {
+        #[arg(long, value_name = "N", default_value_t = 20, value_parser = size())]
+        assets: usize,
+        #[arg(long, value_name = "N", default_value_t = 100, value_parser = size())]
+        scenarios: usize,
+        /// How many scenarios may fail [default: 7.5% of them]
+        #[arg(short = 'k', long, value_name = "K")]
+        failures: Option<usize>,
+        /// Shares add up to 1, and assets have random costs
+        #[arg(long)]
+        budget: bool,
+    },
+    /// Transportation that meets random demands with a given probability
+    Transport {
+        #[arg(long, value_name = "N", default_value_t = 40, value_parser = size())]
+        suppliers: usize,
+        #[arg(long, value_name = "N", default_value_t = 100, value_parser = size())]
+        customers: usize,
+        #[arg(long, value_name = "N", default_value_t = 1000, value_parser = size())]
+        scenarios: usize,
+        /// The probability with which some demand may go unmet
+        #[arg(long, value_name = "P", default_value_t = 0.05, value_parser = probability)]
+        epsilon: f64,
+        /// Give the scenarios random probabilities
+        #[arg(long)]
+        weighted: bool,
+    },
+    /// Transportation in which markets may be rejected at a price
+    MarketChoice {
+        #[arg(long, value_name = "N", default_value_t = 200, value_parser = size())]
+        suppliers: usize,
+        #[arg(long, value_name = "N", default_value_t = 230, value_parser = size())]
+        markets: usize,
+        /// Reject at most this many markets
+        #[arg(long, value_name = "K")]
+        most_rejected: Option<usize>,
+    },
+    /// One row of flows, each bought in whole batches
+    IntegerVub {
+        #[arg(long, value_name = "N", default_value_t = 3000, value_parser = size())]
+        items: usize,
+        /// The probability that an item's number of batches is bounded
+        #[arg(long, value_name = "P", default_value_t = 1.0, value_parser = probability)]
+        bounded: f64,
+    },
+    /// Several items that share a set-up and a capacity in each period
+    LotSizing {
+        #[arg(long, value_name = "N", default_value_t = 5, value_parser = size())]
+        items: usize,
+        #[arg(long, value_name = "N", default_value_t = 30, value_parser = size())]
+        periods: usize,
+    },
+}
+
+fn size() -> RangedU64ValueParser<usize> {
+    RangedU64ValueParser::new().range(1..)
+}
+
+fn probability(text: &str) -> Result<f64, String> {
+    let number = text.parse().ok().filter(|number| (0.0..=1.0).contains(number));
+    number.ok_or_else(|| "must be a number from 0 to 1".into())
+}
+
+pub fn generate(options: &Generate) -> Result<ExitCode, Failure> {
+    let path = options.output.as_ref().ok_or_else(|| Failure::input("name a file with -o FILE"))?;
+    let model = options.family.model(options.seed)?;
+    write_model(&model, path)
+        .map_err(|error| Failure::input(format!("cannot write {}: {error}", path.display())))?;
+    Ok(ExitCode::SUCCESS)
+}
+
+impl Family {
+    fn model(&self, seed: u64) -> Result<Model, Failure> {
+        let fits = |factors: &[usize]| {
+            let entries: f64 = factors.iter().map(|&factor| factor as f64).product();
+            let refusal = || format!("the model would have over {MOST_ENTRIES} nonzeros");
+            if entries <= MOST_ENTRIES { Ok(()) } else { Err(Failure::input(refusal())) }
+        };
+        Ok(match *self {
+            Self::Portfolio { assets, scenarios, failures, budget } => {
+                fits(&[assets, scenarios])?;
+                let failures = failures.unwrap_or(scenarios * 3 / 40);
+                generate::portfolio(assets, scenarios, failures, budget, seed)
+            }
+            Self::Transport { suppliers, customers, scenarios, epsilon, weighted } => {
+                fits(&[2, customers, suppliers.saturating_add(scenarios)])?;
+                generate::transport([suppliers, customers, scenarios], epsilon, weighted, seed)
+            }
+            Self::MarketChoice { suppliers, markets, most_rejected } => {
+                fits(&[2, suppliers, markets])?;
+                generate::market_choice(suppliers, markets, most_rejected, seed)
+            }
+            Self::IntegerVub { items, bounded } => {
+                fits(&[3, items])?;
+                generate::integer_vub(items, bounded, seed)
+            }
+            Self::LotSizing { items, periods } => {
+                fits(&[2, items, periods, periods])?;
+                generate::lot_sizing(items, periods, seed)
+            }
+        })
+    }
+}

@@ -1,0 +1,155 @@
+//! Blossom inequalities for market choice with whole supplies and demands.
+//!
+//! For suppliers `U` and markets `V` with `s(U) + d(V)` odd,
+//! `x(U, V) + Σ_V ⌊dⱼ/2⌋ zⱼ ≤ ⌊(s(U) + d(V)) / 2⌋`. They give the convex hull if no demand exceeds 2.
+//!
+//! The inequality is violated if the flows that leave `U ∪ V`, the unused supply of `U`, and the `z` of
+//! the odd demands in `V` add up to less than 1. That is a minimum odd cut, and a Gomory–Hu tree
+//! holds one (Padberg and Rao).
+
+use std::collections::VecDeque;
+
+use super::{Inequality, View};
+use crate::{problem::nearest, structure::MarketChoice};
+
+pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
+    let Some(found) = view.problem.structures.markets.as_ref().filter(|it| it.exact) else { return };
+    // Vertices are the suppliers, the markets, and last an outside vertex that is in no blossom.
+    let amounts = found.supplies.iter().copied().chain(found.markets.iter().map(|it| it.demand));
+    let amounts: Vec<f64> = amounts.collect();
+    if amounts.iter().any(|amount| (amount - nearest(*amount)).abs() > 1e-9) {
+        return;
+    }
+    let is_odd = |vertex: usize| amounts.get(vertex).is_some_and(|it| nearest(*it) % 2.0 == 1.0);
+    let edges = edges(view, found, &is_odd);
+
+    // No violated cut crosses an edge of weight 1, so its ends become one vertex.
+    let mut leaders: Vec<usize> = (0..=amounts.len()).collect();
+    for &(a, b, _) in edges.iter().filter(|edge| edge.2 > 0.999) {
+        let (a, b) = (leader(&mut leaders, a), leader(&mut leaders, b));
+        leaders[a.min(b)] = a.max(b);
+    }
+    let group: Vec<usize> = (0..leaders.len()).map(|vertex| leader(&mut leaders, vertex)).collect();
+    let mut graph = Graph { arcs: Vec::new(), leaving: vec![Vec::new(); group.len()] };
+    for (a, b, weight) in edges.into_iter().filter(|&(a, b, _)| group[a] != group[b]) {
+        for (from, to) in [(group[a], group[b]), (group[b], group[a])] {
+            graph.leaving[from].push(graph.arcs.len());
+            graph.arcs.push((to, weight));
+        }
+    }
+
+    for members in graph.light_tree_cuts(view, &group) {
+        let inside = |vertex: usize| members[group[vertex]];
+        if (0..amounts.len()).filter(|&vertex| inside(vertex) && is_odd(vertex)).count() % 2 == 0 {
+            continue;
+        }
+        let total: f64 = (0..amounts.len()).filter(|&it| inside(it)).map(|it| nearest(amounts[it])).sum();
+        let mut cut = Inequality { entries: Vec::new(), upper: (total / 2.0).floor() };
+        let markets = found.markets.iter().zip(found.supplies.len()..);
+        for (market, _) in markets.filter(|&(_, vertex)| inside(vertex)) {
+            cut.add(market.rejected, (nearest(market.demand) / 2.0).floor());
+            let within = market.flows.iter().filter(|flow| flow.1.is_some_and(inside));
+            cut.entries.extend(within.map(|&(flow, _)| (flow, 1.0)));
+        }
+        cuts.push(cut);
+    }
+}
+
+fn edges(
+    view: &View<'_>,
+    found: &MarketChoice,
+    is_odd: &impl Fn(usize) -> bool,
+) -> Vec<(usize, usize, f64)> {
+    let outside = found.supplies.len() + found.markets.len();
+    let (mut edges, mut unused) = (Vec::new(), found.supplies.clone());
+    for (market, vertex) in found.markets.iter().zip(found.supplies.len()..) {
+        for &(flow, supplier) in market.flows.iter().filter(|it| view.values[it.0] > 1e-9) {
+            edges.push((vertex, supplier.unwrap_or(outside), view.values[flow]));
+            supplier.into_iter().for_each(|supplier| unused[supplier] -= view.values[flow]);
+        }
+        if is_odd(vertex) {
+            edges.push((vertex, outside, market.rejected.value(&view.values)));
+        }
+    }
+    view.spend(found.num_flows());
+    edges.extend(unused.into_iter().enumerate().map(|(supplier, left)| (supplier, outside, left)));
+    edges.retain(|edge| edge.2 > 1e-9);
+    edges
+}
+
+fn leader(leaders: &mut [usize], mut vertex: usize) -> usize {
+    while leaders[vertex] != vertex {
+        leaders[vertex] = leaders[leaders[vertex]];
+        vertex = leaders[vertex];
+    }
+    vertex
+}
+
+/// An undirected graph. Arcs `2i` and `2i + 1` are the two directions of edge `i`.
+struct Graph {
+    /// Each arc's head and capacity.
+    arcs: Vec<(usize, f64)>,
+    leaving: Vec<Vec<usize>>,
+}
+
+impl Graph {
+    /// The sides away from the last vertex of the Gomory–Hu tree's cuts below 1, by Gusfield's method.
+    fn light_tree_cuts(&self, view: &View<'_>, group: &[usize]) -> Vec<Vec<bool>> {
+        let root = group.len() - 1;
+        let vertices: Vec<usize> = (0..root).filter(|&vertex| group[vertex] == vertex).collect();
+        let (mut parent, mut weight) = (vec![root; group.len()], vec![f64::INFINITY; group.len()]);
+        for &source in vertices.iter().take_while(|_| view.may_work()) {
+            let sink = parent[source];
+            let (value, side) = self.minimum_cut(view, source, sink);
+            weight[source] = value;
+            for &other in vertices.iter().filter(|&&other| other != source && side[other]) {
+                if parent[other] == sink {
+                    parent[other] = source;
+                }
+            }
+            if sink != root && side[parent[sink]] {
+                (parent[source], parent[sink]) = (parent[sink], source);
+                weight.swap(source, sink);
+            }
+        }
+        let below = |top: usize| {
+            let descends = |vertex: usize| {
+                let up = |&at: &usize| (at != root).then(|| parent[at]);
+                std::iter::successors(Some(vertex), up).any(|at| at == top)
+            };
+            (0..group.len()).map(descends).collect()
+        };
+        vertices.iter().copied().filter(|&vertex| weight[vertex] < 0.999).map(below).collect()
+    }
+
+    /// The value of a minimum cut, and the source's side of it.
+    fn minimum_cut(&self, view: &View<'_>, source: usize, sink: usize) -> (f64, Vec<bool>) {
+        let mut room: Vec<f64> = self.arcs.iter().map(|&(_, capacity)| capacity).collect();
+        let mut value = 0.0;
+        loop {
+            view.spend(self.arcs.len() + self.leaving.len());
+            let mut reached_by = vec![None; self.leaving.len()];
+            let mut queue = VecDeque::from([source]);
+            while let Some(vertex) = queue.pop_front() {
+                for &arc in self.leaving[vertex].iter().filter(|&&arc| room[arc] > 1e-9) {
+                    let head = self.arcs[arc].0;
+                    if head != source && reached_by[head].is_none() {
+                        reached_by[head] = Some(arc);
+                        queue.push_back(head);
+                    }
+                }
+            }
+            let path = std::iter::successors(reached_by[sink], |arc| reached_by[self.arcs[arc ^ 1].0]);
+            let Some(amount) = path.clone().map(|arc| room[arc]).reduce(f64::min) else {
+                let mut side: Vec<bool> = reached_by.iter().map(Option::is_some).collect();
+                side[source] = true;
+                return (value, side);
+            };
+            for arc in path {
+                room[arc] -= amount;
+                room[arc ^ 1] += amount;
+            }
+            value += amount;
+        }
+    }
+}

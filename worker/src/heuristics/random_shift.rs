@@ -1,0 +1,41 @@
+//! Rounding the set-ups of a lot-sizing LP (Levi, Lodi and Sviridenko).
+//!
+//! Lay the lengths `min(κy, 1)` end to end, open the periods that the points `α, α + 1, …` fall in, and
+//! solve the LP that is left. With `κ = 2` and the flow covers satisfied, the best `α` costs at most
+//! twice the LP's value. Smaller `κ` have no such guarantee, but mostly do better.
+
+use super::rounding::complete_by_lp;
+use crate::{host::Halt, problem::floor, search::Search};
+
+const STRETCHES: [f64; 3] = [1.0, 1.15, 2.0];
+/// The most values of `α` that are tried for one `κ`, spread over those that differ.
+const MOST_SHIFTS: usize = 8;
+
+pub fn random_shift(search: &mut Search) -> Result<(), Halt> {
+    let structures = search.problem.structures.clone();
+    let Some(lots) = &structures.lot_sizing else { return Ok(()) };
+    let (mut point, mark) = (search.lp.point().to_vec(), search.domain.mark());
+    let setups: Vec<(usize, f64)> = lots.periods.iter().map(|&(at, _)| (at, point[at])).collect();
+    for stretch in STRETCHES {
+        let mut ends = vec![0.0];
+        for &(column, value) in &setups {
+            ends.push(ends[ends.len() - 1] + (stretch * value).min(search.domain.upper[column]));
+        }
+        let mut shifts: Vec<f64> = ends.iter().map(|&end| 1.0 - (end - floor(end)) - 1e-6).collect();
+        shifts.sort_by(f64::total_cmp);
+        shifts.dedup_by(|a, b| (*a - *b).abs() < 1e-5);
+        for &shift in shifts.iter().rev().step_by(shifts.len().div_ceil(MOST_SHIFTS)) {
+            search.host.check_stop()?;
+            search.domain.backtrack(mark);
+            let fixed = setups.iter().zip(ends.windows(2)).all(|(&(column, _), ends)| {
+                let opened = floor(ends[1] + shift) - floor(ends[0] + shift);
+                point[column] = opened.clamp(search.domain.lower[column], search.domain.upper[column]);
+                search.domain.fix(column, point[column]).is_ok()
+            });
+            if fixed {
+                complete_by_lp(search, &point);
+            }
+        }
+    }
+    Ok(())
+}

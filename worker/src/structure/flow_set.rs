@@ -1,0 +1,82 @@
+//! Single-node flow sets with integer variable upper bounds: `Σ yᵢ ≤ b` or `Σ yᵢ ≥ b`, with
+//! `0 ≤ yᵢ ≤ aᵢxᵢ` and `x` a general integer.
+
+use coppice_model::Model;
+
+use super::{is_binary, least_activity, sides, signed};
+
+/// `flow ≤ size · count`, for a nonnegative flow column and a nonnegative integer column.
+#[derive(Clone, Copy)]
+pub struct Link {
+    pub flow: usize,
+    pub count: usize,
+    pub size: f64,
+}
+
+#[derive(Clone)]
+pub struct FlowSet {
+    /// Each link, with the factor that turns its flow column into the set's `y`.
+    pub arcs: Vec<(Link, f64)>,
+    pub limit: f64,
+    /// For a `≥` row, its other terms, all nonnegative. `None` for a `≤` row.
+    pub demand_terms: Option<Vec<(usize, f64)>>,
+}
+
+/// Per flow column, its tightest link.
+pub fn links(model: &Model) -> Vec<Option<Link>> {
+    let mut links: Vec<Option<Link>> = vec![None; model.num_columns()];
+    for row in (0..model.num_rows()).filter(|&row| model.rows.row_len(row) == 2) {
+        for (sign, _) in sides(model, row).filter(|&(_, side)| side == 0.0) {
+            let entries = signed(&model.rows, row, sign);
+            if let Some((flow, own)) = entries.clone().find(|&(_, value)| value > 0.0)
+                && let Some((count, other)) = entries.clone().find(|&(_, value)| value < 0.0)
+                && !is_binary(model, flow)
+                && model.integer[count]
+                && model.lower[flow].min(model.lower[count]) >= 0.0
+                && links[flow].is_none_or(|known| known.size > -other / own)
+            {
+                links[flow] = Some(Link { flow, count, size: -other / own });
+            }
+        }
+    }
+    links
+}
+
+pub fn detect(model: &Model, links: &[Option<Link>]) -> Vec<FlowSet> {
+    let mut sets = Vec::new();
+    if links.iter().flatten().all(|link| model.upper[link.count] <= 1.0) {
+        return sets;
+    }
+    for row in 0..model.num_rows() {
+        for (sign, side) in sides(model, row) {
+            let at_most = read(model, links, row, sign, side, false);
+            sets.extend(at_most.or_else(|| read(model, links, row, -sign, -side, true)));
+        }
+    }
+    sets
+}
+
+/// Reads `sign · row ≤ side`, or `≥` for a demand row.
+fn read(
+    model: &Model,
+    links: &[Option<Link>],
+    row: usize,
+    sign: f64,
+    side: f64,
+    is_demand: bool,
+) -> Option<FlowSet> {
+    let (mut arcs, mut kept, mut relaxed) = (Vec::new(), Vec::new(), Vec::new());
+    for (column, value) in signed(&model.rows, row, sign) {
+        match links[column] {
+            Some(link) if value > 0.0 => arcs.push((link, value)),
+            _ if is_demand && value > 0.0 && model.lower[column] >= 0.0 => kept.push((column, value)),
+            _ => relaxed.push((column, if is_demand { -value } else { value })),
+        }
+    }
+    let least = least_activity(model, relaxed.into_iter());
+    let limit = if is_demand { side + least } else { side - least };
+    let general = arcs.iter().any(|(link, _)| model.upper[link.count] > 1.0);
+    let demand_terms = is_demand.then_some(kept);
+    (general && arcs.len() >= 2 && limit > 0.0 && limit.is_finite())
+        .then_some(FlowSet { arcs, limit, demand_terms })
+}

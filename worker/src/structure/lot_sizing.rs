@@ -1,0 +1,101 @@
+//! Capacitated lot-sizing in its facility-location form: each demand is split into shares,
+//! `Σₛ xₛ = 1`, and each period has `Σ d·xₛ ≤ C·yₛ` with `y` integer.
+
+use coppice_model::Model;
+
+use super::{sides, signed};
+
+/// The share of the demands' columns that must lie in some period.
+const LEAST_COVERAGE: f64 = 0.5;
+
+#[derive(Clone)]
+pub struct LotSizing {
+    /// Each period's `y` and `C`. A period that can serve more demands comes earlier.
+    pub periods: Vec<(usize, f64)>,
+    pub demands: Vec<Demand>,
+}
+
+#[derive(Clone)]
+pub struct Demand {
+    pub size: f64,
+    pub shares: Vec<Share>,
+}
+
+/// `factor · x[column]` is the share of a demand that is met in a period, or in none.
+#[derive(Clone, Copy)]
+pub struct Share {
+    pub column: usize,
+    pub factor: f64,
+    pub period: Option<usize>,
+}
+
+pub fn detect(model: &Model) -> Option<LotSizing> {
+    let mut places: Vec<Option<(usize, usize)>> = vec![None; model.num_columns()];
+    let mut demands = Vec::new();
+    for row in 0..model.num_rows() {
+        let side = model.row_lower[row];
+        let is_share = |(column, value): (usize, f64)| {
+            !model.integer[column]
+                && model.lower[column] == 0.0
+                && value / side > 0.0
+                && places[column].is_none()
+        };
+        if side == model.row_upper[row] && side != 0.0 && model.rows.row(row).all(is_share) {
+            let share = |(column, value): (usize, f64)| Share { column, factor: value / side, period: None };
+            let shares: Vec<Share> = model.rows.row(row).map(share).collect();
+            for (place, share) in shares.iter().enumerate() {
+                places[share.column] = Some((demands.len(), place));
+            }
+            demands.push(Demand { size: f64::INFINITY, shares });
+        }
+    }
+    if demands.len() < 2 {
+        return None;
+    }
+
+    let mut candidates = Vec::new();
+    for row in (0..model.num_rows()).filter(|&row| model.rows.row_len(row) >= 2) {
+        for (sign, _) in sides(model, row).filter(|&(_, side)| side == 0.0) {
+            let entries = signed(&model.rows, row, sign);
+            let mut negative = entries.clone().filter(|&(_, value)| value < 0.0);
+            let shares = entries.clone().filter(|&(column, _)| places[column].is_some()).count();
+            if let (Some((setup, value)), None) = (negative.next(), negative.next())
+                && model.integer[setup]
+                && shares > 0
+                && entries.clone().all(|(column, _)| model.lower[column] >= 0.0)
+            {
+                candidates.push((shares, row, sign, setup, -value));
+            }
+        }
+    }
+    candidates.sort_by_key(|&(shares, ..)| std::cmp::Reverse(shares));
+    if candidates.first()?.0 < 2 {
+        return None;
+    }
+    let (mut periods, mut covered) = (Vec::new(), 0);
+    let mut is_setup = vec![false; model.num_columns()];
+    for (count, row, sign, setup, capacity) in candidates {
+        let shares = signed(&model.rows, row, sign).filter_map(|(at, use_)| Some((places[at]?, use_)));
+        if is_setup[setup] || shares.clone().any(|((d, at), _)| demands[d].shares[at].period.is_some()) {
+            continue;
+        }
+        // A scaled row hides its unit, which a demand known from an earlier period gives away.
+        let size = |demands: &[Demand], (d, at): (usize, usize), use_: f64| use_ / demands[d].shares[at].factor;
+        let known = shares.clone().find(|&((d, _), _)| demands[d].size.is_finite());
+        let unit = known.map_or(1.0, |(place, use_)| demands[place.0].size / size(&demands, place, use_));
+        for (place, use_) in shares {
+            let own = unit * size(&demands, place, use_);
+            let demand = &mut demands[place.0];
+            // Where periods disagree, the least size relaxes them all.
+            demand.size = demand.size.min(own);
+            demand.shares[place.1].period = Some(periods.len());
+        }
+        is_setup[setup] = true;
+        periods.push((setup, unit * capacity));
+        covered += count;
+    }
+    let columns = places.iter().flatten().count();
+    demands.retain(|demand| demand.size.is_finite());
+    (periods.len() >= 2 && covered as f64 >= LEAST_COVERAGE * columns as f64)
+        .then_some(LotSizing { periods, demands })
+}

@@ -1,0 +1,147 @@
+//! The continuous mixing set with flows, `s + rₜ + xₜ ≥ bₜ` and `xₜ ≤ C·yₜ`, and its convex hull as an
+//! extended formulation (Conforti, Di Summa and Wolsey).
+//!
+//! In units of `C`, with `b₀ = 0 < b₁ ≤ b₂ ≤ …`, `σ₀ = s` and `σₖ = s + rₖ + xₖ − bₖ`, the set is
+//! `σₖ + (rₜ + yₜ) ≥ bₜ − bₖ` for `k < t`. At a vertex each term has one of few fractional parts, so a
+//! ladder of integers can stand for it, and the rows on those ladders are totally unimodular.
+
+use coppice_model::Model;
+use rustc_hash::FxHashMap;
+
+use super::{Link, sides, signed};
+
+/// The formulation grows with the cube of a set's size. Larger sets keep their largest `b`.
+const LARGEST_SET: usize = 12;
+/// Fractional parts closer than this are one.
+const SNAP: f64 = 1e-9;
+
+type Entry = (usize, f64);
+
+#[derive(Clone)]
+pub struct MixingSet {
+    stock: Entry,
+    /// By rising `side`.
+    rows: Vec<MixingRow>,
+}
+
+#[derive(Clone, Copy)]
+struct MixingRow {
+    backlog: Entry,
+    flow: Entry,
+    count: usize,
+    capacity: f64,
+    side: f64,
+}
+
+pub fn detect(model: &Model, links: &[Option<Link>]) -> Vec<MixingSet> {
+    let mut by_stock: FxHashMap<usize, Vec<MixingRow>> = FxHashMap::default();
+    for row in (0..model.num_rows()).filter(|&row| model.rows.row_len(row) == 3) {
+        for (sign, side) in sides(model, row).filter(|&(_, side)| side < 0.0) {
+            let mut entries: Vec<Entry> = signed(&model.rows, row, -sign).collect();
+            let is_amount = |&(column, value): &Entry| {
+                value > 0.0 && model.lower[column] >= 0.0 && !model.integer[column]
+            };
+            entries.sort_by_key(|&(column, _)| links[column].is_some());
+            let Some(link) = links[entries[2].0].filter(|_| entries.iter().all(is_amount)) else {
+                continue;
+            };
+            // Either of the other two may be the shared one.
+            for [(stock, unit), (backlog, on_backlog)] in [[0, 1], [1, 0]].map(|it| it.map(|at| entries[at])) {
+                by_stock.entry(stock).or_default().push(MixingRow {
+                    backlog: (backlog, on_backlog / unit),
+                    flow: (link.flow, entries[2].1 / unit),
+                    count: link.count,
+                    capacity: link.size * entries[2].1 / unit,
+                    side: -side / unit,
+                });
+            }
+        }
+    }
+    let mut shared: Vec<_> = by_stock.into_iter().filter(|(_, rows)| rows.len() >= 2).collect();
+    shared.sort_by_key(|&(stock, _)| stock);
+    shared.into_iter().map(|(stock, rows)| MixingSet::new(stock, rows)).collect()
+}
+
+impl MixingSet {
+    fn new(stock: usize, mut rows: Vec<MixingRow>) -> Self {
+        rows.sort_by(|a, b| a.side.total_cmp(&b.side));
+        rows.drain(..rows.len().saturating_sub(LARGEST_SET));
+        // The largest capacity relaxes the others.
+        let unit = rows.iter().fold(0.0f64, |most, row| most.max(row.capacity));
+        for row in &mut rows {
+            row.backlog.1 /= unit;
+            row.flow.1 /= unit;
+            row.side /= unit;
+        }
+        Self { stock: (stock, 1.0 / unit), rows }
+    }
+
+    /// About how many rows the extended formulation adds.
+    pub fn hull_size(&self) -> usize {
+        (self.rows.len() + 1).pow(3) / 2
+    }
+
+    /// Adds the extended formulation to `model`.
+    pub fn add_hull(&self, model: &mut Model) {
+        let sides: Vec<f64> = [0.0].into_iter().chain(self.rows.iter().map(|row| row.side)).collect();
+        let mut stocks = Vec::new();
+        for (k, &own) in sides.iter().enumerate().take(self.rows.len()) {
+            let mut terms = vec![self.stock];
+            terms.extend(self.rows[..k].last().into_iter().flat_map(|row| [row.backlog, row.flow]));
+            stocks.push(Ladder::new(model, terms, -own, sides.iter().map(|side| side - own)));
+        }
+        for (t, row) in self.rows.iter().enumerate() {
+            let terms = vec![row.backlog, (row.count, 1.0)];
+            let supply = Ladder::new(model, terms, 0.0, sides.iter().map(|side| row.side - side));
+            model.add_row(0.0, [(supply.first, 1.0), (row.count, -1.0)], f64::INFINITY);
+            for (stock, side) in stocks.iter().zip(&sides).take(t + 1) {
+                // If rung j of the supply is N, the supply is at most N plus the next fraction.
+                for (j, next) in supply.fractions.iter().enumerate() {
+                    let (whole, fraction) = split(row.side - side - next);
+                    let rung = stock.fractions.partition_point(|&own| own >= fraction - SNAP);
+                    let entries = [(stock.first + rung, 1.0), (supply.first + j, 1.0)];
+                    model.add_row(whole + 1.0, entries, f64::INFINITY);
+                }
+            }
+        }
+    }
+}
+
+/// Columns for a value `v` whose fractional part is in a list. Rung 0 is `⌊v⌋`, and rung `j` is one
+/// more if the fractional part is at least the `j`-th largest.
+struct Ladder {
+    first: usize,
+    /// Falling, down to 0.
+    fractions: Vec<f64>,
+}
+
+impl Ladder {
+    /// A ladder for `terms + constant`, whose fractional part is 0 or that of one of `values`.
+    fn new(
+        model: &mut Model,
+        mut terms: Vec<Entry>,
+        constant: f64,
+        values: impl Iterator<Item = f64>,
+    ) -> Self {
+        let mut fractions: Vec<f64> = values.map(|value| split(value).1).chain([0.0]).collect();
+        fractions.sort_by(|a, b| b.total_cmp(a));
+        fractions.dedup_by(|next, kept| *kept - *next <= SNAP);
+        let first = model.add_column(0.0, 0.0, f64::INFINITY, false);
+        let mut above = 1.0;
+        for (j, &fraction) in fractions.iter().enumerate() {
+            let next = model.add_column(0.0, 0.0, f64::INFINITY, false);
+            model.add_row(0.0, [(next, 1.0), (first + j, -1.0)], f64::INFINITY);
+            terms.push((first + j, fraction - above));
+            above = fraction;
+        }
+        model.add_row(1.0, [(first + fractions.len(), 1.0), (first, -1.0)], 1.0);
+        model.add_row(-constant, terms, -constant);
+        Self { first, fractions }
+    }
+}
+
+/// The whole and the fractional part, with a value that is whole but for rounding taken as whole.
+fn split(value: f64) -> (f64, f64) {
+    let whole = (value + SNAP).floor();
+    (whole, if value - whole <= SNAP { 0.0 } else { value - whole })
+}
