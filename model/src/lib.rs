@@ -11,6 +11,8 @@ mod status;
 
 pub use check::{FEASIBILITY_TOLERANCE, Violation, check};
 pub use model::{INFINITE_BOUND, Model, ModelError, Sense};
-pub use settings::{CUT_FAMILIES, HEURISTICS, REFORMULATIONS, SETTINGS, Selection, SettingError, Settings};
+pub use settings::{
+    CUT_FAMILIES, HEURISTICS, REFORMULATIONS, SETTINGS, Selection, SettingError, Settings,
+};
 pub use sparse::SparseRows;
 pub use status::{JobStatus, Status, WorkerShare, relative_gap};

@@ -3,13 +3,30 @@
 use std::collections::BTreeMap;
 
 /// The names that `cuts=` accepts.
-pub const CUT_FAMILIES: &[&str] = &["gomory", "mir", "cover", "flow_cover", "star", "lifted_star", "extended_star", "mixing", "market_bound", "market_cover", "market_lifted", "blossom", "integer_flow_cover", "lot_sizing_cover"];
+pub const CUT_FAMILIES: &[&str] = &[
+    "gomory",
+    "mir",
+    "cover",
+    "flow_cover",
+    "star",
+    "lifted_star",
+    "extended_star",
+    "mixing",
+    "market_bound",
+    "market_cover",
+    "market_lifted",
+    "blossom",
+    "integer_flow_cover",
+    "lot_sizing_cover",
+];
 
 /// The names that `heuristics=` accepts.
-pub const HEURISTICS: &[&str] = &["rounding", "diving", "feasibility_pump", "rens", "rins", "scenario_swap", "random_shift"];
+pub const HEURISTICS: &[&str] =
+    &["rounding", "diving", "feasibility_pump", "rens", "rins", "scenario_swap", "random_shift"];
 
 /// The names that `reformulations=` accepts.
-pub const REFORMULATIONS: &[&str] = &["quantile", "extended", "strengthening", "overlap", "market_row", "mixing_hull", "lazy_rows"];
+pub const REFORMULATIONS: &[&str] =
+    &["quantile", "extended", "strengthening", "overlap", "market_row", "mixing_hull", "lazy_rows"];
 
 /// Every key of [`Settings::set`], with its values, its default and its meaning.
 pub const SETTINGS: &[[&str; 4]] = &[
@@ -131,7 +148,9 @@ impl Settings {
             "cut_rounds" => unless(text, "auto", count).map(|rounds| self.cut_rounds = rounds),
             "presolve" => switch(text).map(|on| self.presolve = on),
             "structure" => switch(text).map(|on| self.structure = on),
-            "reformulations" => Selection::parse(text, REFORMULATIONS).map(|names| self.reformulations = names),
+            "reformulations" => {
+                Selection::parse(text, REFORMULATIONS).map(|names| self.reformulations = names)
+            }
             _ => {
                 let keys: Vec<&str> = SETTINGS.iter().map(|setting| setting[0]).collect();
                 let keys = keys.join(", ");

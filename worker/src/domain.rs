@@ -156,7 +156,8 @@ impl Domain {
     /// The first column whose value at `point` misses its bounds by more than a relative `tolerance`.
     pub fn first_outside(&self, point: &[f64], tolerance: f64) -> Option<usize> {
         (0..point.len()).find(|&column| {
-            let excess = (self.lower[column] - point[column]).max(point[column] - self.upper[column]);
+            let excess =
+                (self.lower[column] - point[column]).max(point[column] - self.upper[column]);
             excess > tolerance * point[column].abs().max(1.0)
         })
     }

@@ -6,11 +6,11 @@ use coppice_model::{Model, REFORMULATIONS, Selection, Settings};
 
 use crate::{
     heuristics,
-    lp::LpStatus,
-    structure::{Formulation, Structures, strengthen},
     host::{Halt, Host},
+    lp::LpStatus,
     reduction::{Reduction, Step},
     search::{Budget, News, Node, RootBounds, RootEnd, RootStyle, Search, ceiling},
+    structure::{Formulation, Structures, strengthen},
 };
 
 /// How many nodes the unpresolved model gets to contradict presolve's verdict of infeasibility.
@@ -44,7 +44,8 @@ impl Task {
     /// The reformulations to use. Under `debug_solution`, none may remove a solution.
     pub fn reformulations(&self) -> Selection {
         let keeps_witness = |name: &str| self.witness.is_none() || name != "overlap";
-        let allowed = |name: &&str| self.settings.reformulations.allows(name) && keeps_witness(name);
+        let allowed =
+            |name: &&str| self.settings.reformulations.allows(name) && keeps_witness(name);
         Selection::Only(REFORMULATIONS.iter().copied().filter(allowed).collect())
     }
 
@@ -57,7 +58,14 @@ impl Task {
 impl Root {
     pub fn new(reduction: Reduction) -> Self {
         let bounds = RootBounds { lp: f64::NEG_INFINITY, best: f64::NEG_INFINITY };
-        Self { reduction, bounds, unbounded: false, is_formulated: false, news: News::default(), work: 0 }
+        Self {
+            reduction,
+            bounds,
+            unbounded: false,
+            is_formulated: false,
+            news: News::default(),
+            work: 0,
+        }
     }
 
     /// Returns the search and its root node, or `None` if the root settles the model.
@@ -75,7 +83,10 @@ impl Root {
         // A restart pays where most of a flow set gets fixed. It would lose other structure.
         let restarts = !formulation.dominant || !formulation.structures.flow_sets.is_empty();
         task.style.restarts &= task.presolve && restarts;
-        if task.presolve && !formulation.dominant && self.reduce(Step::default(), quick, &task).is_none() {
+        if task.presolve
+            && !formulation.dominant
+            && self.reduce(Step::default(), quick, &task).is_none()
+        {
             return if quick { Ok(None) } else { self.doubt_infeasibility(task) };
         }
         loop {
@@ -112,8 +123,7 @@ impl Root {
             Reduction::formulated(base.clone(), Formulation::new(&base, &found, &methods, floors))
         };
         self.reduction = rewritten(&[]);
-        let has_big_m = found.budgets.iter().any(|budget| !budget.rows.is_empty());
-        if has_big_m && !has_crossed_bounds(self.reduction.model()) {
+        if found.has_big_m() && !has_crossed_bounds(self.reduction.model()) {
             let mut search = task.search(self.reduction.clone());
             search.refresh_incumbent();
             if search.solve_lp(u32::MAX) == LpStatus::Optimal {
@@ -123,19 +133,16 @@ impl Root {
             let witnessed = task.witness.as_ref().map(|point| ceiling(base.objective(point)));
             let limit = || task.host.incumbent_value().max(witnessed.unwrap_or(f64::NEG_INFINITY));
             if methods.allows("strengthening") {
-                let Some(floors) = strengthen(task, &base, &found, limit)? else { return Ok(false) };
+                let Some(floors) = strengthen(task, &base, &found, limit)? else {
+                    return Ok(false);
+                };
                 self.reduction = rewritten(&floors);
             }
         }
         Ok(!has_crossed_bounds(self.reduction.model()))
     }
 
-    fn reduce(
-        &mut self,
-        step: Step,
-        quick: bool,
-        task: &Task,
-    ) -> Option<()> {
+    fn reduce(&mut self, step: Step, quick: bool, task: &Task) -> Option<()> {
         self.work += 300 * self.reduction.model().rows.nonzeros() as u64;
         self.reduction.reduce(step, quick, task.host.seconds_left()).ok()?;
         (!has_crossed_bounds(self.reduction.model())).then_some(())

@@ -63,12 +63,15 @@ impl Reduction {
     pub fn problem(&self, detect: bool) -> Problem {
         let (model, formulation) = (self.model().clone(), &self.formulation);
         if !self.stages.is_empty() {
-            let structures = if detect { Structures::detect(&model) } else { Structures::default() };
+            let structures =
+                if detect { Structures::detect(&model) } else { Structures::default() };
             return Problem::new(model, 0, Rc::new(structures));
         }
-        let mut problem = Problem::new(model, formulation.lazy_rows, formulation.structures.clone());
+        let mut problem =
+            Problem::new(model, formulation.lazy_rows, formulation.structures.clone());
         let reversals = formulation.reversals.iter();
-        problem.reversals = reversals.map(|reversal| (reversal.literal.column, *reversal)).collect();
+        problem.reversals =
+            reversals.map(|reversal| (reversal.literal.column, *reversal)).collect();
         problem
     }
 
@@ -86,12 +89,7 @@ impl Reduction {
     }
 
     /// Takes a step, whose columns must exist, and sets its fingerprint. `quick` skips the slowest rules.
-    pub fn reduce(
-        &mut self,
-        mut step: Step,
-        quick: bool,
-        seconds: f64,
-    ) -> Result<(), NoSolution> {
+    pub fn reduce(&mut self, mut step: Step, quick: bool, seconds: f64) -> Result<(), NoSolution> {
         let mut model = Model::clone(self.model());
         for cut in &step.rows {
             let entries = cut.columns.iter().zip(&cut.values);
@@ -172,7 +170,8 @@ pub fn searchable(mut model: Model) -> Model {
 
 fn fingerprint(model: &Model) -> u64 {
     let mut hasher = DefaultHasher::new();
-    let mut numbers = |list: &[f64]| list.iter().for_each(|value| value.to_bits().hash(&mut hasher));
+    let mut numbers =
+        |list: &[f64]| list.iter().for_each(|value| value.to_bits().hash(&mut hasher));
     let columns = [&model.cost, &model.lower, &model.upper];
     columns.into_iter().chain([&model.row_lower, &model.row_upper]).for_each(|list| numbers(list));
     numbers(&[model.offset]);

@@ -8,7 +8,13 @@ use crate::Model;
 /// A portfolio whose return reaches 1.1 in all but `failures` scenarios (Qiu, Ahmed, Dey and
 /// Wolsey). With `budget`, the shares add up to 1 and have random costs; the model may then be
 /// infeasible. Without it, the total investment is minimised.
-pub fn portfolio(assets: usize, scenarios: usize, failures: usize, budget: bool, seed: u64) -> Model {
+pub fn portfolio(
+    assets: usize,
+    scenarios: usize,
+    failures: usize,
+    budget: bool,
+    seed: u64,
+) -> Model {
     let mut random = SmallRng::seed_from_u64(seed);
     let mut model = Model { name: "portfolio".into(), ..Model::default() };
     for asset in 0..assets {
@@ -39,7 +45,9 @@ pub fn transport(
 ) -> Model {
     let mut random = SmallRng::seed_from_u64(seed);
     let mut model = Model { name: "transport".into(), ..Model::default() };
-    for (supplier, customer) in (0..suppliers * customers).map(|at| (at / customers, at % customers)) {
+    for (supplier, customer) in
+        (0..suppliers * customers).map(|at| (at / customers, at % customers))
+    {
         model.add_column(rounded(random.random_range(10.0..100.0), 2), 0.0, INFINITY, false);
         model.column_names.push(format!("ship_{supplier}_{customer}"));
     }

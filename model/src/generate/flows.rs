@@ -7,7 +7,12 @@ use crate::Model;
 
 /// A transportation problem in which markets may be rejected at a price (Damcı-Kurt, Dey and
 /// Küçükyavuz), and at most `most_rejected` of them if that is given.
-pub fn market_choice(suppliers: usize, markets: usize, most_rejected: Option<usize>, seed: u64) -> Model {
+pub fn market_choice(
+    suppliers: usize,
+    markets: usize,
+    most_rejected: Option<usize>,
+    seed: u64,
+) -> Model {
     let mut random = SmallRng::seed_from_u64(seed);
     let mut whole = |least: i32, most: i32| f64::from(random.random_range(least..=most));
     let mut model = Model { name: "market-choice".into(), ..Model::default() };
@@ -20,7 +25,8 @@ pub fn market_choice(suppliers: usize, markets: usize, most_rejected: Option<usi
         model.add_row(-INFINITY, shipments, whole(10, 20));
     }
     for market in 0..markets {
-        let (rejected, demand) = (model.add_column(whole(5000, 6000), 0.0, 1.0, true), whole(10, 20));
+        let (rejected, demand) =
+            (model.add_column(whole(5000, 6000), 0.0, 1.0, true), whole(10, 20));
         model.column_names.push(format!("reject_{market}"));
         let shipments = (0..suppliers).map(|supplier| (supplier * markets + market, 1.0));
         model.add_row(demand, shipments.chain([(rejected, demand)]), demand);
@@ -44,7 +50,8 @@ pub fn integer_vub(items: usize, bounded: f64, seed: u64) -> Model {
         let most = 1.0 + (limit * uniform() / size).ceil();
         let flow = model.add_column(-rounded(uniform(), 6), 0.0, INFINITY, false);
         let cost = rounded(most * uniform() + 10.0, 6);
-        let batches = model.add_column(cost, 0.0, if uniform() < bounded { most } else { INFINITY }, true);
+        let batches =
+            model.add_column(cost, 0.0, if uniform() < bounded { most } else { INFINITY }, true);
         model.column_names.extend([format!("flow_{item}"), format!("batches_{item}")]);
         model.add_row(-INFINITY, [(flow, 1.0), (batches, -size)], 0.0);
     }

@@ -75,7 +75,16 @@ impl Job {
             Rc::new(point)
         });
         let (clock, leading) = (Cell::new((Instant::now(), 0.0)), Cell::new(None));
-        let link = Rc::new(Link { job, base, findings, signals, outbox, clock, leading, structures: Default::default() });
+        let link = Rc::new(Link {
+            job,
+            base,
+            findings,
+            signals,
+            outbox,
+            clock,
+            leading,
+            structures: Default::default(),
+        });
         Self { link, settings: Rc::new(settings), start, witness, reduction: None, search: None }
     }
 
@@ -91,7 +100,11 @@ impl Job {
 
     fn task(&self, variant: u32, skip_presolve: bool) -> Task {
         // Racers cut less, and so reach their heuristics and their tree sooner.
-        let rounds = if variant == 0 { tune("rounds", 60.0) as u32 } else { tune("racerounds", 3.0) as u32 + 2 * (variant - 1).min(10) };
+        let rounds = if variant == 0 {
+            tune("rounds", 60.0) as u32
+        } else {
+            tune("racerounds", 3.0) as u32 + 2 * (variant - 1).min(10)
+        };
         let cut_rounds = self.settings.cut_rounds.unwrap_or(rounds);
         Task {
             host: self.link.clone(),
@@ -179,7 +192,8 @@ impl Job {
             search.tighten_globally(change.column as usize, change.lower, change.upper);
         }
         search.pseudocosts.absorb(&order.pseudocosts);
-        let nodes = order.nodes.iter().map(|node| Node::unpack(node, &search.problem, &search.pool));
+        let nodes =
+            order.nodes.iter().map(|node| Node::unpack(node, &search.problem, &search.pool));
         let nodes = nodes.collect::<Option<_>>().ok_or_else(|| fatal("a node is malformed"))?;
         match search.explore(nodes, Budget { until, nodes: order.node_budget, work: u64::MAX }) {
             Ok(open) => Ok(tree_report(search, &open)),

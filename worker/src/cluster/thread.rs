@@ -51,7 +51,9 @@ pub fn serve(orders: &Receiver<Order>, signals: &Arc<Signals>, outbox: &Outbox) 
                 if signals.end() {
                     let busy_seconds = started.elapsed().as_secs_f64();
                     outbox.send(match answer {
-                        Ok(rest) => Kind::Report(v1::Report { job, lease: id, busy_seconds, ..rest }),
+                        Ok(rest) => {
+                            Kind::Report(v1::Report { job, lease: id, busy_seconds, ..rest })
+                        }
                         Err(rest) => Kind::Fault(v1::Fault { job, lease: id, ..rest }),
                     });
                 }

@@ -13,7 +13,9 @@ use super::{Inequality, View};
 use crate::{problem::nearest, structure::MarketChoice};
 
 pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
-    let Some(found) = view.problem.structures.markets.as_ref().filter(|it| it.exact) else { return };
+    let Some(found) = view.problem.structures.markets.as_ref().filter(|it| it.exact) else {
+        return;
+    };
     // Vertices are the suppliers, the markets, and last an outside vertex that is in no blossom.
     let amounts = found.supplies.iter().copied().chain(found.markets.iter().map(|it| it.demand));
     let amounts: Vec<f64> = amounts.collect();
@@ -43,7 +45,8 @@ pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
         if (0..amounts.len()).filter(|&vertex| inside(vertex) && is_odd(vertex)).count() % 2 == 0 {
             continue;
         }
-        let total: f64 = (0..amounts.len()).filter(|&it| inside(it)).map(|it| nearest(amounts[it])).sum();
+        let total: f64 =
+            (0..amounts.len()).filter(|&it| inside(it)).map(|it| nearest(amounts[it])).sum();
         let mut cut = Inequality { entries: Vec::new(), upper: (total / 2.0).floor() };
         let markets = found.markets.iter().zip(found.supplies.len()..);
         for (market, _) in markets.filter(|&(_, vertex)| inside(vertex)) {
@@ -139,7 +142,8 @@ impl Graph {
                     }
                 }
             }
-            let path = std::iter::successors(reached_by[sink], |arc| reached_by[self.arcs[arc ^ 1].0]);
+            let path =
+                std::iter::successors(reached_by[sink], |arc| reached_by[self.arcs[arc ^ 1].0]);
             let Some(amount) = path.clone().map(|arc| room[arc]).reduce(f64::min) else {
                 let mut side: Vec<bool> = reached_by.iter().map(Option::is_some).collect();
                 side[source] = true;

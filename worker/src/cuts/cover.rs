@@ -45,7 +45,8 @@ fn load(view: &View<'_>, row: usize, sign: f64, items: &mut Vec<Item>) -> Option
     for (column, value) in row.entries() {
         let coefficient = sign * value;
         let complemented = coefficient < 0.0;
-        capacity -= coefficient * if complemented { view.upper[column] } else { view.lower[column] };
+        capacity -=
+            coefficient * if complemented { view.upper[column] } else { view.lower[column] };
         if view.is_binary(column) {
             let value = if complemented { 1.0 - view.values[column] } else { view.values[column] };
             items.push(Item { column, complemented, weight: coefficient.abs(), value });

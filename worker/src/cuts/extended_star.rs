@@ -15,13 +15,19 @@ pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
     }
 }
 
-fn most_violated(view: &View<'_>, budget: &Budget, group: &Group, chain: usize) -> Option<Inequality> {
+fn most_violated(
+    view: &View<'_>,
+    budget: &Budget,
+    group: &Group,
+    chain: usize,
+) -> Option<Inequality> {
     let weight = |scenario: usize| budget.count.map_or(budget.scenarios[scenario].1, |_| 1.0);
     let mut step_of = vec![usize::MAX; budget.scenarios.len()];
     group.steps.iter().enumerate().for_each(|(step, &(_, scenario))| step_of[scenario] = step);
     let w = |step: usize| if step < group.steps.len() { view.values[chain + step] } else { 0.0 };
     // What taking a scenario into S adds, per unit of weight.
-    let gain = |scenario: usize| budget.scenarios[scenario].0.value(&view.values) - w(step_of[scenario]);
+    let gain =
+        |scenario: usize| budget.scenarios[scenario].0.value(&view.values) - w(step_of[scenario]);
     let mut by_gain: Vec<usize> = (0..step_of.len()).filter(|&it| gain(it) > 1e-9).collect();
     by_gain.sort_by(|&a, &b| gain(b).total_cmp(&gain(a)));
     view.spend(4 * step_of.len());
@@ -39,7 +45,8 @@ fn most_violated(view: &View<'_>, budget: &Budget, group: &Group, chain: usize) 
         };
         let chosen: Vec<usize> = by_gain.iter().filter(fits).copied().collect();
         view.spend(3 * by_gain.len());
-        let violation = on_chain + chosen.iter().map(|&it| weight(it) * gain(it)).sum::<f64>() - room;
+        let violation =
+            on_chain + chosen.iter().map(|&it| weight(it) * gain(it)).sum::<f64>() - room;
         if violation > best.0 {
             best = (violation, Some((first, room, chosen)));
         }
@@ -53,7 +60,8 @@ fn most_violated(view: &View<'_>, budget: &Budget, group: &Group, chain: usize) 
         cut.add(budget.scenarios[scenario].0, weight(scenario));
         step_of[scenario] = usize::MAX;
     }
-    let rest = group.steps[first..].iter().filter(|&&(_, scenario)| step_of[scenario] != usize::MAX);
+    let rest =
+        group.steps[first..].iter().filter(|&&(_, scenario)| step_of[scenario] != usize::MAX);
     cut.entries.extend(rest.map(|&(_, scenario)| (chain + step_of[scenario], weight(scenario))));
     Some(cut)
 }

@@ -12,7 +12,7 @@ const LARGEST_SPREAD: f64 = 1e6;
 /// The largest right-hand side, relative to the largest coefficient.
 const LARGEST_SIDE: f64 = 1e8;
 
-pub fn make_safe(mut cut: Inequality, family: &'static str, view: &View<'_>) -> Option<Cut> {
+pub fn make_safe(mut cut: Inequality, family: &'static str, longest: usize, view: &View<'_>) -> Option<Cut> {
     view.spend(30 * cut.entries.len());
     if !cut.upper.is_finite() || cut.entries.iter().any(|(_, value)| !value.is_finite()) {
         return None;
@@ -36,8 +36,9 @@ pub fn make_safe(mut cut: Inequality, family: &'static str, view: &View<'_>) -> 
         }
         !small
     });
+    shorten(&mut cut, longest, view);
     let length = cut.entries.len();
-    if length == 0 || length > view.effort.cut_length || cut.upper.abs() > LARGEST_SIDE * largest {
+    if length == 0 || length > longest || cut.upper.abs() > LARGEST_SIDE * largest {
         return None;
     }
     if !scale_to_integers(&mut cut, view) {
@@ -45,8 +46,27 @@ pub fn make_safe(mut cut: Inequality, family: &'static str, view: &View<'_>) -> 
         cut.entries.iter_mut().for_each(|(_, value)| *value *= factor);
         cut.upper *= factor;
     }
-    let (columns, values) = cut.entries.iter().map(|&(column, value)| (column as u32, value)).unzip();
+    let (columns, values) =
+        cut.entries.iter().map(|&(column, value)| (column as u32, value)).unzip();
     Some(Cut::new(family, columns, values, cut.upper))
+}
+
+/// Drops the smallest entries that add nothing at the point, until the cut is short enough.
+fn shorten(cut: &mut Inequality, longest: usize, view: &View<'_>) {
+    let Some(surplus) = cut.entries.len().checked_sub(longest.saturating_add(1)) else { return };
+    let near = |column: usize, value: f64| {
+        if value > 0.0 { view.lower[column] } else { view.upper[column] }
+    };
+    let is_idle = |&(column, value): &(usize, f64)| (view.values[column] - near(column, value)).abs() < 1e-9;
+    let mut idle: Vec<f64> = cut.entries.iter().filter(|it| is_idle(it)).map(|it| it.1.abs()).collect();
+    if surplus < idle.len() {
+        let threshold = *idle.select_nth_unstable_by(surplus, f64::total_cmp).1;
+        cut.entries.retain(|&(column, value)| {
+            let dropped = value.abs() <= threshold && is_idle(&(column, value));
+            cut.upper -= if dropped { value * near(column, value) } else { 0.0 };
+            !dropped
+        });
+    }
 }
 
 /// An integer coefficient above the cut's greatest possible violation can come down to it.

@@ -193,7 +193,8 @@ impl Lifting {
         let large = arcs.iter().filter(|arc| in_cover(arc) || in_large(arc));
         let mut sums: Vec<f64> = large.map(|arc| arc.capacity).collect();
         let least = arcs.iter().filter(|arc| in_cover(arc)).map(|arc| arc.capacity);
-        let least = least.reduce(f64::min).or(arcs.iter().any(in_large).then_some(f64::INFINITY))?;
+        let least =
+            least.reduce(f64::min).or(arcs.iter().any(in_large).then_some(f64::INFINITY))?;
         sums.retain(|&capacity| capacity >= least);
         sums.sort_by(|a, b| b.total_cmp(a));
         for index in 1..sums.len() {

@@ -116,8 +116,10 @@ fn unbounded(arcs: &[Arc], limit: f64, largest: f64) -> Option<Cover> {
 /// Greedy covers among the used arcs, by the paper's score in both directions and by fullness.
 fn bounded_covers(arcs: &[Arc], mut used: Vec<usize>, limit: f64) -> Vec<Vec<usize>> {
     used.retain(|&at| arcs[at].most.is_finite());
-    let score = |arc: &Arc| (arc.flow + (arc.size - 1.0) * (arc.most - arc.count)) / arc.most.powi(2);
-    let orders: [&dyn Fn(&Arc) -> f64; 3] = [&score, &|arc| -score(arc), &|arc| arc.most - arc.count];
+    let score =
+        |arc: &Arc| (arc.flow + (arc.size - 1.0) * (arc.most - arc.count)) / arc.most.powi(2);
+    let orders: [&dyn Fn(&Arc) -> f64; 3] =
+        [&score, &|arc| -score(arc), &|arc| arc.most - arc.count];
     let mut covers = Vec::new();
     for order in orders {
         used.sort_by(|&a, &b| order(&arcs[a]).total_cmp(&order(&arcs[b])));

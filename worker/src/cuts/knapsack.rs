@@ -99,7 +99,8 @@ impl Knapsack {
         mut upper: f64,
     ) -> Inequality {
         self.scratch.clear();
-        let integers = self.integers.iter().enumerate().map(|(j, term)| (term, on_integer(j, term)));
+        let integers =
+            self.integers.iter().enumerate().map(|(j, term)| (term, on_integer(j, term)));
         let continuous = self.continuous.iter().map(|term| (term, on_continuous(term)));
         for (term, weight) in integers.chain(continuous).filter(|&(_, weight)| weight != 0.0) {
             let weight = if term.from_upper { -weight } else { weight };

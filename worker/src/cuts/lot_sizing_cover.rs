@@ -38,7 +38,8 @@ pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
             view.spend(2 * met.len());
             let chosen: Vec<usize> = (0..met.len()).filter(|&it| met[it] > fraction).collect();
             let total: f64 = chosen.iter().map(|&it| lots.demands[it].size).sum();
-            let elsewhere: f64 = chosen.iter().map(|&it| lots.demands[it].size * (1.0 - met[it])).sum();
+            let elsewhere: f64 =
+                chosen.iter().map(|&it| lots.demands[it].size * (1.0 - met[it])).sum();
             let batches = (total / capacity - 1e-6).ceil();
             let rest = (total - (batches - 1.0) * capacity).min(capacity);
             let violation = rest * (batches - setups) - elsewhere;
@@ -67,8 +68,10 @@ fn cover(
         // `1 − w` is also the sum of the other shares: take the shorter form.
         let (within, outside): (Vec<_>, Vec<_>) =
             demand.shares.iter().partition(|it| it.period.is_some_and(|at| periods.contains(&at)));
-        let (shares, sign) = if within.len() < outside.len() { (within, 1.0) } else { (outside, -1.0) };
-        let entry = |share: &&crate::structure::Share| (share.column, sign * demand.size * share.factor);
+        let (shares, sign) =
+            if within.len() < outside.len() { (within, 1.0) } else { (outside, -1.0) };
+        let entry =
+            |share: &&crate::structure::Share| (share.column, sign * demand.size * share.factor);
         cut.entries.extend(shares.iter().map(entry));
         cut.upper += if sign > 0.0 { demand.size } else { 0.0 };
     }

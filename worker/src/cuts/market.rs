@@ -13,11 +13,14 @@ use crate::structure::MarketChoice;
 const LIFTINGS: usize = 3;
 
 pub fn separate_bounds(view: &View<'_>, cuts: &mut Vec<Inequality>) {
-    let Some(found) = view.problem.structures.markets.as_ref().filter(|it| it.exact) else { return };
+    let Some(found) = view.problem.structures.markets.as_ref().filter(|it| it.exact) else {
+        return;
+    };
     view.spend(found.num_flows());
     for market in &found.markets {
         let served = 1.0 - market.rejected.value(&view.values);
-        for (flow, supplier) in market.flows.iter().filter_map(|&(flow, from)| Some((flow, from?))) {
+        for (flow, supplier) in market.flows.iter().filter_map(|&(flow, from)| Some((flow, from?)))
+        {
             let supply = found.supplies[supplier];
             if view.values[flow] > supply * served + 1e-6 {
                 let mut cut = Inequality { entries: vec![(flow, 1.0)], upper: supply };
@@ -111,7 +114,8 @@ impl Cover {
         for &(market, weight) in &self.markets {
             let market = &found.markets[market];
             cut.add(market.rejected, -weight);
-            let outside = market.flows.iter().filter(|it| it.1.is_none_or(|from| !self.inside[from]));
+            let outside =
+                market.flows.iter().filter(|it| it.1.is_none_or(|from| !self.inside[from]));
             cut.entries.extend(outside.map(|&(flow, _)| (flow, -1.0)));
         }
         view.spend(2 * cut.entries.len());

@@ -79,7 +79,8 @@ pub fn best_rounding(
             return 0.0;
         }
         view.spend(2 * knapsack.integers.len());
-        let squares = knapsack.integers.iter().map(|it| rounding.on_integer(it.coefficient).powi(2));
+        let squares =
+            knapsack.integers.iter().map(|it| rounding.on_integer(it.coefficient).powi(2));
         violation / (squares.sum::<f64>() + rate * rate * continuous_norm).sqrt().max(1e-9)
     };
 

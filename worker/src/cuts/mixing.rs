@@ -14,20 +14,24 @@ pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
         let activity = |entries: &[(usize, f64)]| -> f64 {
             entries.iter().map(|&(column, value)| value * view.values[column]).sum()
         };
-        let slacks = budget.rows.iter().map(|row| (activity(&row.entries) - row.side, &row.entries));
+        let slacks =
+            budget.rows.iter().map(|row| (activity(&row.entries) - row.side, &row.entries));
         let mut violated: Vec<_> = slacks.filter(|&(slack, _)| slack < -1e-6).collect();
         violated.sort_by(|a, b| a.0.total_cmp(&b.0));
         let costs = view.problem.model.cost.iter().copied().enumerate();
         let objective: Vec<(usize, f64)> = costs.filter(|&(_, cost)| cost != 0.0).collect();
         let directions = violated.iter().take(DIRECTIONS).map(|&(_, entries)| entries);
-        for direction in [&objective].into_iter().chain(directions).take_while(|_| view.may_work()) {
-            let floor: f64 = direction.iter().map(|&(at, value)| value * cheapest(view, at, value)).sum();
+        for direction in [&objective].into_iter().chain(directions).take_while(|_| view.may_work())
+        {
+            let floor: f64 =
+                direction.iter().map(|&(at, value)| value * cheapest(view, at, value)).sum();
             if !floor.is_finite() {
                 continue;
             }
             direction.iter().for_each(|&(column, value)| dense[column] = value);
             let height = |entries, side| floor + extra_cost(view, &dense, entries, side);
-            let heights = budget.rows.iter().map(|row| (height(&row.entries, row.side), row.scenario));
+            let heights =
+                budget.rows.iter().map(|row| (height(&row.entries, row.side), row.scenario));
             let mut steps: Vec<(f64, usize)> = heights.collect();
             direction.iter().for_each(|&(column, _)| dense[column] = 0.0);
             let floor = budget.keep_above_quantile(&mut steps, floor);

@@ -1,22 +1,22 @@
 //! Cutting planes. A family is one function from a [`View`] of the LP to inequalities, and one line
-//! in [`FAMILIES`]. Every cut here is global: it is derived from global bounds and rows alone.
+//! in [`STRUCTURAL`] or [`GENERAL`]. Every cut here is global: it is derived from global bounds and rows alone.
 
 mod aggregation;
 mod blossom;
 mod cover;
 mod extended_star;
-mod integer_flow_cover;
-mod lot_sizing_cover;
-mod market;
-mod mixing;
-mod star;
 mod filter;
 mod flow_cover;
 mod gomory;
+mod integer_flow_cover;
 mod knapsack;
+mod lot_sizing_cover;
+mod market;
 mod mir;
+mod mixing;
 mod pool;
 mod select;
+mod star;
 #[cfg(test)]
 mod tests;
 mod view;
@@ -65,7 +65,8 @@ struct Family {
     separate: fn(&View<'_>, &mut Vec<Inequality>),
 }
 
-const FAMILIES: &[Family] = &[
+/// The families of recognised structures. They may be dense: their sets are the model itself.
+const STRUCTURAL: &[Family] = &[
     Family { name: "star", separate: star::separate },
     Family { name: "lifted_star", separate: star::separate_lifted },
     Family { name: "extended_star", separate: extended_star::separate },
@@ -76,6 +77,9 @@ const FAMILIES: &[Family] = &[
     Family { name: "blossom", separate: blossom::separate },
     Family { name: "integer_flow_cover", separate: integer_flow_cover::separate },
     Family { name: "lot_sizing_cover", separate: lot_sizing_cover::separate },
+];
+
+const GENERAL: &[Family] = &[
     Family { name: "cover", separate: cover::separate },
     Family { name: "flow_cover", separate: flow_cover::separate },
     Family { name: "mir", separate: mir::separate },
@@ -138,10 +142,16 @@ impl Cut {
 /// Runs the allowed families, and returns the safe cuts that cut off the LP's point.
 pub fn separate(view: &View<'_>, allowed: &Selection) -> Vec<Rc<Cut>> {
     let (mut cuts, mut found) = (Vec::new(), Vec::new());
-    for family in FAMILIES.iter().filter(|family| allowed.allows(family.name)) {
+    let structural = STRUCTURAL.iter().map(|family| (family, usize::MAX));
+    let general = GENERAL.iter().map(|family| (family, view.effort.cut_length));
+    for (family, longest) in structural.chain(general) {
+        if longest == 0 || !allowed.allows(family.name) {
+            continue;
+        }
         view.start_family();
         (family.separate)(view, &mut found);
-        let safe = found.drain(..).filter(|raw| raw.is_violated(view)).filter_map(|raw| filter::make_safe(raw, family.name, view));
+        let violated = found.drain(..).filter(|raw| raw.is_violated(view));
+        let safe = violated.filter_map(|raw| filter::make_safe(raw, family.name, longest, view));
         cuts.extend(safe.filter(|cut| cut.cuts_off(&view.values)).map(Rc::new));
     }
     cuts

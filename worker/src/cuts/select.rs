@@ -11,15 +11,16 @@ pub fn select(
     point: &[f64],
     most: usize,
     mut entries: usize,
+    largest_cosine: f64,
 ) -> Vec<Rc<Cut>> {
     // A sparse cut costs the LP less, and tends to stay useful for longer.
     let power = tune("density", 0.25);
-    let score = |cut: &Cut| cut.violation(point) / cut.norm / (cut.columns.len() as f64).powf(power);
+    let score =
+        |cut: &Cut| cut.violation(point) / cut.norm / (cut.columns.len() as f64).powf(power);
     let mut scored: Vec<(f64, Rc<Cut>)> = candidates.into_iter().map(|c| (score(&c), c)).collect();
     scored.sort_by(|a, b| b.0.total_cmp(&a.0));
     scored.truncate(10 * most);
 
-    let limit = tune("parallel", 0.4);
     let mut chosen: Vec<Rc<Cut>> = Vec::new();
     // Per column, the chosen cuts that have it, with their normalised coefficients.
     let mut by_column: Vec<Vec<(usize, f64)>> = vec![Vec::new(); point.len()];
@@ -32,7 +33,7 @@ pub fn select(
                 cosines[other] += value * other_value;
             }
         }
-        if cosines.iter().any(|&cosine| cosine > limit * cut.norm) {
+        if cosines.iter().any(|&cosine| cosine > largest_cosine * cut.norm) {
             continue;
         }
         for (column, value) in cut.row().entries() {

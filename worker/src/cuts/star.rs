@@ -78,7 +78,9 @@ fn best_lifted(
     for end in 1..group.steps.len() {
         least = least.min(value(group.steps[end - 1].1));
         violation -= least * (group.height(end - 1) - group.height(end));
-        let Some(held) = count.checked_sub(end).and_then(|size| others.get(..size)) else { continue };
+        let Some(held) = count.checked_sub(end).and_then(|size| others.get(..size)) else {
+            continue;
+        };
         view.spend(2 * held.len());
         let paid = payments(group, end).zip(held.iter().rev());
         let lifted = violation - paid.map(|(price, &it)| price * (1.0 - value(it))).sum::<f64>();

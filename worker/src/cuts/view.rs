@@ -17,7 +17,7 @@ pub struct Effort {
     pub tableau_rows: usize,
     /// The most rows to add to a starting row.
     pub aggregations: usize,
-    /// The most entries in a cut.
+    /// The most entries in a cut of a general family. With 0, those families do not run.
     pub cut_length: usize,
     /// Each family stops after this much work, in the unit of [`Lp::work`].
     pub work: u64,
@@ -113,7 +113,8 @@ impl<'a> View<'a> {
     /// The signs with which a row gives a `≤` inequality that has at most `slack` at the point.
     pub fn tight_signs(&self, row: usize, slack: f64) -> impl Iterator<Item = f64> + use<> {
         let at = self.num_columns() + row;
-        let sides = [(1.0, self.upper[at] - self.values[at]), (-1.0, self.values[at] - self.lower[at])];
+        let sides =
+            [(1.0, self.upper[at] - self.values[at]), (-1.0, self.values[at] - self.lower[at])];
         sides.into_iter().filter(move |&(_, gap)| gap <= slack).map(|(sign, _)| sign)
     }
 

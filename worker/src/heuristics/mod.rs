@@ -9,7 +9,11 @@ mod rounding;
 mod scenarios;
 
 pub use self::{neighbourhood::complete_start, rounding::round_by_locks};
-use crate::{host::Halt, search::{SAVED_DEPTHS, Search}, tune};
+use crate::{
+    host::Halt,
+    search::{SAVED_DEPTHS, Search},
+    tune,
+};
 
 /// The LP slot in which a heuristic keeps the basis to return to.
 const SLOT: usize = SAVED_DEPTHS;
@@ -61,10 +65,6 @@ fn run(
     outcome.and(search.host.check_stop()).map(|()| (work, improved))
 }
 
-pub fn before_cuts(search: &mut Search) -> Result<(), Halt> {
-    run(search, "rounding", rounding::fix_and_propagate).map(drop)
-}
-
 /// Looks for the incumbent that coefficient strengthening will use as its cutoff.
 pub fn before_strengthening(search: &mut Search) -> Result<(), Halt> {
     run(search, "scenario_swap", scenarios::choose_failures).map(drop)
@@ -78,12 +78,14 @@ pub fn after_cuts(search: &mut Search, stage: usize) -> Result<(), Halt> {
     let first = search.style.variant as usize;
     let nested = search.style.nesting > 0;
     let effort = tune("rootsub", 1.0) as u64 * search.total_work() + 3000 * search.lp.pivot_work();
+    // Random shift does the work of these on lot-sizing, where each costs a root of its own.
+    let searches = !nested && !(search.problem.structures.lot_sizing.is_some() && !search.pool.lazy_rows().is_empty());
     match stage {
         0 if !nested => run(search, "random_shift", random_shift::random_shift),
         1 | 2 => run(search, "diving", |search| diving::dive(search, first + stage - 1)),
         3 if search.cutoff.is_infinite() && !nested => run(search, "feasibility_pump", pump::pump),
-        4 if !nested => run(search, "rens", |search| neighbourhood::rens(search, effort)),
-        5 if !nested => run(search, "rins", |search| neighbourhood::rins(search, effort)),
+        4 if searches => run(search, "rens", |search| neighbourhood::rens(search, effort)),
+        5 if searches => run(search, "rins", |search| neighbourhood::rins(search, effort)),
         _ => return Ok(()),
     }
     .map(drop)
@@ -96,7 +98,8 @@ pub fn at_node(search: &mut Search) -> Result<bool, Halt> {
     let node_work = search.work.nodes;
     let eagerness = if search.cutoff.is_infinite() { 3.0 } else { 1.0 };
     let Schedule { dives, neighbourhoods } = &search.schedule;
-    let (record, (work, improved)) = if dives.is_due(eagerness * tune("diveshare", 0.2), node_work) {
+    let (record, (work, improved)) = if dives.is_due(eagerness * tune("diveshare", 0.2), node_work)
+    {
         let rule = dives.calls as usize + search.style.variant as usize + 2;
         let outcome = run(search, "diving", |search| diving::dive(search, rule))?;
         (&mut search.schedule.dives, outcome)

@@ -75,14 +75,23 @@ fn search_within(outer: &Task, model: Model, effort: u64) -> Result<(Option<Vec<
     let task = Task {
         host: collector.clone(),
         settings: Rc::new(settings),
-        style: RootStyle { cut_rounds: tune("subrounds", 5.0) as u32, restarts: false, nesting, ..outer.style },
+        style: RootStyle {
+            cut_rounds: tune("subrounds", 5.0) as u32,
+            restarts: false,
+            nesting,
+            ..outer.style
+        },
         presolve: true,
         witness: None,
     };
     let mut root = Root::new(Reduction::new(base));
     let outcome = root.process(&task).and_then(|open| {
         let Some((mut search, node)) = open else { return Ok(0) };
-        let budget = Budget { work: search.total_work() + effort, nodes: tune("subnodes", 300.0) as u64, until: None };
+        let budget = Budget {
+            work: search.total_work() + effort,
+            nodes: tune("subnodes", 300.0) as u64,
+            until: None,
+        };
         search.explore(vec![node], budget).map(|_| search.total_work())
     });
     // Any other halt concerns the neighbourhood alone.

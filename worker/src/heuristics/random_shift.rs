@@ -21,7 +21,8 @@ pub fn random_shift(search: &mut Search) -> Result<(), Halt> {
         for &(column, value) in &setups {
             ends.push(ends[ends.len() - 1] + (stretch * value).min(search.domain.upper[column]));
         }
-        let mut shifts: Vec<f64> = ends.iter().map(|&end| 1.0 - (end - floor(end)) - 1e-6).collect();
+        let mut shifts: Vec<f64> =
+            ends.iter().map(|&end| 1.0 - (end - floor(end)) - 1e-6).collect();
         shifts.sort_by(f64::total_cmp);
         shifts.dedup_by(|a, b| (*a - *b).abs() < 1e-5);
         for &shift in shifts.iter().rev().step_by(shifts.len().div_ceil(MOST_SHIFTS)) {
@@ -29,7 +30,8 @@ pub fn random_shift(search: &mut Search) -> Result<(), Halt> {
             search.domain.backtrack(mark);
             let fixed = setups.iter().zip(ends.windows(2)).all(|(&(column, _), ends)| {
                 let opened = floor(ends[1] + shift) - floor(ends[0] + shift);
-                point[column] = opened.clamp(search.domain.lower[column], search.domain.upper[column]);
+                point[column] =
+                    opened.clamp(search.domain.lower[column], search.domain.upper[column]);
                 search.domain.fix(column, point[column]).is_ok()
             });
             if fixed {

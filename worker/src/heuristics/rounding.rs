@@ -34,7 +34,13 @@ pub fn fix_and_propagate(search: &mut Search) -> Result<(), Halt> {
     let problem = search.problem.clone();
     for column in problem.fractional(search.lp.point()) {
         let [down, up] = problem.locks[column];
-        let lean = if up < down { 0.3 } else if down < up { -0.3 } else { 0.0 };
+        let lean = if up < down {
+            0.3
+        } else if down < up {
+            -0.3
+        } else {
+            0.0
+        };
         let shift = lean + search.random.random_range(-0.15..0.15);
         point[column] = nearest(point[column] + shift);
     }
@@ -60,7 +66,12 @@ pub fn surest_first(search: &Search, point: &[f64]) -> Vec<usize> {
 
 /// Fixes the columns as near to `point` as propagation allows, and writes the values back. Returns
 /// whether all were fixed; without `give_up`, a column that fits nowhere is skipped.
-pub fn fix_in_order(search: &mut Search, order: &[usize], point: &mut [f64], give_up: bool) -> bool {
+pub fn fix_in_order(
+    search: &mut Search,
+    order: &[usize],
+    point: &mut [f64],
+    give_up: bool,
+) -> bool {
     let (domain, mut misfits) = (&mut search.domain, 0);
     for &column in order {
         let (lower, upper) = (domain.lower[column], domain.upper[column]);

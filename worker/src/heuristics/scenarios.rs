@@ -9,10 +9,13 @@ use crate::{host::Halt, lp::LpStatus, search::Search, structure::Literal, tune};
 pub fn choose_failures(search: &mut Search) -> Result<(), Halt> {
     let structures = search.problem.structures.clone();
     for budget in structures.budgets.iter().filter(|budget| !budget.rows.is_empty()) {
-        let last_work = search.total_work() + tune("scenwork", 100.0) as u64 * budget.rows.len() as u64 * search.lp.pivot_work();
+        let last_work = search.total_work()
+            + tune("scenwork", 100.0) as u64 * budget.rows.len() as u64 * search.lp.pivot_work();
         let (mut best, mut best_value, mut idle) = (Vec::new(), f64::INFINITY, 0);
         let mark = search.domain.mark();
-        while search.total_work() < last_work.min(200_000_000) && idle < 20 + budget.scenarios.len() / 2 {
+        while search.total_work() < last_work.min(200_000_000)
+            && idle < 20 + budget.scenarios.len() / 2
+        {
             search.host.check_stop()?;
             let mut failed: Vec<usize> = best.clone();
             failed.shuffle(&mut search.random);
@@ -22,7 +25,8 @@ pub fn choose_failures(search: &mut Search) -> Result<(), Halt> {
             let value = builder.complete(&mut failed, barred);
             search.domain.backtrack(mark);
             idle += 1;
-            if let Some(value) = value.filter(|&value| value < best_value - search.lp.resolution()) {
+            if let Some(value) = value.filter(|&value| value < best_value - search.lp.resolution())
+            {
                 (best, best_value, idle) = (failed, value, 0);
             }
         }

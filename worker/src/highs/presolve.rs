@@ -30,7 +30,12 @@ unsafe extern "C" {
     ) -> i32;
     fn coppice_presolve_free(presolve: *mut c_void);
     fn coppice_presolve_expand(presolve: *mut c_void, from: *const f64, to: *mut f64, count: usize);
-    fn coppice_presolve_project(presolve: *mut c_void, from: *const f64, count: usize, to: *mut f64);
+    fn coppice_presolve_project(
+        presolve: *mut c_void,
+        from: *const f64,
+        count: usize,
+        to: *mut f64,
+    );
 }
 
 /// What presolve made of a model.

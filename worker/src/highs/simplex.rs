@@ -263,7 +263,11 @@ impl Simplex {
         let (mut variables, mut weights) = (vec![0; self.rows], vec![0.0; self.rows]);
         // SAFETY: both lists have room for every row.
         unsafe {
-            coppice_simplex_basic_variables(self.handle, variables.as_mut_ptr(), weights.as_mut_ptr());
+            coppice_simplex_basic_variables(
+                self.handle,
+                variables.as_mut_ptr(),
+                weights.as_mut_ptr(),
+            );
         }
         variables.into_iter().map(|variable| variable as usize).zip(weights).collect()
     }

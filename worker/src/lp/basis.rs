@@ -93,7 +93,13 @@ impl Lp {
             }
             self.positions[columns + kept] = at;
             self.row_factors[kept] = self.row_factors[index];
-            push_scaled(&mut rows, self.row(kept), self.row_factors[kept], &self.units, Some(index));
+            push_scaled(
+                &mut rows,
+                self.row(kept),
+                self.row_factors[kept],
+                &self.units,
+                Some(index),
+            );
             kept += 1;
         }
         self.cuts.truncate(kept - model_rows);

@@ -40,14 +40,16 @@ impl Search {
             let gains = self.pseudocosts.gains(column, point[column] - floor(point[column]));
             Candidate { column, value: point[column], score: self.pseudocosts.score(column, gains) }
         };
-        let mut candidates: Vec<Candidate> = self.problem.fractional(point).map(candidate).collect();
+        let mut candidates: Vec<Candidate> =
+            self.problem.fractional(point).map(candidate).collect();
         candidates.sort_by(|a, b| b.score.total_cmp(&a.score));
         let objective = self.lp.objective();
         let slot = self.save_factors(depth);
 
         let reliable = self.reliability();
         let average_pivots = self.work.nodes / self.lp.pivot_work() / self.serial;
-        let pivot_limit = (tune("sbpiv", 2.0) as u64 * average_pivots).clamp(tune("sbmin", 20.0) as u64, 200) as u32;
+        let pivot_limit = (tune("sbpiv", 2.0) as u64 * average_pivots)
+            .clamp(tune("sbmin", 20.0) as u64, 200) as u32;
         let (mut best, mut best_score, mut idle) = (0, f64::NEG_INFINITY, 0);
         for (index, candidate) in candidates.iter().enumerate() {
             let mut score = candidate.score;
@@ -83,7 +85,8 @@ impl Search {
     /// share of the effort.
     fn reliability(&self) -> u32 {
         let start = if self.style.nesting == 0 { tune("sbinit", 4000.0) } else { 1000.0 };
-        let allowed = tune("sbshare", 0.5) * self.work.nodes as f64 + start * self.lp.pivot_work() as f64;
+        let allowed =
+            tune("sbshare", 0.5) * self.work.nodes as f64 + start * self.lp.pivot_work() as f64;
         match self.work.strong_branching as f64 / allowed {
             _ if self.style.nesting > 0 && self.work.strong_branching as f64 > allowed => 0,
             used if used < 0.5 && self.style.nesting == 0 => tune("rel", 4.0) as u32,
@@ -104,7 +107,8 @@ impl Search {
         let sides = [Change::upper(column, below), Change::lower(column, below + 1.0)];
         let mut gains = [0.0; 2];
         for up in [true, false] {
-            let (side, before, mark) = (sides[usize::from(up)], self.total_work(), self.domain.mark());
+            let (side, before, mark) =
+                (sides[usize::from(up)], self.total_work(), self.domain.mark());
             let value = self.domain.decide(side).ok().and_then(|()| {
                 self.pseudocosts.record_inferences(column, up, self.domain.mark() - mark);
                 self.sync_lp();

@@ -16,7 +16,11 @@ pub struct RootDuals {
 /// The bound that keeps `rate·(x − from)` below `room`.
 fn limit(column: usize, rate: f64, from: f64, room: f64) -> Change {
     let steps = floor((room / rate.abs() + 1e-6).min(1e15));
-    if rate > 0.0 { Change::upper(column, from + steps) } else { Change::lower(column, from - steps) }
+    if rate > 0.0 {
+        Change::upper(column, from + steps)
+    } else {
+        Change::lower(column, from - steps)
+    }
 }
 
 impl Search {
@@ -25,7 +29,8 @@ impl Search {
         self.problem.integers.iter().filter_map(move |&column| {
             let (rate, (lower, upper)) = (self.lp.reduced_costs()[column], self.lp.bounds(column));
             let from = if rate > 0.0 { lower } else { upper };
-            (rate.abs() * (upper - lower) > room && rate.abs() > 1e-7).then_some((column, rate, from))
+            (rate.abs() * (upper - lower) > room && rate.abs() > 1e-7)
+                .then_some((column, rate, from))
         })
     }
 

@@ -17,13 +17,13 @@ use coppice_model::Settings;
 use rand::{SeedableRng, rngs::SmallRng};
 use rustc_hash::FxHashSet;
 
+use self::{audit::Witness, fixing::RootDuals, node::Path, pseudocost::Pseudocosts};
 pub use self::{
     audit::ceiling,
     node::Node,
     root::{RootBounds, RootEnd, RootStyle},
     tree::{Budget, SAVED_DEPTHS},
 };
-use self::{audit::Witness, fixing::RootDuals, node::Path, pseudocost::Pseudocosts};
 use crate::{
     cuts::{Cut, CutPool},
     domain::{Change, Domain},
@@ -159,7 +159,10 @@ impl Search {
             self.lp.set_bounds(column, lower, upper);
             if let Some(reversal) = self.problem.reversals.get(&column) {
                 let fails = lower == upper && lower == reversal.literal.column_value(true);
-                self.lp.set_row_upper(reversal.row, if fails { reversal.upper } else { f64::INFINITY });
+                self.lp.set_row_upper(
+                    reversal.row,
+                    if fails { reversal.upper } else { f64::INFINITY },
+                );
             }
         });
     }

@@ -5,7 +5,17 @@ use std::rc::Rc;
 use coppice_proto::v1::BoundChange;
 
 use super::{Node, Search};
-use crate::{cuts::{Cut, LAZY_ROW}, heuristics, host::Halt, lp::LpStatus, reduction::Step, tune};
+use crate::{
+    cuts::{Cut, LAZY_ROW},
+    heuristics,
+    host::Halt,
+    lp::LpStatus,
+    reduction::Step,
+    tune,
+};
+
+/// The most rounds in which only the families of recognised structures run.
+const STRUCTURAL_ROUNDS: u32 = 500;
 
 /// How one worker, or one auxiliary search, treats its root.
 #[derive(Clone, Copy, Debug)]
@@ -56,35 +66,13 @@ impl Search {
             nesting = self.style.nesting,
             "first LP"
         );
-        let first_value = self.lp.objective();
-        let (mut last_value, mut stalled) = (first_value, 0);
-        for round in 0..=self.style.cut_rounds {
-            if let Some(end) = self.settle_root(bounds)? {
+        // Where the LP starts without most of the model's rows, those and the cuts of the
+        // structure come first: general cuts on so rough a point would be wasted.
+        let is_rough = !self.pool.lazy_rows().is_empty() && !self.problem.structures.has_big_m();
+        let structural = if is_rough { self.settings.cut_rounds.unwrap_or(STRUCTURAL_ROUNDS) } else { 0 };
+        for (rounds, general) in [(structural, false), (self.style.cut_rounds, true)] {
+            if let Some(end) = self.cut_loop(bounds, rounds, general)? {
                 return Ok(end);
-            }
-            if round == 0 {
-                heuristics::before_cuts(self)?;
-            } else if round % 5 == 0 {
-                heuristics::between_cut_rounds(self)?;
-            }
-            if let Some(end) = self.settle_root(bounds)? {
-                return Ok(end);
-            }
-            let value = self.lp.objective();
-            let wanted = tune("stall", 0.005) * (value - first_value).max(1e3 * self.lp.resolution());
-            stalled = if round == 0 || value - last_value > wanted { 0 } else { stalled + 1 };
-            if stalled == 0 {
-                last_value = value;
-            }
-            tracing::trace!(round, value, cuts = self.lp.cuts().len(), pivots = self.lp.pivots);
-            let may_stall = self.settings.cut_rounds.is_some() || stalled < tune("stalls", 3.0) as u32;
-            if round == self.style.cut_rounds || !may_stall {
-                break;
-            }
-            self.lp.age_cuts();
-            let effort = self.root_effort();
-            if !self.separate(Some(effort), tune("rootage", 2.0) as u32)? {
-                break;
             }
         }
         tracing::debug!(value = self.lp.objective(), cuts = self.lp.cuts().len(), "cut loop ended");
@@ -100,6 +88,38 @@ impl Search {
             return Ok(end);
         }
         Ok(self.open_root(bounds.best))
+    }
+
+    /// Separates and solves until the bound stalls. Returns the root's end, if any.
+    fn cut_loop(&mut self, bounds: &mut RootBounds, rounds: u32, general: bool) -> Result<Option<RootEnd>, Halt> {
+        let (mut last_value, mut stalled) = (f64::NEG_INFINITY, 0);
+        let first_value = self.lp.objective();
+        for round in 0..rounds {
+            if let Some(end) = self.settle_root(bounds)? {
+                return Ok(Some(end));
+            }
+            if general && round % 5 == 0 {
+                heuristics::between_cut_rounds(self)?;
+                if let Some(end) = self.settle_root(bounds)? {
+                    return Ok(Some(end));
+                }
+            }
+            let value = self.lp.objective();
+            tracing::trace!(round, value, cuts = self.lp.cuts().len(), pivots = self.lp.pivots);
+            let (share, patience) = if general { (tune("stall", 0.005), 3) } else { (tune("sstall", 1e-4), 10) };
+            if value - last_value > share * (value - first_value).max(1e3 * self.lp.resolution()) {
+                (last_value, stalled) = (value, 0);
+            } else {
+                stalled += 1;
+            }
+            self.lp.age_cuts();
+            let effort = if general { self.root_effort() } else { self.structural_effort() };
+            let gives_up = stalled >= patience && self.settings.cut_rounds.is_none();
+            if gives_up || !self.separate(effort, if general { 2 } else { tune("sage", 5.0) as u32 })? {
+                break;
+            }
+        }
+        self.settle_root(bounds)
     }
 
     /// Solves the root LP and fixes by it until neither changes. Returns the root's end, if any.
@@ -129,7 +149,11 @@ impl Search {
                     continue;
                 }
                 let closed = self.close_integral(bounds.best)?;
-                return Ok(Some(if closed { RootEnd::Closed } else { self.open_root(bounds.best) }));
+                return Ok(Some(if closed {
+                    RootEnd::Closed
+                } else {
+                    self.open_root(bounds.best)
+                }));
             }
             heuristics::round_by_locks(self);
             let survives = self.apply_global_changes()?;
@@ -175,7 +199,8 @@ impl Search {
     /// What a restart keeps: the integers' bounds, and the binding cuts as rows.
     pub fn restart_step(&mut self) -> Step {
         let binding = self.lp.basis().binding;
-        let rows = binding.iter().filter(|cut| cut.family != LAZY_ROW).map(|cut| cut.message()).collect();
+        let rows =
+            binding.iter().filter(|cut| cut.family != LAZY_ROW).map(|cut| cut.message()).collect();
         let (model, domain) = (&self.problem.model, &self.domain);
         let change = |&column: &usize| {
             let (lower, upper) = (domain.lower[column], domain.upper[column]);

@@ -22,21 +22,22 @@ pub struct TreeGains {
 }
 
 impl Search {
-    /// Adds violated cuts to the LP, from the pool and, given an `effort`, from the separators. Cuts
-    /// that have been slack for `age` solves leave. Returns whether the LP must be solved again.
-    pub(super) fn separate(&mut self, effort: Option<Effort>, age: u32) -> Result<bool, Halt> {
-        let (mut candidates, scan_work) = self.pool.violated(self.lp.point());
-        self.work.elsewhere += scan_work;
-        if let Some(mut effort) = effort {
-            if !self.settings.cuts.allows("gomory") {
-                effort.tableau_rows = 0;
-            }
-            let [lower, upper] = &self.global;
-            let view = View::new(&self.problem, &mut self.lp, [lower, upper], effort);
-            let found = cuts::separate(&view, &self.settings.cuts);
-            self.work.elsewhere += view.work();
-            found.iter().try_for_each(|cut| self.audit_cut(cut))?;
-            candidates.extend(found);
+    /// Adds violated cuts to the LP, from the separators and the pool. Cuts that have been slack for
+    /// `age` solves leave. Returns whether the LP must be solved again.
+    pub(super) fn separate(&mut self, mut effort: Effort, age: u32) -> Result<bool, Halt> {
+        if !self.settings.cuts.allows("gomory") {
+            effort.tableau_rows = 0;
+        }
+        let [lower, upper] = &self.global;
+        let view = View::new(&self.problem, &mut self.lp, [lower, upper], effort);
+        let mut candidates = cuts::separate(&view, &self.settings.cuts);
+        self.work.elsewhere += view.work();
+        candidates.iter().try_for_each(|cut| self.audit_cut(cut))?;
+        // A star inequality implies the lazy rows of its chance constraint.
+        if !candidates.iter().any(|cut| cut.family == "star") {
+            let (pooled, work) = self.pool.violated(self.lp.point());
+            self.work.elsewhere += work;
+            candidates.extend(pooled);
         }
         let mut known: FxHashSet<u64> = self.lp.cuts().map(|cut| cut.id).collect();
         candidates.retain(|cut| known.insert(cut.id));
@@ -45,14 +46,17 @@ impl Search {
         }
         let model = &self.problem.full;
         let (most, entries) = match self.serial {
-            0 => (tune("maxcuts", 200.0) as usize + model.num_rows() / 4, 3000 + model.rows.nonzeros()),
+            0 => (200 + model.num_rows() / 4, 3000 + model.rows.nonzeros()),
             _ => (20 + model.num_rows() / 50, 500 + model.rows.nonzeros() / 10),
         };
-        if self.serial == 0 {
+        if self.serial == 0 && effort.cut_length > 0 {
             let short = candidates.iter().filter(|cut| cut.columns.len() <= 50).take(10 * most);
             short.for_each(|cut| _ = self.pool.insert(cut));
         }
-        let chosen = cuts::select(candidates, self.lp.point(), most, entries);
+        let (mut chosen, candidates): (Vec<_>, Vec<_>) =
+            candidates.into_iter().partition(|cut| [LAZY_ROW, "star"].contains(&cut.family));
+        let cosine = if effort.cut_length == 0 { tune("structpar", 0.8) } else { tune("parallel", 0.4) };
+        chosen.extend(cuts::select(candidates, self.lp.point(), most, entries, cosine));
         for cut in chosen.iter().filter(|cut| cut.family != LAZY_ROW) {
             *self.news.cuts_added.entry(cut.family).or_default() += 1;
             if self.pool.insert(cut) && self.serial > 0 {
@@ -69,14 +73,19 @@ impl Search {
         if !self.pool.lazy_rows().iter().any(|row| row.cuts_off(self.lp.point())) {
             return Ok(false);
         }
-        let effort = Effort { tableau_rows: 0, aggregations: 0, ..self.root_effort() };
-        self.separate(Some(effort), u32::MAX)
+        let effort = self.structural_effort();
+        self.separate(effort, u32::MAX)
+    }
+
+    /// The effort of a round in which only the families of recognised structures run.
+    pub(super) fn structural_effort(&mut self) -> Effort {
+        Effort { tableau_rows: 0, cut_length: 0, ..self.root_effort() }
     }
 
     pub(super) fn root_effort(&mut self) -> Effort {
-        let model = &self.problem.model;
+        let model = &self.problem.full;
         Effort {
-            tableau_rows: tune("tabrows", 200.0) as usize,
+            tableau_rows: 200,
             aggregations: 6,
             cut_length: tune("cutlen", 100.0) as usize + model.num_columns() * 15 / 100,
             work: 1_000_000 + 100 * model.rows.nonzeros() as u64,
@@ -90,7 +99,8 @@ impl Search {
         let trial = 2000 * self.lp.pivot_work();
         let by_cuts = self.gains.cuts / self.work.separation.max(1) as f64;
         let by_branching = self.gains.branchings / self.work.nodes.max(1) as f64;
-        let payoff = if self.work.separation < trial { 1.0 } else { by_cuts / by_branching.max(1e-30) };
+        let payoff =
+            if self.work.separation < trial { 1.0 } else { by_cuts / by_branching.max(1e-30) };
         let share = (tune("sepshare", 2.0) * payoff).clamp(0.01, tune("sepmax", 1.0));
         if self.work.separation as f64 > share * self.work.nodes as f64 {
             return Ok(false);
@@ -104,7 +114,7 @@ impl Search {
             work: root.work / 10,
             ..root
         };
-        let added = self.separate(Some(effort), TREE_CUT_AGE / 4)?;
+        let added = self.separate(effort, TREE_CUT_AGE / 4)?;
         self.work.separation += self.total_work() - before;
         Ok(added)
     }

@@ -1,6 +1,9 @@
 //! From a point of the prepared model to a checked solution of the base model.
 
-use std::{rc::Rc, sync::{Arc, atomic::AtomicBool}};
+use std::{
+    rc::Rc,
+    sync::{Arc, atomic::AtomicBool},
+};
 
 use coppice_model::{FEASIBILITY_TOLERANCE, Model, check};
 
@@ -100,7 +103,8 @@ impl Search {
             _ => {}
         }
         let is_integer = |column: usize| model.integer[column];
-        let (status, work) = complete_precisely(model, &mut point, is_integer, self.host.stop_flag());
+        let (status, work) =
+            complete_precisely(model, &mut point, is_integer, self.host.stop_flag());
         self.work.elsewhere += work;
         match status {
             LpStatus::Optimal => {
@@ -143,7 +147,9 @@ pub fn complete_precisely(
         let entries = open.map(|(column, value)| (places[column], value));
         let mut first_two = entries.clone();
         match (first_two.next(), first_two.next()) {
-            (None, _) if lower <= FEASIBILITY_TOLERANCE && upper >= -FEASIBILITY_TOLERANCE => continue,
+            (None, _) if lower <= FEASIBILITY_TOLERANCE && upper >= -FEASIBILITY_TOLERANCE => {
+                continue;
+            }
             // Most rows that are left with one column are bounds, unless they contradict another.
             (Some((at, value)), None) => {
                 let (a, b) = (lower / value, upper / value);

@@ -69,7 +69,9 @@ fn read(
     for (column, value) in signed(&model.rows, row, sign) {
         match links[column] {
             Some(link) if value > 0.0 => arcs.push((link, value)),
-            _ if is_demand && value > 0.0 && model.lower[column] >= 0.0 => kept.push((column, value)),
+            _ if is_demand && value > 0.0 && model.lower[column] >= 0.0 => {
+                kept.push((column, value))
+            }
             _ => relaxed.push((column, if is_demand { -value } else { value })),
         }
     }
@@ -77,6 +79,9 @@ fn read(
     let limit = if is_demand { side + least } else { side - least };
     let general = arcs.iter().any(|(link, _)| model.upper[link.count] > 1.0);
     let demand_terms = is_demand.then_some(kept);
-    (general && arcs.len() >= 2 && limit > 0.0 && limit.is_finite())
-        .then_some(FlowSet { arcs, limit, demand_terms })
+    (general && arcs.len() >= 2 && limit > 0.0 && limit.is_finite()).then_some(FlowSet {
+        arcs,
+        limit,
+        demand_terms,
+    })
 }

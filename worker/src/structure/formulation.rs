@@ -62,7 +62,12 @@ impl Formulation {
     /// Rewrites `base`, in which `found` was detected, by the allowed `methods`.
     pub fn new(base: &Model, found: &Structures, methods: &Selection, floors: &[f64]) -> Self {
         let mut writer = Writer {
-            model: Model { rows: Default::default(), row_lower: vec![], row_upper: vec![], ..base.clone() },
+            model: Model {
+                rows: Default::default(),
+                row_lower: vec![],
+                row_upper: vec![],
+                ..base.clone()
+            },
             methods,
             replaced: vec![false; base.num_rows()],
             lazy: Vec::new(),
@@ -70,7 +75,8 @@ impl Formulation {
         };
         let mut structures = found.clone();
         let steps = structures.budgets.iter().flat_map(|it| &it.groups).map(|it| it.steps.len());
-        let extend = steps.sum::<usize>() <= tune("extended", 2000.0) as usize && methods.allows("extended");
+        let extend =
+            steps.sum::<usize>() <= tune("extended", 2000.0) as usize && methods.allows("extended");
         let mut known = floors.iter().copied();
         for budget in &mut structures.budgets {
             writer.budget(base, budget, extend, &mut known);
@@ -137,10 +143,12 @@ impl Writer<'_> {
         extend: bool,
         floors: &mut impl Iterator<Item = f64>,
     ) {
-        let one_sided = base.row_lower[budget.row].is_infinite() || base.row_upper[budget.row].is_infinite();
+        let one_sided =
+            base.row_lower[budget.row].is_infinite() || base.row_upper[budget.row].is_infinite();
         if let Some(count) = budget.count.filter(|_| one_sided) {
             let row = AtLeast { entries: Vec::new(), lower: -(count as f64) };
-            let row = budget.scenarios.iter().fold(row, |row, &(literal, _)| row.plus(literal, -1.0));
+            let row =
+                budget.scenarios.iter().fold(row, |row, &(literal, _)| row.plus(literal, -1.0));
             row.add_to(&mut self.model);
             self.replaced[budget.row] = true;
         }
@@ -181,7 +189,9 @@ impl Writer<'_> {
         group.chain = Some(model.num_columns());
         for (step, &(height, scenario)) in group.steps.iter().enumerate() {
             let w = model.add_column(0.0, 0.0, 1.0, false);
-            AtLeast { entries: vec![(w, -1.0)], lower: 0.0 }.plus(scenarios[scenario].0, 1.0).add_to(model);
+            AtLeast { entries: vec![(w, -1.0)], lower: 0.0 }
+                .plus(scenarios[scenario].0, 1.0)
+                .add_to(model);
             if step > 0 {
                 model.add_row(0.0, [(w - 1, 1.0), (w, -1.0)], f64::INFINITY);
             }
@@ -212,17 +222,21 @@ impl Writer<'_> {
 
     /// Markets worth the demand that the suppliers cannot meet must be rejected.
     fn market_row(&mut self, found: &MarketChoice) {
-        let limited = found.markets.iter().filter(|it| it.flows.iter().all(|flow| flow.1.is_some()));
+        let limited =
+            found.markets.iter().filter(|it| it.flows.iter().all(|flow| flow.1.is_some()));
         let mut used = vec![0.0; found.supplies.len()];
         for supplier in limited.clone().flat_map(|market| &market.flows).filter_map(|flow| flow.1) {
             used[supplier] = found.supplies[supplier];
         }
         // Scaled rows give data that are whole only up to rounding; cuts need them whole again.
-        let whole = |value: f64| if super::same(value, value.round()) { value.round() } else { value };
-        let shortfall = whole(limited.clone().map(|it| it.demand).sum::<f64>()) - whole(used.iter().sum());
+        let whole =
+            |value: f64| if super::same(value, value.round()) { value.round() } else { value };
+        let shortfall =
+            whole(limited.clone().map(|it| it.demand).sum::<f64>()) - whole(used.iter().sum());
         if shortfall > 1e-6 {
             let row = AtLeast { entries: Vec::new(), lower: shortfall };
-            let row = limited.fold(row, |row, it| row.plus(it.rejected, whole(it.demand).min(shortfall)));
+            let row =
+                limited.fold(row, |row, it| row.plus(it.rejected, whole(it.demand).min(shortfall)));
             row.add_to(&mut self.model);
         }
     }

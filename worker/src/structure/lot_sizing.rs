@@ -41,7 +41,11 @@ pub fn detect(model: &Model) -> Option<LotSizing> {
                 && places[column].is_none()
         };
         if side == model.row_upper[row] && side != 0.0 && model.rows.row(row).all(is_share) {
-            let share = |(column, value): (usize, f64)| Share { column, factor: value / side, period: None };
+            let share = |(column, value): (usize, f64)| Share {
+                column,
+                factor: value / side,
+                period: None,
+            };
             let shares: Vec<Share> = model.rows.row(row).map(share).collect();
             for (place, share) in shares.iter().enumerate() {
                 places[share.column] = Some((demands.len(), place));
@@ -75,14 +79,20 @@ pub fn detect(model: &Model) -> Option<LotSizing> {
     let (mut periods, mut covered) = (Vec::new(), 0);
     let mut is_setup = vec![false; model.num_columns()];
     for (count, row, sign, setup, capacity) in candidates {
-        let shares = signed(&model.rows, row, sign).filter_map(|(at, use_)| Some((places[at]?, use_)));
-        if is_setup[setup] || shares.clone().any(|((d, at), _)| demands[d].shares[at].period.is_some()) {
+        let shares =
+            signed(&model.rows, row, sign).filter_map(|(at, use_)| Some((places[at]?, use_)));
+        if is_setup[setup]
+            || shares.clone().any(|((d, at), _)| demands[d].shares[at].period.is_some())
+        {
             continue;
         }
         // A scaled row hides its unit, which a demand known from an earlier period gives away.
-        let size = |demands: &[Demand], (d, at): (usize, usize), use_: f64| use_ / demands[d].shares[at].factor;
+        let size = |demands: &[Demand], (d, at): (usize, usize), use_: f64| {
+            use_ / demands[d].shares[at].factor
+        };
         let known = shares.clone().find(|&((d, _), _)| demands[d].size.is_finite());
-        let unit = known.map_or(1.0, |(place, use_)| demands[place.0].size / size(&demands, place, use_));
+        let unit =
+            known.map_or(1.0, |(place, use_)| demands[place.0].size / size(&demands, place, use_));
         for (place, use_) in shares {
             let own = unit * size(&demands, place, use_);
             let demand = &mut demands[place.0];

@@ -46,7 +46,9 @@ pub fn detect(model: &Model, links: &[Option<Link>]) -> Vec<MixingSet> {
                 continue;
             };
             // Either of the other two may be the shared one.
-            for [(stock, unit), (backlog, on_backlog)] in [[0, 1], [1, 0]].map(|it| it.map(|at| entries[at])) {
+            for [(stock, unit), (backlog, on_backlog)] in
+                [[0, 1], [1, 0]].map(|it| it.map(|at| entries[at]))
+            {
                 by_stock.entry(stock).or_default().push(MixingRow {
                     backlog: (backlog, on_backlog / unit),
                     flow: (link.flow, entries[2].1 / unit),
@@ -83,7 +85,8 @@ impl MixingSet {
 
     /// Adds the extended formulation to `model`.
     pub fn add_hull(&self, model: &mut Model) {
-        let sides: Vec<f64> = [0.0].into_iter().chain(self.rows.iter().map(|row| row.side)).collect();
+        let sides: Vec<f64> =
+            [0.0].into_iter().chain(self.rows.iter().map(|row| row.side)).collect();
         let mut stocks = Vec::new();
         for (k, &own) in sides.iter().enumerate().take(self.rows.len()) {
             let mut terms = vec![self.stock];

@@ -52,11 +52,16 @@ impl Structures {
         }
     }
 
+    /// Whether there is a violation budget, whose rows each keep a big-M.
+    pub fn has_big_m(&self) -> bool {
+        self.budgets.iter().any(|budget| !budget.rows.is_empty())
+    }
+
     /// The names that a job's result reports.
     pub fn names(&self) -> Vec<String> {
         let found = [
             ("chance_constraint", self.budgets.iter().any(|budget| !budget.groups.is_empty())),
-            ("violation_budget", self.budgets.iter().any(|budget| !budget.rows.is_empty())),
+            ("violation_budget", self.has_big_m()),
             ("market_choice", self.markets.is_some()),
             ("integer_vub", !self.flow_sets.is_empty()),
             ("lot_sizing", self.lot_sizing.is_some()),

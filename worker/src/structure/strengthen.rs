@@ -54,7 +54,8 @@ pub fn strengthen(
                 if passes_done[index] >= pass || floors[index] >= rows[index].side {
                     continue;
                 }
-                let lp = relaxation.get_or_insert_with(|| relax(task, base, found, &floors, ceiling()));
+                let lp =
+                    relaxation.get_or_insert_with(|| relax(task, base, found, &floors, ceiling()));
                 let mut cost = vec![0.0; lp.point().len()];
                 rows[index].entries.iter().for_each(|&(column, value)| cost[column] = value);
                 lp.set_costs(&cost);
@@ -75,7 +76,7 @@ pub fn strengthen(
             }
         }
         let after = total_m(&floors);
-        tracing::debug!(pass, mean_big_m = after / rows.len() as f64, "strengthened");
+        tracing::debug!(pass, work, mean_big_m = after / rows.len() as f64, "strengthened");
         if after >= (1.0 - tune("csstop", 0.02)) * before {
             break;
         }
