@@ -14,6 +14,8 @@ mod problem;
 mod reduction;
 mod search;
 mod structure;
+#[cfg(test)]
+mod testing;
 
 pub use cluster::{WorkerError, run};
 

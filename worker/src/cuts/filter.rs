@@ -12,7 +12,12 @@ const LARGEST_SPREAD: f64 = 1e6;
 /// The largest right-hand side, relative to the largest coefficient.
 const LARGEST_SIDE: f64 = 1e8;
 
-pub fn make_safe(mut cut: Inequality, family: &'static str, longest: usize, view: &View<'_>) -> Option<Cut> {
+pub fn make_safe(
+    mut cut: Inequality,
+    family: &'static str,
+    longest: usize,
+    view: &View<'_>,
+) -> Option<Cut> {
     view.spend(30 * cut.entries.len());
     if !cut.upper.is_finite() || cut.entries.iter().any(|(_, value)| !value.is_finite()) {
         return None;
@@ -57,8 +62,10 @@ fn shorten(cut: &mut Inequality, longest: usize, view: &View<'_>) {
     let near = |column: usize, value: f64| {
         if value > 0.0 { view.lower[column] } else { view.upper[column] }
     };
-    let is_idle = |&(column, value): &(usize, f64)| (view.values[column] - near(column, value)).abs() < 1e-9;
-    let mut idle: Vec<f64> = cut.entries.iter().filter(|it| is_idle(it)).map(|it| it.1.abs()).collect();
+    let is_idle =
+        |&(column, value): &(usize, f64)| (view.values[column] - near(column, value)).abs() < 1e-9;
+    let mut idle: Vec<f64> =
+        cut.entries.iter().filter(|it| is_idle(it)).map(|it| it.1.abs()).collect();
     if surplus < idle.len() {
         let threshold = *idle.select_nth_unstable_by(surplus, f64::total_cmp).1;
         cut.entries.retain(|&(column, value)| {

@@ -8,7 +8,7 @@
 //! the valid pair that is best at the point, whatever the others take.
 
 use super::{Inequality, View};
-use crate::structure::FlowSet;
+use crate::{problem::is_fractional, structure::{FlowSet, Link}};
 
 const MOST_UNBOUNDED: usize = 20;
 /// A smaller `λ` or `ā − λ`, relative to `ā`, gives an unsafe cut.
@@ -33,16 +33,16 @@ pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
     let sets = &view.problem.structures.flow_sets;
     let first = view.effort.rotation % sets.len().max(1);
     for set in sets[first..].iter().chain(&sets[..first]).take_while(|_| view.may_work()) {
-        let arc = |&(link, factor): &(crate::structure::Link, f64)| Arc {
+        let arc = |&(link, factor): &(Link, f64)| Arc {
             size: (factor * link.size).min(set.limit),
-            most: view.upper[link.count],
+            most: if link.count.negated { 1.0 - view.lower[link.count.column] } else { view.upper[link.count.column] },
             flow: factor * view.values[link.flow],
-            count: view.values[link.count],
+            count: link.count.value(&view.values),
         };
         let arcs: Vec<Arc> = set.arcs.iter().map(arc).collect();
         let used: Vec<usize> = (0..arcs.len()).filter(|&at| arcs[at].count > 1e-6).collect();
         view.spend(4 * arcs.len());
-        if !used.iter().any(|&at| crate::problem::is_fractional(arcs[at].count)) {
+        if !used.iter().any(|&at| is_fractional(arcs[at].count)) {
             continue;
         }
         let mut sizes: Vec<f64> = used.iter().map(|&at| arcs[at].size).collect();
@@ -65,7 +65,8 @@ impl Cover {
         let mut cut = Inequality { entries: Vec::new(), upper: self.upper };
         let shift = if set.demand_terms.is_some() { 1.0 } else { 0.0 };
         for (&(link, factor), &(on_flow, on_count)) in set.arcs.iter().zip(&self.pairs) {
-            cut.entries.extend([(link.flow, (on_flow - shift) * factor), (link.count, -on_count)]);
+            cut.entries.push((link.flow, (on_flow - shift) * factor));
+            cut.add(link.count, -on_count);
         }
         cut.entries.extend(set.demand_terms.iter().flatten().map(|&(at, value)| (at, -value)));
         cut.entries.retain(|&(_, value)| value != 0.0);

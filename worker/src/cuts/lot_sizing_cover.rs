@@ -8,7 +8,7 @@
 use std::ops::RangeInclusive;
 
 use super::{Inequality, View};
-use crate::{problem::floor, structure::LotSizing};
+use crate::{problem::floor, structure::{LotSizing, Share}};
 
 /// How many cuts are kept for each first period.
 const CUTS_PER_START: usize = 3;
@@ -30,9 +30,9 @@ pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
         let (mut setups, mut capacity, mut found) = (0.0, 0.0f64, Vec::new());
         for (last, &(setup, own_capacity)) in lots.periods.iter().enumerate().skip(first) {
             met_in[last].iter().for_each(|&(demand, amount)| met[demand] += amount);
-            (setups, capacity) = (setups + view.values[setup], capacity.max(own_capacity));
+            (setups, capacity) = (setups + setup.value(&view.values), capacity.max(own_capacity));
             let fraction = setups - floor(setups);
-            if !(1e-3..1.0 - 1e-3).contains(&fraction) || view.values[setup] < 1e-9 {
+            if !(1e-3..1.0 - 1e-3).contains(&fraction) || setup.value(&view.values) < 1e-9 {
                 continue;
             }
             view.spend(2 * met.len());
@@ -62,8 +62,8 @@ fn cover(
     batches: f64,
     rest: f64,
 ) -> Inequality {
-    let entries = lots.periods[periods.clone()].iter().map(|&(setup, _)| (setup, -rest)).collect();
-    let mut cut = Inequality { entries, upper: -rest * batches };
+    let mut cut = Inequality { entries: Vec::new(), upper: -rest * batches };
+    lots.periods[periods.clone()].iter().for_each(|&(setup, _)| cut.add(setup, -rest));
     for demand in demands.iter().map(|&index| &lots.demands[index]) {
         // `1 − w` is also the sum of the other shares: take the shorter form.
         let (within, outside): (Vec<_>, Vec<_>) =
@@ -71,7 +71,7 @@ fn cover(
         let (shares, sign) =
             if within.len() < outside.len() { (within, 1.0) } else { (outside, -1.0) };
         let entry =
-            |share: &&crate::structure::Share| (share.column, sign * demand.size * share.factor);
+            |share: &&Share| (share.column, sign * demand.size * share.factor);
         cut.entries.extend(shares.iter().map(entry));
         cut.upper += if sign > 0.0 { demand.size } else { 0.0 };
     }

@@ -9,6 +9,8 @@ mod pseudocost;
 mod root;
 mod separation;
 mod solutions;
+#[cfg(test)]
+mod tests;
 mod tree;
 
 use std::rc::Rc;

@@ -69,7 +69,8 @@ impl Search {
         // Where the LP starts without most of the model's rows, those and the cuts of the
         // structure come first: general cuts on so rough a point would be wasted.
         let is_rough = !self.pool.lazy_rows().is_empty() && !self.problem.structures.has_big_m();
-        let structural = if is_rough { self.settings.cut_rounds.unwrap_or(STRUCTURAL_ROUNDS) } else { 0 };
+        let structural =
+            if is_rough { self.settings.cut_rounds.unwrap_or(STRUCTURAL_ROUNDS) } else { 0 };
         for (rounds, general) in [(structural, false), (self.style.cut_rounds, true)] {
             if let Some(end) = self.cut_loop(bounds, rounds, general)? {
                 return Ok(end);
@@ -91,7 +92,12 @@ impl Search {
     }
 
     /// Separates and solves until the bound stalls. Returns the root's end, if any.
-    fn cut_loop(&mut self, bounds: &mut RootBounds, rounds: u32, general: bool) -> Result<Option<RootEnd>, Halt> {
+    fn cut_loop(
+        &mut self,
+        bounds: &mut RootBounds,
+        rounds: u32,
+        general: bool,
+    ) -> Result<Option<RootEnd>, Halt> {
         let (mut last_value, mut stalled) = (f64::NEG_INFINITY, 0);
         let first_value = self.lp.objective();
         for round in 0..rounds {
@@ -106,7 +112,8 @@ impl Search {
             }
             let value = self.lp.objective();
             tracing::trace!(round, value, cuts = self.lp.cuts().len(), pivots = self.lp.pivots);
-            let (share, patience) = if general { (tune("stall", 0.005), 3) } else { (tune("sstall", 1e-4), 10) };
+            let (share, patience) =
+                if general { (tune("stall", 0.005), 3) } else { (tune("sstall", 1e-4), 10) };
             if value - last_value > share * (value - first_value).max(1e3 * self.lp.resolution()) {
                 (last_value, stalled) = (value, 0);
             } else {
@@ -115,7 +122,9 @@ impl Search {
             self.lp.age_cuts();
             let effort = if general { self.root_effort() } else { self.structural_effort() };
             let gives_up = stalled >= patience && self.settings.cut_rounds.is_none();
-            if gives_up || !self.separate(effort, if general { 2 } else { tune("sage", 5.0) as u32 })? {
+            if gives_up
+                || !self.separate(effort, if general { 2 } else { tune("sage", 5.0) as u32 })?
+            {
                 break;
             }
         }

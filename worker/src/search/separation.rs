@@ -55,7 +55,8 @@ impl Search {
         }
         let (mut chosen, candidates): (Vec<_>, Vec<_>) =
             candidates.into_iter().partition(|cut| [LAZY_ROW, "star"].contains(&cut.family));
-        let cosine = if effort.cut_length == 0 { tune("structpar", 0.8) } else { tune("parallel", 0.4) };
+        let cosine =
+            if effort.cut_length == 0 { tune("structpar", 0.8) } else { tune("parallel", 0.4) };
         chosen.extend(cuts::select(candidates, self.lp.point(), most, entries, cosine));
         for cut in chosen.iter().filter(|cut| cut.family != LAZY_ROW) {
             *self.news.cuts_added.entry(cut.family).or_default() += 1;

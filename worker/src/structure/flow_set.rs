@@ -3,13 +3,13 @@
 
 use coppice_model::Model;
 
-use super::{is_binary, least_activity, sides, signed};
+use super::{Literal, is_binary, least_activity, sides, signed, switch_of};
 
 /// `flow ≤ size · count`, for a nonnegative flow column and a nonnegative integer column.
 #[derive(Clone, Copy)]
 pub struct Link {
     pub flow: usize,
-    pub count: usize,
+    pub count: Literal,
     pub size: f64,
 }
 
@@ -26,16 +26,13 @@ pub struct FlowSet {
 pub fn links(model: &Model) -> Vec<Option<Link>> {
     let mut links: Vec<Option<Link>> = vec![None; model.num_columns()];
     for row in (0..model.num_rows()).filter(|&row| model.rows.row_len(row) == 2) {
-        for (sign, _) in sides(model, row).filter(|&(_, side)| side == 0.0) {
-            let entries = signed(&model.rows, row, sign);
-            if let Some((flow, own)) = entries.clone().find(|&(_, value)| value > 0.0)
-                && let Some((count, other)) = entries.clone().find(|&(_, value)| value < 0.0)
+        for side in sides(model, row) {
+            if let Some((count, capacity)) = switch_of(model, row, side)
+                && let Some((flow, own)) = model.rows.row(row).find(|&(at, _)| at != count.column)
                 && !is_binary(model, flow)
-                && model.integer[count]
-                && model.lower[flow].min(model.lower[count]) >= 0.0
-                && links[flow].is_none_or(|known| known.size > -other / own)
+                && links[flow].is_none_or(|known| known.size > capacity / own.abs())
             {
-                links[flow] = Some(Link { flow, count, size: -other / own });
+                links[flow] = Some(Link { flow, count, size: capacity / own.abs() });
             }
         }
     }
@@ -44,7 +41,7 @@ pub fn links(model: &Model) -> Vec<Option<Link>> {
 
 pub fn detect(model: &Model, links: &[Option<Link>]) -> Vec<FlowSet> {
     let mut sets = Vec::new();
-    if links.iter().flatten().all(|link| model.upper[link.count] <= 1.0) {
+    if links.iter().flatten().all(|link| model.upper[link.count.column] <= 1.0) {
         return sets;
     }
     for row in 0..model.num_rows() {
@@ -77,7 +74,7 @@ fn read(
     }
     let least = least_activity(model, relaxed.into_iter());
     let limit = if is_demand { side + least } else { side - least };
-    let general = arcs.iter().any(|(link, _)| model.upper[link.count] > 1.0);
+    let general = arcs.iter().any(|(link, _)| model.upper[link.count.column] > 1.0);
     let demand_terms = is_demand.then_some(kept);
     (general && arcs.len() >= 2 && limit > 0.0 && limit.is_finite()).then_some(FlowSet {
         arcs,

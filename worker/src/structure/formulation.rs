@@ -246,7 +246,7 @@ impl Writer<'_> {
         let Some(lots) = &found.lot_sizing else { return };
         let mut setup_of = vec![None; base.num_columns()];
         for share in lots.demands.iter().flat_map(|demand| &demand.shares) {
-            setup_of[share.column] = share.period.map(|period| lots.periods[period].0 as u32);
+            setup_of[share.column] = share.period.map(|period| lots.periods[period].0.column as u32);
         }
         for row in (0..base.num_rows()).filter(|&row| !self.replaced[row]).collect::<Vec<_>>() {
             let mut sides = super::sides(base, row);

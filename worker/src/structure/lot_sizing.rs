@@ -3,7 +3,7 @@
 
 use coppice_model::Model;
 
-use super::{sides, signed};
+use super::{Literal, sides, signed, switch_of};
 
 /// The share of the demands' columns that must lie in some period.
 const LEAST_COVERAGE: f64 = 0.5;
@@ -11,7 +11,7 @@ const LEAST_COVERAGE: f64 = 0.5;
 #[derive(Clone)]
 pub struct LotSizing {
     /// Each period's `y` and `C`. A period that can serve more demands comes earlier.
-    pub periods: Vec<(usize, f64)>,
+    pub periods: Vec<(Literal, f64)>,
     pub demands: Vec<Demand>,
 }
 
@@ -53,35 +53,26 @@ pub fn detect(model: &Model) -> Option<LotSizing> {
             demands.push(Demand { size: f64::INFINITY, shares });
         }
     }
-    if demands.len() < 2 {
+    if demands.is_empty() {
         return None;
     }
 
     let mut candidates = Vec::new();
     for row in (0..model.num_rows()).filter(|&row| model.rows.row_len(row) >= 2) {
-        for (sign, _) in sides(model, row).filter(|&(_, side)| side == 0.0) {
-            let entries = signed(&model.rows, row, sign);
-            let mut negative = entries.clone().filter(|&(_, value)| value < 0.0);
-            let shares = entries.clone().filter(|&(column, _)| places[column].is_some()).count();
-            if let (Some((setup, value)), None) = (negative.next(), negative.next())
-                && model.integer[setup]
-                && shares > 0
-                && entries.clone().all(|(column, _)| model.lower[column] >= 0.0)
-            {
-                candidates.push((shares, row, sign, setup, -value));
+        for side in sides(model, row) {
+            let shares = model.rows.row(row).filter(|&(column, _)| places[column].is_some()).count();
+            if let Some((setup, capacity)) = switch_of(model, row, side).filter(|_| shares > 0) {
+                candidates.push((shares, row, side.0, setup, capacity));
             }
         }
     }
     candidates.sort_by_key(|&(shares, ..)| std::cmp::Reverse(shares));
-    if candidates.first()?.0 < 2 {
-        return None;
-    }
-    let (mut periods, mut covered) = (Vec::new(), 0);
+    let (mut periods, mut covered, mut capacitated) = (Vec::new(), 0, false);
     let mut is_setup = vec![false; model.num_columns()];
     for (count, row, sign, setup, capacity) in candidates {
         let shares =
             signed(&model.rows, row, sign).filter_map(|(at, use_)| Some((places[at]?, use_)));
-        if is_setup[setup]
+        if is_setup[setup.column]
             || shares.clone().any(|((d, at), _)| demands[d].shares[at].period.is_some())
         {
             continue;
@@ -93,6 +84,8 @@ pub fn detect(model: &Model) -> Option<LotSizing> {
         let known = shares.clone().find(|&((d, _), _)| demands[d].size.is_finite());
         let unit =
             known.map_or(1.0, |(place, use_)| demands[place.0].size / size(&demands, place, use_));
+        let load: f64 = shares.clone().map(|(place, use_)| size(&demands, place, use_)).sum();
+        capacitated |= load > capacity * (1.0 + 1e-6);
         for (place, use_) in shares {
             let own = unit * size(&demands, place, use_);
             let demand = &mut demands[place.0];
@@ -100,12 +93,12 @@ pub fn detect(model: &Model) -> Option<LotSizing> {
             demand.size = demand.size.min(own);
             demand.shares[place.1].period = Some(periods.len());
         }
-        is_setup[setup] = true;
+        is_setup[setup.column] = true;
         periods.push((setup, unit * capacity));
         covered += count;
     }
     let columns = places.iter().flatten().count();
     demands.retain(|demand| demand.size.is_finite());
-    (periods.len() >= 2 && covered as f64 >= LEAST_COVERAGE * columns as f64)
+    (capacitated && periods.len() >= 2 && covered as f64 >= LEAST_COVERAGE * columns as f64)
         .then_some(LotSizing { periods, demands })
 }

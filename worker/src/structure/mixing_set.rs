@@ -8,7 +8,7 @@
 use coppice_model::Model;
 use rustc_hash::FxHashMap;
 
-use super::{Link, sides, signed};
+use super::{Link, Literal, sides, signed};
 
 /// The formulation grows with the cube of a set's size. Larger sets keep their largest `b`.
 const LARGEST_SET: usize = 12;
@@ -28,7 +28,7 @@ pub struct MixingSet {
 struct MixingRow {
     backlog: Entry,
     flow: Entry,
-    count: usize,
+    count: Literal,
     capacity: f64,
     side: f64,
 }
@@ -94,9 +94,10 @@ impl MixingSet {
             stocks.push(Ladder::new(model, terms, -own, sides.iter().map(|side| side - own)));
         }
         for (t, row) in self.rows.iter().enumerate() {
-            let terms = vec![row.backlog, (row.count, 1.0)];
-            let supply = Ladder::new(model, terms, 0.0, sides.iter().map(|side| row.side - side));
-            model.add_row(0.0, [(supply.first, 1.0), (row.count, -1.0)], f64::INFINITY);
+            let ((count, sign), constant) = row.count.term(1.0);
+            let terms = vec![row.backlog, (count, sign)];
+            let supply = Ladder::new(model, terms, constant, sides.iter().map(|side| row.side - side));
+            model.add_row(constant, [(supply.first, 1.0), (count, -sign)], f64::INFINITY);
             for (stock, side) in stocks.iter().zip(&sides).take(t + 1) {
                 // If rung j of the supply is N, the supply is at most N plus the next fraction.
                 for (j, next) in supply.fractions.iter().enumerate() {

@@ -71,7 +71,7 @@ impl Structures {
     }
 }
 
-/// A binary column, or one minus it.
+/// An integer column, or one minus a binary column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Literal {
     pub column: usize,
@@ -112,6 +112,18 @@ fn sides(model: &Model, row: usize) -> impl Iterator<Item = (f64, f64)> + use<> 
 
 fn signed(rows: &SparseRows, row: usize, sign: f64) -> impl Iterator<Item = (usize, f64)> + Clone {
     rows.row(row).map(move |(column, value)| (column, sign * value))
+}
+
+/// Reads `sign · row ≤ side` as `terms ≤ capacity · switch`, with every term nonnegative, and returns
+/// the integer switch and its capacity.
+fn switch_of(model: &Model, row: usize, (sign, side): (f64, f64)) -> Option<(Literal, f64)> {
+    let entries = signed(&model.rows, row, sign);
+    let negated = side != 0.0;
+    let (column, value) = entries.clone().find(|&(column, value)| {
+        if negated { is_binary(model, column) && value > 0.0 && same(value, side) } else { value < 0.0 }
+    })?;
+    let fits = |(at, value): (usize, f64)| model.lower[at] >= 0.0 && (value > 0.0 || at == column);
+    (model.integer[column] && entries.clone().all(fits)).then_some((Literal { column, negated }, value.abs()))
 }
 
 /// The least value of a linear expression within the model's bounds.

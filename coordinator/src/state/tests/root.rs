@@ -1,7 +1,7 @@
 //! Submission, and the race for the root.
 
 use coppice_model::Sense;
-use coppice_proto::v1::RootProgress;
+use coppice_proto::v1::{Floor, RootProgress};
 
 use super::*;
 
@@ -32,6 +32,27 @@ fn a_worker_gets_the_job_then_the_incumbent_then_the_root() {
         ]
     ));
     assert_eq!(rig.status(job).status, Status::Running);
+}
+
+#[test]
+fn floors_reach_the_other_workers_at_the_root() {
+    let mut rig = Rig::new(3);
+    rig.submit(submission(&[]));
+    let job = rig.lease(1).job;
+    let mut receivers = |sender: u64, value: f64| -> Vec<u64> {
+        rig.state.commands().for_each(drop);
+        rig.state.receive(0.0, sender, Up::Floor(Floor { job, pass: 1, row: 4, value }));
+        let receiver = |command| match command {
+            Command::Send(worker, Down::Floor(floor)) if floor.value == value => Some(worker),
+            _ => None,
+        };
+        let mut receivers: Vec<u64> = rig.state.commands().filter_map(receiver).collect();
+        receivers.sort_unstable();
+        receivers
+    };
+    assert_eq!(receivers(2, 0.5), [1, 3]);
+    assert_eq!(receivers(2, f64::INFINITY), []);
+    assert_eq!(receivers(9, 0.5), []);
 }
 
 #[test]
