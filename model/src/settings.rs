@@ -26,7 +26,7 @@ pub const HEURISTICS: &[&str] =
 
 /// The names that `reformulations=` accepts.
 pub const REFORMULATIONS: &[&str] =
-    &["quantile", "extended", "strengthening", "overlap", "market_row", "mixing_hull", "lazy_rows"];
+    &["quantile", "extended", "strengthening", "overlap", "dual_form", "local_strengthening", "market_row", "mixing_hull", "lazy_rows"];
 
 /// Every key of [`Settings::set`], with its values, its default and its meaning.
 pub const SETTINGS: &[[&str; 4]] = &[

@@ -15,7 +15,7 @@ use crate::{
     cuts::Cut,
     highs::{Postsolve, Presolved, presolve},
     problem::{INTEGRALITY_TOLERANCE, Problem},
-    structure::{Formulation, Structures},
+    structure::{DualForm, Formulation, Structures},
 };
 
 /// Tighten these bounds and add these rows, then presolve: the result must have this fingerprint.
@@ -57,6 +57,11 @@ impl Reduction {
 
     pub fn formulated(base: Rc<Model>, formulation: Formulation) -> Self {
         Self { base, formulation: Rc::new(formulation), stages: Vec::new() }
+    }
+
+    /// The dual form, unless a presolve has changed the columns.
+    pub fn dual_form(&self) -> Option<Rc<DualForm>> {
+        self.formulation.dual_form.clone().filter(|_| self.stages.is_empty())
     }
 
     /// The problem to search. After a presolve, structure must be `detected` anew.

@@ -8,7 +8,10 @@
 //! the valid pair that is best at the point, whatever the others take.
 
 use super::{Inequality, View};
-use crate::{problem::is_fractional, structure::{FlowSet, Link}};
+use crate::{
+    problem::is_fractional,
+    structure::{FlowSet, Link},
+};
 
 const MOST_UNBOUNDED: usize = 20;
 /// A smaller `λ` or `ā − λ`, relative to `ā`, gives an unsafe cut.
@@ -35,7 +38,11 @@ pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
     for set in sets[first..].iter().chain(&sets[..first]).take_while(|_| view.may_work()) {
         let arc = |&(link, factor): &(Link, f64)| Arc {
             size: (factor * link.size).min(set.limit),
-            most: if link.count.negated { 1.0 - view.lower[link.count.column] } else { view.upper[link.count.column] },
+            most: if link.count.negated {
+                1.0 - view.lower[link.count.column]
+            } else {
+                view.upper[link.count.column]
+            },
             flow: factor * view.values[link.flow],
             count: link.count.value(&view.values),
         };

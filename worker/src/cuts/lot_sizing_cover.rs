@@ -8,7 +8,10 @@
 use std::ops::RangeInclusive;
 
 use super::{Inequality, View};
-use crate::{problem::floor, structure::{LotSizing, Share}};
+use crate::{
+    problem::floor,
+    structure::{LotSizing, Share},
+};
 
 /// How many cuts are kept for each first period.
 const CUTS_PER_START: usize = 3;
@@ -70,8 +73,7 @@ fn cover(
             demand.shares.iter().partition(|it| it.period.is_some_and(|at| periods.contains(&at)));
         let (shares, sign) =
             if within.len() < outside.len() { (within, 1.0) } else { (outside, -1.0) };
-        let entry =
-            |share: &&Share| (share.column, sign * demand.size * share.factor);
+        let entry = |share: &&Share| (share.column, sign * demand.size * share.factor);
         cut.entries.extend(shares.iter().map(entry));
         cut.upper += if sign > 0.0 { demand.size } else { 0.0 };
     }

@@ -15,11 +15,15 @@ pub fn random_shift(search: &mut Search) -> Result<(), Halt> {
     let structures = search.problem.structures.clone();
     let Some(lots) = &structures.lot_sizing else { return Ok(()) };
     let (mut point, mark) = (search.lp.point().to_vec(), search.domain.mark());
-    let setups: Vec<_> = lots.periods.iter().map(|&(setup, _)| (setup, setup.value(&point))).collect();
+    let setups: Vec<_> =
+        lots.periods.iter().map(|&(setup, _)| (setup, setup.value(&point))).collect();
     for stretch in STRETCHES {
         let mut ends = vec![0.0];
         for &(setup, value) in &setups {
-            ends.push(ends[ends.len() - 1] + (stretch * value).min(search.problem.model.upper[setup.column]));
+            ends.push(
+                ends[ends.len() - 1]
+                    + (stretch * value).min(search.problem.model.upper[setup.column]),
+            );
         }
         let mut shifts: Vec<f64> =
             ends.iter().map(|&end| 1.0 - (end - floor(end)) - 1e-6).collect();
@@ -28,12 +32,15 @@ pub fn random_shift(search: &mut Search) -> Result<(), Halt> {
         for &shift in shifts.iter().rev().step_by(shifts.len().div_ceil(MOST_SHIFTS)) {
             search.host.check_stop()?;
             search.domain.backtrack(mark);
-            let fixed = setups.iter().zip(ends.windows(2)).all(|(&(Literal { column, negated }, _), ends)| {
-                let opened = floor(ends[1] + shift) - floor(ends[0] + shift);
-                let value = if negated { 1.0 - opened } else { opened };
- point[column] = value.clamp(search.domain.lower[column], search.domain.upper[column]);
-                search.domain.fix(column, point[column]).is_ok()
-            });
+            let fixed = setups.iter().zip(ends.windows(2)).all(
+                |(&(Literal { column, negated }, _), ends)| {
+                    let opened = floor(ends[1] + shift) - floor(ends[0] + shift);
+                    let value = if negated { 1.0 - opened } else { opened };
+                    point[column] =
+                        value.clamp(search.domain.lower[column], search.domain.upper[column]);
+                    search.domain.fix(column, point[column]).is_ok()
+                },
+            );
             if fixed {
                 complete_by_lp(search, &point);
             }

@@ -14,8 +14,6 @@ pub struct Branching {
     pub below: f64,
     pub fraction: f64,
     pub up_first: bool,
-    /// Proven bounds of the down and the up child.
-    pub bounds: [f64; 2],
     /// The node's LP value, if the children's LPs will say something about the column.
     pub objective: Option<f64>,
 }
@@ -34,7 +32,7 @@ struct Candidate {
 
 impl Search {
     /// Chooses among the fractional columns of the solved LP, and leaves the LP's basis as it was.
-    pub(super) fn choose_branching(&mut self, depth: u32, bound: f64) -> Choice {
+    pub(super) fn choose_branching(&mut self, depth: u32) -> Choice {
         let point = self.lp.point();
         let candidate = |column: usize| {
             let gains = self.pseudocosts.gains(column, point[column] - floor(point[column]));
@@ -77,8 +75,7 @@ impl Search {
             (_, 3) => fraction > 0.5,
             _ => true,
         };
-        let (bounds, objective) = ([bound; 2], Some(objective));
-        Choice::Branch(Branching { column, below, fraction, up_first, bounds, objective })
+        Choice::Branch(Branching { column, below, fraction, up_first, objective: Some(objective) })
     }
 
     /// How many observations make a pseudocost reliable. It falls as strong branching outgrows its
@@ -140,7 +137,6 @@ impl Search {
             below: floor(value).min(upper - 1.0).max(lower),
             fraction: 0.5,
             up_first: false,
-            bounds: [f64::NEG_INFINITY; 2],
             objective: None,
         })
     }

@@ -7,19 +7,20 @@ use super::{
     branch::{Branching, Choice},
     node::{Origin, Path},
     solutions::Offer,
+ violations::Verdict,
 };
 use crate::{
     domain::{Change, Infeasible},
     heuristics,
     host::Halt,
-    lp::LpStatus,
+    lp::{Basis, LpStatus},
 };
 
 /// A node that is being evaluated.
-struct Current {
-    node: Node,
+pub struct Current {
+    pub node: Node,
     /// The bounds deduced at this node, which its children inherit.
-    deduced: Vec<Change>,
+    pub deduced: Vec<Change>,
 }
 
 impl Search {
@@ -34,19 +35,27 @@ impl Search {
         let branching = match entered {
             Ok(()) => {
                 self.audit_domain("propagation")?;
-                self.warm_start(&current.node, last_serial);
-                self.strengthen(&mut current)?
+                match self.evaluate_violations(&mut current, last_serial)? {
+                    Verdict::Closed => None,
+                    Verdict::Branch(branching) => return Ok(Some(self.children(current, branching, None))),
+                    Verdict::Undecided => {
+                        self.warm_start(&current.node, last_serial);
+                        self.tighten(&mut current)?
+                    }
+                }
             }
             Err(Infeasible) => self.audit_pruning("propagation").map(|()| None)?,
         };
         if let Some(origin) = origin {
             self.pseudocosts.record_pruning(origin.column, origin.up, branching.is_none());
         }
-        Ok(branching.map(|branching| self.children(current, branching)))
+        Ok(branching.map(|branching| {
+ let basis = Rc::new(self.lp.basis());
+ self.children(current, branching, Some(basis))}))
     }
 
     /// Tightens the node until it is closed or there is nothing left but to branch.
-    fn strengthen(&mut self, current: &mut Current) -> Result<Option<Branching>, Halt> {
+    fn tighten(&mut self, current: &mut Current) -> Result<Option<Branching>, Halt> {
         let (mut may_separate, mut may_search) = (current.node.depth > 0, true);
         let mut value_before_cuts = None;
         loop {
@@ -100,7 +109,7 @@ impl Search {
             if std::mem::take(&mut may_search) && heuristics::at_node(self)? {
                 continue;
             }
-            match self.choose_branching(current.node.depth, bound) {
+            match self.choose_branching(current.node.depth) {
                 Choice::Branch(branching) => return Ok(Some(branching)),
                 Choice::Deduce(change) => {
                     current.deduced.push(change);
@@ -120,7 +129,7 @@ impl Search {
     }
 
     /// Applies and propagates bounds that `who` has deduced. Returns whether the node survives.
-    fn deduce(&mut self, changes: &[Change], who: &str) -> Result<bool, Halt> {
+    pub(super) fn deduce(&mut self, changes: &[Change], who: &str) -> Result<bool, Halt> {
         let outcome = changes.iter().try_for_each(|&change| self.domain.tighten(change));
         match outcome.and_then(|()| self.domain.propagate()) {
             Ok(()) => self.audit_domain(who).map(|()| true),
@@ -158,7 +167,7 @@ impl Search {
         }
     }
 
-    fn children(&mut self, current: Current, branching: Branching) -> [Node; 2] {
+    fn children(&mut self, current: Current, branching: Branching, basis: Option<Rc<Basis>>) -> [Node; 2] {
         let Current { node, deduced } = current;
         let mut path = node.path;
         if !deduced.is_empty() {
@@ -166,17 +175,17 @@ impl Search {
             self.applied.push((link.clone(), self.domain.mark()));
             path = Some(link);
         }
-        let basis = Rc::new(self.lp.basis());
         let Branching { column, below, fraction, objective, .. } = branching;
         let child = |up: bool| {
             let change =
                 if up { Change::lower(column, below + 1.0) } else { Change::upper(column, below) };
             let distance = if up { 1.0 - fraction } else { fraction };
             Node {
-                bound: node.bound.max(branching.bounds[usize::from(up)]),
+                bound: node.bound,
                 depth: node.depth + 1,
                 path: Some(Path::extend(path.clone(), vec![change], false)),
-                basis: Some(basis.clone()),
+                basis: basis.clone(),
+ big_m: node.big_m.clone(),
                 origin: objective.map(|parent_objective| Origin {
                     column,
                     up,

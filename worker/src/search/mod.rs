@@ -12,6 +12,7 @@ mod solutions;
 #[cfg(test)]
 mod tests;
 mod tree;
+mod violations;
 
 use std::rc::Rc;
 
@@ -34,6 +35,7 @@ use crate::{
     lp::{Lp, LpStatus},
     problem::Problem,
     reduction::Reduction,
+    structure::DualLp,
 };
 
 /// What a search has to tell the coordinator since it last did.
@@ -79,6 +81,10 @@ pub struct Search {
     pub reduction: Reduction,
     pub problem: Rc<Problem>,
     pub lp: Lp,
+    /// The LP on which the nodes of a pure violation budget are evaluated.
+    pub dual: Option<DualLp>,
+    root_slack: f64,
+    may_strengthen: bool,
     pub domain: Domain,
     pub pool: CutPool,
     pub pseudocosts: Pseudocosts,
@@ -122,6 +128,9 @@ impl Search {
         let seed = settings.seed.wrapping_mul(1009).wrapping_add(style.variant.into());
         Self {
             lp: Lp::new(model.clone(), seed, host.stop_flag().clone()),
+            dual: reduction.dual_form().map(|form| DualLp::new(form, seed, host.stop_flag().clone())),
+            root_slack: f64::INFINITY,
+            may_strengthen: settings.reformulations.allows("local_strengthening"),
             domain: Domain::new(&problem),
             pool: CutPool::new(&problem),
             pseudocosts: Pseudocosts::new(model.num_columns()),

@@ -8,6 +8,7 @@ use prost::{
     encoding::{decode_varint, encode_varint},
 };
 
+use super::violations::LocalBigM;
 use crate::{cuts::CutPool, domain::Change, highs::Position, lp::Basis, problem::Problem};
 
 /// Bound changes on top of a parent's. Siblings and descendants share the chain.
@@ -54,6 +55,8 @@ pub struct Node {
     /// The parent's optimal basis.
     pub basis: Option<Rc<Basis>>,
     pub origin: Option<Origin>,
+    /// The local rows of a violation budget.
+    pub big_m: Option<Rc<LocalBigM>>,
     /// Identifies the parent among this worker's nodes, whose factors may still be at hand. It is
     /// zero for a node that came in a lease.
     pub parent_serial: u64,
@@ -62,7 +65,7 @@ pub struct Node {
 impl Node {
     pub fn root(bound: f64, basis: Option<Basis>) -> Self {
         let basis = basis.map(Rc::new);
-        Self { bound, depth: 0, path: None, basis, origin: None, parent_serial: 0 }
+        Self { bound, depth: 0, path: None, basis, origin: None, big_m: None, parent_serial: 0 }
     }
 
     pub fn pack(&self, problem: &Problem, pool: &CutPool) -> v1::Node {
@@ -77,6 +80,11 @@ impl Node {
                 state.put_f64(origin.parent_objective);
             }
             None => state.push(0),
+        }
+        encode_varint(self.big_m.as_ref().map_or(0, |local| local.shares.len() as u64), &mut state);
+        if let Some(local) = &self.big_m {
+            local.shares.iter().for_each(|&share| state.put_u16(share));
+            state.put_f32(local.slack);
         }
         if let Some(basis) = &self.basis {
             pack_basis(basis, pool, &mut state);
@@ -99,9 +107,16 @@ impl Node {
             Some(_) => return None,
             None => None,
         };
+        let big_m = match decode_varint(state).ok()? {
+            0 => None,
+            count => {
+                let shares = (0..count).map(|_| state.try_get_u16().ok()).collect::<Option<_>>()?;
+                Some(Rc::new(LocalBigM { shares, slack: state.try_get_f32().ok()? }))
+            }
+        };
         let basis = unpack_basis(state, problem, pool).map(Rc::new);
         let (bound, depth) = (node.bound, node.depth);
-        Some(Self { bound, depth, path: Some(path), basis, origin, parent_serial: 0 })
+        Some(Self { bound, depth, path: Some(path), basis, origin, big_m, parent_serial: 0 })
     }
 
     /// The decided changes, and at most `most_deduced` of the deduced ones, oldest first.

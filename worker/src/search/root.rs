@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use coppice_model::Selection;
 use coppice_proto::v1::BoundChange;
 
 use super::{Node, Search};
@@ -66,6 +67,11 @@ impl Search {
             nesting = self.style.nesting,
             "first LP"
         );
+        self.refresh_incumbent();
+        if self.dual.is_some() && self.cutoff.is_finite() && self.settings.cuts == Selection::Default {
+            // The tree will not use this LP, so cuts in it would be wasted.
+            return Ok(self.settle_root(bounds)?.unwrap_or_else(|| self.open_root(bounds.best)));
+        }
         // Where the LP starts without most of the model's rows, those and the cuts of the
         // structure come first: general cuts on so rough a point would be wasted.
         let is_rough = !self.pool.lazy_rows().is_empty() && !self.problem.structures.has_big_m();

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use coppice_model::{Model, Selection};
 use rustc_hash::FxHashSet;
 
-use super::{Budget, Group, Literal, MarketChoice, Structures, budget::ScenarioRow};
+use super::{Budget, DualForm, Group, Literal, MarketChoice, Structures, budget::ScenarioRow};
 use crate::{reduction::searchable, tune};
 
 /// The most rows that the hulls of continuous mixing sets may add.
@@ -27,6 +27,7 @@ pub struct Formulation {
     /// The structures, in terms of this model's columns.
     pub structures: Rc<Structures>,
     pub reversals: Vec<Reversal>,
+    pub dual_form: Option<Rc<DualForm>>,
     /// Whether structure makes up most of the model. Presolve would then cost time and hide it.
     pub dominant: bool,
     /// Proven lower bounds on the left-hand sides of the violation budgets' rows, or none.
@@ -56,7 +57,7 @@ impl Formulation {
     /// The model as it is.
     pub fn plain(model: Model) -> Self {
         let (model, structures) = (Rc::new(searchable(model)), Rc::default());
-        Self { model, lazy_rows: 0, structures, reversals: vec![], dominant: false, floors: vec![] }
+        Self { model, lazy_rows: 0, structures, reversals: vec![], dual_form: None, dominant: false, floors: vec![] }
     }
 
     /// Rewrites `base`, in which `found` was detected, by the allowed `methods`.
@@ -105,7 +106,9 @@ impl Formulation {
         lazy.into_iter().for_each(|row| _ = row.add_to(&mut model));
         reversals.retain(|_| methods.allows("overlap"));
         let (model, structures, floors) = (Rc::new(model), Rc::new(structures), floors.to_vec());
-        Self { model, lazy_rows, structures, reversals, dominant, floors }
+        let dual_form = methods.allows("dual_form").then(|| DualForm::new(base, found, &floors));
+        let dual_form = dual_form.flatten().map(Rc::new);
+        Self { model, lazy_rows, structures, reversals, dual_form, dominant, floors }
     }
 
     /// Gives the chance constraints' own columns the values that go with a point of the base model,
@@ -246,7 +249,8 @@ impl Writer<'_> {
         let Some(lots) = &found.lot_sizing else { return };
         let mut setup_of = vec![None; base.num_columns()];
         for share in lots.demands.iter().flat_map(|demand| &demand.shares) {
-            setup_of[share.column] = share.period.map(|period| lots.periods[period].0.column as u32);
+            setup_of[share.column] =
+                share.period.map(|period| lots.periods[period].0.column as u32);
         }
         for row in (0..base.num_rows()).filter(|&row| !self.replaced[row]).collect::<Vec<_>>() {
             let mut sides = super::sides(base, row);

@@ -60,7 +60,8 @@ pub fn detect(model: &Model) -> Option<LotSizing> {
     let mut candidates = Vec::new();
     for row in (0..model.num_rows()).filter(|&row| model.rows.row_len(row) >= 2) {
         for side in sides(model, row) {
-            let shares = model.rows.row(row).filter(|&(column, _)| places[column].is_some()).count();
+            let shares =
+                model.rows.row(row).filter(|&(column, _)| places[column].is_some()).count();
             if let Some((setup, capacity)) = switch_of(model, row, side).filter(|_| shares > 0) {
                 candidates.push((shares, row, side.0, setup, capacity));
             }

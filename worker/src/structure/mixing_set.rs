@@ -96,7 +96,8 @@ impl MixingSet {
         for (t, row) in self.rows.iter().enumerate() {
             let ((count, sign), constant) = row.count.term(1.0);
             let terms = vec![row.backlog, (count, sign)];
-            let supply = Ladder::new(model, terms, constant, sides.iter().map(|side| row.side - side));
+            let supply =
+                Ladder::new(model, terms, constant, sides.iter().map(|side| row.side - side));
             model.add_row(constant, [(supply.first, 1.0), (count, -sign)], f64::INFINITY);
             for (stock, side) in stocks.iter().zip(&sides).take(t + 1) {
                 // If rung j of the supply is N, the supply is at most N plus the next fraction.

@@ -4,6 +4,7 @@
 //! relaxation of the model, so side constraints keep everything derived from it valid.
 
 mod budget;
+mod dual_form;
 mod flow_set;
 mod formulation;
 mod lot_sizing;
@@ -17,6 +18,7 @@ use coppice_model::{Model, SparseRows};
 
 pub use self::{
     budget::{Budget, Group},
+    dual_form::{DualForm, DualLp, State},
     flow_set::{FlowSet, Link},
     formulation::{Formulation, Reversal},
     lot_sizing::{LotSizing, Share},
@@ -120,10 +122,15 @@ fn switch_of(model: &Model, row: usize, (sign, side): (f64, f64)) -> Option<(Lit
     let entries = signed(&model.rows, row, sign);
     let negated = side != 0.0;
     let (column, value) = entries.clone().find(|&(column, value)| {
-        if negated { is_binary(model, column) && value > 0.0 && same(value, side) } else { value < 0.0 }
+        if negated {
+            is_binary(model, column) && value > 0.0 && same(value, side)
+        } else {
+            value < 0.0
+        }
     })?;
     let fits = |(at, value): (usize, f64)| model.lower[at] >= 0.0 && (value > 0.0 || at == column);
-    (model.integer[column] && entries.clone().all(fits)).then_some((Literal { column, negated }, value.abs()))
+    (model.integer[column] && entries.clone().all(fits))
+        .then_some((Literal { column, negated }, value.abs()))
 }
 
 /// The least value of a linear expression within the model's bounds.

@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use coppice_model::{Model, Selection};
 
-use super::{Formulation, Structures, budget::ScenarioRow};
+use super::{DualForm, DualLp, Formulation, State, Structures, budget::ScenarioRow};
 use crate::{
     host::{Floor, Halt},
     lp::{Lp, LpStatus},
@@ -43,7 +43,7 @@ pub fn strengthen(
     for pass in 1.. {
         let before = total_m(&floors);
         for batch in order.chunks(rows.len().div_ceil(BATCHES_PER_PASS).max(TRIAL_ROWS)) {
-            let mut relaxation = None;
+            let mut oracle = None;
             for &index in batch {
                 for floor in task.host.take_floors() {
                     if let Some(known) = floors.get_mut(floor.row) {
@@ -54,22 +54,14 @@ pub fn strengthen(
                 if passes_done[index] >= pass || floors[index] >= rows[index].side {
                     continue;
                 }
-                let lp =
-                    relaxation.get_or_insert_with(|| relax(task, base, found, &floors, ceiling()));
-                let mut cost = vec![0.0; lp.point().len()];
-                rows[index].entries.iter().for_each(|&(column, value)| cost[column] = value);
-                lp.set_costs(&cost);
-                match lp.solve(f64::INFINITY, u32::MAX) {
-                    LpStatus::Infeasible => return Ok(None),
-                    LpStatus::Optimal => {
-                        let margin = 1e-7 * lp.bound().abs().max(1.0);
-                        floors[index] = floors[index].max(lp.bound() - margin);
-                    }
-                    _ => task.host.check_stop()?,
-                }
+                let oracle = oracle.get_or_insert_with(|| Oracle::new(task, base, found, &floors, ceiling()));
+                let Some(floor) = oracle.floor(base, index, rows[index], floors[index], &mut work) else {
+                    return Ok(None);
+                };
+                task.host.check_stop()?;
+                floors[index] = floors[index].max(floor);
                 task.host.publish_floor(Floor { pass, row: index, value: floors[index] });
                 solved += 1;
-                work += std::mem::take(&mut lp.work);
                 if work > MOST_WORK || (solved == TRIAL_ROWS && total_m(&floors) >= initial) {
                     return Ok(Some(floors));
                 }
@@ -84,15 +76,64 @@ pub fn strengthen(
     Ok(Some(floors))
 }
 
-/// The relaxation with the floors so far, and the objective as a row.
+/// A relaxation in which to minimise the rows' left-hand sides.
+enum Oracle {
+    Plain(Lp),
+    /// The dual form, and what its point leaves of the budget.
+    Dual(DualLp, f64),
+}
+
+impl Oracle {
+    fn new(task: &Task, base: &Model, found: &Structures, floors: &[f64], ceiling: f64) -> Self {
+        let ceiling = ceiling + 1e-9 * ceiling.abs().max(1.0);
+        let allowed = task.settings.reformulations.allows("dual_form");
+        if let Some(form) = DualForm::new(base, found, floors).filter(|_| allowed).map(Rc::new) {
+            let mut dual = DualLp::new(form.clone(), task.settings.seed, task.host.stop_flag().clone());
+            dual.set_cutoff(ceiling);
+            for (index, scenario) in form.scenarios.iter().enumerate() {
+                dual.set_state(index, State::Open(scenario.big_m));
+            }
+            if let Some(least) = dual.least_failures([&base.lower, &base.upper]) {
+                dual.lp.save(0);
+                return Self::Dual(dual, form.limit - least);
+            }
+        }
+        Self::Plain(relax(task, base, found, floors, ceiling))
+    }
+
+    /// A floor for a row while its scenario fails, or `None` if the relaxation is empty.
+    fn floor(&mut self, base: &Model, index: usize, row: &ScenarioRow, known: f64, work: &mut u64) -> Option<f64> {
+        let (floor, lp) = match self {
+            Self::Dual(_, slack) if *slack < 0.0 => return None,
+            Self::Dual(dual, slack) => {
+                dual.lp.restore(0);
+                let (budget, box_) = ([dual.form.limit, *slack], [&base.lower[..], &base.upper[..]]);
+                (row.side - dual.strengthen(index, row.side - known, budget, box_), &mut dual.lp)
+            }
+            Self::Plain(lp) => {
+                let mut cost = vec![0.0; lp.point().len()];
+                row.entries.iter().for_each(|&(column, value)| cost[column] = value);
+                lp.set_costs(&cost);
+                match lp.solve(f64::INFINITY, u32::MAX) {
+                    LpStatus::Infeasible => return None,
+                    LpStatus::Optimal => (lp.bound(), lp),
+                    _ => (known, lp),
+                }
+            }
+        };
+        *work += std::mem::take(&mut lp.work);
+        Some(floor - 1e-7 * floor.abs().max(1.0))
+    }
+}
+
+/// The usual relaxation with the floors so far, and the objective as a row.
 fn relax(task: &Task, base: &Model, found: &Structures, floors: &[f64], ceiling: f64) -> Lp {
     let methods = Selection::Only(vec!["quantile", "lazy_rows"]);
     let formulation = Formulation::new(base, found, &methods, floors);
     let mut model = Rc::unwrap_or_clone(formulation.model);
     model.truncate_rows(model.num_rows() - formulation.lazy_rows);
     let costs = base.cost.iter().copied().enumerate().filter(|&(_, cost)| cost != 0.0);
-    let slack = 1e-9 * ceiling.abs().max(1.0);
-    model.add_row(f64::NEG_INFINITY, costs, ceiling + slack - base.offset);
+    model.add_row(f64::NEG_INFINITY, costs, ceiling - base.offset);
     model.offset = 0.0;
     Lp::new(Rc::new(model), task.settings.seed, task.host.stop_flag().clone())
 }
