@@ -1,71 +1,69 @@
 //! Choosing which scenarios fail: greedily by the LP's duals, then by taking some choices back and
 //! making them again.
+//!
+//! The trials set bounds on the LP, not on the domain: the cutoff must not end a worse one early.
 
 use rand::{Rng, seq::SliceRandom};
 
-use crate::{host::Halt, lp::LpStatus, search::Search, structure::Literal, tune};
+use crate::{
+    domain::Domain,
+    host::Halt,
+    lp::{Lp, LpStatus},
+    search::Search,
+    structure::Budget,
+};
+
+/// The effort for one budget, in pivots per row and at most in the unit of [`Lp::work`].
+const PIVOTS_PER_ROW: u64 = 100;
+const MOST_WORK: u64 = 100_000_000;
 
 /// Runs on the solved LP, for each violation budget.
 pub fn choose_failures(search: &mut Search) -> Result<(), Halt> {
     let structures = search.problem.structures.clone();
     for budget in structures.budgets.iter().filter(|budget| !budget.rows.is_empty()) {
-        let last_work = search.total_work()
-            + tune("scenwork", 100.0) as u64 * budget.rows.len() as u64 * search.lp.pivot_work();
-        let (mut best, mut best_value, mut idle) = (Vec::new(), f64::INFINITY, 0);
-        let mark = search.domain.mark();
-        while search.total_work() < last_work.min(200_000_000)
-            && idle < 20 + budget.scenarios.len() / 2
-        {
-            search.host.check_stop()?;
-            let mut failed: Vec<usize> = best.clone();
-            failed.shuffle(&mut search.random);
-            let taken_back = search.random.random_range(1..=2 + best.len() / 2);
-            let barred = failed.split_off(failed.len().saturating_sub(taken_back)).pop();
-            let mut builder = Builder { search, scenarios: &budget.scenarios, limit: budget.limit };
-            let value = builder.complete(&mut failed, barred);
-            search.domain.backtrack(mark);
-            idle += 1;
-            if let Some(value) = value.filter(|&value| value < best_value - search.lp.resolution())
-            {
-                (best, best_value, idle) = (failed, value, 0);
-            }
-        }
+        let mut trials = Trials { search: &mut *search, budget, fewest: None };
+        let outcome = trials.improve();
+        set_failures(&mut search.lp, &search.domain, budget, &[], false);
+        outcome?;
     }
     Ok(())
 }
 
-struct Builder<'a> {
+struct Trials<'a> {
     search: &'a mut Search,
-    scenarios: &'a [(Literal, f64)],
-    limit: f64,
+    budget: &'a Budget,
+    /// The LP that minimises the failures, for when holding the other scenarios is infeasible.
+    fewest: Option<Lp>,
 }
 
-impl Builder<'_> {
-    /// Adds to `failed` until the budget is spent, and returns the value of the LP with those alone
-    /// failing. The bounds are set on the LP directly: the cutoff must not end a worse trial early.
-    fn complete(&mut self, failed: &mut Vec<usize>, barred: Option<usize>) -> Option<f64> {
-        let outcome = self.grow(failed, barred);
-        for &(literal, _) in self.scenarios {
-            let (column, domain) = (literal.column, &self.search.domain);
-            self.search.lp.set_bounds(column, domain.lower[column], domain.upper[column]);
+impl Trials<'_> {
+    fn improve(&mut self) -> Result<(), Halt> {
+        let effort = PIVOTS_PER_ROW * self.budget.rows.len() as u64 * self.search.lp.pivot_work();
+        let last_work = self.search.total_work() + effort.min(MOST_WORK);
+        let (mut best, mut best_value, mut idle) = (Vec::new(), f64::INFINITY, 0);
+        while self.search.total_work() < last_work && idle < 20 + self.budget.scenarios.len() / 2 {
+            self.search.host.check_stop()?;
+            let mut failed: Vec<usize> = best.clone();
+            failed.shuffle(&mut self.search.random);
+            let taken_back = self.search.random.random_range(1..=2 + best.len() / 2);
+            let barred = failed.split_off(failed.len().saturating_sub(taken_back)).pop();
+            let value = self.grow(&mut failed, barred);
+            idle += 1;
+            if let Some(value) = value.filter(|&it| it < best_value - self.search.lp.resolution()) {
+                (best, best_value, idle) = (failed, value, 0);
+            }
         }
-        outcome
+        Ok(())
     }
 
+    /// Adds to `failed` until the budget is spent, and returns the LP's value with those alone failing.
     fn grow(&mut self, failed: &mut Vec<usize>, barred: Option<usize>) -> Option<f64> {
-        self.search.sync_lp();
-        let mut room = self.limit - failed.iter().map(|&it| self.scenarios[it].1).sum::<f64>();
+        let scenarios = &self.budget.scenarios;
+        let mut room = self.budget.limit - failed.iter().map(|&it| scenarios[it].1).sum::<f64>();
         loop {
-            // With every other scenario held, a reduced cost tells what one more failure would save.
-            let held = self.solve(failed, true);
-            if !held && !self.solve(failed, false) {
-                return None;
-            }
+            let (appeals, feasible) = self.appeals(failed)?;
             let mut best: Option<(f64, usize)> = None;
-            for (scenario, &(literal, weight)) in self.scenarios.iter().enumerate() {
-                let rate = self.search.lp.reduced_costs()[literal.column];
-                let saving = if literal.negated { rate } else { -rate };
-                let appeal = if held { saving } else { literal.value(self.search.lp.point()) };
+            for (scenario, (&(literal, weight), appeal)) in scenarios.iter().zip(appeals).enumerate() {
                 let open = !self.search.domain.is_fixed(literal.column) && Some(scenario) != barred;
                 if appeal > 1e-9 && weight <= room && open && !failed.contains(&scenario) {
                     let score = appeal / weight * self.search.random.random_range(0.6..1.0);
@@ -74,28 +72,50 @@ impl Builder<'_> {
             }
             let Some((_, scenario)) = best else {
                 let (point, value) = (self.search.lp.point().to_vec(), self.search.lp.objective());
-                if held && value < self.search.cutoff {
+                if feasible && value < self.search.cutoff {
                     self.search.offer(&point);
                 }
-                return held.then_some(value);
+                return feasible.then_some(value);
             };
             failed.push(scenario);
-            room -= self.scenarios[scenario].1;
+            room -= scenarios[scenario].1;
         }
     }
 
-    /// Solves with `failed` failing, and the other scenarios held or free.
-    fn solve(&mut self, failed: &[usize], hold_others: bool) -> bool {
-        let Search { lp, domain, .. } = &mut *self.search;
-        for (scenario, &(literal, _)) in self.scenarios.iter().enumerate() {
-            let (column, fails) = (literal.column, failed.contains(&scenario));
-            let (lower, upper) = (domain.lower[column], domain.upper[column]);
-            if lower < upper && (fails || hold_others) {
-                lp.set_bounds(column, literal.column_value(fails), literal.column_value(fails));
-            } else {
-                lp.set_bounds(column, lower, upper);
-            }
+    /// How much each further failure would help, and whether `failed` is already enough for a solution.
+    fn appeals(&mut self, failed: &[usize]) -> Option<(Vec<f64>, bool)> {
+        let Self { search, budget, fewest } = self;
+        let literals = budget.scenarios.iter().map(|&(literal, _)| literal);
+        if solve(&mut search.lp, &search.domain, budget, failed, true) {
+            let rates = search.lp.reduced_costs();
+            return Some((literals.map(|it| -it.term(rates[it.column]).0.1).collect(), true));
         }
-        lp.solve(f64::INFINITY, 1000 + lp.num_rows() as u32) == LpStatus::Optimal
+        let lp = fewest.get_or_insert_with(|| {
+            let mut lp = Lp::new(search.problem.model.clone(), 0, search.host.stop_flag().clone());
+            let mut cost = vec![0.0; search.problem.num_columns()];
+            budget.scenarios.iter().for_each(|&(it, weight)| cost[it.column] = it.term(weight).0.1);
+            lp.set_costs(&cost);
+            lp
+        });
+        let solved = solve(lp, &search.domain, budget, failed, false);
+        search.work.elsewhere += std::mem::take(&mut lp.work);
+        solved.then(|| (literals.map(|literal| literal.value(lp.point())).collect(), false))
+    }
+}
+
+fn solve(lp: &mut Lp, domain: &Domain, budget: &Budget, failed: &[usize], hold: bool) -> bool {
+    set_failures(lp, domain, budget, failed, hold);
+    lp.solve(f64::INFINITY, 1000 + lp.num_rows() as u32) == LpStatus::Optimal
+}
+
+/// Makes `failed` fail, and holds the other scenarios or leaves them as the domain has them.
+fn set_failures(lp: &mut Lp, domain: &Domain, budget: &Budget, failed: &[usize], hold: bool) {
+    for (scenario, &(literal, _)) in budget.scenarios.iter().enumerate() {
+        let (column, fails) = (literal.column, failed.contains(&scenario));
+        if !domain.is_fixed(column) && (fails || hold) {
+            lp.set_bounds(column, literal.column_value(fails), literal.column_value(fails));
+        } else {
+            lp.set_bounds(column, domain.lower[column], domain.upper[column]);
+        }
     }
 }

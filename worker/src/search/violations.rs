@@ -108,7 +108,7 @@ impl Search {
             if current.node.depth == 0 {
                 self.root_slack = slack;
             }
-            let is_due = slack >= tune("smin", 3.0) * unit && slack <= tune("rho", 0.7) * last;
+            let is_due = slack >= tune("smin", 3.5) * unit && slack <= tune("rho", 0.7) * last;
             if (is_due || passes > 0) && passes < tune("passes", 1.0) as u32 && self.may_strengthen {
                 passes += 1;
                 current.node.big_m = Some(Rc::new(self.strengthen_locally(dual, &current.node, &loaded, slack)));
@@ -157,7 +157,7 @@ impl Search {
         let form = dual.form.clone();
         let inherited = node.big_m.as_ref().filter(|local| local.shares.len() == form.scenarios.len());
         let mut shares = inherited.map_or(vec![u16::MAX; form.scenarios.len()], |it| it.shares.clone());
-        let is_near = |&&(index, big_m): &&(usize, f64)| big_m > 0.0 && dual.surplus(index) < tune("near", 0.1) * big_m;
+        let is_near = |&&(index, big_m): &&(usize, f64)| big_m > 0.0 && dual.surplus(index) < tune("near", 0.0) * big_m;
         let near: Vec<(usize, f64)> = loaded.open.iter().filter(is_near).copied().collect();
         dual.lp.save(SAVED_DEPTHS);
         for (index, big_m) in near {

@@ -202,7 +202,7 @@ impl DualLp {
     /// near `2·slack / M`.
     pub fn strengthen(&mut self, index: usize, big_m: f64, [room, slack]: [f64; 2], box_: [&[f64]; 2]) -> f64 {
         let weight = self.form.scenarios[index].weight;
-        let price = crate::tune("kappa", 2.0) * (slack - 0.5 * weight).max(0.25 * weight) / big_m;
+        let price = crate::tune("kappa", 4.5) * (slack - 0.5 * weight).max(0.25 * weight) / big_m;
         self.lp.set_bounds(index, -price, -price);
         let found = self.least_failures(box_).map_or(big_m, |least| (room - weight - least) / price);
         let big_m = found.clamp(0.0, big_m);
