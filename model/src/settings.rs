@@ -25,8 +25,17 @@ pub const HEURISTICS: &[&str] =
     &["rounding", "diving", "feasibility_pump", "rens", "rins", "scenario_swap", "random_shift"];
 
 /// The names that `reformulations=` accepts.
-pub const REFORMULATIONS: &[&str] =
-    &["quantile", "extended", "strengthening", "overlap", "dual_form", "local_strengthening", "market_row", "mixing_hull", "lazy_rows"];
+pub const REFORMULATIONS: &[&str] = &[
+    "quantile",
+    "extended",
+    "strengthening",
+    "overlap",
+    "dual_form",
+    "local_strengthening",
+    "market_row",
+    "mixing_hull",
+    "lazy_rows",
+];
 
 /// Every key of [`Settings::set`], with its values, its default and its meaning.
 pub const SETTINGS: &[[&str; 4]] = &[

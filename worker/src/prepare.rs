@@ -1,6 +1,6 @@
 //! From a model to the root of its tree: presolve, the root, and restarts.
 
-use std::rc::Rc;
+use std::{rc::Rc, time::Instant};
 
 use coppice_model::{Model, REFORMULATIONS, Selection, Settings};
 
@@ -117,12 +117,16 @@ impl Root {
     /// the model infeasible.
     fn reformulate(&mut self, task: &Task) -> Result<bool, Halt> {
         let (base, methods) = (self.reduction.base.clone(), task.reformulations());
+        let started = Instant::now();
         let found = Structures::detect(&base);
         task.host.recognised(found.names());
         let rewritten = |floors: &[f64]| {
             Reduction::formulated(base.clone(), Formulation::new(&base, &found, &methods, floors))
         };
         self.reduction = rewritten(&[]);
+        let (seconds, dominant) =
+            (started.elapsed().as_secs_f64(), self.reduction.formulation.dominant);
+        tracing::debug!(seconds, dominant, names = ?found.names(), "structure");
         if found.has_big_m() && !has_crossed_bounds(self.reduction.model()) {
             let mut search = task.search(self.reduction.clone());
             search.refresh_incumbent();

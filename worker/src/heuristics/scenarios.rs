@@ -63,7 +63,9 @@ impl Trials<'_> {
         loop {
             let (appeals, feasible) = self.appeals(failed)?;
             let mut best: Option<(f64, usize)> = None;
-            for (scenario, (&(literal, weight), appeal)) in scenarios.iter().zip(appeals).enumerate() {
+            for (scenario, (&(literal, weight), appeal)) in
+                scenarios.iter().zip(appeals).enumerate()
+            {
                 let open = !self.search.domain.is_fixed(literal.column) && Some(scenario) != barred;
                 if appeal > 1e-9 && weight <= room && open && !failed.contains(&scenario) {
                     let score = appeal / weight * self.search.random.random_range(0.6..1.0);

@@ -18,7 +18,8 @@
 
 namespace {
 
-// These two mirror `Outcome` and `Position` in simplex.rs.
+// These mirror the types of the same names in simplex.rs.
+enum Method : int32_t { kWarm, kCareful, kPrimal, kRestart };
 enum Outcome : int32_t { kOptimal, kInfeasible, kUnbounded, kCutoff, kPivotLimit, kFailed };
 enum Position : uint8_t { kAtLower, kBasic, kAtUpper };
 
@@ -97,6 +98,12 @@ struct Simplex {
       if (is_basic) basis.basicIndex_[basic++] = variable;
     }
     ekk.status_.has_basis = true;
+    ekk.status_.has_ar_matrix = false;
+    factorise();
+  }
+
+  void setSlackBasis() {
+    ekk.setBasis();
     ekk.status_.has_ar_matrix = false;
     factorise();
   }
@@ -253,11 +260,7 @@ struct Simplex {
     ekk.clearBadBasisChange();
     if (!ekk.status_.has_dual_steepest_edge_weights) ekk.dual_edge_weight_.assign(rows(), 1.0);
     ekk.initialiseBound(SimplexAlgorithm::kDual, kSolvePhase2);
-    if (failed) {
-      ekk.setBasis();
-      ekk.status_.has_ar_matrix = false;
-      factorise();
-    }
+    if (failed) setSlackBasis();
     resetCosts();
     ekk.computeDual();
     duals_current = true;
@@ -280,6 +283,20 @@ struct Simplex {
         return kPivotLimit;
       default:
         return kFailed;
+    }
+  }
+
+  Outcome run(Method method, double cutoff, HighsInt pivot_limit) {
+    switch (method) {
+      case kWarm:
+        return resolve(cutoff, pivot_limit);
+      case kCareful:
+        return solveAfresh(pivot_limit);
+      case kPrimal:
+        return solve(pivot_limit, kSimplexStrategyChoose);
+      default:
+        setSlackBasis();
+        return solve(pivot_limit, kSimplexStrategyPrimal);
     }
   }
 
@@ -407,13 +424,10 @@ void coppice_simplex_basis(const Simplex* simplex, uint8_t* positions) {
   }
 }
 
-// `method` mirrors `Method` in simplex.rs.
-Outcome coppice_simplex_solve(Simplex* simplex, int32_t method, double cutoff, HighsInt pivot_limit,
+Outcome coppice_simplex_solve(Simplex* simplex, Method method, double cutoff, HighsInt pivot_limit,
                               HighsInt* pivots, double* objective) {
   simplex->ekk.iteration_count_ = 0;
-  const Outcome outcome = method == 0   ? simplex->resolve(cutoff, pivot_limit)
-                          : method == 1 ? simplex->solveAfresh(pivot_limit)
-                                        : simplex->solve(pivot_limit, kSimplexStrategyChoose);
+  const Outcome outcome = simplex->run(method, cutoff, pivot_limit);
   *pivots = simplex->ekk.iteration_count_;
   *objective = simplex->ekk.info_.updated_dual_objective_value;
   return outcome;

@@ -37,6 +37,8 @@ pub enum Method {
     Careful,
     /// The complete method, primal if the basis is primal feasible: for changed costs.
     Primal,
+    /// The primal simplex method from the slack basis: the last resort.
+    Restart,
 }
 
 /// The rows of an LP, in the form that the engine takes.

@@ -204,7 +204,7 @@ impl Lp {
         self.next_method = Method::Primal;
     }
 
-    /// Solves until the bound reaches `cutoff`, with a second, more careful try if the first
+    /// Solves until the bound reaches `cutoff`, with more careful tries if the first
     /// proves less than it claims.
     pub fn solve(&mut self, cutoff: f64, pivot_limit: u32) -> LpStatus {
         let method = std::mem::replace(&mut self.next_method, Method::Warm);
@@ -222,7 +222,12 @@ impl Lp {
             Outcome::Interrupted => return LpStatus::Unknown,
             _ => {}
         }
-        match self.run(Method::Careful, f64::INFINITY, pivot_limit) {
+        outcome = self.run(Method::Careful, f64::INFINITY, pivot_limit);
+        if outcome == Outcome::Failed {
+            tracing::debug!("the dual simplex method failed; trying the primal one");
+            outcome = self.run(Method::Restart, f64::INFINITY, pivot_limit);
+        }
+        match outcome {
             Outcome::Optimal if self.read_solution() >= cutoff => LpStatus::Cutoff,
             Outcome::Optimal => LpStatus::Optimal,
             // The complete method has checked its own proof, on fresh factors.

@@ -7,7 +7,7 @@ use super::{
     branch::{Branching, Choice},
     node::{Origin, Path},
     solutions::Offer,
- violations::Verdict,
+    violations::Verdict,
 };
 use crate::{
     domain::{Change, Infeasible},
@@ -37,7 +37,9 @@ impl Search {
                 self.audit_domain("propagation")?;
                 match self.evaluate_violations(&mut current, last_serial)? {
                     Verdict::Closed => None,
-                    Verdict::Branch(branching) => return Ok(Some(self.children(current, branching, None))),
+                    Verdict::Branch(branching) => {
+                        return Ok(Some(self.children(current, branching, None)));
+                    }
                     Verdict::Undecided => {
                         self.warm_start(&current.node, last_serial);
                         self.tighten(&mut current)?
@@ -50,8 +52,9 @@ impl Search {
             self.pseudocosts.record_pruning(origin.column, origin.up, branching.is_none());
         }
         Ok(branching.map(|branching| {
- let basis = Rc::new(self.lp.basis());
- self.children(current, branching, Some(basis))}))
+            let basis = Rc::new(self.lp.basis());
+            self.children(current, branching, Some(basis))
+        }))
     }
 
     /// Tightens the node until it is closed or there is nothing left but to branch.
@@ -167,7 +170,12 @@ impl Search {
         }
     }
 
-    fn children(&mut self, current: Current, branching: Branching, basis: Option<Rc<Basis>>) -> [Node; 2] {
+    fn children(
+        &mut self,
+        current: Current,
+        branching: Branching,
+        basis: Option<Rc<Basis>>,
+    ) -> [Node; 2] {
         let Current { node, deduced } = current;
         let mut path = node.path;
         if !deduced.is_empty() {
@@ -185,7 +193,7 @@ impl Search {
                 depth: node.depth + 1,
                 path: Some(Path::extend(path.clone(), vec![change], false)),
                 basis: basis.clone(),
- big_m: node.big_m.clone(),
+                big_m: node.big_m.clone(),
                 origin: objective.map(|parent_objective| Origin {
                     column,
                     up,

@@ -128,7 +128,9 @@ impl Search {
         let seed = settings.seed.wrapping_mul(1009).wrapping_add(style.variant.into());
         Self {
             lp: Lp::new(model.clone(), seed, host.stop_flag().clone()),
-            dual: reduction.dual_form().map(|form| DualLp::new(form, seed, host.stop_flag().clone())),
+            dual: reduction
+                .dual_form()
+                .map(|form| DualLp::new(form, seed, host.stop_flag().clone())),
             root_slack: f64::INFINITY,
             may_strengthen: settings.reformulations.allows("local_strengthening"),
             domain: Domain::new(&problem),

@@ -68,7 +68,10 @@ impl Search {
             "first LP"
         );
         self.refresh_incumbent();
-        if self.dual.is_some() && self.cutoff.is_finite() && self.settings.cuts == Selection::Default {
+        if self.dual.is_some()
+            && self.cutoff.is_finite()
+            && self.settings.cuts == Selection::Default
+        {
             // The tree will not use this LP, so cuts in it would be wasted.
             return Ok(self.settle_root(bounds)?.unwrap_or_else(|| self.open_root(bounds.best)));
         }

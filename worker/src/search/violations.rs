@@ -37,7 +37,11 @@ struct Loaded {
 
 impl Search {
     /// Evaluates the node on the dual form, if the model has one and there is an incumbent.
-    pub(super) fn evaluate_violations(&mut self, current: &mut Current, last_serial: u64) -> Result<Verdict, Halt> {
+    pub(super) fn evaluate_violations(
+        &mut self,
+        current: &mut Current,
+        last_serial: u64,
+    ) -> Result<Verdict, Halt> {
         let Some(mut dual) = self.dual.take_if(|_| self.cutoff.is_finite()) else {
             return Ok(Verdict::Undecided);
         };
@@ -52,7 +56,11 @@ impl Search {
         verdict
     }
 
-    fn tighten_violations(&mut self, dual: &mut DualLp, current: &mut Current) -> Result<Verdict, Halt> {
+    fn tighten_violations(
+        &mut self,
+        dual: &mut DualLp,
+        current: &mut Current,
+    ) -> Result<Verdict, Halt> {
         let form = dual.form.clone();
         let mut passes = 0;
         loop {
@@ -72,7 +80,9 @@ impl Search {
             }
 
             let violated = || loaded.open.iter().filter(|&&(index, _)| dual.surplus(index) < -1e-9);
-            if violated().map(|&(index, _)| form.scenarios[index].weight).sum::<f64>() <= loaded.room {
+            if violated().map(|&(index, _)| form.scenarios[index].weight).sum::<f64>()
+                <= loaded.room
+            {
                 let (cutoff, mut point) = (self.cutoff, self.domain.lower.clone());
                 for &(index, _) in &loaded.open {
                     let literal = form.scenarios[index].literal;
@@ -89,7 +99,8 @@ impl Search {
             let known = current.deduced.len();
             for &(index, big_m) in &loaded.open {
                 let scenario = &form.scenarios[index];
-                let needless = big_m == 0.0 && self.problem.reversals.contains_key(&scenario.literal.column);
+                let needless =
+                    big_m == 0.0 && self.problem.reversals.contains_key(&scenario.literal.column);
                 if needless || scenario.weight - dual.multiplier(index) * big_m > slack {
                     current.deduced.push(held(scenario.literal));
                 }
@@ -98,20 +109,29 @@ impl Search {
                 return Ok(Verdict::Closed);
             }
 
-            let is_open = |&&(index, _): &&(usize, f64)| !self.domain.is_fixed(form.scenarios[index].literal.column);
-            let share = |&(index, big_m): &(usize, f64)| -dual.surplus(index) / big_m.powf(tune("brpow", 1.0)).max(1e-12);
-            let Some(&(index, _)) = violated().filter(is_open).max_by(|a, b| share(a).total_cmp(&share(b))) else {
+            let is_open = |&&(index, _): &&(usize, f64)| {
+                !self.domain.is_fixed(form.scenarios[index].literal.column)
+            };
+            let share = |&(index, big_m): &(usize, f64)| {
+                -dual.surplus(index) / big_m.powf(tune("brpow", 1.0)).max(1e-12)
+            };
+            let Some(&(index, _)) =
+                violated().filter(is_open).max_by(|a, b| share(a).total_cmp(&share(b)))
+            else {
                 continue;
             };
             let unit = form.scenarios[index].weight;
-            let last = current.node.big_m.as_ref().map_or(self.root_slack, |local| local.slack.into());
+            let last =
+                current.node.big_m.as_ref().map_or(self.root_slack, |local| local.slack.into());
             if current.node.depth == 0 {
                 self.root_slack = slack;
             }
             let is_due = slack >= tune("smin", 3.5) * unit && slack <= tune("rho", 0.7) * last;
-            if (is_due || passes > 0) && passes < tune("passes", 1.0) as u32 && self.may_strengthen {
+            if (is_due || passes > 0) && passes < tune("passes", 1.0) as u32 && self.may_strengthen
+            {
                 passes += 1;
-                current.node.big_m = Some(Rc::new(self.strengthen_locally(dual, &current.node, &loaded, slack)));
+                current.node.big_m =
+                    Some(Rc::new(self.strengthen_locally(dual, &current.node, &loaded, slack)));
                 continue;
             }
             if let Some(local) = current.node.big_m.as_mut().filter(|_| passes > 0) {
@@ -133,12 +153,14 @@ impl Search {
 
     fn load_violations(&self, dual: &mut DualLp, node: &Node) -> Loaded {
         let form = dual.form.clone();
-        let mut loaded = Loaded { open: Vec::with_capacity(form.scenarios.len()), room: form.limit };
+        let mut loaded =
+            Loaded { open: Vec::with_capacity(form.scenarios.len()), room: form.limit };
         for (index, scenario) in form.scenarios.iter().enumerate() {
             let column = scenario.literal.column;
             let state = if !self.domain.is_fixed(column) {
                 let share = node.big_m.as_ref().and_then(|local| local.shares.get(index));
-                let big_m = scenario.big_m * share.map_or(1.0, |&it| f64::from(it) / f64::from(u16::MAX));
+                let big_m =
+                    scenario.big_m * share.map_or(1.0, |&it| f64::from(it) / f64::from(u16::MAX));
                 loaded.open.push((index, big_m));
                 State::Open(big_m)
             } else if scenario.literal.value(&self.domain.lower) == 1.0 {
@@ -153,17 +175,28 @@ impl Search {
     }
 
     /// One pass over the open scenarios whose rows the solved point violates or nearly does.
-    fn strengthen_locally(&self, dual: &mut DualLp, node: &Node, loaded: &Loaded, slack: f64) -> LocalBigM {
+    fn strengthen_locally(
+        &self,
+        dual: &mut DualLp,
+        node: &Node,
+        loaded: &Loaded,
+        slack: f64,
+    ) -> LocalBigM {
         let form = dual.form.clone();
-        let inherited = node.big_m.as_ref().filter(|local| local.shares.len() == form.scenarios.len());
-        let mut shares = inherited.map_or(vec![u16::MAX; form.scenarios.len()], |it| it.shares.clone());
-        let is_near = |&&(index, big_m): &&(usize, f64)| big_m > 0.0 && dual.surplus(index) < tune("near", 0.0) * big_m;
+        let inherited =
+            node.big_m.as_ref().filter(|local| local.shares.len() == form.scenarios.len());
+        let mut shares =
+            inherited.map_or(vec![u16::MAX; form.scenarios.len()], |it| it.shares.clone());
+        let is_near = |&&(index, big_m): &&(usize, f64)| {
+            big_m > 0.0 && dual.surplus(index) < tune("near", 0.0) * big_m
+        };
         let near: Vec<(usize, f64)> = loaded.open.iter().filter(is_near).copied().collect();
         dual.lp.save(SAVED_DEPTHS);
         for (index, big_m) in near {
             let box_ = [&self.domain.lower[..], &self.domain.upper[..]];
             let big_m = dual.strengthen(index, big_m, [loaded.room, slack], box_);
-            shares[index] = (big_m / form.scenarios[index].big_m * f64::from(u16::MAX)).ceil() as u16;
+            shares[index] =
+                (big_m / form.scenarios[index].big_m * f64::from(u16::MAX)).ceil() as u16;
             dual.lp.restore(SAVED_DEPTHS);
         }
         LocalBigM { shares, slack: slack as f32 }
@@ -171,5 +204,9 @@ impl Search {
 }
 
 fn held(literal: Literal) -> Change {
-    if literal.negated { Change::lower(literal.column, 1.0) } else { Change::upper(literal.column, 0.0) }
+    if literal.negated {
+        Change::lower(literal.column, 1.0)
+    } else {
+        Change::upper(literal.column, 0.0)
+    }
 }

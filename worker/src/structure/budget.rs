@@ -13,6 +13,9 @@ use super::{Literal, SAME, is_binary, least_activity, same, sides, signed};
 /// The share of a budget's binaries that must switch a row off.
 const LEAST_COVERAGE: f64 = 0.75;
 
+/// A row that lets more than this share of the weight fail is a covering row, not a budget.
+const LARGEST_SHARE: f64 = 0.8;
+
 #[derive(Clone)]
 pub struct Budget {
     pub row: usize,
@@ -125,7 +128,7 @@ impl Finder<'_> {
             .collect();
         let weights = scenarios.iter().map(|&(_, weight)| weight);
         let least = weights.clone().fold(f64::INFINITY, f64::min);
-        if limit < least || limit >= weights.clone().sum() {
+        if limit < least || limit > LARGEST_SHARE * weights.clone().sum::<f64>() {
             return None;
         }
         let equal = weights.clone().all(|weight| same(weight, least));
@@ -175,7 +178,13 @@ impl Finder<'_> {
                 None => idle_left = idle_left.checked_sub(1)?,
             }
         }
-        Some(rows)
+        // Scenarios compete for the same columns, and their binaries do little else.
+        let mut columns: Vec<usize> = rows.iter().flat_map(|row| &row.entries).map(|it| it.0).collect();
+        let uses = columns.len();
+        columns.sort_unstable();
+        columns.dedup();
+        let entries: usize = scenarios.iter().map(|(it, _)| self.columns.row_len(it.column) - 1).sum();
+        (uses >= 2 * columns.len() && entries <= 3 * rows.len()).then_some(rows)
     }
 
     /// Reads `sign · row ≥ side` as a scenario's row.
@@ -198,11 +207,13 @@ impl Finder<'_> {
             }
         }
         side += if literal.negated { big_m } else { 0.0 };
-        // A row that holds only with every column at a bound is an on/off switch, and a short row
-        // of binaries is a clause. Neither gains from what follows.
+        // A row that holds only with every column at a bound is an on/off switch. In a row of
+        // binaries, one stands out only if it lifts the row altogether and the row is no clause.
+        let least = least_activity(model, entries.iter().copied());
         let greatest = -least_activity(model, entries.iter().map(|&(at, value)| (at, -value)));
-        let is_clause = entries.len() < 3 && entries.iter().all(|&(at, _)| is_binary(model, at));
-        if self.used_rows[row] || is_clause || (side - greatest).abs() <= SAME * big_m {
+        let is_plain = entries.iter().all(|&(at, _)| is_binary(model, at))
+            && (entries.len() < 3 || side - big_m > least + SAME * big_m);
+        if self.used_rows[row] || is_plain || (side - greatest).abs() <= SAME * big_m {
             return None;
         }
         let scale = entries.iter().fold(0.0f64, |most, (_, value)| most.max(value.abs()));

@@ -49,7 +49,8 @@ impl DualForm {
     /// constraint than their budget. `floors` are as in [`super::Formulation`].
     pub fn new(model: &Model, found: &Structures, floors: &[f64]) -> Option<Self> {
         let [budget] = found.budgets.as_slice() else { return None };
-        let columns: Vec<usize> = (0..model.num_columns()).filter(|&at| !model.integer[at]).collect();
+        let columns: Vec<usize> =
+            (0..model.num_columns()).filter(|&at| !model.integer[at]).collect();
         let is_plain = |row: &super::budget::ScenarioRow| {
             row.sole_reason && model.cost[budget.scenarios[row.scenario].0.column] == 0.0
         };
@@ -87,7 +88,15 @@ impl DualForm {
         push(&mut costs.filter(|&(_, cost)| cost != 0.0), 0.0)?;
         let dual = Rc::new(dual_model(model, &columns, &terms, &all_sides));
         let limit = budget.count.map_or(budget.limit, |count| count as f64);
-        Some(Self { scenarios, limit, terms, sides: all_sides, columns, offset: model.offset, dual })
+        Some(Self {
+            scenarios,
+            limit,
+            terms,
+            sides: all_sides,
+            columns,
+            offset: model.offset,
+            dual,
+        })
     }
 }
 
@@ -116,7 +125,9 @@ pub enum State {
     Open(f64),
     Held,
     /// It fails. If `reversed`, its row is known to be violated or tight.
-    Failed { reversed: bool },
+    Failed {
+        reversed: bool,
+    },
 }
 
 pub struct DualLp {
@@ -128,7 +139,8 @@ pub struct DualLp {
 
 impl DualLp {
     pub fn new(form: Rc<DualForm>, seed: u64, stop: Arc<AtomicBool>) -> Self {
-        let (mut lp, residuals) = (Lp::new(form.dual.clone(), seed, stop), vec![0.0; form.columns.len()]);
+        let (mut lp, residuals) =
+            (Lp::new(form.dual.clone(), seed, stop), vec![0.0; form.columns.len()]);
         lp.set_bounds(form.sides.len() - 1, 0.0, 0.0);
         Self { form, lp, cutoff: f64::INFINITY, residuals }
     }
@@ -165,9 +177,12 @@ impl DualLp {
         for (row, &multiplier) in self.lp.point().iter().enumerate().take(form.sides.len()) {
             if multiplier != 0.0 {
                 let is_cutoff = row + 1 == form.sides.len();
-                let term = multiplier * if is_cutoff { form.offset - self.cutoff } else { form.sides[row] };
+                let term = multiplier
+                    * if is_cutoff { form.offset - self.cutoff } else { form.sides[row] };
                 (bound, size) = (bound + term, size + term.abs());
-                form.terms.row(row).for_each(|(at, value)| self.residuals[at] += multiplier * value);
+                form.terms
+                    .row(row)
+                    .for_each(|(at, value)| self.residuals[at] += multiplier * value);
             }
         }
         for (&residual, &column) in self.residuals.iter().zip(&form.columns) {
@@ -200,11 +215,18 @@ impl DualLp {
     ///
     /// Any price `ν` on the violation gives a bound. If `F` is about quadratic, the best price is
     /// near `2·slack / M`.
-    pub fn strengthen(&mut self, index: usize, big_m: f64, [room, slack]: [f64; 2], box_: [&[f64]; 2]) -> f64 {
+    pub fn strengthen(
+        &mut self,
+        index: usize,
+        big_m: f64,
+        [room, slack]: [f64; 2],
+        box_: [&[f64]; 2],
+    ) -> f64 {
         let weight = self.form.scenarios[index].weight;
         let price = crate::tune("kappa", 4.5) * (slack - 0.5 * weight).max(0.25 * weight) / big_m;
         self.lp.set_bounds(index, -price, -price);
-        let found = self.least_failures(box_).map_or(big_m, |least| (room - weight - least) / price);
+        let found =
+            self.least_failures(box_).map_or(big_m, |least| (room - weight - least) / price);
         let big_m = found.clamp(0.0, big_m);
         self.set_state(index, State::Open(big_m));
         big_m

@@ -57,7 +57,15 @@ impl Formulation {
     /// The model as it is.
     pub fn plain(model: Model) -> Self {
         let (model, structures) = (Rc::new(searchable(model)), Rc::default());
-        Self { model, lazy_rows: 0, structures, reversals: vec![], dual_form: None, dominant: false, floors: vec![] }
+        Self {
+            model,
+            lazy_rows: 0,
+            structures,
+            reversals: vec![],
+            dual_form: None,
+            dominant: false,
+            floors: vec![],
+        }
     }
 
     /// Rewrites `base`, in which `found` was detected, by the allowed `methods`.

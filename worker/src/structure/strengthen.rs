@@ -54,8 +54,10 @@ pub fn strengthen(
                 if passes_done[index] >= pass || floors[index] >= rows[index].side {
                     continue;
                 }
-                let oracle = oracle.get_or_insert_with(|| Oracle::new(task, base, found, &floors, ceiling()));
-                let Some(floor) = oracle.floor(base, index, rows[index], floors[index], &mut work) else {
+                let oracle = oracle
+                    .get_or_insert_with(|| Oracle::new(task, base, found, &floors, ceiling()));
+                let Some(floor) = oracle.floor(base, index, rows[index], floors[index], &mut work)
+                else {
                     return Ok(None);
                 };
                 task.host.check_stop()?;
@@ -88,7 +90,8 @@ impl Oracle {
         let ceiling = ceiling + 1e-9 * ceiling.abs().max(1.0);
         let allowed = task.settings.reformulations.allows("dual_form");
         if let Some(form) = DualForm::new(base, found, floors).filter(|_| allowed).map(Rc::new) {
-            let mut dual = DualLp::new(form.clone(), task.settings.seed, task.host.stop_flag().clone());
+            let mut dual =
+                DualLp::new(form.clone(), task.settings.seed, task.host.stop_flag().clone());
             dual.set_cutoff(ceiling);
             for (index, scenario) in form.scenarios.iter().enumerate() {
                 dual.set_state(index, State::Open(scenario.big_m));
@@ -102,12 +105,20 @@ impl Oracle {
     }
 
     /// A floor for a row while its scenario fails, or `None` if the relaxation is empty.
-    fn floor(&mut self, base: &Model, index: usize, row: &ScenarioRow, known: f64, work: &mut u64) -> Option<f64> {
+    fn floor(
+        &mut self,
+        base: &Model,
+        index: usize,
+        row: &ScenarioRow,
+        known: f64,
+        work: &mut u64,
+    ) -> Option<f64> {
         let (floor, lp) = match self {
             Self::Dual(_, slack) if *slack < 0.0 => return None,
             Self::Dual(dual, slack) => {
                 dual.lp.restore(0);
-                let (budget, box_) = ([dual.form.limit, *slack], [&base.lower[..], &base.upper[..]]);
+                let (budget, box_) =
+                    ([dual.form.limit, *slack], [&base.lower[..], &base.upper[..]]);
                 (row.side - dual.strengthen(index, row.side - known, budget, box_), &mut dual.lp)
             }
             Self::Plain(lp) => {
