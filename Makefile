@@ -15,6 +15,9 @@ build:
 
 demo: build
 	"$(COPPICE)" solve examples/production.lp
+	@printf '\nA plain big-M model with 100,000 scenario rows. Its structure is found and used:\n'
+	"$(COPPICE)" generate transport --seed 1 -o "$(CARGO_TARGET_DIR)/transport.mps"
+	"$(COPPICE)" solve "$(CARGO_TARGET_DIR)/transport.mps"
 
 lint:
 	@scripts/install-tools build lint

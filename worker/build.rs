@@ -4,7 +4,7 @@ use std::{env, error::Error, path::PathBuf};
 
 fn main() -> Result<(), Box<dyn Error>> {
     let sources = ["src/highs/simplex.cpp", "src/highs/presolve.cpp"];
-    for source in sources {
+    for source in sources.iter().chain(&["src/highs/engine.hpp"]) {
         println!("cargo:rerun-if-changed={source}");
     }
     cc::Build::new()

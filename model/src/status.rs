@@ -46,6 +46,8 @@ pub struct WorkerShare {
     pub nodes: u64,
     /// The share of the job's wall time, while this worker was connected, that it spent solving.
     pub busy: f64,
+    /// Whether the worker was still connected at the time of this status.
+    pub connected: bool,
 }
 
 /// A snapshot of a job. Objective values and bounds are finite, and in the model's own sense.

@@ -39,7 +39,12 @@ impl From<v1::State> for Status {
 
 impl From<JobStatus> for v1::JobStatus {
     fn from(status: JobStatus) -> Self {
-        let share = |WorkerShare { id, nodes, busy }| v1::WorkerShare { id, nodes, busy };
+        let share = |WorkerShare { id, nodes, busy, connected }| v1::WorkerShare {
+            id,
+            nodes,
+            busy,
+            connected,
+        };
         Self {
             job: status.job,
             model_name: status.model_name,
@@ -63,7 +68,12 @@ impl From<JobStatus> for v1::JobStatus {
 
 impl From<v1::JobStatus> for JobStatus {
     fn from(status: v1::JobStatus) -> Self {
-        let share = |v1::WorkerShare { id, nodes, busy }| WorkerShare { id, nodes, busy };
+        let share = |v1::WorkerShare { id, nodes, busy, connected }| WorkerShare {
+            id,
+            nodes,
+            busy,
+            connected,
+        };
         let state = status.state();
         let message = match state {
             v1::State::Unspecified => format!("the job is in the unknown state {}", status.state),

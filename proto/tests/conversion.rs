@@ -110,7 +110,7 @@ fn a_status_survives_the_wire() {
             submip_seconds: 8.0,
             cuts: [("mir".into(), 9)].into(),
             structures: vec!["knapsack".into()],
-            workers: vec![WorkerShare { id: "w".into(), nodes: 5, busy: 0.5 }],
+            workers: vec![WorkerShare { id: "w".into(), nodes: 5, busy: 0.5, connected: true }],
         };
         assert_eq!(JobStatus::from(v1::JobStatus::from(status.clone())), status);
     }

@@ -15,6 +15,7 @@ mod sharing;
 mod solution_file;
 mod start;
 mod statuses;
+mod structures;
 
 // These find child processes through `/proc`.
 #[cfg(target_os = "linux")]

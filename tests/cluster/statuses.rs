@@ -96,3 +96,14 @@ fn unbounded_without_rows() {
 fn unbounded_mip() {
     assert_unbounded("Maximize\n x + y\nSubject To\n 2 x - 3 y = 1\nGeneral\n x y\nEnd\n");
 }
+
+/// HiGHS's dual simplex method fails on this relaxation; the primal one finds its ray.
+#[test]
+fn unbounded_where_the_dual_simplex_fails() {
+    assert_unbounded(
+        "Minimize\n -7 a + 3 d\nSubject To\n -6 a + 7 b + 7 c <= 15.891970785544734\n \
+         9.545 b - 3.709 c - 6.029 d >= -74.866246527360218\n \
+         -5.213 b - 8.458 c - 1.349 d >= -32.96328647441964\n\
+         Bounds\n -5 <= a <= 10\n b free\n c <= 10\n -inf <= d <= 100\nGeneral\n b\nEnd\n",
+    );
+}

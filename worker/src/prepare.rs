@@ -70,6 +70,7 @@ impl Root {
 
     /// Returns the search and its root node, or `None` if the root settles the model.
     pub fn process(&mut self, task: &Task) -> Result<Option<(Search, Node)>, Halt> {
+        self.is_formulated = false;
         if has_crossed_bounds(self.reduction.model()) {
             return Ok(None);
         }

@@ -173,7 +173,7 @@ pub fn searchable(mut model: Model) -> Model {
     model
 }
 
-fn fingerprint(model: &Model) -> u64 {
+pub fn fingerprint(model: &Model) -> u64 {
     let mut hasher = DefaultHasher::new();
     let mut numbers =
         |list: &[f64]| list.iter().for_each(|value| value.to_bits().hash(&mut hasher));

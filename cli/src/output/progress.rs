@@ -68,6 +68,6 @@ fn line(status: &JobStatus) -> String {
         text::percent(status.gap),
         status.nodes,
         status.open_nodes,
-        status.workers.len(),
+        status.workers.iter().filter(|worker| worker.connected).count(),
     )
 }

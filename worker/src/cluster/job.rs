@@ -25,10 +25,9 @@ use crate::{
     heuristics::complete_start,
     host::{Halt, Host},
     prepare::{Root, Task, without_objective},
-    reduction::{Reduction, Step},
+    reduction::{Reduction, Step, fingerprint},
     search::{Budget, News, Node, RootStyle, Search},
     structure::{Formulation, Structures},
-    tune,
 };
 
 /// What another worker needs to rebuild the leader's search.
@@ -42,6 +41,9 @@ struct Preparation {
     cuts: Vec<v1::Cut>,
     #[prost(double, repeated, tag = "4")]
     floors: Vec<f64>,
+    /// Of the model that all this must lead to.
+    #[prost(fixed64, tag = "5")]
+    fingerprint: u64,
 }
 
 pub struct Job {
@@ -100,11 +102,7 @@ impl Job {
 
     fn task(&self, variant: u32, skip_presolve: bool) -> Task {
         // Racers cut less, and so reach their heuristics and their tree sooner.
-        let rounds = if variant == 0 {
-            tune("rounds", 60.0) as u32
-        } else {
-            tune("racerounds", 3.0) as u32 + 2 * (variant - 1).min(10)
-        };
+        let rounds = if variant == 0 { 60 } else { 3 + 2 * (variant - 1).min(10) };
         let cut_rounds = self.settings.cut_rounds.unwrap_or(rounds);
         Task {
             host: self.link.clone(),
@@ -124,10 +122,13 @@ impl Job {
         let mut root = Root::new(Reduction::new(self.link.base.clone()));
         self.search = None;
         self.link.leading.set(leads.then_some(lease));
-        let started = self.start.take().filter(|_| leads);
-        let outcome = started
-            .map_or(Ok(()), |start| complete_start(&task, &self.link.base, &start))
-            .and_then(|()| root.process(&task));
+        let mut outcome = Ok(());
+        if let Some(start) = self.start.take_if(|_| leads) {
+            let started = Instant::now();
+            outcome = complete_start(&task, &self.link.base, &start);
+            root.news.submip_seconds += started.elapsed().as_secs_f64();
+        }
+        let outcome = outcome.and_then(|()| root.process(&task));
         self.link.leading.set(None);
         self.reduction = (!root.unbounded && root.is_formulated).then(|| root.reduction.clone());
 
@@ -165,7 +166,13 @@ impl Job {
         let cuts = search.pool.root_cuts().iter().map(|cut| cut.message()).collect();
         let steps = search.reduction.steps();
         let floors = search.reduction.formulation.floors.clone();
-        let preparation = Preparation { without_objective: root.unbounded, steps, cuts, floors };
+        let preparation = Preparation {
+            without_objective: root.unbounded,
+            steps,
+            cuts,
+            floors,
+            fingerprint: fingerprint(search.reduction.model()),
+        };
         summary.preparation = preparation.encode_to_vec();
         summary.columns = search.problem.num_columns() as u32;
         let report = tree_report(&mut search, &open);
@@ -219,7 +226,9 @@ impl Job {
             }
             _ => Reduction::new(base),
         };
-        if !reduction.follow(&preparation.steps, self.link.seconds_left()) {
+        if !reduction.follow(&preparation.steps, self.link.seconds_left())
+            || fingerprint(reduction.model()) != preparation.fingerprint
+        {
             return Err(fault(Kind::Mismatch, "presolve gave another model than the leader's"));
         }
         let mut search = task.search(reduction);

@@ -3,7 +3,6 @@
 use std::rc::Rc;
 
 use super::Cut;
-use crate::tune;
 
 /// Returns at most `most` cuts with about `entries` nonzeros between them.
 pub fn select(
@@ -14,9 +13,8 @@ pub fn select(
     largest_cosine: f64,
 ) -> Vec<Rc<Cut>> {
     // A sparse cut costs the LP less, and tends to stay useful for longer.
-    let power = tune("density", 0.25);
     let score =
-        |cut: &Cut| cut.violation(point) / cut.norm / (cut.columns.len() as f64).powf(power);
+        |cut: &Cut| cut.violation(point) / cut.norm / (cut.columns.len() as f64).sqrt().sqrt();
     let mut scored: Vec<(f64, Rc<Cut>)> = candidates.into_iter().map(|c| (score(&c), c)).collect();
     scored.sort_by(|a, b| b.0.total_cmp(&a.0));
     scored.truncate(10 * most);

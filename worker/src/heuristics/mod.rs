@@ -12,7 +12,6 @@ pub use self::{neighbourhood::complete_start, rounding::round_by_locks};
 use crate::{
     host::Halt,
     search::{SAVED_DEPTHS, Search},
-    tune,
 };
 
 /// The LP slot in which a heuristic keeps the basis to return to.
@@ -20,6 +19,10 @@ const SLOT: usize = SAVED_DEPTHS;
 
 /// The heuristics after the cut loop run in this many stages, with fixing in between.
 pub const ROOT_STAGES: usize = 6;
+
+/// The effort for each kind in the tree, as a share of that of the nodes' own LPs.
+const DIVING_SHARE: f64 = 0.2;
+const NEIGHBOURHOOD_SHARE: f64 = 0.3;
 
 /// The record of one kind of heuristic.
 #[derive(Default, Debug)]
@@ -77,7 +80,7 @@ pub fn between_cut_rounds(search: &mut Search) -> Result<(), Halt> {
 pub fn after_cuts(search: &mut Search, stage: usize) -> Result<(), Halt> {
     let first = search.style.variant as usize;
     let nested = search.style.nesting > 0;
-    let effort = tune("rootsub", 1.0) as u64 * search.total_work() + 3000 * search.lp.pivot_work();
+    let effort = search.total_work() + 3000 * search.lp.pivot_work();
     // Random shift does the work of these on lot-sizing, where each costs a root of its own.
     let searches = !nested
         && !(search.problem.structures.lot_sizing.is_some() && !search.pool.lazy_rows().is_empty());
@@ -99,14 +102,13 @@ pub fn at_node(search: &mut Search) -> Result<bool, Halt> {
     let node_work = search.work.nodes;
     let eagerness = if search.cutoff.is_infinite() { 3.0 } else { 1.0 };
     let Schedule { dives, neighbourhoods } = &search.schedule;
-    let (record, (work, improved)) = if dives.is_due(eagerness * tune("diveshare", 0.2), node_work)
-    {
+    let (record, (work, improved)) = if dives.is_due(eagerness * DIVING_SHARE, node_work) {
         let rule = dives.calls as usize + search.style.variant as usize + 2;
         let outcome = run(search, "diving", |search| diving::dive(search, rule))?;
         (&mut search.schedule.dives, outcome)
     } else if search.style.nesting == 0
         && node_work > 1000 * search.lp.pivot_work()
-        && neighbourhoods.is_due(tune("subshare", 0.3), node_work)
+        && neighbourhoods.is_due(NEIGHBOURHOOD_SHARE, node_work)
     {
         let effort = 5000 * search.lp.pivot_work() + node_work / 50;
         let outcome = if search.guide.is_some() && neighbourhoods.calls % 4 != 3 {

@@ -8,19 +8,22 @@ use std::{
     time::Instant,
 };
 
-use coppice_model::{Model, Selection};
+use coppice_model::{Model, Selection, check};
 use rand::seq::SliceRandom;
 
 use crate::{
-    domain::Change,
+    domain::{Change, Domain},
     host::{Halt, Host},
     prepare::{Root, Task},
     problem::{floor, is_fractional, nearest},
     reduction::Reduction,
     search::{Budget, RootStyle, Search},
-    tune,
 };
 
+const CUT_ROUNDS: u32 = 5;
+const MOST_NODES: u64 = 300;
+/// With a smaller share of the integers fixed, a neighbourhood is nearly as hard as the model.
+const LEAST_FIXED: f64 = 0.3;
 /// The effort that a partial start may take.
 const START_WORK: u64 = 2_000_000_000;
 
@@ -75,23 +78,14 @@ fn search_within(outer: &Task, model: Model, effort: u64) -> Result<(Option<Vec<
     let task = Task {
         host: collector.clone(),
         settings: Rc::new(settings),
-        style: RootStyle {
-            cut_rounds: tune("subrounds", 5.0) as u32,
-            restarts: false,
-            nesting,
-            ..outer.style
-        },
+        style: RootStyle { cut_rounds: CUT_ROUNDS, restarts: false, nesting, ..outer.style },
         presolve: true,
         witness: None,
     };
     let mut root = Root::new(Reduction::new(base));
     let outcome = root.process(&task).and_then(|open| {
         let Some((mut search, node)) = open else { return Ok(0) };
-        let budget = Budget {
-            work: search.total_work() + effort,
-            nodes: tune("subnodes", 300.0) as u64,
-            until: None,
-        };
+        let budget = Budget { work: search.total_work() + effort, nodes: MOST_NODES, until: None };
         search.explore(vec![node], budget).map(|_| search.total_work())
     });
     // Any other halt concerns the neighbourhood alone.
@@ -109,7 +103,7 @@ pub fn complete_start(task: &Task, base: &Model, start: &[(usize, f64)]) -> Resu
         (model.lower[column], model.upper[column]) = (value, value);
     }
     if let (Some(point), _) = search_within(task, model, START_WORK)?
-        && coppice_model::check(base, &point).is_ok()
+        && check(base, &point).is_ok()
     {
         task.host.submit(point);
     }
@@ -145,7 +139,7 @@ fn restrict_and_search(
     effort: u64,
 ) -> Result<(), Halt> {
     let problem = search.problem.clone();
-    let mut domain = crate::domain::Domain::new(&problem);
+    let mut domain = Domain::new(&problem);
     let mut open = Vec::new();
     for &column in &problem.integers {
         let [lower, upper] = [0, 1].map(|side| search.global[side][column]);
@@ -166,7 +160,7 @@ fn restrict_and_search(
     }
     search.work.elsewhere += domain.work;
     let fixed = open.iter().filter(|&&column| domain.is_fixed(column)).count();
-    if (fixed as f64) < tune("minfix", 0.3) * open.len() as f64 {
+    if (fixed as f64) < LEAST_FIXED * open.len() as f64 {
         return Ok(());
     }
     let mut model = Model::clone(&problem.full);

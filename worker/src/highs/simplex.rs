@@ -1,4 +1,4 @@
-//! A safe handle on the simplex engine in `simplex.cpp`.
+//! A safe handle on the simplex engine in `engine.hpp`.
 
 use std::{
     ffi::c_void,

@@ -4,8 +4,15 @@ use super::Search;
 use crate::{
     domain::Change,
     problem::{floor, nearest},
-    tune,
 };
+
+/// After this many observations in each direction, a column's pseudocosts are trusted.
+const RELIABLE: u32 = 4;
+/// Strong branching at a node ends after this many columns in a row that were no better.
+const LOOKAHEAD: u32 = 8;
+/// Strong branching may use this many pivots, and this share of the effort of the nodes' own LPs.
+const FREE_PIVOTS: f64 = 4000.0;
+const SHARE: f64 = 0.5;
 
 /// The split `x ≤ below` or `x ≥ below + 1`.
 #[derive(Clone, Copy)]
@@ -46,13 +53,12 @@ impl Search {
 
         let reliable = self.reliability();
         let average_pivots = self.work.nodes / self.lp.pivot_work() / self.serial;
-        let pivot_limit = (tune("sbpiv", 2.0) as u64 * average_pivots)
-            .clamp(tune("sbmin", 20.0) as u64, 200) as u32;
+        let pivot_limit = (2 * average_pivots).clamp(20, 200) as u32;
         let (mut best, mut best_score, mut idle) = (0, f64::NEG_INFINITY, 0);
         for (index, candidate) in candidates.iter().enumerate() {
             let mut score = candidate.score;
             if self.pseudocosts.observations(candidate.column) < reliable {
-                if idle >= tune("look", 8.0) as u32 || self.host.check_stop().is_err() {
+                if idle >= LOOKAHEAD || self.host.check_stop().is_err() {
                     continue;
                 }
                 match self.strong_branch(candidate, objective, slot, pivot_limit) {
@@ -68,25 +74,18 @@ impl Search {
 
         let Candidate { column, value, .. } = candidates[best];
         let (below, fraction) = (floor(value), value - floor(value));
-        let [down, up] = self.pseudocosts.gains(column, fraction);
-        let up_first = match (&self.guide, tune("dir", 0.0) as u32) {
-            (Some(guide), 0) => guide[column] > value,
-            (_, 2) => up < down,
-            (_, 3) => fraction > 0.5,
-            _ => true,
-        };
+        let up_first = self.guide.as_ref().is_none_or(|guide| guide[column] > value);
         Choice::Branch(Branching { column, below, fraction, up_first, objective: Some(objective) })
     }
 
     /// How many observations make a pseudocost reliable. It falls as strong branching outgrows its
     /// share of the effort.
     fn reliability(&self) -> u32 {
-        let start = if self.style.nesting == 0 { tune("sbinit", 4000.0) } else { 1000.0 };
-        let allowed =
-            tune("sbshare", 0.5) * self.work.nodes as f64 + start * self.lp.pivot_work() as f64;
+        let start = if self.style.nesting == 0 { FREE_PIVOTS } else { FREE_PIVOTS / 4.0 };
+        let allowed = SHARE * self.work.nodes as f64 + start * self.lp.pivot_work() as f64;
         match self.work.strong_branching as f64 / allowed {
             _ if self.style.nesting > 0 && self.work.strong_branching as f64 > allowed => 0,
-            used if used < 0.5 && self.style.nesting == 0 => tune("rel", 4.0) as u32,
+            used if used < 0.5 && self.style.nesting == 0 => RELIABLE,
             used if used < 1.5 => 1,
             _ => 0,
         }

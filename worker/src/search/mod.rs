@@ -83,8 +83,6 @@ pub struct Search {
     pub lp: Lp,
     /// The LP on which the nodes of a pure violation budget are evaluated.
     pub dual: Option<DualLp>,
-    root_slack: f64,
-    may_strengthen: bool,
     pub domain: Domain,
     pub pool: CutPool,
     pub pseudocosts: Pseudocosts,
@@ -131,8 +129,7 @@ impl Search {
             dual: reduction
                 .dual_form()
                 .map(|form| DualLp::new(form, seed, host.stop_flag().clone())),
-            root_slack: f64::INFINITY,
-            may_strengthen: settings.reformulations.allows("local_strengthening"),
+
             domain: Domain::new(&problem),
             pool: CutPool::new(&problem),
             pseudocosts: Pseudocosts::new(model.num_columns()),

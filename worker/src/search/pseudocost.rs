@@ -90,8 +90,7 @@ impl Pseudocosts {
     /// The worth of a branching with these gains. Prunings and inferences settle near ties.
     pub fn score(&self, column: usize, gains: [f64; 2]) -> f64 {
         squash(gains, self.gains.overall.or(0.0))
-            + crate::tune("wprune", 1e-4) * self.prunings.score(column)
-            + crate::tune("winfer", 1e-4) * self.inferences.score(column)
+            + 1e-4 * (self.prunings.score(column) + self.inferences.score(column))
     }
 
     /// The observations that no other worker has heard of yet.

@@ -12,9 +12,10 @@ use crate::{
     host::Halt,
     lp::LpStatus,
     reduction::Step,
-    tune,
 };
 
+/// The root restarts once this share of the integers is fixed.
+const RESTART_SHARE: f64 = 0.2;
 /// The most rounds in which only the families of recognised structures run.
 const STRUCTURAL_ROUNDS: u32 = 500;
 
@@ -108,6 +109,9 @@ impl Search {
         general: bool,
     ) -> Result<Option<RootEnd>, Halt> {
         let (mut last_value, mut stalled) = (f64::NEG_INFINITY, 0);
+        // A round stalls if it adds less than `share` to the gain so far, `patience` such rounds end
+        // the loop, and a cut leaves after `age` rounds of slack.
+        let (share, patience, age) = if general { (0.005, 3, 2) } else { (1e-4, 10, 5) };
         let first_value = self.lp.objective();
         for round in 0..rounds {
             if let Some(end) = self.settle_root(bounds)? {
@@ -121,8 +125,7 @@ impl Search {
             }
             let value = self.lp.objective();
             tracing::trace!(round, value, cuts = self.lp.cuts().len(), pivots = self.lp.pivots);
-            let (share, patience) =
-                if general { (tune("stall", 0.005), 3) } else { (tune("sstall", 1e-4), 10) };
+
             if value - last_value > share * (value - first_value).max(1e3 * self.lp.resolution()) {
                 (last_value, stalled) = (value, 0);
             } else {
@@ -131,9 +134,7 @@ impl Search {
             self.lp.age_cuts();
             let effort = if general { self.root_effort() } else { self.structural_effort() };
             let gives_up = stalled >= patience && self.settings.cut_rounds.is_none();
-            if gives_up
-                || !self.separate(effort, if general { 2 } else { tune("sage", 5.0) as u32 })?
-            {
+            if gives_up || !self.separate(effort, age)? {
                 break;
             }
         }
@@ -177,7 +178,7 @@ impl Search {
             let survives = self.apply_global_changes()?;
             if self.leaves(bounds.best) {
                 return Ok(Some(RootEnd::Closed));
-            } else if self.style.restarts && self.fixed_share() >= tune("restart", 0.2) {
+            } else if self.style.restarts && self.fixed_share() >= RESTART_SHARE {
                 return Ok(Some(RootEnd::Restart));
             } else if survives {
                 return Ok(None);

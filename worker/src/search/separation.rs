@@ -8,9 +8,12 @@ use crate::{
     cuts::{self, Effort, LAZY_ROW, View},
     host::Halt,
     lp::LpStatus,
-    tune,
 };
 
+/// The largest cosine between two cuts of one round. The cuts of a structure are often nearly
+/// parallel, and all needed.
+const GENERAL_COSINE: f64 = 0.4;
+const STRUCTURAL_COSINE: f64 = 0.8;
 /// A cut leaves the tree's LP after this many nodes in a row at which it was slack.
 const TREE_CUT_AGE: u32 = 100;
 
@@ -55,8 +58,7 @@ impl Search {
         }
         let (mut chosen, candidates): (Vec<_>, Vec<_>) =
             candidates.into_iter().partition(|cut| [LAZY_ROW, "star"].contains(&cut.family));
-        let cosine =
-            if effort.cut_length == 0 { tune("structpar", 0.8) } else { tune("parallel", 0.4) };
+        let cosine = if effort.cut_length == 0 { STRUCTURAL_COSINE } else { GENERAL_COSINE };
         chosen.extend(cuts::select(candidates, self.lp.point(), most, entries, cosine));
         for cut in chosen.iter().filter(|cut| cut.family != LAZY_ROW) {
             *self.news.cuts_added.entry(cut.family).or_default() += 1;
@@ -88,7 +90,7 @@ impl Search {
         Effort {
             tableau_rows: 200,
             aggregations: 6,
-            cut_length: tune("cutlen", 100.0) as usize + model.num_columns() * 15 / 100,
+            cut_length: 100 + model.num_columns() * 15 / 100,
             work: 1_000_000 + 100 * model.rows.nonzeros() as u64,
             rotation: self.random.random::<u32>() as usize,
         }
@@ -102,14 +104,14 @@ impl Search {
         let by_branching = self.gains.branchings / self.work.nodes.max(1) as f64;
         let payoff =
             if self.work.separation < trial { 1.0 } else { by_cuts / by_branching.max(1e-30) };
-        let share = (tune("sepshare", 2.0) * payoff).clamp(0.01, tune("sepmax", 1.0));
+        let share = (2.0 * payoff).clamp(0.01, 1.0);
         if self.work.separation as f64 > share * self.work.nodes as f64 {
             return Ok(false);
         }
         let before = self.total_work();
         let root = self.root_effort();
         let effort = Effort {
-            tableau_rows: tune("treetab", 10.0) as usize,
+            tableau_rows: 10,
             aggregations: 3,
             cut_length: root.cut_length / 3,
             work: root.work / 10,
@@ -128,9 +130,8 @@ impl Search {
 
     /// Takes long-slack cuts out of the LP, once they are enough to pay for reloading it.
     pub(super) fn drop_aged_cuts(&mut self) {
-        let age = tune("treeage", TREE_CUT_AGE.into()) as u32;
-        if self.lp.cuts_aged(age) > 3 + self.lp.num_rows() / 20 {
-            self.lp.replace_cuts(age / 2, Vec::new());
+        if self.lp.cuts_aged(TREE_CUT_AGE) > 3 + self.lp.num_rows() / 20 {
+            self.lp.replace_cuts(TREE_CUT_AGE / 2, Vec::new());
         }
     }
 }

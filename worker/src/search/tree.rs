@@ -4,10 +4,14 @@
 use std::{collections::BinaryHeap, rc::Rc, time::Instant};
 
 use super::{Node, Search};
-use crate::{domain::Infeasible, host::Halt, tune};
+use crate::{domain::Infeasible, host::Halt};
 
 /// How many depths of a plunge keep their LP factors, for the siblings left there.
 pub const SAVED_DEPTHS: usize = 16;
+
+/// How often a plunge may go back to a sibling, with an incumbent and without one.
+const MOST_BACKTRACKS: u32 = 200;
+const MOST_BLIND_BACKTRACKS: u32 = 20;
 
 /// When to stop and hand back the open nodes.
 #[derive(Clone, Copy)]
@@ -60,13 +64,13 @@ impl Search {
 
     /// `backtracks` counts the times that the plunge has gone on with something other than a child.
     fn keeps_plunging(&self, node: &Node, best_bound: f64, backtracks: u32) -> bool {
-        let is_child = node.parent_serial == self.serial;
-        if self.cutoff.is_infinite() {
-            return is_child || backtracks < tune("nosolback", 20.0) as u32;
+        if node.parent_serial == self.serial {
+            true
+        } else if self.cutoff.is_infinite() {
+            backtracks < MOST_BLIND_BACKTRACKS
+        } else {
+            backtracks < MOST_BACKTRACKS && node.bound <= (best_bound + self.cutoff) / 2.0
         }
-        let share = if is_child { tune("childq", 1.0) } else { tune("sibq", 0.5) };
-        node.bound <= best_bound + share * (self.cutoff - best_bound)
-            && (is_child || backtracks < tune("maxback", 200.0) as u32)
     }
 
     /// Moves the domain to a node, reusing the part of the path that it shares with the last one.

@@ -8,8 +8,12 @@ use crate::{
     domain::Change,
     host::Halt,
     structure::{DualLp, Literal, State},
-    tune,
 };
+
+/// A pass costs as much as dozens of nodes. It pays where the budget has this many scenarios' worth of
+/// slack left, and that slack has shrunk to this share since the last pass.
+const LEAST_SLACK: f64 = 3.5;
+const SHRINKAGE: f64 = 0.7;
 
 /// Local big-M values, each in 65,535ths of the root's.
 #[derive(Clone)]
@@ -62,7 +66,7 @@ impl Search {
         current: &mut Current,
     ) -> Result<Verdict, Halt> {
         let form = dual.form.clone();
-        let mut passes = 0;
+        let mut strengthened = false;
         loop {
             dual.set_cutoff(self.cutoff);
             let loaded = self.load_violations(dual, &current.node);
@@ -79,76 +83,92 @@ impl Search {
                 return Ok(Verdict::Closed);
             }
 
-            let violated = || loaded.open.iter().filter(|&&(index, _)| dual.surplus(index) < -1e-9);
-            if violated().map(|&(index, _)| form.scenarios[index].weight).sum::<f64>()
-                <= loaded.room
-            {
-                let (cutoff, mut point) = (self.cutoff, self.domain.lower.clone());
-                for &(index, _) in &loaded.open {
-                    let literal = form.scenarios[index].literal;
-                    point[literal.column] = literal.column_value(dual.surplus(index) < -1e-9);
-                }
-                self.offer_polished(&point);
-                if self.cutoff < cutoff {
+            let mut violated = loaded.open.clone();
+            violated.retain(|&(index, _)| dual.surplus(index) < -1e-9);
+            let weights = violated.iter().map(|&(index, _)| form.scenarios[index].weight);
+            if weights.sum::<f64>() <= loaded.room {
+                if self.offer_failures(dual, &loaded, &violated) {
                     continue;
                 }
                 return Ok(Verdict::Undecided);
             }
-
-            // Failing a scenario costs its weight, of which the proof has counted only a part.
-            let known = current.deduced.len();
-            for &(index, big_m) in &loaded.open {
-                let scenario = &form.scenarios[index];
-                let needless =
-                    big_m == 0.0 && self.problem.reversals.contains_key(&scenario.literal.column);
-                if needless || scenario.weight - dual.multiplier(index) * big_m > slack {
-                    current.deduced.push(held(scenario.literal));
-                }
-            }
-            if !self.deduce(&current.deduced[known..], "fixing by the dual form")? {
+            if !self.hold_costly_scenarios(dual, &loaded, slack, current)? {
                 return Ok(Verdict::Closed);
             }
-
-            let is_open = |&&(index, _): &&(usize, f64)| {
-                !self.domain.is_fixed(form.scenarios[index].literal.column)
-            };
-            let share = |&(index, big_m): &(usize, f64)| {
-                -dual.surplus(index) / big_m.powf(tune("brpow", 1.0)).max(1e-12)
-            };
-            let Some(&(index, _)) =
-                violated().filter(is_open).max_by(|a, b| share(a).total_cmp(&share(b)))
+            violated.retain(|&(at, _)| !self.domain.is_fixed(form.scenarios[at].literal.column));
+            let depth = |&(index, big_m): &(usize, f64)| -dual.surplus(index) / big_m.max(1e-12);
+            let Some(&(index, _)) = violated.iter().max_by(|a, b| depth(a).total_cmp(&depth(b)))
             else {
                 continue;
             };
-            let unit = form.scenarios[index].weight;
-            let last =
-                current.node.big_m.as_ref().map_or(self.root_slack, |local| local.slack.into());
-            if current.node.depth == 0 {
-                self.root_slack = slack;
-            }
-            let is_due = slack >= tune("smin", 3.5) * unit && slack <= tune("rho", 0.7) * last;
-            if (is_due || passes > 0) && passes < tune("passes", 1.0) as u32 && self.may_strengthen
+
+            let local = &mut current.node.big_m;
+            if strengthened {
+                local.iter_mut().for_each(|local| Rc::make_mut(local).slack = slack as f32);
+            } else if self.settings.reformulations.allows("local_strengthening")
+                && slack >= LEAST_SLACK * form.scenarios[index].weight
+                && local.as_ref().is_none_or(|it| slack <= SHRINKAGE * f64::from(it.slack))
             {
-                passes += 1;
-                current.node.big_m =
-                    Some(Rc::new(self.strengthen_locally(dual, &current.node, &loaded, slack)));
+                let shares = self.strengthen_locally(
+                    dual,
+                    local.as_deref(),
+                    &violated,
+                    [loaded.room, slack],
+                );
+                (*local, strengthened) = (Some(Rc::new(LocalBigM { shares, slack: 0.0 })), true);
                 continue;
-            }
-            if let Some(local) = current.node.big_m.as_mut().filter(|_| passes > 0) {
-                Rc::make_mut(local).slack = slack as f32;
             }
             let slot = current.node.depth as usize % SAVED_DEPTHS;
             dual.lp.save(slot);
             self.saved_serials[slot] = self.serial;
             let Literal { column, negated } = form.scenarios[index].literal;
+            let (below, fraction, objective) = (0.0, 0.5, None);
             return Ok(Verdict::Branch(Branching {
                 column,
-                below: 0.0,
-                fraction: 0.5,
+                below,
+                fraction,
                 up_first: !negated,
-                objective: None,
+                objective,
             }));
         }
+    }
+
+    /// Offers the solution in which just the `violated` open scenarios fail. Returns whether it was better.
+    fn offer_failures(
+        &mut self,
+        dual: &DualLp,
+        loaded: &Loaded,
+        violated: &[(usize, f64)],
+    ) -> bool {
+        let (cutoff, mut point) = (self.cutoff, self.domain.lower.clone());
+        for (scenarios, fails) in [(&loaded.open[..], false), (violated, true)] {
+            for literal in scenarios.iter().map(|&(index, _)| dual.form.scenarios[index].literal) {
+                point[literal.column] = literal.column_value(fails);
+            }
+        }
+        self.offer_polished(&point);
+        self.cutoff < cutoff
+    }
+
+    /// Failing a scenario costs its weight, of which the proof has counted only a part: holds those
+    /// for which the rest exceeds `slack`. Returns whether the node survives.
+    fn hold_costly_scenarios(
+        &mut self,
+        dual: &DualLp,
+        loaded: &Loaded,
+        slack: f64,
+        current: &mut Current,
+    ) -> Result<bool, Halt> {
+        let known = current.deduced.len();
+        for &(index, big_m) in &loaded.open {
+            let scenario = &dual.form.scenarios[index];
+            let needless =
+                big_m == 0.0 && self.problem.reversals.contains_key(&scenario.literal.column);
+            if needless || scenario.weight - dual.multiplier(index) * big_m > slack {
+                current.deduced.push(held(scenario.literal));
+            }
+        }
+        self.deduce(&current.deduced[known..], "fixing by the dual form")
     }
 
     fn load_violations(&self, dual: &mut DualLp, node: &Node) -> Loaded {
@@ -174,32 +194,26 @@ impl Search {
         loaded
     }
 
-    /// One pass over the open scenarios whose rows the solved point violates or nearly does.
+    /// The shares after one pass over the `violated` scenarios, which are those that the bound rests on.
     fn strengthen_locally(
         &self,
         dual: &mut DualLp,
-        node: &Node,
-        loaded: &Loaded,
-        slack: f64,
-    ) -> LocalBigM {
+        inherited: Option<&LocalBigM>,
+        violated: &[(usize, f64)],
+        budget: [f64; 2],
+    ) -> Vec<u16> {
         let form = dual.form.clone();
-        let inherited =
-            node.big_m.as_ref().filter(|local| local.shares.len() == form.scenarios.len());
-        let mut shares =
-            inherited.map_or(vec![u16::MAX; form.scenarios.len()], |it| it.shares.clone());
-        let is_near = |&&(index, big_m): &&(usize, f64)| {
-            big_m > 0.0 && dual.surplus(index) < tune("near", 0.0) * big_m
-        };
-        let near: Vec<(usize, f64)> = loaded.open.iter().filter(is_near).copied().collect();
+        let mut shares = inherited.map(|local| local.shares.clone()).unwrap_or_default();
+        shares.resize(form.scenarios.len(), u16::MAX);
         dual.lp.save(SAVED_DEPTHS);
-        for (index, big_m) in near {
-            let box_ = [&self.domain.lower[..], &self.domain.upper[..]];
-            let big_m = dual.strengthen(index, big_m, [loaded.room, slack], box_);
+        for &(index, big_m) in violated.iter().filter(|&&(_, big_m)| big_m > 0.0) {
+            let big_m =
+                dual.strengthen(index, big_m, budget, [&self.domain.lower, &self.domain.upper]);
             shares[index] =
                 (big_m / form.scenarios[index].big_m * f64::from(u16::MAX)).ceil() as u16;
             dual.lp.restore(SAVED_DEPTHS);
         }
-        LocalBigM { shares, slack: slack as f32 }
+        shares
     }
 }
 

@@ -179,11 +179,13 @@ impl Finder<'_> {
             }
         }
         // Scenarios compete for the same columns, and their binaries do little else.
-        let mut columns: Vec<usize> = rows.iter().flat_map(|row| &row.entries).map(|it| it.0).collect();
+        let mut columns: Vec<usize> =
+            rows.iter().flat_map(|row| &row.entries).map(|it| it.0).collect();
         let uses = columns.len();
         columns.sort_unstable();
         columns.dedup();
-        let entries: usize = scenarios.iter().map(|(it, _)| self.columns.row_len(it.column) - 1).sum();
+        let entries: usize =
+            scenarios.iter().map(|(it, _)| self.columns.row_len(it.column) - 1).sum();
         (uses >= 2 * columns.len() && entries <= 3 * rows.len()).then_some(rows)
     }
 

@@ -18,6 +18,8 @@ use crate::lp::{Lp, LpStatus};
 /// A held row's multiplier is limited to this many times its scenario's weight over its side's size.
 /// Any limit is valid, and a finite one keeps every basis dual feasible.
 const HARD: f64 = 1e5;
+/// That multiple for [`DualLp::strengthen`]: 2 for a quadratic `F`, but sums of hinges grow faster.
+const PRICE_FACTOR: f64 = 4.5;
 /// Beyond this many continuous columns, the form is not small.
 const MOST_COLUMNS: usize = 300;
 
@@ -213,8 +215,8 @@ impl DualLp {
     /// A new big-M for an open scenario: the most by which its row can be violated while the other
     /// open ones fit in `room`. `slack` is what the last plain solve left of the budget.
     ///
-    /// Any price `ν` on the violation gives a bound. If `F` is about quadratic, the best price is
-    /// near `2·slack / M`.
+    /// Any price `ν` on the violation gives a bound. The best one is a multiple of `slack / M` that
+    /// depends only on how fast `F` grows.
     pub fn strengthen(
         &mut self,
         index: usize,
@@ -223,7 +225,7 @@ impl DualLp {
         box_: [&[f64]; 2],
     ) -> f64 {
         let weight = self.form.scenarios[index].weight;
-        let price = crate::tune("kappa", 4.5) * (slack - 0.5 * weight).max(0.25 * weight) / big_m;
+        let price = PRICE_FACTOR * (slack - 0.5 * weight).max(0.25 * weight) / big_m;
         self.lp.set_bounds(index, -price, -price);
         let found =
             self.least_failures(box_).map_or(big_m, |least| (room - weight - least) / price);

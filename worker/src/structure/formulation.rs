@@ -6,8 +6,10 @@ use coppice_model::{Model, Selection};
 use rustc_hash::FxHashSet;
 
 use super::{Budget, DualForm, Group, Literal, MarketChoice, Structures, budget::ScenarioRow};
-use crate::{reduction::searchable, tune};
+use crate::reduction::searchable;
 
+/// With more steps than this in all, star cuts are faster than the extended formulation.
+const MOST_EXTENDED_STEPS: usize = 2500;
 /// The most rows that the hulls of continuous mixing sets may add.
 const MIXING_HULL_ROWS: usize = 5000;
 
@@ -84,8 +86,7 @@ impl Formulation {
         };
         let mut structures = found.clone();
         let steps = structures.budgets.iter().flat_map(|it| &it.groups).map(|it| it.steps.len());
-        let extend =
-            steps.sum::<usize>() <= tune("extended", 2000.0) as usize && methods.allows("extended");
+        let extend = steps.sum::<usize>() <= MOST_EXTENDED_STEPS && methods.allows("extended");
         let mut known = floors.iter().copied();
         for budget in &mut structures.budgets {
             writer.budget(base, budget, extend, &mut known);

@@ -13,13 +13,14 @@ use crate::{
     host::{Floor, Halt},
     lp::{Lp, LpStatus},
     prepare::Task,
-    tune,
 };
 
 /// The most effort for one worker, in the unit of [`Lp::work`].
 const MOST_WORK: u64 = 300_000_000;
 /// The LP takes in new coefficients after this share of the rows.
 const BATCHES_PER_PASS: usize = 6;
+/// Passes end when one takes less than this share off the big-M values.
+const LEAST_PROGRESS: f64 = 0.02;
 /// If this many LPs have strengthened nothing, the rest are not tried.
 const TRIAL_ROWS: usize = 12;
 
@@ -71,7 +72,7 @@ pub fn strengthen(
         }
         let after = total_m(&floors);
         tracing::debug!(pass, work, mean_big_m = after / rows.len() as f64, "strengthened");
-        if after >= (1.0 - tune("csstop", 0.02)) * before {
+        if after >= (1.0 - LEAST_PROGRESS) * before {
             break;
         }
     }

@@ -3,7 +3,7 @@
 use coppice_model::{Model, Selection, generate};
 use rand::Rng;
 
-use super::{Formulation, Structures, strengthen};
+use super::{DualForm, Formulation, Structures, strengthen};
 use crate::testing::{
     INFINITY, assert_close, disguised, lp_of, models, optimum, seeded, solve, task,
 };
@@ -168,6 +168,46 @@ fn generated_models_have_one_optimum_with_and_without_structure() {
                 without.unwrap().value,
                 &format!("{} {seed}", model.name),
             );
+        }
+    }
+}
+
+#[test]
+fn a_choice_among_the_items_of_knapsacks_is_no_budget() {
+    for seed in 0..50 {
+        let mut model = models::knapsacks(seed);
+        for column in 0..3 {
+            let entries = [(column, 2.0), (3, -3.0), (4, -5.0), (5, -4.0), (6 + column, -1.0)];
+            model.add_row(-6.0, entries, INFINITY);
+        }
+        model.add_row(1.0, (0..3).map(|column| (column, 1.0)), 1.0);
+        assert_eq!(Structures::detect(&model).names(), [""; 0], "seed {seed}");
+    }
+}
+
+/// Budgets large enough for strengthening in the tree, which needs several scenarios' worth of slack.
+#[test]
+fn the_dual_form_and_local_strengthening_keep_the_optimum() {
+    for seed in 0..30 {
+        let mut model = generate::portfolio(4, 13, 8, false, seed);
+        model.upper[0] = 0.5;
+        model.add_row(0.1, [(1, 1.0), (2, -0.5)], 0.6);
+        if seed % 2 == 1 {
+            model.truncate_rows(13);
+            model.add_row(-INFINITY, (4..17).map(|z| (z, 0.8 + 0.03 * z as f64)), 8.5);
+        }
+        let model = disguised(&model, &mut seeded(seed));
+        assert!(DualForm::new(&model, &Structures::detect(&model), &[]).is_some());
+        let (best, point) = optimum(&model).unwrap();
+        for methods in ["default", "dual_form,local_strengthening,overlap"] {
+            for witness in [None, Some(point.clone())] {
+                let settings = [("reformulations", methods), ("heuristics", "none")];
+                assert_close(
+                    solve(&model, &settings, witness).unwrap().value,
+                    best,
+                    &format!("seed {seed}"),
+                );
+            }
         }
     }
 }

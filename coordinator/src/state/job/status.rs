@@ -51,7 +51,12 @@ impl Share {
         let present = self.left_at.unwrap_or(now) - self.since;
         let solving = self.busy_seconds + unreported_seconds;
         let busy = if present > 0.0 { (solving / present).min(1.0) } else { 0.0 };
-        WorkerShare { id: self.name.clone(), nodes: self.nodes, busy }
+        WorkerShare {
+            id: self.name.clone(),
+            nodes: self.nodes,
+            busy,
+            connected: self.left_at.is_none(),
+        }
     }
 }
 

@@ -1,0 +1,71 @@
+//! Generated models: what is recognised in them, and that it changes no answer.
+
+use std::fs;
+
+use serde_json::json;
+
+use crate::support::{Scratch, assert_optimal, number, run, solve};
+
+fn generate(scratch: &Scratch, name: &str, options: &str) -> String {
+    let file = scratch.path(name);
+    let arguments: Vec<&str> = ["generate"].into_iter().chain(options.split(' ')).collect();
+    run(&[&arguments[..], &["-o", &file]].concat()).expect(0);
+    file
+}
+
+#[test]
+fn each_family_is_recognised_and_keeps_its_optimum() {
+    let families = [
+        ("portfolio --assets 10 --scenarios 50 -k 5", "violation_budget"),
+        ("portfolio --assets 10 --scenarios 50 -k 8 --budget", "violation_budget"),
+        ("transport --suppliers 4 --customers 8 --scenarios 60 --epsilon 0.1", "chance_constraint"),
+        ("transport --suppliers 4 --customers 8 --scenarios 60 --weighted", "chance_constraint"),
+        ("market-choice --suppliers 15 --markets 19", "market_choice"),
+        ("market-choice --suppliers 15 --markets 19 --most-rejected 6", "market_choice"),
+        ("integer-vub --items 200 --bounded 0.75", "integer_vub"),
+        ("lot-sizing --items 3 --periods 14", "lot_sizing"),
+    ];
+    let scratch = Scratch::new();
+    for (seed, (family, structure)) in families.into_iter().enumerate() {
+        let file = generate(&scratch, "model.mps.gz", &format!("{family} --seed {seed}"));
+        let plain = solve(&file, &["--gap", "0", "--set", "structure=false"]);
+        assert_eq!(plain["structures"], json!([]), "{family}");
+        // Without a first incumbent from heuristics, both workers take part in a longer search.
+        for setting in ["heuristics=default", "heuristics=none", "reformulations=strengthening"] {
+            let result = solve(&file, &["--gap", "0", "--set", setting]);
+            assert_eq!(result["structures"], json!([structure]), "{family}");
+            assert_optimal(&result, number(&plain, "objective"));
+        }
+    }
+}
+
+#[test]
+fn a_large_chance_constraint_is_closed_by_star_cuts() {
+    let scratch = Scratch::new();
+    let file =
+        generate(&scratch, "model.lp", "transport --suppliers 5 --customers 60 --scenarios 900");
+    let result = solve(&file, &["--node-limit", "50"]);
+    assert_eq!(result["status"], "optimal");
+    assert!(number(&result["cuts"], "star") > 0.0, "{}", result["cuts"]);
+}
+
+#[test]
+fn the_seed_decides_the_model() {
+    let scratch = Scratch::new();
+    let [first, again, other] = [1, 1, 2].map(|seed| {
+        fs::read(generate(&scratch, "model.mps", &format!("lot-sizing --seed {seed}"))).unwrap()
+    });
+    assert!(first == again && first != other);
+}
+
+#[test]
+fn bad_sizes_and_files_are_refused() {
+    let scratch = Scratch::new();
+    let file = scratch.path("model.mps");
+    run(&["generate", "portfolio"]).assert_refused("-o FILE");
+    run(&["generate", "portfolio", "--assets", "0", "-o", &file]).assert_refused("--assets");
+    run(&["generate", "transport", "--epsilon", "2", "-o", &file]).assert_refused("from 0 to 1");
+    run(&["generate", "lot-sizing", "--periods", "900000", "-o", &file]).assert_refused("nonzeros");
+    run(&["generate", "portfolio", "-o", &scratch.path("no/model.mps")])
+        .assert_refused("cannot write");
+}
