@@ -1,6 +1,6 @@
 //! Compiles the C++ bridge in `src/highs` against the headers of the HiGHS that `highs-sys` built.
 
-use std::{env, error::Error, path::PathBuf};
+use std::{env, error::Error, fs, path::PathBuf};
 
 fn main() -> Result<(), Box<dyn Error>> {
     let sources = ["src/highs/simplex.cpp", "src/highs/presolve.cpp"];
@@ -22,14 +22,19 @@ fn main() -> Result<(), Box<dyn Error>> {
     Ok(())
 }
 
-/// `highs-sys` does not publish its include folder. But Cargo puts the library folder of a build
-/// dependency on this script's library path, and the headers lie beside it.
+/// `highs-sys` does not publish its include folder. As a build dependency it is built before this
+/// script runs, and its output lies beside ours.
 fn highs_headers() -> Option<PathBuf> {
-    ["LD_LIBRARY_PATH", "DYLD_FALLBACK_LIBRARY_PATH"]
-        .into_iter()
-        .filter_map(env::var_os)
-        .flat_map(|paths| env::split_paths(&paths).collect::<Vec<_>>())
-        .filter(|library| library.to_string_lossy().contains("highs-sys"))
-        .filter_map(|library| Some(library.parent()?.join("include/highs")))
-        .find(|headers| headers.join("HConfig.h").exists())
+    let out_dir = PathBuf::from(env::var_os("OUT_DIR")?);
+    let builds = fs::read_dir(out_dir.parent()?.parent()?).ok()?;
+    builds
+        .filter_map(Result::ok)
+        .filter(|build| build.file_name().to_string_lossy().starts_with("highs-sys-"))
+        .map(|build| build.path().join("out/include/highs"))
+        .filter_map(|headers| {
+            let configured = headers.join("HConfig.h").metadata().ok()?.modified().ok()?;
+            Some((configured, headers))
+        })
+        .max()
+        .map(|(_, headers)| headers)
 }
