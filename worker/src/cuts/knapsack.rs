@@ -91,7 +91,7 @@ impl Knapsack {
     }
 
     /// The cut `Σ on_integer(j)·tⱼ + Σ on_continuous(t)·t ≤ upper`, in terms of the columns.
-    pub fn to_columns(
+    pub fn in_columns(
         &mut self,
         view: &View<'_>,
         on_integer: impl Fn(usize, &Term) -> f64,

@@ -118,7 +118,7 @@ pub fn best_rounding(
         }
     }
     let rounding = Rounding::new(knapsack.capacity, divisor)?;
-    let cut = knapsack.to_columns(
+    let cut = knapsack.in_columns(
         view,
         |_, term| rounding.on_integer(term.coefficient),
         |term| rounding.on_continuous(term.coefficient),

@@ -83,7 +83,7 @@ pub fn after_cuts(search: &mut Search, stage: usize) -> Result<(), Halt> {
     let effort = search.total_work() + 3000 * search.lp.pivot_work();
     // Random shift does the work of these on lot-sizing, where each costs a root of its own.
     let searches = !nested
-        && !(search.problem.structures.lot_sizing.is_some() && !search.pool.lazy_rows().is_empty());
+        && (search.problem.structures.lot_sizing.is_none() || search.pool.lazy_rows().is_empty());
     match stage {
         0 if !nested => run(search, "random_shift", random_shift::random_shift),
         1 | 2 => run(search, "diving", |search| diving::dive(search, first + stage - 1)),

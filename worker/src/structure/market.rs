@@ -36,7 +36,7 @@ pub fn detect(model: &Model) -> Option<MarketChoice> {
     let mut chosen = vec![false; model.num_columns()];
     let (mut markets, mut exact, mut clashes) = (Vec::new(), true, 0);
     let mut is_demand_row = vec![false; model.num_rows()];
-    for row in 0..model.num_rows() {
+    for (row, is_demand) in is_demand_row.iter_mut().enumerate() {
         let Some(market) = read_market(model, row) else { continue };
         if chosen[market.rejected.column] || market.flows.iter().any(|it| places[it.0].is_some()) {
             clashes += 1;
@@ -47,7 +47,7 @@ pub fn detect(model: &Model) -> Option<MarketChoice> {
             places[column] = Some((markets.len(), place));
         }
         exact &= model.row_lower[row] == model.row_upper[row];
-        is_demand_row[row] = true;
+        *is_demand = true;
         markets.push(market);
     }
     if markets.len() < 2 || clashes > markets.len() / 2 {

@@ -124,11 +124,16 @@ pub fn chance_constraint(seed: u64) -> Model {
 pub fn violation_budget(seed: u64) -> Model {
     let mut draw = Draw::new(seed);
     let amounts = draw.columns(3, [1, 5], 9.0, false);
-    let scenarios = draw.columns(8, if seed % 5 == 0 { [-1, 1] } else { [0, 0] }, 1.0, true);
+    let scenarios =
+        draw.columns(8, if seed.is_multiple_of(5) { [-1, 1] } else { [0, 0] }, 1.0, true);
     for &scenario in &scenarios {
         for _ in 0..1 + usize::from(draw.chance(0.15)) {
             let mut entries = draw.entries(&amounts[..2], 1, 9);
-            entries.extend(draw.entries(&amounts[2..], if seed % 3 == 0 { -2 } else { 0 }, 9));
+            entries.extend(draw.entries(
+                &amounts[2..],
+                if seed.is_multiple_of(3) { -2 } else { 0 },
+                9,
+            ));
             let side = draw.number(5, 20) + 0.125;
             draw.model.add_row(side, entries.into_iter().chain([(scenario, 30.0)]), INFINITY);
         }
@@ -158,7 +163,7 @@ pub fn market_choice(seed: u64, small: bool) -> Model {
         let supply = if small { 1.0 + f64::from(draw.chance(0.2)) } else { draw.number(3, 12) };
         draw.model.add_row(-INFINITY, ones(flows), supply);
     }
-    if seed % 3 == 0 {
+    if seed.is_multiple_of(3) {
         draw.model.add_row(-INFINITY, ones(&rejections), 4.0);
     }
     draw.model
@@ -167,7 +172,7 @@ pub fn market_choice(seed: u64, small: bool) -> Model {
 /// A flow set as a limit or as a demand, with bounded and unbounded counts.
 pub fn integer_vub(seed: u64) -> Model {
     let mut draw = Draw::new(seed);
-    let is_demand = seed % 3 == 0;
+    let is_demand = seed.is_multiple_of(3);
     let mut flows = Vec::new();
     for arc in 0..4 {
         let most = if arc == 0 { INFINITY } else { f64::from(draw.random.random_range(1..=3)) };
@@ -186,7 +191,7 @@ pub fn integer_vub(seed: u64) -> Model {
 /// Two items over five periods, with capacities that may differ.
 pub fn lot_sizing(seed: u64) -> Model {
     let mut draw = Draw::new(seed);
-    let setups = draw.columns(5, [20, 60], if seed % 5 == 0 { 2.0 } else { 1.0 }, true);
+    let setups = draw.columns(5, [20, 60], if seed.is_multiple_of(5) { 2.0 } else { 1.0 }, true);
     let mut loads = vec![Vec::new(); 5];
     for due in (0..5).chain(0..5) {
         let (size, shares) = (draw.number(1, 6), draw.columns(due + 1, [0, 6], INFINITY, false));
@@ -198,7 +203,7 @@ pub fn lot_sizing(seed: u64) -> Model {
     }
     let common = draw.number(12, 16);
     for (load, &setup) in loads.into_iter().zip(&setups) {
-        let capacity = if seed % 3 == 0 { draw.number(12, 16) } else { common };
+        let capacity = if seed.is_multiple_of(3) { draw.number(12, 16) } else { common };
         draw.model.add_row(-INFINITY, load.into_iter().chain([(setup, -capacity)]), 0.0);
     }
     draw.model
