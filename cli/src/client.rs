@@ -1,43 +1,27 @@
 //! The client side of the `coppice.v1.Solver` service.
 
-use std::{error::Error, time::Duration};
-
-use coppice_model::JobStatus;
-use coppice_proto::v1::{self, solver_client::SolverClient};
-use tonic::{
-    Code,
-    transport::{Channel, Endpoint, Uri},
+use std::{
+    cell::Cell,
+    error::Error,
+    time::{Duration, Instant},
 };
 
-use crate::failure::{Failure, root_cause};
+use coppice_model::JobStatus;
+use coppice_proto::{
+    Bearer,
+    v1::{self, solver_client::SolverClient},
+};
+use tonic::{Code, Status, service::interceptor::InterceptedService, transport::Channel};
 
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
-const PING_INTERVAL: Duration = Duration::from_secs(10);
-/// Long, because a coordinator does not answer while it checks a very large model.
-const PING_TIMEOUT: Duration = Duration::from_secs(30);
+use crate::{
+    dial::{Backoff, Dialler},
+    failure::{Failure, root_cause},
+    input::Upload,
+    output,
+};
 
-/// Parses `http://HOST:PORT` or `HOST:PORT`.
-pub fn endpoint(text: &str) -> Result<Box<Endpoint>, &'static str> {
-    const EXPECTED: &str = "expected http://HOST:PORT or HOST:PORT";
-    let address = text.strip_prefix("http://").unwrap_or(text);
-    if address.contains("://") {
-        return Err("only http:// is supported");
-    }
-    let uri: Uri = format!("http://{address}").parse().map_err(|_| EXPECTED)?;
-    if uri.host().is_none_or(str::is_empty) || uri.port().is_none() || uri.path() != "/" {
-        return Err(EXPECTED);
-    }
-    Ok(Box::new(Endpoint::from(uri)))
-}
-
-/// Makes `endpoint` notice a coordinator that has gone silent. One on this machine needs none of
-/// this, and would seem silent after Ctrl-Z.
-pub fn with_timeouts(endpoint: Endpoint) -> Endpoint {
-    endpoint
-        .connect_timeout(CONNECT_TIMEOUT)
-        .http2_keep_alive_interval(PING_INTERVAL)
-        .keep_alive_timeout(PING_TIMEOUT)
-}
+/// The longest wait for a coordinator without a state folder: only a network fault is worth it.
+const BRIEF_PATIENCE: Duration = Duration::from_secs(3);
 
 /// A job's status with its best solution.
 pub struct Outcome {
@@ -56,27 +40,27 @@ impl Outcome {
 /// A connection to a coordinator. Its calls may run at the same time.
 pub struct Client {
     channel: Channel,
-    url: String,
+    dialler: Dialler,
+    /// How long a call that uploads or waits tries to get its coordinator back.
+    patience: Duration,
+    is_reconnecting: Cell<bool>,
 }
 
 impl Client {
-    pub async fn connect(endpoint: Endpoint) -> Result<Self, Failure> {
-        let url = endpoint.uri().to_string().trim_end_matches('/').to_owned();
-        let unreachable = format!("cannot reach the coordinator at {url}");
-        // The endpoint's own timeout does not cover looking up the host's name.
-        match tokio::time::timeout(CONNECT_TIMEOUT, endpoint.connect()).await {
-            Ok(Ok(channel)) => Ok(Self { channel, url }),
-            Ok(Err(error)) => Err(Failure::because(&unreachable, &error)),
-            Err(_) => Err(Failure::Other(format!("{unreachable}: no answer"))),
-        }
+    pub async fn connect(dialler: Dialler, patience: Duration) -> Result<Self, Failure> {
+        let channel = dialler.connect().await?;
+        Ok(Self { channel, dialler, patience, is_reconnecting: Cell::new(false) })
     }
 
-    /// Returns the new job's id.
-    pub async fn submit(
-        &self,
-        parts: impl Iterator<Item = v1::SubmitRequest> + Send + 'static,
-    ) -> Result<String, Failure> {
-        Ok(self.answer(self.solver().submit(tokio_stream::iter(parts)).await)?.job)
+    /// Fails at once if the other side is no coordinator, or refuses the token.
+    pub async fn probe(&self) -> Result<(), Failure> {
+        self.ping().await.map_err(|error| self.failure(error))
+    }
+
+    /// Only an upload that has a key may be repeated, so a client without one must have no patience.
+    pub async fn submit(&self, upload: Upload) -> Result<v1::SubmitResponse, Failure> {
+        let call = async || self.solver().submit(tokio_stream::iter(upload.parts())).await;
+        Ok(self.persist(self.patience, call).await?.into_inner())
     }
 
     pub async fn status(&self, job: &str) -> Result<JobStatus, Failure> {
@@ -87,28 +71,29 @@ impl Client {
     pub async fn watch(
         &self,
         job: &str,
+        durable: bool,
         mut observe: impl FnMut(&JobStatus),
     ) -> Result<JobStatus, Failure> {
-        let mut stream = self.answer(self.solver().watch(about(job)).await)?;
-        while let Some(message) = stream.message().await.map_err(|error| self.failure(error))? {
-            let status = JobStatus::from(message);
-            if status.status.is_final() {
-                return Ok(status);
+        let call = async || {
+            let mut stream = self.solver().watch(about(job)).await?.into_inner();
+            while let Some(status) = stream.message().await?.map(JobStatus::from) {
+                if status.status.is_final() {
+                    return Ok(status);
+                }
+                observe(&status);
             }
-            observe(&status);
-        }
-        Err(self.broke_off())
+            Err(broke_off())
+        };
+        self.persist(self.patience_for(durable), call).await
     }
 
-    pub async fn result(&self, job: &str, wait: bool) -> Result<Outcome, Failure> {
-        let request = v1::ResultRequest { job: job.into(), wait };
-        let mut stream = self.answer(self.solver().result(request).await)?;
-        let (mut status, mut values) = (None, Vec::new());
-        while let Some(part) = stream.message().await.map_err(|error| self.failure(error))? {
-            status = status.or(part.status);
-            values.extend(part.names.into_iter().zip(part.values));
-        }
-        Ok(Outcome { status: status.ok_or_else(|| self.broke_off())?.into(), values })
+    pub async fn result(&self, job: &str) -> Result<Outcome, Failure> {
+        self.fetch_result(job, false).await.map_err(|error| self.failure(error))
+    }
+
+    /// Waits until the job has ended.
+    pub async fn final_result(&self, job: &str, durable: bool) -> Result<Outcome, Failure> {
+        self.persist(self.patience_for(durable), async || self.fetch_result(job, true).await).await
     }
 
     pub async fn cancel(&self, job: &str) -> Result<JobStatus, Failure> {
@@ -124,17 +109,81 @@ impl Client {
         self.answer(self.solver().delete(about(job)).await).map(drop)
     }
 
-    fn solver(&self) -> SolverClient<Channel> {
+    async fn fetch_result(&self, job: &str, wait: bool) -> tonic::Result<Outcome> {
+        let request = v1::ResultRequest { job: job.into(), wait };
+        let mut stream = self.solver().result(request).await?.into_inner();
+        let (mut status, mut values) = (None, Vec::new());
+        while let Some(part) = stream.message().await? {
+            status = status.or(part.status);
+            values.extend(part.names.into_iter().zip(part.values));
+        }
+        Ok(Outcome { status: status.ok_or_else(broke_off)?.into(), values })
+    }
+
+    /// Makes the call again each time that the coordinator comes back within `patience`.
+    async fn persist<T>(
+        &self,
+        patience: Duration,
+        mut call: impl AsyncFnMut() -> tonic::Result<T>,
+    ) -> Result<T, Failure> {
+        let mut was_lost = false;
+        loop {
+            match call().await {
+                Err(error) if is_transient(&error) && !patience.is_zero() => {
+                    self.reconnect(patience).await.map_err(|error| self.failure(error))?;
+                    was_lost = true;
+                }
+                Err(error) if was_lost && error.code() == Code::NotFound => {
+                    let cause = error.message();
+                    return Err(Failure::Other(format!("the coordinator is back, but {cause}")));
+                }
+                outcome => return outcome.map_err(|error| self.failure(error)),
+            }
+        }
+    }
+
+    async fn reconnect(&self, patience: Duration) -> tonic::Result<()> {
+        if !self.is_reconnecting.replace(true) {
+            let (url, seconds) = (&self.dialler.url, patience.as_secs_f64());
+            output::note(&format!("lost the coordinator at {url}; trying again for {seconds} s"));
+        }
+        let (lost, mut backoff) = (Instant::now(), Backoff::new());
+        loop {
+            backoff.pause().await;
+            match self.ping().await {
+                Err(error) if is_transient(&error) && lost.elapsed() < patience => {}
+                outcome => {
+                    self.is_reconnecting.set(false);
+                    return outcome;
+                }
+            }
+        }
+    }
+
+    /// Asks for a job that cannot exist.
+    async fn ping(&self) -> tonic::Result<()> {
+        match self.solver().status(about("")).await {
+            Err(error) if error.code() != Code::NotFound => Err(error),
+            _ => Ok(()),
+        }
+    }
+
+    fn patience_for(&self, durable: bool) -> Duration {
+        if durable { self.patience } else { self.patience.min(BRIEF_PATIENCE) }
+    }
+
+    fn solver(&self) -> SolverClient<InterceptedService<Channel, Bearer>> {
         // The list of jobs is one message, however many there are.
-        SolverClient::new(self.channel.clone()).max_decoding_message_size(usize::MAX)
+        SolverClient::with_interceptor(self.channel.clone(), self.dialler.token.clone())
+            .max_decoding_message_size(usize::MAX)
     }
 
     fn answer<T>(&self, response: tonic::Result<tonic::Response<T>>) -> Result<T, Failure> {
         response.map(tonic::Response::into_inner).map_err(|error| self.failure(error))
     }
 
-    fn failure(&self, error: tonic::Status) -> Failure {
-        if matches!(error.code(), Code::InvalidArgument | Code::NotFound) {
+    fn failure(&self, error: Status) -> Failure {
+        if matches!(error.code(), Code::InvalidArgument | Code::NotFound | Code::AlreadyExists) {
             return Failure::input(error.message());
         }
         let cause = match error.source() {
@@ -142,30 +191,20 @@ impl Client {
             None if error.message().is_empty() => error.code().to_string(),
             None => error.message().into(),
         };
-        Failure::Other(format!("the call to the coordinator at {} failed: {cause}", self.url))
+        let url = &self.dialler.url;
+        Failure::Other(format!("the call to the coordinator at {url} failed: {cause}"))
     }
+}
 
-    fn broke_off(&self) -> Failure {
-        Failure::Other(format!("the coordinator at {} broke off its answer", self.url))
-    }
+/// An error with a source arose in the transport, and is not the coordinator's own answer.
+fn is_transient(error: &Status) -> bool {
+    error.code() == Code::Unavailable || error.source().is_some()
+}
+
+fn broke_off() -> Status {
+    Status::unavailable("it broke off its answer")
 }
 
 fn about(job: &str) -> v1::JobRequest {
     v1::JobRequest { job: job.into() }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::endpoint;
-
-    #[test]
-    fn an_endpoint_is_a_url_or_a_host_and_port() {
-        for text in ["127.0.0.1:7", "http://127.0.0.1:7", "http://127.0.0.1:7/"] {
-            assert_eq!(endpoint(text).unwrap().uri(), "http://127.0.0.1:7/");
-        }
-        assert_eq!(endpoint("[::1]:7").unwrap().uri(), "http://[::1]:7/");
-        for text in ["", "host", ":7", "host:port", "host:7/path", "https://host:7", "a b:7"] {
-            assert!(endpoint(text).is_err(), "{text:?}");
-        }
-    }
 }

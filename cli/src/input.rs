@@ -3,6 +3,7 @@
 use std::{
     fs, iter,
     path::{Path, PathBuf},
+    sync::Arc,
     thread,
     time::{Duration, Instant},
 };
@@ -19,11 +20,31 @@ use crate::{args::SolveOptions, failure::Failure, output};
 /// A job whose options have been checked, and whose files are yet to be read.
 pub struct JobInput {
     model: PathBuf,
-    settings: Settings,
+    pub settings: Settings,
+    pub key: String,
+    pub resumable: bool,
     start: Option<PathBuf>,
     debug_solution: Option<PathBuf>,
     /// When the job's clock started.
     pub started: Instant,
+}
+
+/// A submission that is ready to be sent, as often as need be.
+pub struct Upload {
+    parts: Arc<[SubmitRequest]>,
+    started: Instant,
+}
+
+impl Upload {
+    pub fn parts(&self) -> impl Iterator<Item = SubmitRequest> + Send + use<> {
+        let (parts, started) = (Arc::clone(&self.parts), self.started);
+        // Made only once the rest is on its way, so that the upload counts towards the limit too.
+        let clock = iter::once_with(move || SubmitRequest {
+            elapsed_seconds: started.elapsed().as_secs_f64(),
+            ..SubmitRequest::default()
+        });
+        (0..parts.len()).map(move |place| parts[place].clone()).chain(clock)
+    }
 }
 
 impl JobInput {
@@ -33,6 +54,7 @@ impl JobInput {
             ("gap", &options.gap),
             ("node_limit", &options.node_limit),
             ("seed", &options.seed),
+            ("priority", &options.priority),
         ];
         let flags = flags.into_iter().filter_map(|(key, value)| Some((key, value.as_ref()?)));
         let (mut settings, mut debug_solution) = (Settings::default(), None);
@@ -50,7 +72,15 @@ impl JobInput {
             output::ensure_writable(solution)?;
         }
         let (model, start) = (options.model.clone(), options.start.clone());
-        Ok(Self { model, settings, start, debug_solution, started })
+        Ok(Self {
+            model,
+            settings,
+            key: String::new(),
+            resumable: false,
+            start,
+            debug_solution,
+            started,
+        })
     }
 
     /// When the time limit runs out, if it ever does.
@@ -60,7 +90,7 @@ impl JobInput {
 
     /// Reads the files on a thread of their own, which the caller may abandon by dropping the
     /// future.
-    pub async fn read(self) -> Result<impl Iterator<Item = SubmitRequest> + Send, Failure> {
+    pub async fn read(self) -> Result<Upload, Failure> {
         let started = self.started;
         let (sender, receiver) = oneshot::channel();
         thread::Builder::new()
@@ -68,12 +98,7 @@ impl JobInput {
             .spawn(move || drop(sender.send(self.submission().map(|job| job.parts()))))
             .map_err(|error| Failure::because("cannot start a thread", &error))?;
         let parts = receiver.await.map_err(|_| Failure::Other("the reader crashed".into()))??;
-        // Made only once the rest is on its way, so that the upload counts towards the limit too.
-        let clock = iter::once_with(move || SubmitRequest {
-            elapsed_seconds: started.elapsed().as_secs_f64(),
-            ..SubmitRequest::default()
-        });
-        Ok(parts.into_iter().chain(clock))
+        Ok(Upload { parts: parts.into(), started })
     }
 
     fn submission(self) -> Result<Submission, Failure> {
@@ -82,8 +107,16 @@ impl JobInput {
             path.map(|path| read_solution(&path, &model)).transpose().map_err(Failure::input)
         };
         let (start, debug_solution) = (read(self.start)?, read(self.debug_solution)?);
-        let settings = self.settings;
-        Ok(Submission { model, settings, start, debug_solution, elapsed_seconds: 0.0 })
+        let Self { settings, key, resumable, .. } = self;
+        Ok(Submission {
+            model,
+            settings,
+            start,
+            debug_solution,
+            elapsed_seconds: 0.0,
+            key,
+            resumable,
+        })
     }
 }
 

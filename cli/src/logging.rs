@@ -5,27 +5,49 @@ use std::{
     io::{self, IsTerminal},
 };
 
+use clap::ValueEnum;
 use tracing_subscriber::EnvFilter;
 
 use crate::failure::Failure;
 
-/// The environment variable that holds the log filter.
-pub const FILTER_VARIABLE: &str = "COPPICE_LOG";
+const FILTER_VARIABLE: &str = "COPPICE_LOG";
+pub const FORMAT_VARIABLE: &str = "COPPICE_LOG_FORMAT";
 
-/// Starts logging, and returns the filter in force so that child processes can share it.
-pub fn start(is_server: bool) -> Result<String, Failure> {
-    let text = env::var(FILTER_VARIABLE)
-        .ok()
-        .filter(|text| !text.is_empty())
-        .unwrap_or_else(|| if is_server { "info" } else { "error" }.into());
-    let filter = EnvFilter::try_new(&text)
-        .map_err(|error| Failure::Input(format!("{FILTER_VARIABLE}={text}: {error}")))?;
-    tracing_subscriber::fmt()
-        .with_env_filter(filter)
-        .with_writer(io::stderr)
-        .with_ansi(io::stderr().is_terminal() && env::var_os("NO_COLOR").is_none())
-        // Reporting a closed standard error on standard error would panic.
-        .log_internal_errors(false)
-        .init();
-    Ok(text)
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+}
+
+/// The logging in force, which child processes share.
+pub struct Logging {
+    filter: String,
+    format: Format,
+}
+
+impl Logging {
+    pub fn start(is_server: bool, format: Format) -> Result<Self, Failure> {
+        let filter = env::var(FILTER_VARIABLE)
+            .ok()
+            .filter(|text| !text.is_empty())
+            .unwrap_or_else(|| if is_server { "info" } else { "error" }.into());
+        let parsed = EnvFilter::try_new(&filter)
+            .map_err(|error| Failure::Input(format!("{FILTER_VARIABLE}={filter}: {error}")))?;
+        let builder = tracing_subscriber::fmt()
+            .with_env_filter(parsed)
+            .with_writer(io::stderr)
+            // Reporting a closed standard error on standard error would panic.
+            .log_internal_errors(false);
+        let has_colour = io::stderr().is_terminal() && env::var_os("NO_COLOR").is_none();
+        match format {
+            Format::Text => builder.with_ansi(has_colour).init(),
+            Format::Json => builder.json().flatten_event(true).with_span_list(false).init(),
+        }
+        Ok(Self { filter, format })
+    }
+
+    pub fn environment(&self) -> [(&str, &str); 2] {
+        let format = if self.format == Format::Json { "json" } else { "text" };
+        [(FILTER_VARIABLE, &self.filter), (FORMAT_VARIABLE, format)]
+    }
 }

@@ -2,9 +2,12 @@
 //! their solutions, and serves the `coppice.v1` gRPC API.
 //!
 //! `state` makes every decision, as a synchronous state machine. `service` gives it a clock and
-//! sockets.
+//! sockets, and `storage` a disk.
 
+mod options;
 mod service;
 mod state;
+mod storage;
 
-pub use service::{ServeError, serve};
+pub use options::{Options, Tokens};
+pub use service::{Monitor, ServeError, Server};

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use coppice_coordinator::{ServeError, serve};
+use coppice_coordinator::{Options, ServeError};
 use coppice_model::{Model, Settings};
 use coppice_proto::{
     MAX_WORKER_MESSAGE, Submission, SubmissionBuilder, WORKER_PROTOCOL,
@@ -34,10 +34,18 @@ struct Server {
 
 impl Server {
     async fn start() -> Self {
+        Self::with(|_| {}).await
+    }
+
+    async fn with(change: impl FnOnce(&mut Options)) -> Self {
+        let mut options = Options::default();
+        change(&mut options);
+        let server = coppice_coordinator::Server::open(options).unwrap();
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let url = format!("http://{}", listener.local_addr().unwrap());
         let (stop, stopped) = oneshot::channel();
-        let task = tokio::spawn(serve(listener, async { stopped.await.unwrap_or(()) }));
+        let task =
+            tokio::spawn(server.serve(listener, None, async { stopped.await.unwrap_or(()) }));
         let channel = Channel::from_shared(url).unwrap().connect().await.unwrap();
         Self { solver: SolverClient::new(channel.clone()), channel, stop, task }
     }
@@ -60,7 +68,7 @@ impl Server {
         let mut client = client.max_decoding_message_size(MAX_WORKER_MESSAGE);
         let stream = client.work(UnboundedReceiverStream::new(receiver)).await.unwrap();
         let worker = Worker { sender, stream: stream.into_inner() };
-        worker.send(Up::Hello(Hello { name: "test".into(), protocol }));
+        worker.send(Up::Hello(Hello { name: "test".into(), protocol, version: "9.9".into() }));
         worker
     }
 }
@@ -143,6 +151,47 @@ async fn a_malformed_model_is_refused_and_the_coordinator_goes_on() {
 }
 
 #[tokio::test]
+async fn no_setting_names_a_path_on_the_server() {
+    let mut server = Server::start().await;
+    for key in ["debug_solution", "start", "solution", "state"] {
+        let mut parts = submission(1, "none").parts();
+        parts[0].settings.insert(key.into(), "some.sol".into());
+        let error = server.submit(parts).await.unwrap_err();
+        assert!(error.message().starts_with("unknown setting"), "{error}");
+    }
+}
+
+#[tokio::test]
+async fn each_limit_refuses_by_name() {
+    let mut server = Server::with(|options| {
+        (options.max_model_bytes, options.max_jobs, options.max_streams) = (1 << 20, 1, 1);
+    })
+    .await;
+    // An upload without end is refused as soon as it passes the limit.
+    let endless = tokio_stream::iter(std::iter::repeat(submission(1000, "none").parts().remove(0)));
+    let too_large = server.solver.submit(endless).await.unwrap_err();
+    let job = server.submit(submission(1, "none").parts()).await.unwrap();
+    let too_many = server.submit(submission(1, "none").parts()).await.unwrap_err();
+    let _watcher = server.solver.watch(job.clone()).await.unwrap();
+    let second_client = server.solver.watch(job.clone()).await.unwrap_err();
+    let _worker = server.worker(WORKER_PROTOCOL).await;
+    let mut workers = WorkersClient::new(server.channel.clone());
+    let second_worker = workers.work(tokio_stream::pending()).await.unwrap_err();
+    for (error, limit) in [
+        (too_large, "--max-model-size"),
+        (too_many, "--max-jobs"),
+        (second_client, "--max-streams"),
+        (second_worker, "--max-streams"),
+    ] {
+        assert!(
+            error.code() == Code::ResourceExhausted && error.message().contains(limit),
+            "{error}"
+        );
+    }
+    server.solver.cancel(job).await.unwrap();
+}
+
+#[tokio::test]
 async fn a_deleted_job_is_not_found() {
     let mut server = Server::start().await;
     let job = server.submit(submission(1, "none").parts()).await.unwrap();
@@ -217,7 +266,7 @@ async fn a_worker_of_another_protocol_is_refused_by_name() {
     let mut worker = server.worker(999).await;
     let error = next(&mut worker.stream).await.unwrap_err();
     assert_eq!(error.code(), Code::FailedPrecondition);
-    assert!(error.message().contains("\"test\" speaks protocol 999"), "{error}");
+    assert!(error.message().contains("\"test\" speaks protocol 999 (coppice \"9.9\")"), "{error}");
 }
 
 #[tokio::test]

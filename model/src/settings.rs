@@ -1,6 +1,6 @@
 //! The one list of solver settings.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, num::NonZeroU32, str::FromStr};
 
 /// The names that `cuts=` accepts.
 pub const CUT_FAMILIES: &[&str] = &[
@@ -49,6 +49,9 @@ pub const SETTINGS: &[[&str; 4]] = &[
     ["presolve", "true or false", "true", "Reduce the model before the search"],
     ["structure", "true or false", "true", "Recognise selective structure and use it"],
     ["reformulations", "names, none or default", "default", "Rewrite by exactly these methods"],
+    ["priority", "whole number", "0", "Jobs of a higher priority get the workers first"],
+    ["deterministic", "true or false", "false", "Repeat the same search whatever the timing"],
+    ["deterministic_workers", "count or auto", "auto", "Workers that such a search waits for"],
 ];
 
 /// Why a setting was refused.
@@ -113,6 +116,9 @@ pub struct Settings {
     pub presolve: bool,
     pub structure: bool,
     pub reformulations: Selection,
+    pub priority: i32,
+    pub deterministic: bool,
+    pub deterministic_workers: Option<NonZeroU32>,
 }
 
 impl Default for Settings {
@@ -128,6 +134,9 @@ impl Default for Settings {
             presolve: true,
             structure: true,
             reformulations: Selection::Default,
+            priority: 0,
+            deterministic: false,
+            deterministic_workers: None,
         }
     }
 }
@@ -160,6 +169,10 @@ impl Settings {
             "reformulations" => {
                 Selection::parse(text, REFORMULATIONS).map(|names| self.reformulations = names)
             }
+            "priority" => parse(text, "a whole number").map(|priority| self.priority = priority),
+            "deterministic" => switch(text).map(|on| self.deterministic = on),
+            "deterministic_workers" => unless(text, "auto", |it| parse(it, "auto, or 1 or more"))
+                .map(|workers| self.deterministic_workers = workers),
             _ => {
                 let keys: Vec<&str> = SETTINGS.iter().map(|setting| setting[0]).collect();
                 let keys = keys.join(", ");
@@ -184,6 +197,9 @@ impl Settings {
             ("presolve", Some(self.presolve.to_string())),
             ("structure", Some(self.structure.to_string())),
             ("reformulations", self.reformulations.text()),
+            ("priority", Some(self.priority.to_string())),
+            ("deterministic", Some(self.deterministic.to_string())),
+            ("deterministic_workers", self.deterministic_workers.map(|count| count.to_string())),
         ]
         .into_iter()
         .filter_map(|(key, value)| Some((key.to_owned(), value?)))
@@ -214,10 +230,14 @@ fn amount(text: &str) -> Result<f64, String> {
     number.ok_or_else(|| "a finite number, 0 or more".into())
 }
 
-fn count<T: std::str::FromStr>(text: &str) -> Result<T, String> {
-    text.parse().map_err(|_| "a whole number, 0 or more".into())
+fn count<T: FromStr>(text: &str) -> Result<T, String> {
+    parse(text, "a whole number, 0 or more")
 }
 
 fn switch(text: &str) -> Result<bool, String> {
-    text.parse().map_err(|_| "true or false".into())
+    parse(text, "true or false")
+}
+
+fn parse<T: FromStr>(text: &str, wanted: &str) -> Result<T, String> {
+    text.parse().map_err(|_| wanted.into())
 }

@@ -33,6 +33,11 @@ impl Status {
         }
     }
 
+    /// Whether a limit or a client ended the job, so that its search could go on.
+    pub fn is_stop(self) -> bool {
+        matches!(self, Self::TimeLimit | Self::NodeLimit | Self::Cancelled)
+    }
+
     /// Whether the job has ended.
     pub fn is_final(self) -> bool {
         !matches!(self, Self::Queued | Self::Running)
@@ -74,6 +79,10 @@ pub struct JobStatus {
     pub cuts: BTreeMap<String, u64>,
     pub structures: Vec<String>,
     pub workers: Vec<WorkerShare>,
+    /// Whether the job will survive a restart of its coordinator.
+    pub durable: bool,
+    /// Why this status may not survive one after all; mostly empty.
+    pub warning: String,
 }
 
 /// `|objective − bound| / |objective|`. The floor of 1e-9 on the divisor keeps it finite, and a

@@ -2,8 +2,10 @@
 
 mod status;
 mod submission;
+mod token;
 
 pub use submission::{InvalidSubmission, Submission, SubmissionBuilder};
+pub use token::{Bearer, InvalidToken, Token};
 
 /// The generated messages, clients and servers.
 #[allow(
@@ -18,7 +20,8 @@ pub mod v1 {
 /// The API's file descriptors, for server reflection.
 pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
 
-/// The version of the worker stream. A coordinator and its workers must agree on it.
+/// The version of the worker stream. A coordinator and its workers must agree on it. It also
+/// covers the packed nodes and preparations, so a stored tree of another version is searched anew.
 pub const WORKER_PROTOCOL: u32 = 1;
 
 /// The largest message on the worker stream, where a solution or a root travels in one piece.

@@ -62,6 +62,8 @@ impl From<JobStatus> for v1::JobStatus {
             cuts: status.cuts,
             structures: status.structures,
             workers: status.workers.into_iter().map(share).collect(),
+            durable: status.durable,
+            warning: status.warning,
         }
     }
 }
@@ -96,6 +98,8 @@ impl From<v1::JobStatus> for JobStatus {
             cuts: status.cuts,
             structures: status.structures,
             workers: status.workers.into_iter().map(share).collect(),
+            durable: status.durable,
+            warning: status.warning,
         }
     }
 }

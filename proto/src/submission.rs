@@ -3,8 +3,11 @@
 use std::collections::BTreeMap;
 
 use coppice_model::{Model, ModelError, Sense, SettingError, Settings, SparseRows};
+use prost::Message;
 
 use crate::v1;
+
+const MAX_KEY_BYTES: usize = 256;
 
 /// The size of one part: a quarter of gRPC's default message limit.
 const PART_BYTES: usize = 1 << 20;
@@ -25,6 +28,10 @@ pub struct Submission {
     pub debug_solution: Option<Vec<(usize, f64)>>,
     /// Time that the client has already spent on the job.
     pub elapsed_seconds: f64,
+    /// Makes submitting safe to repeat; empty for none.
+    pub key: String,
+    /// Whether the job goes on from an earlier run, and keeps its tree for a later one.
+    pub resumable: bool,
 }
 
 /// Why a submission was refused.
@@ -60,6 +67,8 @@ impl Submission {
             start: self.start.as_ref().map(|_| Default::default()),
             debug_solution: self.debug_solution.as_ref().map(|_| Default::default()),
             elapsed_seconds: self.elapsed_seconds,
+            key: self.key.clone(),
+            resumable: self.resumable,
         });
         parts.doubles(&model.cost, |part| &mut part.cost);
         parts.doubles(&model.lower, |part| &mut part.lower);
@@ -150,11 +159,24 @@ pub struct SubmissionBuilder {
     start: Option<v1::Assignment>,
     debug_solution: Option<v1::Assignment>,
     elapsed_seconds: f64,
+    key: String,
+    resumable: bool,
+    bytes: u64,
 }
 
 impl SubmissionBuilder {
+    /// About how much memory the parts so far take.
+    pub fn bytes(&self) -> u64 {
+        self.bytes
+    }
+
     /// Adds the next part.
     pub fn push(&mut self, part: v1::SubmitRequest) {
+        self.bytes += memory_of(&part) as u64;
+        if !part.key.is_empty() {
+            self.key = part.key;
+        }
+        self.resumable |= part.resumable;
         if let Some(model) = part.model {
             merge_model(self.model.get_or_insert_default(), model);
         }
@@ -172,6 +194,9 @@ impl SubmissionBuilder {
             return Err(InvalidSubmission("the submission has no model".into()));
         };
         let model = read_model(model)?;
+        if self.key.len() > MAX_KEY_BYTES {
+            return Err(InvalidSubmission(format!("the key is longer than {MAX_KEY_BYTES} bytes")));
+        }
         let elapsed_seconds = self.elapsed_seconds;
         if !(elapsed_seconds.is_finite() && elapsed_seconds >= 0.0) {
             return Err(InvalidSubmission(format!(
@@ -186,9 +211,22 @@ impl SubmissionBuilder {
             start: read("start", self.start)?,
             debug_solution: read("debug_solution", self.debug_solution)?,
             elapsed_seconds,
+            key: self.key,
+            resumable: self.resumable,
             model,
         })
     }
+}
+
+/// An index or an empty name takes more room in memory than on the wire.
+fn memory_of(part: &v1::SubmitRequest) -> usize {
+    let in_model = part.model.as_ref().map_or(0, |model| {
+        size_of::<String>() * (model.column_names.len() + model.row_names.len())
+            + size_of::<u32>() * (model.row_lengths.len() + model.entry_columns.len())
+    });
+    let assignments = part.start.iter().chain(&part.debug_solution);
+    let in_assignments: usize = assignments.map(|it| size_of_val(&it.columns[..])).sum();
+    part.encoded_len() + in_model + in_assignments + 2 * size_of::<String>() * part.settings.len()
 }
 
 fn merge_model(whole: &mut v1::Model, part: v1::Model) {

@@ -25,6 +25,8 @@ fn submission(columns: usize) -> Submission {
         start: Some((0..columns).map(|column| (column, 1.0)).collect()),
         debug_solution: Some(Vec::new()),
         elapsed_seconds: 0.25,
+        key: "once".into(),
+        resumable: true,
     }
 }
 
@@ -95,6 +97,8 @@ fn a_status_survives_the_wire() {
         [Queued, Running, Optimal, Infeasible, Unbounded, TimeLimit, NodeLimit, Cancelled, Failed]
     {
         let status = JobStatus {
+            durable: true,
+            warning: "full".into(),
             job: "j".into(),
             model_name: "m".into(),
             status,

@@ -1,4 +1,4 @@
-//! `kill -9` of workers.
+//! Workers that are killed, frozen or drained.
 
 use crate::support::{
     Cluster, Scratch, assert_optimal, assert_solution_fits,
@@ -51,11 +51,52 @@ fn solve_fails_with_its_best_solution_when_workers_keep_dying() {
     let result = failed.object();
     assert_eq!(result["status"], "failed", "{result}");
     let message = result["message"].as_str().unwrap();
-    assert!(
-        message.contains("every worker died") && failed.stderr.contains(message),
-        "{failed:#?}"
-    );
+    assert!(message.contains("died") && failed.stderr.contains(message), "{failed:#?}");
     assert_solution_fits(&result, &model);
+}
+
+#[test]
+fn a_frozen_worker_is_dropped_and_joins_again_when_it_thaws() {
+    let mut cluster =
+        Cluster::serve(&["coordinator", "--listen", "127.0.0.1:0", "--worker-timeout", "2"]);
+    let (scratch, split) = (Scratch::new(), MarketSplit::moderate());
+    let job = cluster.detach(&scratch.model("split.mps", &split.model()));
+    let worker = cluster.start(&["worker"]);
+    cluster.wait_for_search(&job, 1);
+    signal(worker.id(), libc::SIGSTOP);
+    cluster.process.wait_for_log(|line| line.contains("gone silent"));
+    signal(worker.id(), libc::SIGCONT);
+    assert_optimal(&cluster.result(&job), split.optimum());
+}
+
+#[test]
+fn sigterm_drains_a_worker() {
+    let (mut cluster, scratch) = (Cluster::without_workers(), Scratch::new());
+    let job = cluster.detach(&scratch.model("split.mps", &MarketSplit::endless().model()));
+    let worker = cluster.start(&["worker"]);
+    cluster.wait_for_search(&job, 1);
+    signal(worker.id(), libc::SIGTERM);
+    worker.finish().expect(0);
+    cluster
+        .process
+        .wait_for_log(|line| line.contains("worker left") && line.contains("drained=true"));
+}
+
+#[test]
+fn a_cluster_replaces_a_frozen_worker() {
+    let cluster = Cluster::serve(&[
+        "cluster",
+        "--workers",
+        "1",
+        "--listen",
+        "127.0.0.1:0",
+        "--worker-timeout",
+        "2",
+    ]);
+    let victim = tree::wait_for_children(cluster.process.id(), 1)[0];
+    signal(victim, libc::SIGSTOP);
+    wait_for("the worker to be killed", || (!tree::is_alive(victim)).then_some(()));
+    assert_ne!(tree::wait_for_children(cluster.process.id(), 1), [victim]);
 }
 
 #[test]

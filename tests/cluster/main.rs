@@ -5,11 +5,14 @@ mod support;
 mod api;
 mod bad_input;
 mod check;
+mod determinism;
 mod examples;
 mod job_commands;
 mod limits;
+mod observability;
 mod output;
 mod random_models;
+mod security;
 mod servers;
 mod sharing;
 mod solution_file;
@@ -17,8 +20,14 @@ mod start;
 mod statuses;
 mod structures;
 
-// These find child processes through `/proc`.
+// These use `/proc`, `prlimit`, or loopback addresses other than 127.0.0.1.
+#[cfg(target_os = "linux")]
+mod chaos;
+#[cfg(target_os = "linux")]
+mod durability;
 #[cfg(target_os = "linux")]
 mod interrupts;
 #[cfg(target_os = "linux")]
 mod lost_workers;
+#[cfg(target_os = "linux")]
+mod state_folder;

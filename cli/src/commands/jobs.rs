@@ -1,10 +1,10 @@
 //! The commands about the jobs of a running cluster.
 
-use std::process::ExitCode;
+use std::{process::ExitCode, time::Duration};
 
 use coppice_model::JobStatus;
 
-use super::connect;
+use super::{connect, connect_patiently};
 use crate::{
     args::{Delivery, Remote, RemoteJob},
     failure::Failure,
@@ -19,28 +19,36 @@ pub async fn list(remote: Remote) -> Result<ExitCode, Failure> {
 pub async fn status(target: RemoteJob, json: bool) -> Result<ExitCode, Failure> {
     if json {
         // The JSON object always carries the solution.
-        return result(target, false, &Delivery { json, solution: None }).await;
+        return result(target, None, &Delivery { json, solution: None }).await;
     }
     show(&connect(target.remote).await?.status(&target.job).await?)
 }
 
-pub async fn watch(target: RemoteJob) -> Result<ExitCode, Failure> {
-    let client = connect(target.remote).await?;
+pub async fn watch(target: RemoteJob, patience: Duration) -> Result<ExitCode, Failure> {
+    let client = connect_patiently(target.remote, patience).await?;
+    let durable = client.status(&target.job).await?.durable;
     let mut progress = Progress::new();
-    let last = client.watch(&target.job, |status| progress.update(status)).await?;
+    let last = client.watch(&target.job, durable, |status| progress.update(status)).await?;
     progress.finish(&last);
     show(&last)
 }
 
+/// `wait` is the patience with which to wait for the job's end.
 pub async fn result(
     target: RemoteJob,
-    wait: bool,
+    wait: Option<Duration>,
     delivery: &Delivery,
 ) -> Result<ExitCode, Failure> {
     if let Some(path) = &delivery.solution {
         output::ensure_writable(path)?;
     }
-    output::deliver(&connect(target.remote).await?.result(&target.job, wait).await?, delivery)
+    let (job, client) =
+        (&target.job, connect_patiently(target.remote, wait.unwrap_or_default()).await?);
+    let outcome = match wait {
+        Some(_) => client.final_result(job, client.status(job).await?.durable).await?,
+        None => client.result(job).await?,
+    };
+    output::deliver(&outcome, delivery)
 }
 
 pub async fn cancel(target: RemoteJob) -> Result<ExitCode, Failure> {

@@ -7,41 +7,40 @@ mod serve;
 mod solve;
 mod worker;
 
-use std::{process::ExitCode, time::Instant};
+use std::{
+    process::ExitCode,
+    time::{Duration, Instant},
+};
 
 pub use self::generate::Generate;
 use crate::{
     args::{Command, Remote},
-    client::{self, Client},
+    client::Client,
+    credentials::Role,
+    dial::Dialler,
     failure::Failure,
+    logging::Logging,
 };
 
 pub async fn run(
     command: Command,
     started: Instant,
-    log_filter: String,
+    logging: Logging,
 ) -> Result<ExitCode, Failure> {
     match command {
-        Command::Solve { workers, options } => {
-            solve::solve(&options, workers, started, log_filter).await
+        Command::Solve { workers, options, state } => {
+            solve::solve(&options, &state, workers, started, logging).await
         }
-        Command::Submit { remote, detach: false, options } => {
-            solve::submit(&options, remote, started).await
-        }
-        Command::Submit { remote, detach: true, options } => {
-            solve::submit_detached(&options, remote, started).await
-        }
-        Command::Cluster { workers, listen } => {
-            serve::serve(listen.address, workers, log_filter).await
-        }
-        Command::Coordinator { listen } => serve::serve(listen.address, 0, log_filter).await,
-        Command::Worker { remote, threads, supervised } => {
-            worker::work(*remote.coordinator, threads, supervised).await
-        }
+        Command::Submit(options) => solve::submit(options, started).await,
+        Command::Cluster { workers, server } => serve::serve(&server, workers, logging).await,
+        Command::Coordinator { server } => serve::serve(&server, 0, logging).await,
+        Command::Worker(options) => worker::work(options).await,
         Command::Jobs { remote } => jobs::list(remote).await,
         Command::Status { target, json } => jobs::status(target, json).await,
-        Command::Watch { target } => jobs::watch(target).await,
-        Command::Result { target, wait, delivery } => jobs::result(target, wait, &delivery).await,
+        Command::Watch { target, patience } => jobs::watch(target, patience.reconnect).await,
+        Command::Result { target, wait, patience, delivery } => {
+            jobs::result(target, wait.then_some(patience.reconnect), &delivery).await
+        }
         Command::Cancel { target } => jobs::cancel(target).await,
         Command::Delete { target } => jobs::delete(target).await,
         Command::Check { model, solution } => check::check(&model, &solution),
@@ -50,5 +49,9 @@ pub async fn run(
 }
 
 async fn connect(remote: Remote) -> Result<Client, Failure> {
-    Client::connect(client::with_timeouts(*remote.coordinator)).await
+    connect_patiently(remote, Duration::ZERO).await
+}
+
+async fn connect_patiently(remote: Remote, patience: Duration) -> Result<Client, Failure> {
+    Client::connect(Dialler::new(&remote, Role::Client)?.with_pings(), patience).await
 }

@@ -3,22 +3,28 @@
 use std::{
     future::pending,
     net::Ipv4Addr,
+    num::NonZeroU32,
     pin::pin,
     process::ExitCode,
     time::{Duration, Instant},
 };
 
+use coppice_coordinator::Tokens;
 use coppice_model::{JobStatus, Status};
+use coppice_proto::{Bearer, v1::SubmitResponse};
 use tokio::time::{sleep_until, timeout};
 
-use super::connect;
+use super::connect_patiently;
 use crate::{
-    args::{Remote, SolveOptions},
-    client::{self, Client, Outcome},
+    args::{SolveOptions, StateOptions, SubmitOptions},
+    client::{Client, Outcome},
+    credentials::{random_text, random_token},
+    dial::Dialler,
     failure::Failure,
     input::JobInput,
     interrupt::Interrupt,
     local::{LocalCoordinator, LocalWorkers, Replacement},
+    logging::Logging,
     output::{self, Progress},
 };
 
@@ -39,16 +45,22 @@ enum Stop {
 
 pub async fn solve(
     options: &SolveOptions,
+    state: &StateOptions,
     workers: u16,
     started: Instant,
-    log_filter: String,
+    logging: Logging,
 ) -> Result<ExitCode, Failure> {
-    let input = JobInput::new(options, started)?;
+    let mut input = JobInput::new(options, started)?;
+    input.resumable = state.state.is_some();
+    let wanted = input.settings.deterministic_workers.or(NonZeroU32::new(workers.into()));
+    if wanted.is_some_and(|wanted| wanted.get() > workers.into()) {
+        return Err(Failure::input("deterministic_workers is more than --workers"));
+    }
+    input.settings.deterministic_workers = wanted;
     let mut interrupt = Interrupt::listen()?;
-    let coordinator = LocalCoordinator::start((Ipv4Addr::LOCALHOST, 0).into())?;
-    let url = coordinator.url();
+    let (coordinator, dialler) = private_coordinator(state)?;
     // The workers start up while the model is read.
-    let mut workers = LocalWorkers::start(workers, url, log_filter, Replacement::Bounded)?;
+    let mut workers = LocalWorkers::start(workers, &coordinator, logging, Replacement::Bounded)?;
     let stop = async {
         tokio::select! {
             biased;
@@ -57,39 +69,46 @@ pub async fn solve(
         }
     };
     let outcome = async {
-        let endpoint = client::endpoint(url).map_err(|cause| Failure::Other(cause.into()))?;
-        run_job(&Client::connect(*endpoint).await?, input, options.quiet, stop).await
+        run_job(&Client::connect(dialler, Duration::ZERO).await?, input, options.quiet, stop).await
     }
     .await;
     workers.stop().await;
-    output::deliver(&outcome?, &options.delivery)
+    let delivered = outcome.and_then(|outcome| output::deliver(&outcome, &options.delivery));
+    if state.state.is_some() {
+        coordinator.stop().await;
+    }
+    delivered
 }
 
-pub async fn submit(
-    options: &SolveOptions,
-    remote: Remote,
-    started: Instant,
-) -> Result<ExitCode, Failure> {
-    let input = JobInput::new(options, started)?;
-    let client = connect(remote).await?;
+/// A coordinator for one job, which the machine's other users cannot reach.
+fn private_coordinator(state: &StateOptions) -> Result<(LocalCoordinator, Dialler), Failure> {
+    let (mut options, client) = (state.options(), random_token());
+    options.tokens = Some(Tokens { client: client.clone(), worker: random_token() });
+    // The folder's other jobs are not this command's business.
+    (options.resume_jobs, options.kept_jobs) = (false, usize::MAX);
+    (options.max_model_bytes, options.max_streams) = (u64::MAX, usize::MAX);
+    let coordinator = LocalCoordinator::start((Ipv4Addr::LOCALHOST, 0).into(), options, true)?;
+    let dialler = Dialler::local(&coordinator.url, Bearer(Some(client)))?;
+    Ok((coordinator, dialler))
+}
+
+pub async fn submit(submit: SubmitOptions, started: Instant) -> Result<ExitCode, Failure> {
+    let SubmitOptions { remote, detach, key, patience, options } = submit;
+    let mut input = JobInput::new(&options, started)?;
+    input.key = key.filter(|key| !key.is_empty()).unwrap_or_else(random_text);
+    let client = connect_patiently(remote, patience.reconnect).await?;
+    client.probe().await?;
+    if detach {
+        let job = client.submit(input.read().await?).await?.job;
+        output::print(&output::text::escape(&job))?;
+        return Ok(ExitCode::SUCCESS);
+    }
     let mut interrupt = Interrupt::listen()?;
     let stop = async {
         interrupt.received().await;
         Stop::Interrupted
     };
     output::deliver(&run_job(&client, input, options.quiet, stop).await?, &options.delivery)
-}
-
-pub async fn submit_detached(
-    options: &SolveOptions,
-    remote: Remote,
-    started: Instant,
-) -> Result<ExitCode, Failure> {
-    let input = JobInput::new(options, started)?;
-    let client = connect(remote).await?;
-    let job = client.submit(input.read().await?).await?;
-    output::print(&output::text::escape(&job))?;
-    Ok(ExitCode::SUCCESS)
 }
 
 /// Reads, submits and follows a job until it ends, or until `stop` says to end it.
@@ -109,19 +128,22 @@ async fn run_job(
         reason = &mut stop => return Ok(never_submitted(reason, started)),
     };
     let mut upload = pin!(client.submit(parts));
-    let job = tokio::select! {
+    let SubmitResponse { job, existing, durable } = tokio::select! {
         job = &mut upload => job?,
         () = &mut out_of_time => return Ok(never_submitted(Stop::OutOfTime, started)),
         reason = &mut stop => return match timeout(UPLOAD_GRACE, upload).await {
-            Ok(job) => end_early(client, &job?, reason).await,
+            Ok(job) => end_early(client, &job?.job, reason).await,
             Err(_) => Ok(never_submitted(reason, started)),
         },
     };
 
+    if existing && !quiet {
+        output::note(&format!("going on with job {job}"));
+    }
     let mut progress = (!quiet).then(Progress::new);
     let outcome = tokio::select! {
-        outcome = client.result(&job, true) => outcome?,
-        never = show_progress(client, &job, progress.as_mut()) => never,
+        outcome = client.final_result(&job, durable) => outcome?,
+        never = show_progress(client, &job, durable, progress.as_mut()) => never,
         reason = &mut stop => end_early(client, &job, reason).await?,
     };
     if let Some(progress) = progress {
@@ -138,9 +160,14 @@ async fn expiry(deadline: Option<Instant>) {
 }
 
 /// Never ends: the call for the result decides when the job is over, and reports any error.
-async fn show_progress<T>(client: &Client, job: &str, progress: Option<&mut Progress>) -> T {
+async fn show_progress<T>(
+    client: &Client,
+    job: &str,
+    durable: bool,
+    progress: Option<&mut Progress>,
+) -> T {
     if let Some(progress) = progress
-        && let Err(error) = client.watch(job, |status| progress.update(status)).await
+        && let Err(error) = client.watch(job, durable, |status| progress.update(status)).await
     {
         tracing::debug!(%error, "no more progress");
     }
@@ -152,7 +179,7 @@ async fn end_early(client: &Client, job: &str, reason: Stop) -> Result<Outcome, 
     timeout(CANCEL_TIMEOUT, client.cancel(job)).await.map_err(|_| {
         Failure::Other(format!("the coordinator does not answer; job {job} may still be running"))
     })??;
-    let mut outcome = client.result(job, false).await?;
+    let mut outcome = client.result(job).await?;
     // A job that ended by itself in the meantime keeps its status.
     if outcome.status.status == Status::Cancelled {
         reason.mark(&mut outcome.status);

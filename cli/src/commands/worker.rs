@@ -3,71 +3,157 @@
 use std::{
     ffi::CStr,
     process::{self, ExitCode},
+    sync::Arc,
     time::{Duration, Instant},
 };
 
-use tokio::task::JoinSet;
-use tonic::transport::Endpoint;
+use coppice_worker::WorkerError;
+use prometheus_client::{encoding::text::encode, metrics::gauge::Gauge, registry::Registry};
+use tokio::{sync::watch, task::JoinSet, time::timeout};
+use tonic::Code;
 
 use crate::{
-    client,
+    args::WorkerOptions,
+    credentials::Role,
+    dial::{Backoff, Dialler},
     failure::{Failure, root_cause},
     interrupt::Interrupt,
     local::{exit_at_once, follow_parent},
+    probes::{self, Vitals},
 };
 
-const FIRST_PAUSE: Duration = Duration::from_millis(50);
-const LONGEST_PAUSE: Duration = Duration::from_secs(3);
+/// How long the nodes in hand may take after a signal.
+const DRAIN_TIMEOUT: Duration = Duration::from_secs(5);
+/// After a stream that lasted this long, the pauses between tries start small again.
+const STEADY_STREAM: Duration = Duration::from_millis(500);
 
 /// Returns only if the worker cannot start.
-pub async fn work(
-    coordinator: Endpoint,
-    threads: u16,
-    supervised: bool,
-) -> Result<ExitCode, Failure> {
-    let process = format!("{}-{}", host_name(), process::id());
-    if supervised {
+pub async fn work(options: WorkerOptions) -> Result<ExitCode, Failure> {
+    let WorkerOptions { remote, threads, probes, supervised } = options;
+    let mut dialler = Dialler::new(&remote, Role::Worker)?;
+    let mut interrupt = if supervised {
         follow_parent()?;
-        // The parent decides whether there is another try.
-        let cause = run_stream(coordinator, process).await;
-        tracing::warn!(cause, "the worker's stream ended");
-        exit_at_once(1);
+        Interrupt::listen_for_sigterm()?
+    } else {
+        dialler = dialler.with_pings();
+        Interrupt::listen()?
+    };
+    let connected = Connected::default();
+    if let Some(address) = probes.metrics {
+        probes::serve(address, Arc::new(connected.clone())).await?;
     }
-    let mut interrupt = Interrupt::listen()?;
-    let coordinator = client::with_timeouts(coordinator);
+    let process = format!("{}-{}", host_name(), process::id());
+    let (drain, draining) = watch::channel(false);
     let mut streams = JoinSet::new();
     for thread in 0..threads {
         let name = if threads == 1 { process.clone() } else { format!("{process}.{thread}") };
-        streams.spawn_local(keep_working(coordinator.clone(), name));
+        let (dialler, connected, draining) = (dialler.clone(), connected.clone(), draining.clone());
+        // A parent decides for itself whether there is another try.
+        streams
+            .spawn_local(Stream { dialler, name, connected, draining }.keep_working(!supervised));
     }
     tokio::select! {
-        () = interrupt.received() => exit_at_once(0),
-        // A stream's task ends only by a panic.
+        () = interrupt.received() => {}
         _ = streams.join_next() => exit_at_once(1),
     }
+    tracing::info!(worker = process, "draining");
+    drain.send_replace(true);
+    tokio::select! {
+        _ = timeout(DRAIN_TIMEOUT, streams.join_all()) => {}
+        () = interrupt.received() => {}
+    }
+    exit_at_once(0)
 }
 
-async fn keep_working(coordinator: Endpoint, name: String) {
-    let mut pause = FIRST_PAUSE;
-    loop {
-        let dialled = Instant::now();
-        let cause = run_stream(coordinator.clone(), name.clone()).await;
-        if dialled.elapsed() > 2 * LONGEST_PAUSE {
-            pause = FIRST_PAUSE;
+/// One search thread's connection.
+struct Stream {
+    dialler: Dialler,
+    name: String,
+    connected: Connected,
+    draining: watch::Receiver<bool>,
+}
+
+impl Stream {
+    /// Returns when the worker is drained, or when another try is of no use.
+    async fn keep_working(self, retries: bool) {
+        let (worker, url) = (&self.name, &self.dialler.url);
+        let mut backoff = Backoff::new();
+        loop {
+            let channel = tokio::select! {
+                channel = self.dialler.connect() => channel,
+                () = self.drain_ordered() => return,
+            };
+            let dialled = Instant::now();
+            let cause = match channel {
+                Err(failure) => failure.to_string(),
+                Ok(channel) => match self.run(channel).await {
+                    _ if *self.draining.borrow() => return,
+                    Ok(()) => "the coordinator closed the stream".into(),
+                    Err(WorkerError::Stream(status)) if is_refusal(status.code()) => {
+                        let cause = status.message();
+                        return tracing::error!(worker, url, cause, "the coordinator refuses us");
+                    }
+                    Err(error) => root_cause(&error),
+                },
+            };
+            if !retries {
+                return tracing::warn!(worker, cause, "the worker's stream ended");
+            }
+            tracing::warn!(worker, url, cause, "no coordinator; retrying");
+            if dialled.elapsed() > STEADY_STREAM {
+                backoff = Backoff::new();
+            }
+            tokio::select! {
+                () = backoff.pause() => {}
+                () = self.drain_ordered() => return,
+            }
         }
-        tracing::warn!(worker = name, url = %coordinator.uri(), cause, "no coordinator; retrying");
-        // Workers that lost their coordinator together should not all come back together.
-        let scatter = f64::from(process::id() % 16) / 32.0;
-        tokio::time::sleep(pause.mul_f64(1.0 - scatter)).await;
-        pause = (2 * pause).min(LONGEST_PAUSE);
+    }
+
+    async fn run(&self, channel: tonic::transport::Channel) -> Result<(), WorkerError> {
+        let (token, name) = (self.dialler.token.clone(), self.name.clone());
+        let mut has_joined = false;
+        let joined = || {
+            tracing::info!(worker = self.name, url = self.dialler.url, "connected");
+            self.connected.0.inc();
+            has_joined = true;
+        };
+        let outcome = coppice_worker::run(channel, token, name, joined, self.drain_ordered()).await;
+        self.connected.0.dec_by(has_joined.into());
+        outcome
+    }
+
+    async fn drain_ordered(&self) {
+        // The sender outlives the streams.
+        let _ = self.draining.clone().wait_for(|&draining| draining).await;
     }
 }
 
-/// Works until the stream ends, and says why it did.
-async fn run_stream(coordinator: Endpoint, name: String) -> String {
-    match coppice_worker::run(coordinator, name).await {
-        Ok(()) => "the coordinator closed the stream".into(),
-        Err(error) => root_cause(&error),
+/// A wrong token or version.
+fn is_refusal(code: Code) -> bool {
+    matches!(code, Code::Unauthenticated | Code::FailedPrecondition)
+}
+
+/// How many search threads have a coordinator.
+#[derive(Clone, Default)]
+struct Connected(Gauge);
+
+impl Vitals for Connected {
+    /// The thread that answers is the one that sends the heartbeats.
+    fn is_alive(&self) -> bool {
+        true
+    }
+
+    fn is_ready(&self) -> bool {
+        self.0.get() > 0
+    }
+
+    fn metrics(&self) -> String {
+        let (mut registry, mut text) = (Registry::with_prefix("coppice"), String::new());
+        registry.register("connected_threads", "Search threads with a coordinator", self.0.clone());
+        // Writing to a string cannot fail.
+        let _ = encode(&mut text, &registry);
+        text
     }
 }
 

@@ -7,40 +7,62 @@ use std::{
     time::Duration,
 };
 
-use tokio::{runtime, sync::oneshot};
+use coppice_coordinator::{Monitor, Options, ServeError, Server};
+use coppice_proto::Token;
+use tokio::{net::TcpSocket, runtime, sync::oneshot};
 
 use crate::failure::{Failure, root_cause};
 
-/// How long a coordinator that is stopping may take to close its streams.
-const STOP_TIMEOUT: Duration = Duration::from_secs(1);
+/// How long a coordinator that is stopping may take to write its last checkpoint.
+const STOP_TIMEOUT: Duration = Duration::from_secs(25);
+
+const BACKLOG: u32 = 4096;
 
 pub struct LocalCoordinator {
-    url: String,
-    stop: oneshot::Sender<()>,
+    /// Where processes on this machine reach the coordinator.
+    pub url: String,
+    pub monitor: Monitor,
+    pub(super) worker_url: String,
+    pub(super) worker_token: Option<Token>,
+    pub(super) worker_timeout_seconds: u32,
+    stop: Option<oneshot::Sender<()>>,
     ended: oneshot::Receiver<Result<(), String>>,
 }
 
 impl LocalCoordinator {
     /// Connections are accepted from the moment this returns.
-    pub fn start(address: SocketAddr) -> Result<Self, Failure> {
-        let cannot_listen =
-            |error| Failure::because(&format!("cannot listen on {address}"), &error);
-        let listener = TcpListener::bind(address).map_err(cannot_listen)?;
-        let url = format!("http://{}", dialable(listener.local_addr().map_err(cannot_listen)?));
+    pub fn start(
+        address: SocketAddr,
+        options: Options,
+        has_children: bool,
+    ) -> Result<Self, Failure> {
+        // A limit on the size of files must be an error like a full disk, not the end.
+        // SAFETY: ignoring a signal installs no handler, so no code of ours runs in a signal context.
+        unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
+        let uses_tls = options.identity.is_some();
+        let worker_token = options.tokens.as_ref().map(|tokens| tokens.worker.clone());
+        let worker_timeout_seconds = options.worker_timeout_seconds;
+        let server = Server::open(options).map_err(|error| match &error {
+            ServeError::Tls(cause) => Failure::Input(format!("{error}: {}", root_cause(cause))),
+            _ => Failure::Other(root_cause(&error)),
+        })?;
+        let (listener, url) = listen(address, if uses_tls { "https" } else { "http" })?;
+        // The certificate need not name this machine, so the children do without TLS.
+        let loopback =
+            (uses_tls && has_children).then(|| listen((Ipv4Addr::LOCALHOST, 0).into(), "http"));
+        let (loopback, worker_url) = loopback.transpose()?.unzip();
+        let (worker_url, monitor) = (worker_url.unwrap_or_else(|| url.clone()), server.monitor());
         let (stop, stopped) = oneshot::channel();
         let (end, ended) = oneshot::channel();
         thread::Builder::new()
             .name("coordinator".into())
             .spawn(move || {
-                drop(end.send(serve(listener, stopped).map_err(|error| root_cause(&*error))));
+                let served = serve(server, listener, loopback, stopped);
+                drop(end.send(served.map_err(|error| root_cause(&*error))));
             })
             .map_err(|error| Failure::because("cannot start a thread", &error))?;
-        Ok(Self { url, stop, ended })
-    }
-
-    /// Where processes on this machine reach the coordinator.
-    pub fn url(&self) -> &str {
-        &self.url
+        let stop = Some(stop);
+        Ok(Self { url, monitor, worker_url, worker_token, worker_timeout_seconds, stop, ended })
     }
 
     /// Waits until the coordinator ends without being asked to.
@@ -49,20 +71,44 @@ impl LocalCoordinator {
         Failure::Other(format!("the coordinator failed: {}", cause.as_deref().unwrap_or("a crash")))
     }
 
+    pub fn order_stop(&mut self) {
+        self.stop = None;
+    }
+
     /// Must not follow the end of [`Self::failed`].
-    pub async fn stop(self) {
-        drop(self.stop);
+    pub async fn stop(mut self) {
+        self.order_stop();
         if tokio::time::timeout(STOP_TIMEOUT, self.ended).await.is_err() {
-            tracing::debug!("leaving while connections are still open");
+            tracing::warn!("leaving before the last checkpoint is written");
         }
     }
 }
 
-fn serve(listener: TcpListener, stopped: oneshot::Receiver<()>) -> Result<(), Box<dyn Error>> {
-    listener.set_nonblocking(true)?;
+fn listen(address: SocketAddr, scheme: &str) -> Result<(TcpListener, String), Failure> {
+    let cannot_listen = |error| Failure::because(&format!("cannot listen on {address}"), &error);
+    // The standard library's backlog is too short for a cluster that connects all at once.
+    let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() };
+    let listener = socket
+        .and_then(|socket| {
+            socket.set_reuseaddr(true)?;
+            socket.bind(address)?;
+            socket.listen(BACKLOG)?.into_std()
+        })
+        .map_err(cannot_listen)?;
+    let address = dialable(listener.local_addr().map_err(cannot_listen)?);
+    Ok((listener, format!("{scheme}://{address}")))
+}
+
+fn serve(
+    server: Server,
+    listener: TcpListener,
+    loopback: Option<TcpListener>,
+    stopped: oneshot::Receiver<()>,
+) -> Result<(), Box<dyn Error>> {
     runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
         let listener = tokio::net::TcpListener::from_std(listener)?;
-        Ok(coppice_coordinator::serve(listener, async { stopped.await.unwrap_or(()) }).await?)
+        let loopback = loopback.map(tokio::net::TcpListener::from_std).transpose()?;
+        Ok(server.serve(listener, loopback, async { stopped.await.unwrap_or(()) }).await?)
     })
 }
 

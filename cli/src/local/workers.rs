@@ -1,10 +1,12 @@
 //! Worker processes that are replaced when they die, and that never outlive their parent.
 //!
 //! Each child's standard input is a pipe that the parent holds and never writes to. However the
-//! parent ends, the system closes the pipe, and a thread in the child then ends the child.
+//! parent ends, the system closes the pipe, and a thread in the child then ends the child. Its
+//! standard output carries a byte a second, by which the parent tells a frozen child.
 
 use std::{
-    env, io,
+    env,
+    io::{self, Write},
     path::PathBuf,
     process::Stdio,
     rc::Rc,
@@ -12,23 +14,29 @@ use std::{
     time::{Duration, Instant},
 };
 
+use coppice_proto::Token;
 use tokio::{
-    process::{Child, Command},
+    io::AsyncReadExt,
+    process::{Child, ChildStdout, Command},
     sync::watch,
     task::JoinSet,
+    time::timeout,
 };
 
-use crate::{failure::Failure, logging};
+use super::LocalCoordinator;
+use crate::{credentials::Role, failure::Failure, logging::Logging};
 
-/// How often each worker of one job is replaced.
-const MOST_REPLACEMENTS: u32 = 3;
+/// `solve` gives up on a worker after this many short lives in a row.
+const MOST_SHORT_LIVES: u32 = 10;
+const SHORT_LIFE: Duration = Duration::from_millis(250);
+const PULSE_INTERVAL: Duration = Duration::from_secs(1);
 /// A standing cluster starts each worker at most once in this time.
 const REPLACEMENT_INTERVAL: Duration = Duration::from_secs(1);
 
 /// When a dead worker is replaced.
 #[derive(Clone, Copy)]
 pub enum Replacement {
-    /// A few times, for one job: a model that kills every worker must not run for ever.
+    /// At once, for one job, unless workers no longer get as far as working.
     Bounded,
     /// Always, for a standing cluster, which holds other jobs and their results.
     Always,
@@ -43,13 +51,19 @@ pub struct LocalWorkers {
 impl LocalWorkers {
     pub fn start(
         count: u16,
-        url: &str,
-        log_filter: String,
+        coordinator: &LocalCoordinator,
+        logging: Logging,
         replacement: Replacement,
     ) -> Result<Self, Failure> {
         let cannot_start = |error| Failure::because("cannot start a worker", &error);
         let program = env::current_exe().map_err(cannot_start)?;
-        let launcher = Rc::new(Launcher { program, url: url.into(), log_filter });
+        let launcher = Rc::new(Launcher {
+            program,
+            url: coordinator.worker_url.clone(),
+            token: coordinator.worker_token.clone(),
+            most_missed_pulses: coordinator.worker_timeout_seconds,
+            logging,
+        });
         let (stop, stopped) = watch::channel(());
         let mut supervisors = JoinSet::new();
         for _ in 0..count {
@@ -70,7 +84,7 @@ impl LocalWorkers {
         while let Some(ended) = self.supervisors.join_next().await {
             cause = ended.unwrap_or_else(|error| error.to_string());
         }
-        format!("every worker died, and so did its {MOST_REPLACEMENTS} replacements ({cause})")
+        format!("every worker died, and so did its replacements as soon as they started ({cause})")
     }
 
     /// Kills the workers and waits until they are gone.
@@ -83,16 +97,20 @@ impl LocalWorkers {
 struct Launcher {
     program: PathBuf,
     url: String,
-    log_filter: String,
+    token: Option<Token>,
+    most_missed_pulses: u32,
+    logging: Logging,
 }
 
 impl Launcher {
     fn spawn(&self) -> io::Result<Child> {
         Command::new(&self.program)
             .args(["worker", "--supervised", "--coordinator", &self.url])
-            .env(logging::FILTER_VARIABLE, &self.log_filter)
+            .envs(self.logging.environment())
+            .env_remove(Role::Client.variable())
+            .envs(self.token.as_ref().map(|token| (Role::Worker.variable(), token.reveal())))
             .stdin(Stdio::piped())
-            .stdout(Stdio::null())
+            .stdout(Stdio::piped())
             .kill_on_drop(true)
             .spawn()
     }
@@ -104,20 +122,21 @@ async fn supervise(
     replacement: Replacement,
     mut stopped: watch::Receiver<()>,
 ) -> String {
-    let (mut child, mut replacements) = (Ok(first), 0);
+    let (mut child, mut short_lives) = (Ok(first), 0);
     loop {
         let born = Instant::now();
         let cause = match child {
-            Ok(child) => match run_until_stopped(child, &mut stopped).await {
+            Ok(child) => match run_until_stopped(child, &launcher, &mut stopped).await {
                 Some(cause) => cause,
                 None => return String::new(),
             },
             Err(error) => format!("cannot start {}: {error}", launcher.program.display()),
         };
         tracing::warn!(cause, "a local worker died");
+        short_lives = if born.elapsed() < SHORT_LIFE { short_lives + 1 } else { 0 };
         match replacement {
-            Replacement::Bounded if replacements == MOST_REPLACEMENTS => return cause,
-            Replacement::Bounded => replacements += 1,
+            Replacement::Bounded if short_lives >= MOST_SHORT_LIVES => return cause,
+            Replacement::Bounded => {}
             Replacement::Always => tokio::select! {
                 () = tokio::time::sleep_until((born + REPLACEMENT_INTERVAL).into()) => {}
                 _ = stopped.changed() => return cause,
@@ -128,19 +147,38 @@ async fn supervise(
 }
 
 /// Returns the child's cause of death, or `None` if it was stopped.
-async fn run_until_stopped(mut child: Child, stopped: &mut watch::Receiver<()>) -> Option<String> {
+async fn run_until_stopped(
+    mut child: Child,
+    launcher: &Launcher,
+    stopped: &mut watch::Receiver<()>,
+) -> Option<String> {
     // `wait` would close the pipe.
-    let _lifeline = child.stdin.take();
-    tokio::select! {
+    let (_lifeline, pulse) = (child.stdin.take(), child.stdout.take());
+    let cause = tokio::select! {
         biased;
-        _ = stopped.changed() => {
-            if let Err(error) = child.kill().await {
-                tracing::debug!(%error, "cannot kill a worker");
-            }
-            None
+        _ = stopped.changed() => None,
+        exit = child.wait() => {
+            return Some(exit.map_or_else(|error| error.to_string(), |exit| exit.to_string()));
         }
-        exit = child.wait() => Some(exit.map_or_else(|e| e.to_string(), |exit| exit.to_string())),
+        Some(()) = freezing(pulse, launcher.most_missed_pulses) => Some("it froze".into()),
+    };
+    if let Err(error) = child.kill().await {
+        tracing::debug!(%error, "cannot kill a worker");
     }
+    cause
+}
+
+/// Waits until the pulse stops; `None` if the pipe closes. Misses are counted rather than timed,
+/// because Ctrl-Z stops the parent too.
+async fn freezing(pulse: Option<ChildStdout>, most_missed: u32) -> Option<()> {
+    let (mut pulse, mut missed) = (pulse?, 0);
+    while missed <= most_missed {
+        missed = match timeout(PULSE_INTERVAL, pulse.read_u8()).await {
+            Ok(byte) => byte.ok().map(|_| 0)?,
+            Err(_) => missed + 1,
+        };
+    }
+    Some(())
 }
 
 /// The child's side: ends this process when the parent ends, whatever its other threads are doing.
@@ -154,10 +192,15 @@ pub fn follow_parent() -> Result<(), Failure> {
         let _ = io::copy(&mut io::stdin(), &mut io::sink());
         exit_at_once(0)
     };
-    match thread::Builder::new().name("lifeline".into()).spawn(watch_pipe) {
-        Ok(_) => Ok(()),
-        Err(error) => Err(Failure::because("cannot start a thread", &error)),
-    }
+    let send_pulse = || {
+        while io::stdout().write_all(b"\n").is_ok() {
+            thread::sleep(PULSE_INTERVAL);
+        }
+    };
+    let named = |name: &str| thread::Builder::new().name(name.into());
+    let started =
+        named("lifeline").spawn(watch_pipe).and_then(|_| named("pulse").spawn(send_pulse));
+    started.map(drop).map_err(|error| Failure::because("cannot start a thread", &error))
 }
 
 /// Ends a worker process. An ordinary exit would run the destructors of HiGHS's globals under a

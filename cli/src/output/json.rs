@@ -35,6 +35,9 @@ pub fn object(outcome: &Outcome) -> String {
     if status.status == Status::Failed {
         object["message"] = json!(status.message);
     }
+    if !status.warning.is_empty() {
+        object["warning"] = json!(status.warning);
+    }
     object["solution"] = solution.map_or(Value::Null, Value::Object);
     escape_controls(&object.to_string())
 }

@@ -36,6 +36,7 @@ pub fn summary(status: &JobStatus) -> String {
         ("model", status.model_name.clone()),
         ("status", status.status.name().into()),
         ("message", status.message.clone()),
+        ("warning", status.warning.clone()),
         ("objective", exact(status.objective)),
         ("bound", exact(status.bound)),
         ("gap", percent(status.gap)),

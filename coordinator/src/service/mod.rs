@@ -1,19 +1,27 @@
 //! The gRPC server around the state machine.
 
+mod admission;
 mod hub;
+mod monitor;
 mod solver;
 mod workers;
 
 use std::{pin::pin, sync::Arc, time::Duration};
 
 use coppice_proto::{
-    DESCRIPTORS, MAX_WORKER_MESSAGE,
+    DESCRIPTORS, MAX_WORKER_MESSAGE, Token,
     v1::{solver_server::SolverServer, workers_server::WorkersServer},
 };
-use tokio::net::TcpListener;
-use tonic::transport::{Server, server::TcpIncoming};
+use tokio::{net::TcpListener, sync::mpsc};
+use tonic::{
+    Request, Status,
+    service::{Interceptor, Routes, interceptor::InterceptedService},
+    transport::{self, ServerTlsConfig, server::TcpIncoming},
+};
 
+use crate::{Options, storage::Reply};
 use hub::Hub;
+pub use monitor::Monitor;
 use solver::SolverService;
 use workers::WorkersService;
 
@@ -24,29 +32,109 @@ const CONNECTION_WINDOW: u32 = 64 << 20;
 /// The largest single message from a client. A submission may have any number of them.
 const MAX_CLIENT_MESSAGE: usize = 256 << 20;
 
+/// Frees the streams of peers that have vanished, and keeps those of the others open through proxies.
+const TCP_KEEPALIVE: Duration = Duration::from_secs(30);
+const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(20);
+
 /// How long peers get to close their connections at shutdown.
 const SHUTDOWN_GRACE: Duration = Duration::from_millis(20);
 
 /// Why the coordinator could not serve.
 #[derive(Debug, thiserror::Error)]
-#[error("the gRPC server failed: {0}")]
-pub struct ServeError(Box<dyn std::error::Error + Send + Sync>);
+#[non_exhaustive]
+pub enum ServeError {
+    /// The state folder is in use, damaged, of another version, or cannot be written.
+    #[error("{0}")]
+    State(String),
+    #[error("the TLS certificate or key is unusable")]
+    Tls(#[source] transport::Error),
+    #[error("the gRPC server failed")]
+    Server(#[source] Box<dyn std::error::Error + Send + Sync>),
+}
 
 impl ServeError {
-    fn new(cause: impl std::error::Error + Send + Sync + 'static) -> Self {
-        Self(Box::new(cause))
+    fn server(cause: impl std::error::Error + Send + Sync + 'static) -> Self {
+        Self::Server(Box::new(cause))
     }
 }
 
-/// Runs a coordinator on `listener` until `shutdown` completes. Streams that are open then are
-/// ended, and the jobs are forgotten.
-pub async fn serve(
-    listener: TcpListener,
-    shutdown: impl Future<Output = ()> + Send + 'static,
-) -> Result<(), ServeError> {
-    let hub = Arc::new(Hub::new());
-    let closer = CloseOnDrop(&hub);
+/// A coordinator that has read its state and is ready to serve.
+pub struct Server {
+    hub: Arc<Hub>,
+    replies: mpsc::UnboundedReceiver<Reply>,
+    transport: transport::Server,
+}
 
+impl Server {
+    pub fn open(options: Options) -> Result<Self, ServeError> {
+        let mut transport = plain_transport();
+        if let Some(identity) = options.identity.clone() {
+            let tls = ServerTlsConfig::new().identity(identity).timeout(HANDSHAKE_TIMEOUT);
+            transport = transport.tls_config(tls).map_err(ServeError::Tls)?;
+        }
+        let (sender, replies) = mpsc::unbounded_channel();
+        Ok(Self { hub: Arc::new(Hub::open(options, sender)?), replies, transport })
+    }
+
+    pub fn monitor(&self) -> Monitor {
+        Monitor(Arc::clone(&self.hub))
+    }
+
+    /// Serves on `listener` until `shutdown` completes, then ends the open streams and writes a last
+    /// checkpoint. `loopback` is served without TLS, and for workers alone.
+    pub async fn serve(
+        mut self,
+        listener: TcpListener,
+        loopback: Option<TcpListener>,
+        shutdown: impl Future<Output = ()>,
+    ) -> Result<(), ServeError> {
+        let hub = &self.hub;
+        let closer = CloseOnDrop(hub);
+        let public = self.transport.add_routes(all_routes(hub).await?);
+        let public = public.serve_with_incoming_shutdown(incoming(listener), hub.closed());
+        let local = async {
+            let Some(listener) = loopback else { return Ok(()) };
+            let local = plain_transport().add_routes(worker_routes(hub));
+            local.serve_with_incoming_shutdown(incoming(listener), hub.closed()).await
+        };
+        let mut servers = pin!(async { tokio::try_join!(public, local).map(drop) });
+        tokio::select! {
+            outcome = &mut servers => return outcome.map_err(ServeError::server),
+            () = hub.keep_time() => {}
+            () = hub.take_replies(&mut self.replies) => {
+                return Err(ServeError::State("the storage thread has crashed".into()));
+            }
+            () = shutdown => {}
+        }
+        drop(closer);
+        // A peer that is frozen, or keeps a stream open, must not hold up the exit.
+        let outcome = tokio::time::timeout(SHUTDOWN_GRACE, servers).await;
+        hub.save_all().await;
+        outcome.unwrap_or(Ok(())).map_err(ServeError::server)
+    }
+}
+
+fn plain_transport() -> transport::Server {
+    transport::Server::builder()
+        .initial_stream_window_size(STREAM_WINDOW)
+        .initial_connection_window_size(CONNECTION_WINDOW)
+}
+
+fn incoming(listener: TcpListener) -> TcpIncoming {
+    TcpIncoming::from(listener).with_nodelay(Some(true)).with_keepalive(Some(TCP_KEEPALIVE))
+}
+
+fn worker_routes(hub: &Arc<Hub>) -> Routes {
+    let token = hub.options.tokens.as_ref().map(|tokens| tokens.worker.clone());
+    let workers = WorkersServer::new(WorkersService(Arc::clone(hub)))
+        .max_decoding_message_size(MAX_WORKER_MESSAGE)
+        .max_encoding_message_size(MAX_WORKER_MESSAGE);
+    Routes::new(InterceptedService::new(workers, Guard { token, role: "worker" }))
+}
+
+async fn all_routes(hub: &Arc<Hub>) -> Result<Routes, ServeError> {
+    let token = hub.options.tokens.as_ref().map(|tokens| tokens.client.clone());
+    let guard = || Guard { token: token.clone(), role: "client" };
     let (reporter, health) = tonic_health::server::health_reporter();
     reporter.set_serving::<SolverServer<SolverService>>().await;
     reporter.set_serving::<WorkersServer<WorkersService>>().await;
@@ -55,36 +143,35 @@ pub async fn serve(
             .register_encoded_file_descriptor_set(DESCRIPTORS)
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
-    let solver = SolverServer::new(SolverService(Arc::clone(&hub)))
+    let reflection_v1 = reflection().build_v1().map_err(ServeError::server)?;
+    let reflection_v1alpha = reflection().build_v1alpha().map_err(ServeError::server)?;
+    let solver = SolverServer::new(SolverService(Arc::clone(hub)))
         .max_decoding_message_size(MAX_CLIENT_MESSAGE);
-    let workers = WorkersServer::new(WorkersService(Arc::clone(&hub)))
-        .max_decoding_message_size(MAX_WORKER_MESSAGE)
-        .max_encoding_message_size(MAX_WORKER_MESSAGE);
-    let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
-    let mut server = pin!(
-        Server::builder()
-            .initial_stream_window_size(STREAM_WINDOW)
-            .initial_connection_window_size(CONNECTION_WINDOW)
-            .add_service(solver)
-            .add_service(workers)
-            .add_service(health)
-            .add_service(reflection().build_v1().map_err(ServeError::new)?)
-            .add_service(reflection().build_v1alpha().map_err(ServeError::new)?)
-            .serve_with_incoming_shutdown(incoming, hub.closed())
-    );
-
-    tokio::select! {
-        outcome = &mut server => return outcome.map_err(ServeError::new),
-        () = hub.enforce_time_limits() => {}
-        () = shutdown => {}
-    }
-    drop(closer);
-    // A peer that is frozen, or keeps a stream open, must not hold up the exit.
-    let outcome = tokio::time::timeout(SHUTDOWN_GRACE, server).await;
-    outcome.unwrap_or(Ok(())).map_err(ServeError::new)
+    Ok(worker_routes(hub)
+        .add_service(InterceptedService::new(solver, guard()))
+        .add_service(InterceptedService::new(reflection_v1, guard()))
+        .add_service(InterceptedService::new(reflection_v1alpha, guard()))
+        .add_service(health))
 }
 
-/// Ends the streams even if the future of [`serve`] is dropped: they run as tasks of their own.
+/// Refuses a call that lacks the token, before any of its messages is read.
+#[derive(Clone)]
+struct Guard {
+    token: Option<Token>,
+    role: &'static str,
+}
+
+impl Interceptor for Guard {
+    fn call(&mut self, request: Request<()>) -> tonic::Result<Request<()>> {
+        if self.token.as_ref().is_none_or(|token| token.admits(request.metadata())) {
+            Ok(request)
+        } else {
+            Err(Status::unauthenticated(format!("the {} token is missing or wrong", self.role)))
+        }
+    }
+}
+
+/// Ends the streams even if the future of [`Server::serve`] is dropped: they are tasks of their own.
 struct CloseOnDrop<'a>(&'a Hub);
 
 impl Drop for CloseOnDrop<'_> {

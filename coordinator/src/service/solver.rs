@@ -3,18 +3,18 @@
 use std::{pin::Pin, sync::Arc, time::Duration};
 
 use coppice_model::JobStatus;
-use coppice_proto::{
-    SubmissionBuilder,
-    v1::{
-        self, DeleteResponse, JobRequest, ListRequest, ListResponse, ResultPart, ResultRequest,
-        SubmitRequest, SubmitResponse, solver_server::Solver,
-    },
+use coppice_proto::v1::{
+    self, DeleteResponse, JobRequest, ListRequest, ListResponse, ResultPart, ResultRequest,
+    SubmitRequest, SubmitResponse, solver_server::Solver,
 };
 use tokio::sync::mpsc;
 use tokio_stream::{Stream, wrappers::ReceiverStream};
 use tonic::{Request, Response, Status, Streaming};
 
-use super::hub::Hub;
+use super::{
+    admission,
+    hub::{Hub, Side},
+};
 use crate::state::{Coordinator, JobId, JobResult};
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(200);
@@ -35,31 +35,21 @@ impl Solver for SolverService {
     type ResultStream = Pin<Box<dyn Stream<Item = tonic::Result<ResultPart>> + Send>>;
 
     async fn submit(&self, request: Request<Streaming<SubmitRequest>>) -> Reply<SubmitResponse> {
-        let receive = async {
-            let mut parts = request.into_inner();
-            let mut builder = SubmissionBuilder::default();
-            while let Some(part) = parts.message().await? {
-                builder.push(part);
-            }
-            // Validating a large model must not hold up the running jobs.
-            tokio::task::spawn_blocking(|| builder.finish())
-                .await
-                .map_err(|error| Status::internal(error.to_string()))?
-                .map_err(|invalid| Status::invalid_argument(brief(&invalid.to_string())))
-        };
-        let submission = self.0.while_open(receive).await?;
-        Ok(Response::new(SubmitResponse { job: self.0.submit(submission) }))
+        let _place = self.0.open_stream(Side::Client)?;
+        self.0.while_open(admission::submit(&self.0, request.into_inner())).await.map(Response::new)
     }
 
     async fn status(&self, request: Request<JobRequest>) -> Reply<v1::JobStatus> {
-        Ok(Response::new(status_of(&self.0, &request.get_ref().job)?.into()))
+        Ok(Response::new(status_of(&self.0, &request.get_ref().job).await?.into()))
     }
 
     async fn watch(&self, request: Request<JobRequest>) -> Reply<Self::WatchStream> {
         let (hub, name) = (Arc::clone(&self.0), request.into_inner().job);
         let job = with_job(&hub, &name, |_, _, job| Some(job))?;
         let (sender, receiver) = mpsc::channel(1);
+        let place = hub.open_stream(Side::Client)?;
         tokio::spawn(async move {
+            let _place = place;
             if let Err(error) = hub.while_open(send_updates(&hub, &name, job, &sender)).await {
                 // A client that is gone already needs no reason.
                 let _ = sender.send(Err(error)).await;
@@ -71,6 +61,7 @@ impl Solver for SolverService {
     async fn result(&self, request: Request<ResultRequest>) -> Reply<Self::ResultStream> {
         let ResultRequest { job: name, wait } = request.into_inner();
         if wait {
+            let _place = self.0.open_stream(Side::Client)?;
             let mut changes = self.0.follow(with_job(&self.0, &name, |_, _, job| Some(job))?);
             let ended = async {
                 while changes.changed().await.is_ok() {}
@@ -78,28 +69,34 @@ impl Solver for SolverService {
             };
             self.0.while_open(ended).await?;
         }
-        let result = with_job(&self.0, &name, |state, now, job| state.result(now, job))?;
+        let mut result = with_job(&self.0, &name, |state, now, job| state.result(now, job))?;
+        self.0.confirm([&mut result.status]).await;
         Ok(Response::new(Box::pin(tokio_stream::iter(result_parts(result).map(Ok)))))
     }
 
     async fn cancel(&self, request: Request<JobRequest>) -> Reply<v1::JobStatus> {
-        let status = with_job(&self.0, &request.get_ref().job, |state, now, job| {
+        let mut status = with_job(&self.0, &request.get_ref().job, |state, now, job| {
             state.cancel(now, job);
             state.status(now, job)
         })?;
+        self.0.confirm([&mut status]).await;
         Ok(Response::new(status.into()))
     }
 
     async fn list(&self, _: Request<ListRequest>) -> Reply<ListResponse> {
-        let jobs = self.0.with(|state, now| state.list(now));
+        let mut jobs = self.0.with(|state, now| state.list(now));
+        self.0.confirm(&mut jobs).await;
         Ok(Response::new(ListResponse { jobs: jobs.into_iter().map(Into::into).collect() }))
     }
 
     async fn delete(&self, request: Request<JobRequest>) -> Reply<DeleteResponse> {
+        let _turn = self.0.catalog_turn.lock().await;
         with_job(&self.0, &request.get_ref().job, |state, now, job| {
             state.delete(now, job);
-            Some(Response::new(DeleteResponse {}))
-        })
+            Some(())
+        })?;
+        self.0.confirm([]).await;
+        Ok(Response::new(DeleteResponse {}))
     }
 }
 
@@ -113,12 +110,14 @@ fn with_job<T>(
         .ok_or_else(|| Status::not_found(brief(&format!("there is no job {name:?}"))))
 }
 
-fn status_of(hub: &Hub, name: &str) -> tonic::Result<JobStatus> {
-    with_job(hub, name, |state, now, job| state.status(now, job))
+async fn status_of(hub: &Hub, name: &str) -> tonic::Result<JobStatus> {
+    let mut status = with_job(hub, name, |state, now, job| state.status(now, job))?;
+    hub.confirm([&mut status]).await;
+    Ok(status)
 }
 
 /// Shortens an error that quotes the client's text: it travels in a header, which is small.
-fn brief(message: &str) -> String {
+pub fn brief(message: &str) -> String {
     const MAX_CHARS: usize = 500;
     match message.char_indices().nth(MAX_CHARS) {
         Some((end, _)) => format!("{}...", &message[..end]),
@@ -135,7 +134,7 @@ async fn send_updates(
     let mut changes = hub.follow(job);
     // Room first, status second: a slow client then gets the latest, not a backlog.
     while let Ok(room) = sender.reserve().await {
-        let status = status_of(hub, name)?;
+        let status = status_of(hub, name).await?;
         let is_final = status.status.is_final();
         room.send(Ok(status.into()));
         if is_final {

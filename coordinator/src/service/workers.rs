@@ -4,6 +4,7 @@ use std::{
     pin::Pin,
     sync::Arc,
     task::{Context, Poll, ready},
+    time::Duration,
 };
 
 use coppice_proto::{
@@ -13,12 +14,17 @@ use coppice_proto::{
         worker_message, workers_server::Workers,
     },
 };
-use tokio::sync::mpsc;
+use tokio::{sync::mpsc, time::timeout};
 use tokio_stream::Stream;
 use tonic::{Request, Response, Status, Streaming};
 
-use super::hub::{Hub, Outgoing, WorkerSender};
+use super::{
+    hub::{Hub, Outgoing, Side, WorkerSender},
+    solver::brief,
+};
 use crate::state::{JobId, WorkerId};
+
+const HELLO_TIMEOUT: Duration = Duration::from_secs(30);
 
 pub struct WorkersService(pub Arc<Hub>);
 
@@ -31,9 +37,11 @@ impl Workers for WorkersService {
         request: Request<Streaming<WorkerMessage>>,
     ) -> tonic::Result<Response<ToWorker>> {
         let hub = Arc::clone(&self.0);
+        let place = hub.open_stream(Side::Worker)?;
         let (sender, receiver) = mpsc::unbounded_channel();
         // The response begins at once, since a worker may wait for it before it says hello.
         tokio::spawn(async move {
+            let _place = place;
             tokio::select! {
                 outcome = listen(&hub, request.into_inner(), &sender) => {
                     if let Err(refusal) = outcome {
@@ -46,7 +54,7 @@ impl Workers for WorkersService {
                 () = hub.closed() => {}
             }
         });
-        Ok(Response::new(ToWorker { receiver, job: 0, parts: Default::default() }))
+        Ok(Response::new(ToWorker { receiver, job: (0, String::new()), parts: Default::default() }))
     }
 }
 
@@ -56,26 +64,37 @@ async fn listen(
     mut messages: Streaming<WorkerMessage>,
     sender: &WorkerSender,
 ) -> tonic::Result<()> {
-    let Ok(Some(first)) = messages.message().await else { return Ok(()) };
+    let Ok(Ok(Some(first))) = timeout(HELLO_TIMEOUT, messages.message()).await else {
+        return Ok(());
+    };
     let Some(worker_message::Kind::Hello(hello)) = first.kind else {
         return Err(Status::invalid_argument("a worker's first message must be Hello"));
     };
     if hello.protocol != WORKER_PROTOCOL {
-        return Err(Status::failed_precondition(format!(
-            "worker {:?} speaks protocol {}, but this coordinator speaks protocol {WORKER_PROTOCOL}",
-            hello.name, hello.protocol
-        )));
+        return Err(Status::failed_precondition(brief(&format!(
+            "incompatible versions: worker {:?} speaks protocol {} (coppice {:?}), but this \
+             coordinator speaks protocol {WORKER_PROTOCOL} (coppice {:?})",
+            hello.name,
+            hello.protocol,
+            hello.version,
+            env!("CARGO_PKG_VERSION")
+        ))));
     }
-    let member = Member { hub, worker: hub.add_worker(&hello.name, sender.clone()) };
+    let (worker, mut expelled) = hub.add_worker(&hello.name, sender.clone());
+    let member = Member { hub, worker };
     loop {
-        match messages.message().await {
+        let message = tokio::select! {
+            message = messages.message() => message,
+            _ = &mut expelled => return Ok(()),
+        };
+        match message {
             Ok(Some(WorkerMessage { kind: Some(kind) })) => {
                 hub.with(|state, now| state.receive(now, member.worker, kind));
             }
             Ok(Some(WorkerMessage { kind: None })) => {}
             Ok(None) => return Ok(()),
             Err(error) => {
-                tracing::info!(worker = ?hello.name, cause = error.message(), "stream broke");
+                tracing::info!(worker = hello.name, cause = error.message(), "stream broke");
                 return Ok(());
             }
         }
@@ -98,7 +117,7 @@ impl Drop for Member<'_> {
 pub struct ToWorker {
     receiver: mpsc::UnboundedReceiver<Outgoing>,
     /// The job being sent, and its remaining parts.
-    job: JobId,
+    job: (JobId, String),
     parts: std::vec::IntoIter<SubmitRequest>,
 }
 
@@ -108,13 +127,14 @@ impl Stream for ToWorker {
     fn poll_next(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<Self::Item>> {
         let kind = loop {
             if let Some(part) = self.parts.next() {
-                let part = JobPart { job: self.job, part: Some(part), last: self.parts.len() == 0 };
+                let ((job, name), last) = (self.job.clone(), self.parts.len() == 0);
+                let part = JobPart { job, name, part: Some(part), last };
                 break coordinator_message::Kind::JobPart(part);
             }
             match ready!(self.receiver.poll_recv(context)) {
                 Some(Outgoing::Message(kind)) => break kind,
-                Some(Outgoing::Job(job, submission)) => {
-                    (self.job, self.parts) = (job, submission.parts().into_iter());
+                Some(Outgoing::Job(job, name, submission)) => {
+                    (self.job, self.parts) = ((job, name), submission.parts().into_iter());
                 }
                 Some(Outgoing::Refusal(status)) => return Poll::Ready(Some(Err(status))),
                 None => return Poll::Ready(None),

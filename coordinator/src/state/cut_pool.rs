@@ -77,6 +77,15 @@ impl CutPool {
         entries.filter(|entry| !entry.authors.contains(&reader)).map(|e| e.cut.clone()).collect()
     }
 
+    /// The newest cuts that fit into `nonzeros`.
+    pub fn newest(&self, mut nonzeros: usize) -> Vec<Cut> {
+        let fitting = self.entries.values().rev().map_while(|Entry { cut, .. }| {
+            nonzeros = nonzeros.checked_sub(cut.columns.len())?;
+            Some(cut.clone())
+        });
+        fitting.collect()
+    }
+
     fn refresh(&mut self, id: u64) -> Option<&mut Entry> {
         let entry = self.entries.get_mut(self.serial_by_id.get(&id)?)?;
         entry.last_useful = self.clock;

@@ -4,6 +4,12 @@ use coppice_proto::v1::{BoundChange, Cut, Pseudocost, Report, TreeTask};
 
 use super::{WorkerId, column_log::ColumnLog, cut_pool::CutPool};
 
+/// Workers are numbered from 1.
+const NOBODY: WorkerId = 0;
+
+/// Keeps a checkpoint small. Cuts can be found again.
+const MOST_SAVED_NONZEROS: usize = 200_000;
+
 /// How far one worker has read.
 #[derive(Debug, Default)]
 pub struct Cursors {
@@ -24,6 +30,32 @@ pub struct Knowledge {
 impl Knowledge {
     pub fn new(columns: u32) -> Self {
         Self { columns, ..Self::default() }
+    }
+
+    /// The reverse of [`Self::summary`].
+    pub fn restore(
+        columns: u32,
+        cuts: Vec<Cut>,
+        bounds: Vec<BoundChange>,
+        pseudocosts: Vec<Pseudocost>,
+    ) -> Self {
+        let mut knowledge = Self::new(columns);
+        knowledge.absorb(
+            NOBODY,
+            &mut Report { cuts, bounds, pseudocosts, ..Report::default() },
+            0.0,
+        );
+        knowledge
+    }
+
+    /// What a checkpoint keeps.
+    pub fn summary(&self) -> (Vec<Cut>, Vec<BoundChange>, Vec<Pseudocost>) {
+        let cuts = self.cuts.newest(MOST_SAVED_NONZEROS);
+        (cuts, self.bounds.unseen(&mut 0), self.pseudocosts.unseen(&mut 0))
+    }
+
+    pub fn columns(&self) -> u32 {
+        self.columns
     }
 
     /// Takes in a report that stands for `search_seconds` of the whole job's progress.

@@ -20,6 +20,8 @@ pub struct TreeLease {
     pub budget_seconds: f64,
     /// The part of the job's node limit that this lease may use; 0 without a limit.
     pub reserved_nodes: u64,
+    /// How many workers in a row were lost on these nodes.
+    pub crashes: u32,
 }
 
 impl TreeLease {
@@ -84,6 +86,13 @@ impl Leases {
 
     pub fn iter(&self) -> impl Iterator<Item = (LeaseId, &Lease)> {
         self.by_id.iter().map(|(&id, lease)| (id, lease))
+    }
+
+    pub fn leased_nodes(&self) -> impl Iterator<Item = &Node> {
+        self.by_id.values().flat_map(|lease| match &lease.role {
+            Role::Tree(tree) => &tree.nodes[..],
+            Role::Leader | Role::Racer => &[],
+        })
     }
 
     /// Marks the newest racer or long tree lease as recalled, and names it.

@@ -3,30 +3,36 @@
 //! Each event comes with the time, in seconds since any fixed moment, and leaves [`Command`]s
 //! behind. There is no socket, clock or disk here. Objective values are values to minimise.
 
+mod catalog;
 mod column_log;
+mod config;
 mod cut_pool;
+mod gauges;
 mod job;
 mod knowledge;
 mod leases;
+mod memory;
 mod outbox;
 mod pacing;
 mod pool;
 mod roster;
+pub mod saved;
 mod scheduling;
 #[cfg(test)]
 mod tests;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
 use coppice_model::{JobStatus, Status};
-use coppice_proto::{
-    Submission,
-    v1::{Fault, JobEnd, Report, coordinator_message, fault, worker_message::Kind},
-};
-use rand::{Rng, SeedableRng, rngs::SmallRng};
+use coppice_proto::v1::{Fault, JobEnd, Report, coordinator_message, fault, worker_message::Kind};
 
+pub use catalog::Admission;
+use catalog::Catalog;
+pub use config::Config;
+use gauges::Counters;
+pub use gauges::Gauges;
 use job::Job;
-pub use job::JobResult;
+pub use job::{JobResult, Variable};
 pub use outbox::Command;
 use outbox::Outbox;
 use roster::Roster;
@@ -36,36 +42,33 @@ pub type JobId = u64;
 pub type WorkerId = u64;
 type LeaseId = u64;
 
-const JOB_NAME_ALPHABET: &[u8] = b"abcdefghjkmnpqrstuvwxyz23456789";
-const JOB_NAME_LENGTH: usize = 8;
-
 #[derive(Debug)]
 pub struct Coordinator {
+    config: Config,
+    catalog: Catalog,
     running: BTreeMap<JobId, Job>,
     ended: BTreeMap<JobId, JobResult>,
-    job_by_name: HashMap<String, JobId>,
     roster: Roster,
     outbox: Outbox,
-    last_job: JobId,
     last_lease: LeaseId,
     /// The service that a job which always had work to offer would have received by now.
     fair_service: f64,
-    random: SmallRng,
+    counters: Counters,
 }
 
 impl Coordinator {
     /// A coordinator without jobs or workers. `seed` decides the names of its jobs.
-    pub fn new(seed: u64) -> Self {
+    pub fn new(config: Config, seed: u64) -> Self {
         Self {
+            config,
+            catalog: Catalog::new(seed),
             running: BTreeMap::new(),
             ended: BTreeMap::new(),
-            job_by_name: HashMap::new(),
             roster: Roster::default(),
             outbox: Outbox::default(),
-            last_job: 0,
             last_lease: 0,
             fair_service: 0.0,
-            random: SmallRng::seed_from_u64(seed),
+            counters: Counters::default(),
         }
     }
 
@@ -81,23 +84,37 @@ impl Coordinator {
 
     /// Ends the jobs that are decided or out of time, and hands out work. Every event ends so.
     pub fn tick(&mut self, now: f64) {
-        let verdict = |(&id, job): (&JobId, &mut Job)| Some((id, job.settle(now)?));
-        for (id, status) in self.running.iter_mut().filter_map(verdict).collect::<Vec<_>>() {
+        let near_bytes = self.near_bytes();
+        let verdicts = self.running.iter_mut().filter_map(|(&id, job)| {
+            job.advance_lanes(
+                now,
+                &self.roster,
+                near_bytes,
+                &mut self.last_lease,
+                &mut self.outbox,
+            );
+            Some((id, job.settle(now)?))
+        });
+        for (id, status) in verdicts.collect::<Vec<_>>() {
             self.end(now, id, status);
         }
+        self.manage_memory(now);
         self.schedule(now);
     }
 
-    /// Starts a job from a validated submission, and returns its name.
-    pub fn submit(&mut self, now: f64, submission: Submission) -> String {
-        let name = self.unused_job_name();
-        self.last_job += 1;
-        let id = self.last_job;
-        tracing::info!(job = name, model = ?submission.model.name, "job submitted");
-        self.running.insert(id, Job::new(now, id, name.clone(), submission, self.fair_service));
-        self.job_by_name.insert(name.clone(), id);
+    /// Due once a second. Silence is counted in sweeps and not by the clock, so that a coordinator
+    /// that was itself frozen does not take its workers for dead.
+    pub fn sweep(&mut self, now: f64) {
+        for id in self.roster.sweep(self.config.silent_sweeps) {
+            let name = self.roster.get(id).map(|worker| worker.name.as_str());
+            tracing::warn!(worker = name, "worker has gone silent");
+            self.outbox.push(Command::Expel(id));
+            self.lose_worker(now, id);
+        }
+        for job in self.running.values_mut() {
+            job.sweep(self.roster.len(), &mut self.outbox);
+        }
         self.tick(now);
-        name
     }
 
     pub fn cancel(&mut self, now: f64, job: JobId) {
@@ -105,15 +122,8 @@ impl Coordinator {
         self.tick(now);
     }
 
-    pub fn delete(&mut self, now: f64, job: JobId) {
-        self.cancel(now, job);
-        if let Some(result) = self.ended.remove(&job) {
-            self.job_by_name.remove(&result.status.job);
-        }
-    }
-
     pub fn find(&self, name: &str) -> Option<JobId> {
-        self.job_by_name.get(name).copied()
+        self.catalog.find(name)
     }
 
     pub fn is_running(&self, job: JobId) -> bool {
@@ -149,19 +159,26 @@ impl Coordinator {
 
     /// The worker's stream has ended: its leases return to their jobs.
     pub fn remove_worker(&mut self, now: f64, id: WorkerId) {
-        let Some(worker) = self.roster.remove(id) else { return };
-        tracing::info!(worker = ?worker.name, "worker left");
-        for job in self.running.values_mut() {
-            job.lose(now, id, &worker);
-        }
+        self.lose_worker(now, id);
         self.tick(now);
+    }
+
+    fn lose_worker(&mut self, now: f64, id: WorkerId) {
+        let Some(worker) = self.roster.remove(id) else { return };
+        tracing::info!(worker = worker.name, drained = worker.is_leaving, "worker left");
+        self.counters.lost_workers += u64::from(!worker.is_leaving);
+        for job in self.running.values_mut() {
+            job.lose(now, id, &worker, &mut self.outbox);
+        }
     }
 
     /// Handles a message from a worker. One about a job or a lease that the worker does not hold
     /// is late, repeated or foreign, and changes nothing.
     pub fn receive(&mut self, now: f64, worker: WorkerId, message: Kind) {
+        self.roster.note_heard(worker);
         match message {
-            Kind::Hello(_) => {}
+            Kind::Hello(_) | Kind::Heartbeat(_) => return,
+            Kind::Leaving(_) => self.roster.note_leaving(worker),
             Kind::Report(report) => self.on_report(now, worker, report),
             Kind::Fault(fault) => self.on_fault(now, worker, fault),
             Kind::Solution(solution) => {
@@ -188,6 +205,8 @@ impl Coordinator {
             && let Some(job) = self.running.get_mut(&report.job)
         {
             self.roster.release_lease(now, worker, report.lease);
+            self.counters.reports += 1;
+            self.counters.nodes = self.counters.nodes.saturating_add(report.nodes);
             job.on_report(now, worker, report, self.roster.len(), &mut self.outbox);
         }
     }
@@ -203,12 +222,12 @@ impl Coordinator {
         // A fault on a void lease concerns a search that was given up already.
         if job.counts(fault.lease) {
             let (kind, cause) = (fault.kind(), &fault.message);
-            tracing::warn!(job = job.name(), worker = ?worker.name, ?kind, ?cause, "worker fault");
+            tracing::warn!(job = job.name(), worker = worker.name, ?kind, cause, "worker fault");
             match kind {
                 fault::Kind::Fatal => job.fail(fault.message),
                 fault::Kind::Presolve => job.restart(fault.lease, cause, &mut self.outbox),
                 fault::Kind::Mismatch => {
-                    job.bar(now, id, worker);
+                    job.bar(now, id, worker, &mut self.outbox);
                     self.dismiss(now, id, fault.job);
                 }
             }
@@ -217,32 +236,27 @@ impl Coordinator {
     }
 
     fn end(&mut self, now: f64, id: JobId, status: Status) {
-        let Some(job) = self.running.remove(&id) else { return };
+        let Some(mut job) = self.running.remove(&id) else { return };
+        if matches!(status, Status::TimeLimit | Status::Cancelled | Status::Failed) {
+            job.accept_held_solutions(&mut self.outbox);
+        }
+        let keeps_tree = job.is_resumable() && status.is_stop();
+        if keeps_tree {
+            job.save(now, self.chunk_bytes(), &mut self.outbox);
+        }
         tracing::info!(job = job.name(), status = status.name(), "job ended");
         let holders: Vec<WorkerId> = job.holders().collect();
         let (result, pool) = job.conclude(now, status, &self.roster);
-        self.ended.insert(id, result);
         for worker in holders {
             self.dismiss(now, worker, id);
         }
-        self.outbox.push(Command::Ended(id, pool));
+        self.outbox.push(Command::Ended { job: id, result: result.clone(), keeps_tree, pool });
+        self.keep_result(id, result);
     }
 
     /// Tells a worker to forget a job. It will not answer that job's leases.
     fn dismiss(&mut self, now: f64, worker: WorkerId, job: JobId) {
         self.roster.release_job(now, worker, job);
         self.outbox.send(worker, coordinator_message::Kind::JobEnd(JobEnd { job }));
-    }
-
-    fn unused_job_name(&mut self) -> String {
-        loop {
-            let name: String = (0..JOB_NAME_LENGTH)
-                .map(|_| JOB_NAME_ALPHABET[self.random.random_range(0..JOB_NAME_ALPHABET.len())])
-                .map(char::from)
-                .collect();
-            if !self.job_by_name.contains_key(&name) {
-                return name;
-            }
-        }
     }
 }

@@ -7,19 +7,36 @@ use coppice_proto::{
     v1::{Recall, coordinator_message::Kind},
 };
 
-use super::{JobId, LeaseId, WorkerId, pool::Pool};
+use super::{
+    JobId, JobResult, LeaseId, WorkerId,
+    pool::Pool,
+    saved::{Checkpoint, ChunkBytes, ChunkId},
+};
 
 #[derive(Debug)]
 #[allow(clippy::large_enum_variant, reason = "the large variant is the common one")]
 pub enum Command {
     Send(WorkerId, Kind),
-    /// Send the submission as `JobPart`s. Splitting a large one takes a while, so it is left to
-    /// the sender.
-    SendJob(WorkerId, JobId, Arc<Submission>),
+    /// Send the submission as `JobPart`s, under the job's number and name. Splitting a large one
+    /// takes a while, so it is left to the sender.
+    SendJob(WorkerId, JobId, String, Arc<Submission>),
+    /// End the stream of a worker that has gone silent.
+    Expel(WorkerId),
     /// The job has a new incumbent.
-    Improved(JobId),
+    Improved(JobId, Arc<Vec<f64>>),
+    /// Store a checkpoint with its new chunks, and answer with `on_saved`.
+    Save(JobId, Box<Checkpoint>, Vec<ChunkBytes>),
+    /// Read these chunks, and answer with `on_loaded`.
+    Load(JobId, Vec<ChunkId>),
     /// The job has ended. Freeing a large pool takes a while, so that too is left to the caller.
-    Ended(JobId, Pool),
+    Ended {
+        job: JobId,
+        result: JobResult,
+        keeps_tree: bool,
+        pool: Pool,
+    },
+    /// Delete all that is stored about the job.
+    Forget(JobId),
 }
 
 /// Commands in the order in which they must be carried out.

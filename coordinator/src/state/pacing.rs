@@ -96,7 +96,7 @@ mod tests {
             busy_seconds: share_of_budget * budget_seconds,
             ..Default::default()
         };
-        pace.adapt(&TreeLease { nodes, budget_seconds, reserved_nodes: 0 }, &report);
+        pace.adapt(&TreeLease { nodes, budget_seconds, reserved_nodes: 0, crashes: 0 }, &report);
         count
     }
 

@@ -1,8 +1,6 @@
 //! The connected workers, and the leases that each has yet to answer.
 
-use std::collections::{BTreeSet, HashSet};
-
-use rustc_hash::FxHashMap;
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::{JobId, LeaseId, WorkerId};
 
@@ -21,6 +19,9 @@ pub struct Held {
 pub struct Worker {
     pub name: String,
     pub connected_at: f64,
+    /// Whether the worker has said that it wants no more leases.
+    pub is_leaving: bool,
+    silent_sweeps: u32,
     /// The running lease first.
     queue: Vec<Held>,
     running_since: f64,
@@ -33,6 +34,10 @@ impl Worker {
         if running { now - self.running_since } else { 0.0 }
     }
 
+    pub fn running_lease(&self) -> Option<LeaseId> {
+        self.queue.first().map(|held| held.lease)
+    }
+
     pub fn leases_of(&self, job: JobId) -> impl Iterator<Item = LeaseId> {
         self.queue.iter().filter(move |held| held.job == job).map(|held| held.lease)
     }
@@ -40,7 +45,7 @@ impl Worker {
 
 #[derive(Debug, Default)]
 pub struct Roster {
-    workers: FxHashMap<WorkerId, Worker>,
+    workers: BTreeMap<WorkerId, Worker>,
     idle: BTreeSet<WorkerId>,
     /// Workers on a budgeted lease with nothing queued behind it.
     lacking_next: BTreeSet<WorkerId>,
@@ -60,8 +65,15 @@ impl Roster {
         while !self.names.insert(name.clone()) {
             name = format!("{name}-{id}");
         }
-        tracing::info!(worker = ?name, "worker joined");
-        let worker = Worker { name, connected_at: now, queue: Vec::new(), running_since: now };
+        tracing::info!(worker = name, "worker joined");
+        let worker = Worker {
+            name,
+            connected_at: now,
+            is_leaving: false,
+            silent_sweeps: 0,
+            queue: Vec::new(),
+            running_since: now,
+        };
         self.workers.insert(id, worker);
         self.idle.insert(id);
         id
@@ -79,6 +91,30 @@ impl Roster {
 
     pub fn len(&self) -> usize {
         self.workers.len()
+    }
+
+    /// The workers that may be given leases.
+    pub fn staying(&self) -> impl Iterator<Item = WorkerId> {
+        self.workers.iter().filter(|(_, worker)| !worker.is_leaving).map(|(&id, _)| id)
+    }
+
+    pub fn note_leaving(&mut self, id: WorkerId) {
+        self.workers.entry(id).and_modify(|worker| worker.is_leaving = true);
+        self.idle.remove(&id);
+        self.lacking_next.remove(&id);
+    }
+
+    pub fn note_heard(&mut self, id: WorkerId) {
+        self.workers.entry(id).and_modify(|worker| worker.silent_sweeps = 0);
+    }
+
+    /// Counts a sweep, and returns the workers that have been silent for more than `most`.
+    pub fn sweep(&mut self, most: u32) -> Vec<WorkerId> {
+        let silent = self.workers.iter_mut().filter_map(|(&id, worker)| {
+            worker.silent_sweeps = worker.silent_sweeps.saturating_add(1);
+            (worker.silent_sweeps > most).then_some(id)
+        });
+        silent.collect()
     }
 
     pub fn idle(&self) -> &BTreeSet<WorkerId> {
@@ -107,15 +143,15 @@ impl Roster {
 
     fn edit_queue(&mut self, now: f64, id: WorkerId, edit: impl FnOnce(&mut Vec<Held>)) {
         let Some(worker) = self.workers.get_mut(&id) else { return };
-        let running = |worker: &Worker| worker.queue.first().map(|held| held.lease);
-        let before = running(worker);
+        let before = worker.running_lease();
         edit(&mut worker.queue);
-        if running(worker) != before {
+        if worker.running_lease() != before {
             worker.running_since = now;
         }
         self.idle.remove(&id);
         self.lacking_next.remove(&id);
         match worker.queue[..] {
+            _ if worker.is_leaving => false,
             [] => self.idle.insert(id),
             [Held { budgeted: true, .. }] => self.lacking_next.insert(id),
             _ => false,

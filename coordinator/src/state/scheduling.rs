@@ -1,15 +1,15 @@
 //! Which worker works on which job.
 //!
-//! Jobs share the workers by fair queuing: the next lease is of the job that has had the least
-//! worker time. Racing a root is what a worker does when no job has other work for it.
+//! The next lease is of the job with the highest priority, and among equals of the one that has had
+//! the least worker time.
+//! Racing a root is what a worker does when no job has other work for it.
 
-use std::collections::BTreeSet;
+use std::{cmp::Reverse, collections::BTreeSet};
 
 use super::{
     Coordinator, JobId, WorkerId,
     job::{Job, Task},
     pacing::Demand,
-    roster::Held,
 };
 
 /// The most seconds of service that a job can save up or owe. Without it, a long root or a long
@@ -18,6 +18,9 @@ const MAX_SERVICE_LAG: f64 = 1.0;
 
 impl Coordinator {
     pub(super) fn schedule(&mut self, now: f64) {
+        if self.is_choked() {
+            return;
+        }
         self.feed_idle_workers(now);
         self.queue_next_leases(now);
         self.start_racers(now);
@@ -27,8 +30,7 @@ impl Coordinator {
 
     fn feed_idle_workers(&mut self, now: f64) {
         while let Some((job, worker)) = self.neediest_job(self.roster.idle()) {
-            let task =
-                if job.lacks_leader() { Task::Lead } else { Task::Search(self.demand_on(job)) };
+            let task = if job.lacks_leader() { Task::Lead } else { self.search_task(job) };
             self.grant(now, job.id(), worker, task);
         }
     }
@@ -39,7 +41,7 @@ impl Coordinator {
         while let Some((job, worker)) = self.neediest_job(self.roster.lacking_next())
             && job.is_rich(self.roster.len())
         {
-            self.grant(now, job.id(), worker, Task::Search(self.demand_on(job)));
+            self.grant(now, job.id(), worker, self.search_task(job));
         }
     }
 
@@ -48,9 +50,9 @@ impl Coordinator {
             let races = self.running.values().filter(|job| job.in_root());
             let entry = races.filter_map(|job| {
                 let worker = self.roster.idle().iter().find(|&&worker| job.may_race(worker))?;
-                Some((job.racers(), job.id(), *worker))
+                Some((Reverse(job.priority()), job.racers(), job.id(), *worker))
             });
-            let Some((_, job, worker)) = entry.min() else { return };
+            let Some((_, _, job, worker)) = entry.min() else { return };
             self.grant(now, job, worker, Task::Race);
         }
     }
@@ -77,13 +79,20 @@ impl Coordinator {
         }
     }
 
-    /// The least served job that has work for one of `workers`, and that worker.
+    /// The first job in line that has work for one of `workers`, and that worker.
     fn neediest_job(&self, workers: &BTreeSet<WorkerId>) -> Option<(&Job, WorkerId)> {
         self.running
             .values()
             .filter(|job| job.waiting_work(self.roster.len()) > 0)
-            .filter_map(|job| Some((job, *workers.iter().find(|&&worker| job.admits(worker))?)))
-            .min_by(|(a, _), (b, _)| a.service.total_cmp(&b.service))
+            .filter_map(|job| Some((job, *workers.iter().find(|&&worker| job.suits(worker))?)))
+            .min_by(|(a, _), (b, _)| {
+                b.priority().cmp(&a.priority()).then(a.service.total_cmp(&b.service))
+            })
+    }
+
+    fn search_task(&self, job: &Job) -> Task {
+        let depth_first = self.pool_bytes() >= self.near_bytes();
+        Task::Search { demand: self.demand_on(job), depth_first }
     }
 
     fn demand_on(&self, job: &Job) -> Demand {
@@ -104,11 +113,8 @@ impl Coordinator {
         if task != Task::Race {
             self.limit_service_lag(job);
         }
-        self.last_lease += 1;
-        let held = Held { job, lease: self.last_lease, budgeted: matches!(task, Task::Search(_)) };
-        self.roster.enqueue(now, worker, held);
         if let Some(job) = self.running.get_mut(&job) {
-            job.grant(now, worker, held.lease, task, &self.roster, &mut self.outbox);
+            job.grant(now, worker, task, &mut self.last_lease, &mut self.roster, &mut self.outbox);
         }
     }
 

@@ -3,6 +3,7 @@
 
 mod draft;
 mod error;
+mod limits;
 mod lp;
 mod mps;
 mod names;
@@ -66,7 +67,7 @@ impl Format {
     }
 
     fn of_content(source: &Source) -> Result<Self, Fault> {
-        let mut lines = source.lines()?;
+        let mut lines = source.lines(limits::LONGEST_LP_LINE)?;
         while lines.advance()? {
             let text = lines.text().trim_ascii_start();
             let word = text.split(|c: char| !c.is_ascii_alphabetic()).next().unwrap_or_default();

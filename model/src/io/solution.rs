@@ -74,7 +74,7 @@ fn read(path: &Path, model: &Model) -> Result<Vec<(usize, f64)>, Fault> {
     let mut pairs = Vec::new();
     let (mut layout, mut encoded, mut is_empty) = (Layout::Plain, false, true);
     let source = Source::open(path)?;
-    let mut lines = source.lines()?;
+    let mut lines = source.lines(super::limits::LONGEST_LINE)?;
     while lines.advance()? {
         let line = lines.text().trim();
         if line.is_empty() {

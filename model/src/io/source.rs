@@ -7,6 +7,7 @@ use std::path::Path;
 use flate2::bufread::MultiGzDecoder;
 
 use super::error::Fault;
+use super::limits::{Inflated, MAX_PIPED_BYTES};
 
 const BUFFER_BYTES: usize = 1 << 16;
 
@@ -26,18 +27,29 @@ impl<'a> Source<'a> {
         if path.is_file() {
             Ok(Self::File(path))
         } else {
-            std::fs::read(path).map(Self::Piped).map_err(Fault::of_file)
+            let mut bytes = Vec::new();
+            let pipe = File::open(path).map_err(Fault::of_file)?;
+            pipe.take(MAX_PIPED_BYTES + 1).read_to_end(&mut bytes).map_err(Fault::of_file)?;
+            if bytes.len() as u64 > MAX_PIPED_BYTES {
+                let limit = MAX_PIPED_BYTES >> 30;
+                return Err(Fault::of_file(format!("a pipe may give {limit} GiB at most")));
+            }
+            Ok(Self::Piped(bytes))
         }
     }
 
     /// Starts reading from the first line.
-    pub fn lines(&self) -> Result<Lines<'_>, Fault> {
-        let raw: Input = match self {
-            Self::File(path) => buffered(File::open(path).map_err(Fault::of_file)?),
-            Self::Piped(bytes) => Box::new(bytes.as_slice()),
+    pub fn lines(&self, longest_line: usize) -> Result<Lines<'_>, Fault> {
+        let (raw, stored_bytes): (Input, u64) = match self {
+            Self::File(path) => {
+                let file = File::open(path).map_err(Fault::of_file)?;
+                let length = file.metadata().map_err(Fault::of_file)?.len();
+                (buffered(file), length)
+            }
+            Self::Piped(bytes) => (Box::new(bytes.as_slice()), bytes.len() as u64),
         };
-        let input = decode(raw).map_err(|error| unreadable(1, &error))?;
-        Ok(Lines { input, text: String::new(), number: 0, after_return: false })
+        let input = decode(raw, stored_bytes).map_err(|error| unreadable(1, &error))?;
+        Ok(Lines { input, longest_line, text: String::new(), number: 0, after_return: false })
     }
 }
 
@@ -48,9 +60,9 @@ fn buffered<'a>(input: impl Read + 'a) -> Input<'a> {
 }
 
 /// Undoes gzip and UTF-16, both recognised by their first bytes.
-fn decode(mut input: Input) -> io::Result<Input> {
+fn decode(mut input: Input, stored_bytes: u64) -> io::Result<Input> {
     if input.fill_buf()?.starts_with(&[0x1f, 0x8b]) {
-        input = buffered(MultiGzDecoder::new(input));
+        input = buffered(Inflated::new(MultiGzDecoder::new(input), stored_bytes));
     }
     let unit = match input.fill_buf()? {
         [0xff, 0xfe, ..] | [_, 0, _, 0, ..] => u16::from_le_bytes,
@@ -75,6 +87,7 @@ fn unreadable(line: usize, error: &io::Error) -> Fault {
 /// A cursor over the lines of a [`Source`], which reuses one buffer.
 pub(super) struct Lines<'a> {
     input: Input<'a>,
+    longest_line: usize,
     text: String,
     number: usize,
     /// The last line ended in CR, so an LF that follows belongs to it.
@@ -131,6 +144,10 @@ impl Lines<'_> {
             let chunk = self.input.fill_buf()?;
             let end = chunk.iter().position(|&byte| byte == b'\n' || byte == b'\r');
             let length = end.unwrap_or(chunk.len());
+            if bytes.len() + length > self.longest_line {
+                let limit = self.longest_line >> 20;
+                return Err(io::Error::other(format!("the line is longer than {limit} MiB")));
+            }
             bytes.extend_from_slice(&chunk[..length]);
             if let Some(end) = end {
                 self.after_return = chunk[end] == b'\r';

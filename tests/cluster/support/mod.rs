@@ -5,7 +5,10 @@ pub mod process;
 
 use std::{
     fs,
+    io::{Read, Write},
+    net::TcpStream,
     process::{Command, Stdio},
+    sync::atomic::{AtomicU8, Ordering::Relaxed},
     thread,
     time::{Duration, Instant},
 };
@@ -21,7 +24,12 @@ pub const PATIENCE: Duration = Duration::from_secs(300);
 /// The binary with its output captured, and with none of the caller's configuration.
 pub fn command(arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_coppice"));
-    command.args(arguments).env_remove("COPPICE_COORDINATOR").env_remove("COPPICE_LOG");
+    command.args(arguments);
+    for name in
+        ["COORDINATOR", "LOG", "LOG_FORMAT", "TLS_CA", "TLS_NAME", "CLIENT_TOKEN", "WORKER_TOKEN"]
+    {
+        command.env_remove(format!("COPPICE_{name}"));
+    }
     command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
     command
 }
@@ -81,6 +89,21 @@ pub fn assert_solution_fits(result: &Value, model: &Model) {
     }
 }
 
+/// The whole HTTP response to a GET.
+pub fn http_get(address: &str, path: &str) -> String {
+    let (mut socket, mut response) = (TcpStream::connect(address).unwrap(), String::new());
+    socket.write_all(format!("GET {path} HTTP/1.0\r\n\r\n").as_bytes()).unwrap();
+    socket.read_to_string(&mut response).unwrap();
+    response
+}
+
+#[track_caller]
+pub fn metric(address: &str, name: &str) -> f64 {
+    let text = http_get(address, "/metrics");
+    let value = text.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(' '));
+    value.unwrap_or_else(|| panic!("no {name} in {text}")).parse().unwrap()
+}
+
 /// A folder that goes with its test.
 pub struct Scratch(TempDir);
 
@@ -138,6 +161,22 @@ impl Cluster {
         let mut process = start(arguments);
         let url = process.first_line();
         Self { process, url }
+    }
+
+    /// A coordinator on a state folder, at an address that nobody else takes while it is down.
+    pub fn durable(folder: &str, options: &[&str]) -> Self {
+        static COUNT: AtomicU8 = AtomicU8::new(0);
+        let [.., high, low] = std::process::id().to_be_bytes();
+        let address = format!("127.{}.{high}.{low}:0", 1 + COUNT.fetch_add(1, Relaxed) % 250);
+        Self::serve(&[&["coordinator", "--state", folder, "--listen", &address], options].concat())
+    }
+
+    /// Kills a durable coordinator, and starts another in its place.
+    pub fn restart(self, folder: &str, options: &[&str]) -> Self {
+        let Self { process, url } = self;
+        drop(process);
+        let address = url.strip_prefix("http://").unwrap();
+        Self::serve(&[&["coordinator", "--state", folder, "--listen", address], options].concat())
     }
 
     pub fn start(&self, arguments: &[&str]) -> Running {

@@ -20,17 +20,19 @@ pub const KNAPSACK_OPTIMUM: f64 = 21.0;
 pub struct MarketSplit {
     weights: Vec<Vec<i32>>,
     targets: Vec<i32>,
+    /// In sixteenths of a missed unit.
+    prices: Vec<i32>,
 }
 
 impl MarketSplit {
     /// Takes some seconds: long enough to interfere with, and small enough to enumerate.
     pub fn moderate() -> Self {
-        Self::random(5, 27)
+        Self::random(5, 27, 1)
     }
 
     /// Far beyond branch-and-cut, so a job on it runs until it is stopped.
     pub fn endless() -> Self {
-        Self::random(8, 70)
+        Self::random(8, 70, 1)
     }
 
     /// An endless one, with its targets moved so that the returned point meets them exactly.
@@ -43,12 +45,19 @@ impl MarketSplit {
         (split, point)
     }
 
-    fn random(rows: usize, items: usize) -> Self {
-        let mut random = SmallRng::seed_from_u64(1);
+    /// Takes about a second. Its items have prices, so the bound rises gradually and ties are rare.
+    pub fn priced(seed: u64) -> Self {
+        let mut random = SmallRng::seed_from_u64(!seed);
+        let prices = (0..27).map(|_| random.random_range(1..16)).collect();
+        Self { prices, ..Self::random(5, 27, seed) }
+    }
+
+    fn random(rows: usize, items: usize, seed: u64) -> Self {
+        let mut random = SmallRng::seed_from_u64(seed);
         let mut row = |_| (0..items).map(|_| random.random_range(1..100)).collect();
         let weights: Vec<Vec<i32>> = (0..rows).map(&mut row).collect();
         let targets = weights.iter().map(|row| row.iter().sum::<i32>() / 2).collect();
-        Self { weights, targets }
+        Self { weights, targets, prices: vec![0; items] }
     }
 
     pub fn items(&self) -> usize {
@@ -58,8 +67,8 @@ impl MarketSplit {
     /// The items' columns come first, then each row's shortfall and excess.
     pub fn model(&self) -> Model {
         let mut model = Model { name: "split".into(), ..Model::default() };
-        for _ in 0..self.items() {
-            model.add_column(0.0, 0.0, 1.0, true);
+        for &price in &self.prices {
+            model.add_column(f64::from(price) / 16.0, 0.0, 1.0, true);
         }
         for (weights, &target) in self.weights.iter().zip(&self.targets) {
             let misses =
@@ -72,17 +81,18 @@ impl MarketSplit {
 
     /// Tries every choice, in Gray-code order so that each step moves one item.
     pub fn optimum(&self) -> f64 {
-        let total = |misses: &[i32]| misses.iter().map(|miss| miss.abs()).sum::<i32>();
+        let total = |misses: &[i32]| 16 * misses.iter().map(|miss| miss.abs()).sum::<i32>();
         let mut misses = self.targets.clone();
-        let mut best = total(&misses);
+        let (mut best, mut paid) = (total(&misses), 0);
         for step in 1..1u64 << self.items() {
             let item = step.trailing_zeros() as usize;
             let is_taken = ((step ^ (step >> 1)) >> item) & 1 == 1;
             for (miss, weights) in misses.iter_mut().zip(&self.weights) {
                 *miss += if is_taken { -weights[item] } else { weights[item] };
             }
-            best = best.min(total(&misses));
+            paid += if is_taken { self.prices[item] } else { -self.prices[item] };
+            best = best.min(total(&misses) + paid);
         }
-        best.into()
+        f64::from(best) / 16.0
     }
 }

@@ -49,6 +49,17 @@ impl Running {
         });
     }
 
+    /// Where a server that was started with `--metrics` serves them.
+    #[track_caller]
+    pub fn metrics_address(&mut self) -> String {
+        self.wait_while_running("its metrics", |process| {
+            let log = process.stderr.text();
+            let (_, rest) = log.split_once("serving metrics and probes")?;
+            let address = rest[rest.find("127.")?..].split(['"', '\n']).next()?;
+            Some(address.into())
+        })
+    }
+
     /// Waits for a progress line that shows an incumbent and a search beyond the root.
     #[track_caller]
     pub fn wait_for_search(&mut self) {

@@ -30,6 +30,9 @@ use crate::{
     structure::{Formulation, Structures},
 };
 
+/// About the work units that one core does in a second.
+const WORK_PER_SECOND: f64 = 1e8;
+
 /// What another worker needs to rebuild the leader's search.
 #[derive(Clone, PartialEq, Message)]
 struct Preparation {
@@ -93,9 +96,12 @@ impl Job {
     /// Does a lease. The caller fills in the answer's ids and time.
     pub fn work(&mut self, lease: v1::Lease, arrived: Instant) -> Result<v1::Report, v1::Fault> {
         self.link.clock.set((arrived, lease.seconds_left));
+        if let Some(incumbent) = lease.incumbent {
+            self.link.findings.improve(incumbent.objective, incumbent.values);
+        }
         match lease.task {
             Some(lease::Task::Root(root)) => self.root(lease.id, root),
-            Some(lease::Task::Tree(tree)) => self.tree(lease.id, tree),
+            Some(lease::Task::Tree(tree)) => self.tree(tree),
             None => Err(fatal("the worker got a lease of an unknown kind")),
         }
     }
@@ -180,13 +186,13 @@ impl Job {
         Ok(v1::Report { nodes: 1, root: Some(summary), ..report })
     }
 
-    fn tree(&mut self, lease: u64, order: v1::TreeTask) -> Result<v1::Report, v1::Fault> {
+    fn tree(&mut self, order: v1::TreeTask) -> Result<v1::Report, v1::Fault> {
         let budget = Duration::try_from_secs_f64(order.budget_seconds).unwrap_or_default();
         let until = Instant::now().checked_add(budget);
         if let Some(preparation) = order.preparation
             && self.search.as_ref().is_none_or(|(_, own)| *own != preparation)
         {
-            self.search = Some((self.follow(lease, &preparation)?, preparation));
+            self.search = Some((self.follow(order.variant, &preparation)?, preparation));
         }
         let Some((search, _)) = &mut self.search else {
             return Err(fatal("the worker got nodes before their root"));
@@ -202,17 +208,28 @@ impl Job {
         let nodes =
             order.nodes.iter().map(|node| Node::unpack(node, &search.problem, &search.pool));
         let nodes = nodes.collect::<Option<_>>().ok_or_else(|| fatal("a node is malformed"))?;
-        match search.explore(nodes, Budget { until, nodes: order.node_budget, work: u64::MAX }) {
-            Ok(open) => Ok(tree_report(search, &open)),
+        let work_before = search.total_work();
+        let mut budget = Budget { until, nodes: order.node_budget, work: u64::MAX };
+        if self.settings.deterministic {
+            let work = work_before.saturating_add((order.budget_seconds * WORK_PER_SECOND) as u64);
+            budget = Budget { until: None, work, ..budget };
+        }
+        search.depth_first = order.depth_first;
+        match search.explore(nodes, budget) {
+            Ok(open) => {
+                let work = search.total_work().saturating_sub(work_before);
+                let effort_seconds = work as f64 / WORK_PER_SECOND;
+                Ok(v1::Report { effort_seconds, ..tree_report(search, &open) })
+            }
             Err(halt) => halted(halt, std::mem::take(&mut search.news)),
         }
     }
 
     /// Rebuilds the leader's prepared model and root LP.
-    fn follow(&mut self, lease: u64, preparation: &[u8]) -> Result<Search, v1::Fault> {
+    fn follow(&mut self, variant: u32, preparation: &[u8]) -> Result<Search, v1::Fault> {
         let malformed = || fatal("the preparation is malformed");
         let preparation = Preparation::decode(preparation).map_err(|_| malformed())?;
-        let mut task = self.task(lease as u32, false);
+        let mut task = self.task(variant, false);
         let mut base = self.link.base.clone();
         if preparation.without_objective {
             (base, task.witness, self.reduction) = (Rc::new(without_objective(&base)), None, None);

@@ -8,28 +8,35 @@ mod link;
 mod signals;
 mod thread;
 
-use std::sync::{Arc, mpsc};
+use std::{
+    pin::pin,
+    sync::{Arc, mpsc},
+    time::Duration,
+};
 
 use coppice_proto::{
-    MAX_WORKER_MESSAGE, SubmissionBuilder, WORKER_PROTOCOL,
+    Bearer, MAX_WORKER_MESSAGE, SubmissionBuilder, WORKER_PROTOCOL,
     v1::{self, coordinator_message::Kind, worker_message, workers_client::WorkersClient},
 };
 use rustc_hash::FxHashMap;
-use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
+use tokio::{
+    sync::mpsc::{UnboundedSender, unbounded_channel},
+    time::{MissedTickBehavior, interval},
+};
 use tokio_stream::wrappers::UnboundedReceiverStream;
-use tonic::transport::Endpoint;
+use tonic::transport::Channel;
 
 use self::{
     signals::{Findings, Signals},
     thread::Order,
 };
 
+const HEARTBEAT_INTERVAL: Duration = Duration::from_secs(1);
+
 /// Why a worker stopped.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum WorkerError {
-    #[error("cannot reach the coordinator")]
-    Connect(#[from] tonic::transport::Error),
     #[error("the stream to the coordinator failed: {}", .0.message())]
     Stream(#[from] tonic::Status),
     #[error("cannot start the search thread")]
@@ -48,29 +55,68 @@ impl Outbox {
 }
 
 /// Works for a coordinator, with one search thread, until the stream ends.
-pub async fn run(coordinator: Endpoint, name: String) -> Result<(), WorkerError> {
-    let mut client = WorkersClient::new(coordinator.connect().await?)
+///
+/// `joined` is called when the coordinator has accepted the stream. Once `drain` completes, the
+/// worker hands back its nodes and ends the stream.
+pub async fn run(
+    coordinator: Channel,
+    token: Bearer,
+    name: String,
+    joined: impl FnOnce(),
+    drain: impl Future<Output = ()>,
+) -> Result<(), WorkerError> {
+    let mut client = WorkersClient::with_interceptor(coordinator, token)
         .max_decoding_message_size(MAX_WORKER_MESSAGE)
         .max_encoding_message_size(MAX_WORKER_MESSAGE);
     let (sender, receiver) = unbounded_channel();
     let outbox = Outbox(sender);
-    outbox.send(worker_message::Kind::Hello(v1::Hello { name, protocol: WORKER_PROTOCOL }));
+    let worker = name.clone();
+    let version = env!("CARGO_PKG_VERSION").into();
+    outbox.send(worker_message::Kind::Hello(v1::Hello {
+        name,
+        protocol: WORKER_PROTOCOL,
+        version,
+    }));
     let mut stream = client.work(UnboundedReceiverStream::new(receiver)).await?.into_inner();
+    joined();
 
     let (orders, inbox) = mpsc::channel();
     let signals = Arc::new(Signals::default());
-    let for_thread = signals.clone();
+    let _abandon = AbandonOnDrop(signals.clone());
+    let (thread_signals, thread_outbox) = (signals.clone(), outbox.clone());
     std::thread::Builder::new()
         .name("search".into())
         .stack_size(64 << 20)
-        .spawn(move || thread::serve(&inbox, &for_thread, &outbox))?;
+        .spawn(move || thread::serve(&worker, &inbox, &thread_signals, &thread_outbox))?;
     let mut router = Router { orders, signals, jobs: FxHashMap::default() };
-    while let Some(message) = stream.message().await? {
-        if let Some(kind) = message.kind {
-            router.route(kind);
+    let mut heartbeat = interval(HEARTBEAT_INTERVAL);
+    heartbeat.set_missed_tick_behavior(MissedTickBehavior::Delay);
+    let mut drain = pin!(drain);
+    loop {
+        tokio::select! {
+            message = stream.message() => match message? {
+                Some(message) => message.kind.into_iter().for_each(|kind| router.route(kind)),
+                None => return Ok(()),
+            },
+            _ = heartbeat.tick() => outbox.send(worker_message::Kind::Heartbeat(v1::Heartbeat {})),
+            () = &mut drain => break,
         }
     }
+    outbox.send(worker_message::Kind::Leaving(v1::Leaving {}));
+    router.signals.drain();
+    // The search thread answers the leases that it has and ends, and our half of the stream with it.
+    drop((router, outbox));
+    while stream.message().await?.is_some() {}
     Ok(())
+}
+
+/// Stops the search thread's work however the stream ends.
+struct AbandonOnDrop(Arc<Signals>);
+
+impl Drop for AbandonOnDrop {
+    fn drop(&mut self) {
+        self.0.void(|_| true);
+    }
 }
 
 struct Router {
@@ -83,13 +129,13 @@ struct Router {
 impl Router {
     fn route(&mut self, message: Kind) {
         let order = match message {
-            Kind::JobPart(v1::JobPart { job, part, last }) => {
+            Kind::JobPart(v1::JobPart { job, part, last, name }) => {
                 let (findings, builder) = self.jobs.entry(job).or_default();
                 builder.push(part.unwrap_or_default());
                 if !last {
                     return;
                 }
-                Order::Open(job, Box::new(std::mem::take(builder)), findings.clone())
+                Order::Open(job, name, Box::new(std::mem::take(builder)), findings.clone())
             }
             Kind::Lease(lease) => {
                 self.signals.expect(&lease);
@@ -115,11 +161,5 @@ impl Router {
             }
         };
         _ = self.orders.send(order);
-    }
-}
-
-impl Drop for Router {
-    fn drop(&mut self) {
-        self.signals.void(|_| true);
     }
 }

@@ -92,6 +92,14 @@ impl Signals {
         self.update(|leases| leases.held.get_mut(&lease).map(|held| held.recalled = true));
     }
 
+    /// Voids the roots, which cannot be cut short, and recalls the other leases.
+    pub fn drain(&self) {
+        self.update(|leases| {
+            leases.held.retain(|_, held| !held.is_root);
+            leases.held.values_mut().for_each(|held| held.recalled = true);
+        });
+    }
+
     /// Voids the leases of the jobs that have `ended`.
     pub fn void(&self, ended: impl Fn(u64) -> bool) {
         self.update(|leases| leases.held.retain(|_, held| !ended(held.job)));

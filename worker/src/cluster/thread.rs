@@ -11,6 +11,7 @@ use coppice_proto::{
     v1::{self, fault, worker_message::Kind},
 };
 use rustc_hash::FxHashMap;
+use tracing::Span;
 
 use super::{
     Outbox,
@@ -19,21 +20,24 @@ use super::{
 };
 
 pub enum Order {
-    Open(u64, Box<SubmissionBuilder>, Arc<Findings>),
+    /// A job, by its number and its name.
+    Open(u64, String, Box<SubmissionBuilder>, Arc<Findings>),
     /// A lease, and when it arrived.
     Work(v1::Lease, Instant),
     Close(u64),
 }
 
-pub fn serve(orders: &Receiver<Order>, signals: &Arc<Signals>, outbox: &Outbox) {
-    let mut jobs: FxHashMap<u64, Result<Job, String>> = FxHashMap::default();
+pub fn serve(worker: &str, orders: &Receiver<Order>, signals: &Arc<Signals>, outbox: &Outbox) {
+    let mut jobs: FxHashMap<u64, (Span, Result<Job, String>)> = FxHashMap::default();
     for order in orders {
         match order {
-            Order::Open(number, parts, findings) => {
+            Order::Open(number, name, parts, findings) => {
+                let span = tracing::info_span!("search", job = name, worker);
+                tracing::info!(job = name, worker, "job received");
                 let job = parts.finish().map_err(|error| error.to_string()).map(|submission| {
                     Job::new(number, submission, findings, signals.clone(), outbox.clone())
                 });
-                jobs.insert(number, job);
+                jobs.insert(number, (span, job));
             }
             Order::Close(number) => drop(jobs.remove(&number)),
             Order::Work(lease, arrived) => {
@@ -43,9 +47,13 @@ pub fn serve(orders: &Receiver<Order>, signals: &Arc<Signals>, outbox: &Outbox) 
                 }
                 let answer = match jobs.get_mut(&job) {
                     // A fault in one job's search must not take the worker from the other jobs.
-                    Some(Ok(job)) => catch_unwind(AssertUnwindSafe(|| job.work(lease, arrived)))
-                        .unwrap_or_else(|_| Err(fatal("the search failed; see the worker's log"))),
-                    Some(Err(message)) => Err(fatal(message)),
+                    Some((span, Ok(job))) => {
+                        let _inside = span.enter();
+                        catch_unwind(AssertUnwindSafe(|| job.work(lease, arrived))).unwrap_or_else(
+                            |_| Err(fatal("the search failed; see the worker's log")),
+                        )
+                    }
+                    Some((_, Err(message))) => Err(fatal(message)),
                     None => Err(fatal("the worker got a lease for a job that it does not have")),
                 };
                 if signals.end() {

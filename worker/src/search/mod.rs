@@ -90,6 +90,8 @@ pub struct Search {
     pub news: News,
     pub work: Work,
     pub schedule: Schedule,
+    /// Whether a plunge goes on until its subtree is closed, which leaves few nodes open.
+    pub depth_first: bool,
     /// The bounds that hold at every node: lower, then upper.
     pub global: [Vec<f64>; 2],
     /// Global changes that wait for the next jump, when the trail can be emptied.
@@ -137,6 +139,7 @@ impl Search {
             news: News::default(),
             work: Work::default(),
             schedule: Schedule::default(),
+            depth_first: false,
             global: [model.lower.clone(), model.upper.clone()],
             pending: Vec::new(),
             exhausted: false,

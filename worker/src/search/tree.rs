@@ -64,7 +64,7 @@ impl Search {
 
     /// `backtracks` counts the times that the plunge has gone on with something other than a child.
     fn keeps_plunging(&self, node: &Node, best_bound: f64, backtracks: u32) -> bool {
-        if node.parent_serial == self.serial {
+        if node.parent_serial == self.serial || self.depth_first {
             true
         } else if self.cutoff.is_infinite() {
             backtracks < MOST_BLIND_BACKTRACKS

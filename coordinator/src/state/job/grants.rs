@@ -2,7 +2,7 @@
 //!
 //! A parameter called `workers` is the number of workers connected to the coordinator.
 
-use std::{collections::btree_map::Entry, sync::Arc};
+use std::sync::Arc;
 
 use coppice_proto::v1::{Lease, RootTask, TreeTask, coordinator_message::Kind, lease};
 
@@ -11,20 +11,28 @@ use crate::state::{
     Command, LeaseId, WorkerId,
     leases::{Role, TreeLease},
     outbox::Outbox,
-    pacing::{Demand, fair_batch},
-    roster::Roster,
+    pacing::{Demand, SHORT_BUDGET, fair_batch},
+    roster::{Held, Roster},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Task {
     Lead,
     Race,
-    Search(Demand),
+    Search { demand: Demand, depth_first: bool },
 }
+
+/// From this many crashes on, nodes are leased one at a time, to find the one that is to blame.
+const CRASHES_BEFORE_ISOLATION: u32 = 2;
 
 impl Job {
     pub fn admits(&self, worker: WorkerId) -> bool {
         !self.barred.contains(&worker)
+    }
+
+    /// Whether the job's waiting work, if it has any, includes some for this worker.
+    pub fn suits(&self, worker: WorkerId) -> bool {
+        self.search.lanes.as_ref().map_or(self.admits(worker), |lanes| lanes.has_lease_for(worker))
     }
 
     /// How many of the connected workers may work on this job.
@@ -42,6 +50,7 @@ impl Job {
 
     pub fn may_race(&self, worker: WorkerId) -> bool {
         self.admits(worker)
+            && !self.is_deterministic()
             && matches!(&self.search.phase, Phase::Root(root) if !root.racers.contains(&worker))
     }
 
@@ -59,19 +68,22 @@ impl Job {
 
     /// How many more workers the job could occupy now, racers aside.
     pub fn waiting_work(&self, workers: usize) -> usize {
-        if self.admitted(workers) == 0 || self.unreserved_nodes() == Some(0) {
-            0
-        } else {
-            usize::from(self.lacks_leader()) + self.search.pool.len()
+        match &self.search.lanes {
+            Some(lanes) => lanes.unsent(),
+            None if self.admitted(workers) == 0 => 0,
+            None => usize::from(self.lacks_leader()) + self.leasable_nodes(),
         }
     }
 
+    /// Whether a worker may queue a lease of this job behind its running one.
     pub fn is_rich(&self, workers: usize) -> bool {
-        fair_batch(self.waiting_work(workers), self.admitted(workers)) > 0
+        self.search.lanes.is_some()
+            || fair_batch(self.waiting_work(workers), self.admitted(workers)) > 0
     }
 
+    /// A deterministic job never has: a recall would let the timing in.
     pub fn has_drained_pool(&self) -> bool {
-        !self.in_root() && self.search.pool.is_empty()
+        !self.in_root() && !self.is_deterministic() && self.search.pool.is_empty()
     }
 
     /// Recalls a racer or a long tree lease, and returns whether there was one.
@@ -80,68 +92,105 @@ impl Job {
         recalled.inspect(|&(worker, lease)| outbox.recall(worker, lease)).is_some()
     }
 
-    /// Sends `worker` the lease `id`, and before it the job if the worker does not have it.
+    /// Sends `worker` a lease, and before it the job if the worker does not have it.
     pub fn grant(
         &mut self,
         now: f64,
         worker: WorkerId,
-        id: LeaseId,
         task: Task,
-        roster: &Roster,
+        last_lease: &mut LeaseId,
+        roster: &mut Roster,
         outbox: &mut Outbox,
     ) {
         self.introduce(worker, roster, outbox);
-        let (role, task) = match task {
-            Task::Lead => (Role::Leader, self.root_task(worker, true)),
-            Task::Race => (Role::Racer, self.root_task(worker, false)),
-            Task::Search(demand) => self.tree_task(worker, demand, self.admitted(roster.len())),
-        };
-        self.search.leases.insert(id, worker, role);
-        let seconds_left = self.deadline() - now;
-        outbox
-            .send(worker, Kind::Lease(Lease { job: self.id, id, seconds_left, task: Some(task) }));
+        let planned = self.search.lanes.as_mut().and_then(|lanes| lanes.take_lease(worker));
+        let mut lease = planned.unwrap_or_else(|| {
+            *last_lease += 1;
+            self.new_lease(worker, *last_lease, task, self.admitted(roster.len()))
+        });
+        lease.seconds_left = self.deadline() - now;
+        let budgeted = matches!(task, Task::Search { .. });
+        roster.enqueue(now, worker, Held { job: self.id, lease: lease.id, budgeted });
+        outbox.send(worker, Kind::Lease(lease));
     }
 
     fn introduce(&mut self, id: WorkerId, roster: &Roster, outbox: &mut Outbox) {
-        if let (Entry::Vacant(entry), Some(worker)) = (self.shares.entry(id), roster.get(id)) {
-            entry.insert(Share::new(&worker.name, worker.connected_at.max(self.submitted_at)));
-            outbox.push(Command::SendJob(id, self.id, Arc::clone(&self.submission)));
-            if let Some(incumbent) = &self.incumbent {
-                outbox.send(id, incumbent.message(self.id));
+        let Some(worker) = roster.get(id) else { return };
+        let since = worker.connected_at.max(self.submitted_at);
+        let share = self.shares.entry(id).or_insert_with(|| Share::new(&worker.name, since));
+        if !std::mem::replace(&mut share.holds_job, true) {
+            let submission = Arc::clone(&self.submission);
+            outbox.push(Command::SendJob(id, self.id, self.name.clone(), submission));
+            if let Some(incumbent) = self.incumbent.as_ref().filter(|_| !self.is_deterministic()) {
+                outbox.send(id, Kind::Incumbent(incumbent.message(self.id)));
             }
         }
     }
 
-    fn root_task(&mut self, worker: WorkerId, leads: bool) -> lease::Task {
+    fn new_lease(&mut self, worker: WorkerId, id: LeaseId, task: Task, team: usize) -> Lease {
+        match task {
+            Task::Lead => self.root_lease(worker, id, Role::Leader),
+            Task::Race => self.root_lease(worker, id, Role::Racer),
+            Task::Search { demand, depth_first } => {
+                let task = self.tree_task(worker, id, demand, team);
+                self.tree_lease(id, TreeTask { variant: id as u32, depth_first, ..task })
+            }
+        }
+    }
+
+    fn root_lease(&mut self, worker: WorkerId, id: LeaseId, role: Role) -> Lease {
         let mut task = RootTask { variant: 0, skip_presolve: self.search.skip_presolve };
         if let Phase::Root(root) = &mut self.search.phase {
-            if leads {
+            if matches!(role, Role::Leader) {
                 root.leader = Some(worker);
             } else {
                 root.racers.insert(worker);
                 task.variant = root.racers.len() as u32;
             }
         }
-        lease::Task::Root(task)
+        self.search.leases.insert(id, worker, role);
+        let incumbent = self.incumbent.as_ref().filter(|_| self.is_deterministic());
+        let incumbent = incumbent.map(|incumbent| incumbent.message(self.id));
+        Lease {
+            job: self.id,
+            id,
+            task: Some(lease::Task::Root(task)),
+            incumbent,
+            seconds_left: 0.0,
+        }
     }
 
-    fn tree_task(
+    pub(super) fn tree_lease(&self, id: LeaseId, task: TreeTask) -> Lease {
+        Lease { job: self.id, id, task: Some(lease::Task::Tree(task)), ..Default::default() }
+    }
+
+    /// Moves nodes from the pool into lease `id`. `team` is the number of workers that share the pool.
+    pub(super) fn tree_task(
         &mut self,
         worker: WorkerId,
+        id: LeaseId,
         demand: Demand,
-        admitted: usize,
-    ) -> (Role, lease::Task) {
-        let reserved = self.unreserved_nodes().map(|left| left.div_ceil(admitted.max(1) as u64));
+        team: usize,
+    ) -> TreeTask {
+        let reserved = self.unreserved_nodes().map(|left| left.div_ceil(team.max(1) as u64));
         let mut task = TreeTask { node_budget: reserved.unwrap_or(u64::MAX), ..Default::default() };
+        let mut crashes = 0;
         if let Phase::Tree(tree) = &mut self.search.phase {
             let searcher = tree.searchers.entry(worker).or_insert_with(|| {
                 task.preparation = Some(tree.preparation.clone());
                 Default::default()
             });
             let pool = &mut self.search.pool;
-            let (batch, seconds) = searcher.pace.next(demand, fair_batch(pool.len(), admitted));
-            task.nodes = pool.take(task.node_budget.min(batch as u64) as usize);
+            let (batch, seconds) = searcher.pace.next(demand, fair_batch(pool.available(), team));
             task.budget_seconds = seconds;
+            let is_isolated = |crashes| crashes >= CRASHES_BEFORE_ISOLATION;
+            match pool.take_suspects(|crashes| if is_isolated(crashes) { 1 } else { usize::MAX }) {
+                Some(suspects) => (task.nodes, crashes) = (suspects.nodes, suspects.crashes),
+                None => task.nodes = pool.take(task.node_budget.min(batch as u64) as usize),
+            }
+            if is_isolated(crashes) {
+                (task.node_budget, task.budget_seconds) = (1, SHORT_BUDGET);
+            }
             tree.knowledge.share(worker, &mut searcher.cursors, &mut task);
         }
         self.service += task.budget_seconds;
@@ -149,8 +198,14 @@ impl Job {
             nodes: task.nodes.clone(),
             budget_seconds: task.budget_seconds,
             reserved_nodes: reserved.unwrap_or(0),
+            crashes,
         };
-        (Role::Tree(lease), lease::Task::Tree(task))
+        self.search.leases.insert(id, worker, Role::Tree(lease));
+        task
+    }
+
+    pub(super) fn leasable_nodes(&self) -> usize {
+        if self.unreserved_nodes() == Some(0) { 0 } else { self.search.pool.available() }
     }
 
     /// The part of the node limit that is neither used nor promised to a lease.

@@ -1,6 +1,9 @@
 //! A job that has not ended: its incumbent, its search, and the verdict on them.
 
+mod checkpoint;
 mod grants;
+mod lanes;
+mod losses;
 mod reports;
 mod search;
 mod status;
@@ -16,17 +19,19 @@ use coppice_proto::{
     v1::{Solution, coordinator_message::Kind},
 };
 
-use super::{Command, JobId, LeaseId, WorkerId, leases::Role, outbox::Outbox, roster::Worker};
+use super::{Command, JobId, LeaseId, WorkerId, memory::Saving, outbox::Outbox};
 pub use grants::Task;
+#[cfg(test)]
+pub use losses::MOST_CRASHES;
 use search::{Phase, Search};
-pub use status::JobResult;
+pub use status::{JobResult, Variable};
 use status::{Share, Totals};
 
 /// A solution that has passed the check.
 #[derive(Debug)]
 struct Incumbent {
     objective: f64,
-    values: Vec<f64>,
+    values: Arc<Vec<f64>>,
 }
 
 impl Incumbent {
@@ -35,7 +40,7 @@ impl Incumbent {
         if !objective.is_finite() {
             return Err(format!("its objective is {objective}"));
         }
-        Ok(Self { objective: model.sense.sign() * objective, values })
+        Ok(Self { objective: model.sense.sign() * objective, values: Arc::new(values) })
     }
 
     fn from_start(submission: &Submission) -> Option<Self> {
@@ -47,8 +52,8 @@ impl Incumbent {
         Self::checked(&submission.model, values).ok()
     }
 
-    fn message(&self, job: JobId) -> Kind {
-        Kind::Incumbent(Solution { job, values: self.values.clone(), objective: self.objective })
+    fn message(&self, job: JobId) -> Solution {
+        Solution { job, values: self.values.to_vec(), objective: self.objective }
     }
 }
 
@@ -58,6 +63,8 @@ pub struct Job {
     name: String,
     submission: Arc<Submission>,
     submitted_at: f64,
+    /// When the job's clock was at zero: the client's time and that of earlier runs count.
+    began_at: f64,
     incumbent: Option<Incumbent>,
     search: Search,
     failure: Option<String>,
@@ -66,23 +73,38 @@ pub struct Job {
     shares: BTreeMap<WorkerId, Share>,
     /// Connected workers that cannot rebuild the prepared model.
     barred: BTreeSet<WorkerId>,
+    /// For how many sweeps that has been all of them.
+    barred_sweeps: u32,
+    pub saving: Saving,
+    /// The node count of the last checkpoint; `None` if that one is out of date regardless.
+    saved_nodes: Option<u64>,
     /// Worker seconds received, or promised by a lease: the job's place in the fair queue.
     pub service: f64,
 }
 
 impl Job {
-    pub fn new(now: f64, id: JobId, name: String, submission: Submission, service: f64) -> Self {
+    pub fn new(
+        now: f64,
+        id: JobId,
+        name: String,
+        submission: Arc<Submission>,
+        service: f64,
+    ) -> Self {
         Self {
             id,
             name,
             submitted_at: now,
+            began_at: now - submission.elapsed_seconds,
             incumbent: Incumbent::from_start(&submission),
-            submission: Arc::new(submission),
-            search: Search::new(false),
+            submission,
+            search: Search::new(false, 0),
             failure: None,
             totals: Totals::default(),
             shares: BTreeMap::new(),
             barred: BTreeSet::new(),
+            barred_sweeps: 0,
+            saving: Saving::Done(now),
+            saved_nodes: Some(0),
             service,
         }
     }
@@ -97,8 +119,19 @@ impl Job {
 
     /// When the time limit runs out; infinity without one.
     pub fn deadline(&self) -> f64 {
-        let limit = self.submission.settings.time_limit.unwrap_or(f64::INFINITY);
-        self.submitted_at + (limit - self.submission.elapsed_seconds)
+        self.began_at + self.submission.settings.time_limit.unwrap_or(f64::INFINITY)
+    }
+
+    pub fn priority(&self) -> i32 {
+        self.submission.settings.priority
+    }
+
+    pub fn is_resumable(&self) -> bool {
+        self.submission.resumable
+    }
+
+    pub fn open_nodes(&self) -> usize {
+        self.search.open_nodes()
     }
 
     /// The workers that have the job now.
@@ -113,20 +146,36 @@ impl Job {
 
     /// Brings the bound up to date, and returns the final status if the job is over.
     pub fn settle(&mut self, now: f64) -> Option<Status> {
-        if self.failure.is_some() {
-            return Some(Status::Failed);
+        if !self.is_decided() {
+            return (now >= self.deadline()).then_some(Status::TimeLimit);
         }
-        if self.search.relaxation_unbounded() && self.incumbent.is_some() {
-            return Some(Status::Unbounded);
-        }
+        Some(if self.failure.is_some() {
+            Status::Failed
+        } else if self.is_unbounded() {
+            Status::Unbounded
+        } else if self.is_proven() {
+            self.closing_status()
+        } else {
+            Status::NodeLimit
+        })
+    }
+
+    /// Brings the bound up to date, and tells whether the job is over, whatever the time.
+    fn is_decided(&mut self) -> bool {
         self.search.update_bound(self.objective());
-        if self.search.is_closed() || self.search.bound >= self.cutoff() {
-            return Some(self.closing_status());
-        }
-        if self.submission.settings.node_limit.is_some_and(|limit| self.totals.nodes >= limit) {
-            return Some(Status::NodeLimit);
-        }
-        (now >= self.deadline()).then_some(Status::TimeLimit)
+        let node_limit = self.submission.settings.node_limit;
+        self.failure.is_some()
+            || self.is_unbounded()
+            || self.is_proven()
+            || node_limit.is_some_and(|limit| self.totals.nodes >= limit)
+    }
+
+    fn is_unbounded(&self) -> bool {
+        self.search.relaxation_unbounded() && self.incumbent.is_some()
+    }
+
+    fn is_proven(&self) -> bool {
+        self.search.is_closed() || self.search.bound >= self.cutoff()
     }
 
     fn closing_status(&mut self) -> Status {
@@ -147,7 +196,7 @@ impl Job {
     }
 
     pub fn fail(&mut self, message: String) {
-        tracing::error!(job = self.name, cause = ?message, "job failed");
+        tracing::error!(job = self.name, cause = message, "job failed");
         self.failure.get_or_insert(message);
     }
 
@@ -155,14 +204,29 @@ impl Job {
         if !self.shares.get(&worker).is_some_and(|share| share.holds_job) {
             return;
         }
+        match &mut self.search.lanes {
+            Some(lanes) => lanes.hold_solution(worker, values),
+            None => self.accept_solution(worker, values, outbox),
+        }
+    }
+
+    /// Takes in the solutions that wait for their turn, once the timing has had its say anyway.
+    pub fn accept_held_solutions(&mut self, outbox: &mut Outbox) {
+        let held = self.search.lanes.as_mut().map(|lanes| lanes.take_solutions());
+        for (worker, values) in held.unwrap_or_default() {
+            self.accept_solution(worker, values, outbox);
+        }
+    }
+
+    fn accept_solution(&mut self, worker: WorkerId, values: Vec<f64>, outbox: &mut Outbox) {
         match Incumbent::checked(&self.submission.model, values) {
             // The worker may have pruned with it, so that no answer could be trusted.
             Err(cause) => self.blame(worker, &format!("a solution that fails the check: {cause}")),
             Ok(found) if found.objective < self.objective() => {
-                for holder in self.holders() {
-                    outbox.send(holder, found.message(self.id));
+                for holder in self.holders().filter(|_| !self.is_deterministic()) {
+                    outbox.send(holder, Kind::Incumbent(found.message(self.id)));
                 }
-                outbox.push(Command::Improved(self.id));
+                outbox.push(Command::Improved(self.id, Arc::clone(&found.values)));
                 self.incumbent = Some(found);
                 self.search.pool.prune(self.cutoff());
             }
@@ -170,44 +234,12 @@ impl Job {
         }
     }
 
-    /// Starts again without presolve, which lease `faulty` found at fault.
-    pub fn restart(&mut self, faulty: LeaseId, cause: &str, outbox: &mut Outbox) {
-        if self.search.skip_presolve || !self.submission.settings.presolve {
-            return self.fail(format!("{cause} (even without presolve)"));
-        }
-        let abandoned = std::mem::replace(&mut self.search, Search::new(true));
-        for (id, lease) in abandoned.leases.iter() {
-            if id != faulty && !lease.recalled {
-                outbox.recall(lease.worker, id);
-            }
-        }
+    fn is_deterministic(&self) -> bool {
+        self.submission.settings.deterministic
     }
 
-    /// Takes the job away from a worker for good.
-    pub fn bar(&mut self, now: f64, id: WorkerId, worker: &Worker) {
-        self.take_back(now, id, worker);
-        self.barred.insert(id);
-    }
-
-    /// The worker has left the cluster.
-    pub fn lose(&mut self, now: f64, id: WorkerId, worker: &Worker) {
-        self.take_back(now, id, worker);
-        self.barred.remove(&id);
-        if let Some(share) = self.shares.get_mut(&id) {
-            share.left_at = Some(now);
-        }
-    }
-
-    fn take_back(&mut self, now: f64, id: WorkerId, worker: &Worker) {
-        let Some(share) = self.shares.get_mut(&id) else { return };
-        share.holds_job = false;
-        share.busy_seconds += worker.unreported_seconds(self.id, now);
-        for lease in worker.leases_of(self.id) {
-            if let Some(Role::Tree(tree)) = self.search.leases.remove(lease).map(|l| l.role) {
-                self.search.pool.add(tree.nodes, self.cutoff());
-            }
-        }
-        self.search.forget(id);
+    fn seconds(&self, now: f64) -> f64 {
+        now - self.began_at
     }
 
     fn blame(&mut self, worker: WorkerId, what: &str) {
@@ -232,13 +264,8 @@ impl Job {
 
     /// The packed state of every pooled and leased node.
     #[cfg(test)]
-    pub fn open_states(&self) -> Vec<&[u8]> {
-        let mut states: Vec<&[u8]> = self.search.pool.states().collect();
-        for (_, lease) in self.search.leases.iter() {
-            if let Role::Tree(tree) = &lease.role {
-                states.extend(tree.nodes.iter().map(|node| &node.state[..]));
-            }
-        }
-        states
+    pub fn open_states(&self, disk: &super::tests::Chunks) -> Vec<Vec<u8>> {
+        let leased = self.search.leases.leased_nodes().map(|node| node.state.clone());
+        leased.chain(self.search.pool.states(disk)).collect()
     }
 }

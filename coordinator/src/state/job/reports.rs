@@ -4,6 +4,7 @@ use coppice_proto::v1::{Floor, Report, RootOutcome, RootProgress, coordinator_me
 
 use super::{
     Job,
+    lanes::Lanes,
     search::{Phase, Tree},
     status::add_cut_counts,
 };
@@ -28,6 +29,24 @@ impl Job {
         outbox: &mut Outbox,
     ) {
         self.count_time(worker, &mut report);
+        let counts = self.counts(report.lease);
+        match &mut self.search.lanes {
+            Some(lanes) if counts => lanes.hold_report(worker, report),
+            _ => self.apply_report(now, worker, report, workers, outbox),
+        }
+    }
+
+    pub(super) fn apply_report(
+        &mut self,
+        now: f64,
+        worker: WorkerId,
+        mut report: Report,
+        workers: usize,
+        outbox: &mut Outbox,
+    ) {
+        if self.is_deterministic() {
+            report.busy_seconds = report.effort_seconds;
+        }
         let Some(Lease { role, recalled, .. }) = self.search.leases.remove(report.lease) else {
             return;
         };
@@ -47,6 +66,10 @@ impl Job {
                 self.search.unreported_cuts.clear();
                 self.search.lp_bound = outcome.lp_bound;
                 self.start_tree(worker, report, outcome, outbox);
+                if self.is_deterministic() {
+                    let ordered = self.submission.settings.deterministic_workers;
+                    self.search.lanes = Some(Lanes::new(worker, ordered, workers));
+                }
             }
             (Role::Leader, None) if self.deadline() - now < CLOCK_SLACK => {
                 self.search.forget(worker);
@@ -119,7 +142,8 @@ impl Job {
         }
         self.count_nodes(Some(worker), report.nodes);
         add_cut_counts(&mut self.totals.cuts, &report.cuts_added);
-        let search_seconds = report.busy_seconds / self.admitted(workers).max(1) as f64;
+        let team = self.search.lanes.as_ref().map_or(self.admitted(workers), Lanes::len);
+        let search_seconds = report.busy_seconds / team.max(1) as f64;
         if let Phase::Tree(tree) = &mut self.search.phase {
             tree.knowledge.absorb(worker, &mut report, search_seconds);
         }
@@ -130,7 +154,9 @@ impl Job {
     /// Time counts even if nothing else in the report does. Leaves plausible times in `report`.
     fn count_time(&mut self, worker: WorkerId, report: &mut Report) {
         const YEAR: f64 = 365.0 * 86_400.0;
-        for seconds in [&mut report.busy_seconds, &mut report.submip_seconds] {
+        for seconds in
+            [&mut report.busy_seconds, &mut report.effort_seconds, &mut report.submip_seconds]
+        {
             if !(0.0..=YEAR).contains(seconds) {
                 *seconds = 0.0;
             }

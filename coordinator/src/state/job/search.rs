@@ -1,15 +1,17 @@
-//! One attempt at a proof: all that is lost when a job starts again without presolve.
+//! One attempt at a proof: all that is lost when a job starts again.
 
 use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::lanes::Lanes;
 use crate::state::{
     WorkerId,
     knowledge::{Cursors, Knowledge},
     leases::Leases,
     pacing::Pace,
     pool::Pool,
+    saved::ChunkId,
 };
 
 #[derive(Debug)]
@@ -23,6 +25,8 @@ pub struct Root {
     pub leader: Option<WorkerId>,
     /// Everyone who has raced this root, or still does.
     pub racers: FxHashSet<WorkerId>,
+    /// How many leaders were lost.
+    pub crashes: u32,
 }
 
 #[derive(Debug)]
@@ -46,6 +50,8 @@ pub struct Search {
     pub phase: Phase,
     pub pool: Pool,
     pub leases: Leases,
+    /// Set for the tree of a deterministic job.
+    pub lanes: Option<Lanes>,
     pub bound: f64,
     pub lp_bound: f64,
     pub root_bound: f64,
@@ -55,12 +61,13 @@ pub struct Search {
 }
 
 impl Search {
-    pub fn new(skip_presolve: bool) -> Self {
+    pub fn new(skip_presolve: bool, last_chunk: ChunkId) -> Self {
         Self {
             skip_presolve,
             phase: Phase::Root(Root::default()),
-            pool: Pool::default(),
+            pool: Pool::new(last_chunk),
             leases: Leases::default(),
+            lanes: None,
             bound: f64::NEG_INFINITY,
             lp_bound: f64::NEG_INFINITY,
             root_bound: f64::NEG_INFINITY,
@@ -73,8 +80,15 @@ impl Search {
         matches!(self.phase, Phase::Root(_))
     }
 
+    pub fn tree(&self) -> Option<&Tree> {
+        match &self.phase {
+            Phase::Root(_) => None,
+            Phase::Tree(tree) => Some(tree),
+        }
+    }
+
     pub fn relaxation_unbounded(&self) -> bool {
-        matches!(&self.phase, Phase::Tree(tree) if tree.relaxation_unbounded)
+        self.tree().is_some_and(|tree| tree.relaxation_unbounded)
     }
 
     pub fn open_nodes(&self) -> usize {

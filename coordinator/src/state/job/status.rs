@@ -44,7 +44,7 @@ pub struct Share {
 impl Share {
     pub fn new(name: &str, since: f64) -> Self {
         let name = name.to_owned();
-        Self { name, holds_job: true, nodes: 0, busy_seconds: 0.0, since, left_at: None }
+        Self { name, holds_job: false, nodes: 0, busy_seconds: 0.0, since, left_at: None }
     }
 
     fn snapshot(&self, now: f64, unreported_seconds: f64) -> WorkerShare {
@@ -68,6 +68,14 @@ pub fn add_cut_counts(total: &mut BTreeMap<String, u64>, added: &BTreeMap<String
 }
 
 impl Job {
+    pub fn stage(&self) -> Status {
+        if self.shares.is_empty() && self.totals.nodes == 0 {
+            Status::Queued
+        } else {
+            Status::Running
+        }
+    }
+
     pub fn status(&self, now: f64, roster: &Roster) -> JobStatus {
         let search = &self.search;
         let sign = self.submission.model.sense.sign();
@@ -83,7 +91,7 @@ impl Job {
         JobStatus {
             job: self.name.clone(),
             model_name: self.submission.model.name.clone(),
-            status: if self.shares.is_empty() { Status::Queued } else { Status::Running },
+            status: self.stage(),
             message: self.failure.clone().unwrap_or_default(),
             objective,
             bound,
@@ -92,16 +100,17 @@ impl Job {
             root_bound: shown(search.root_bound.min(self.objective())),
             nodes: self.totals.nodes,
             open_nodes: search.open_nodes() as u64,
-            seconds: self.submission.elapsed_seconds + (now - self.submitted_at),
+            seconds: self.seconds(now),
             submip_seconds: self.totals.submip_seconds,
             cuts,
             structures: search.structures.clone(),
             workers: workers.collect(),
+            ..JobStatus::default()
         }
     }
 
     pub fn result(&self, now: f64, roster: &Roster) -> JobResult {
-        let values = self.incumbent.as_ref().map_or(&[][..], |incumbent| &incumbent.values);
+        let values = self.incumbent.as_ref().map_or(&[][..], |incumbent| &incumbent.values[..]);
         let nonzeros = values.iter().enumerate().filter(|&(_, &value)| value != 0.0);
         let solution = nonzeros.map(|(column, &value)| {
             let name = self.submission.model.column_name(column).into_owned();

@@ -1,11 +1,18 @@
 //! The state machine, driven without sockets or a clock.
 
+mod admission;
 mod faults;
+mod lanes;
+mod losses;
+mod memory;
 mod root;
+mod scale;
 mod sharing;
 mod simulation;
 mod synthetic;
 mod tree;
+
+use std::{collections::BTreeMap, sync::Arc};
 
 use coppice_model::{JobStatus, Model, Settings, Status};
 use coppice_proto::{
@@ -16,13 +23,30 @@ use coppice_proto::{
     },
 };
 
-use super::{Command, Coordinator, JobId, LeaseId, WorkerId};
+use super::{
+    Admission, Command, Config, Coordinator, JobId, LeaseId, WorkerId,
+    saved::{ChunkId, Header, Progress, digest},
+};
+
+/// One job's chunks on disk.
+pub type Chunks = BTreeMap<ChunkId, Arc<[u8]>>;
+
+/// Admits and starts a new job.
+fn submit(state: &mut Coordinator, now: f64, submission: Submission) -> Header {
+    let Admission::New(header) = state.admit(&submission, digest(&submission)) else {
+        panic!("the job is not new");
+    };
+    state.start(now, header.clone(), Arc::new(submission), Progress::default());
+    header
+}
 
 /// A coordinator, and the messages that its workers have not read yet.
 struct Rig {
     state: Coordinator,
     now: f64,
     mail: Vec<(WorkerId, Down)>,
+    /// The commands that are no messages.
+    orders: Vec<Command>,
 }
 
 /// Minimise an integer between -1000 and 1000, so that a solution is its own objective.
@@ -77,7 +101,8 @@ fn bounds(lease: &Lease) -> Vec<f64> {
 impl Rig {
     /// A coordinator with workers 1 to `workers`.
     fn new(workers: usize) -> Self {
-        let mut rig = Self { state: Coordinator::new(0), now: 0.0, mail: Vec::new() };
+        let state = Coordinator::new(Config::default(), 0);
+        let mut rig = Self { state, now: 0.0, mail: Vec::new(), orders: Vec::new() };
         for _ in 0..workers {
             rig.join();
         }
@@ -103,8 +128,7 @@ impl Rig {
     }
 
     fn submit(&mut self, submission: Submission) -> JobId {
-        let name = self.state.submit(self.now, submission);
-        self.state.find(&name).unwrap()
+        submit(&mut self.state, self.now, submission).id
     }
 
     fn send(&mut self, worker: WorkerId, message: Up) {
@@ -119,12 +143,23 @@ impl Rig {
         self.send(worker, Up::Solution(Solution { job, values: vec![value], objective: -1e9 }));
     }
 
+    fn collect(&mut self) {
+        for command in self.state.commands() {
+            match command {
+                Command::Send(worker, message) => self.mail.push((worker, message)),
+                order => self.orders.push(order),
+            }
+        }
+    }
+
+    fn take_orders(&mut self) -> Vec<Command> {
+        self.collect();
+        std::mem::take(&mut self.orders)
+    }
+
     /// Removes the worker's messages that `pick` wants.
     fn take<T>(&mut self, worker: WorkerId, pick: impl Fn(&Down) -> Option<T>) -> Vec<T> {
-        self.mail.extend(self.state.commands().filter_map(|command| match command {
-            Command::Send(worker, message) => Some((worker, message)),
-            _ => None,
-        }));
+        self.collect();
         let mut taken = Vec::new();
         self.mail.retain(|(to, message)| {
             let picked = pick(message).filter(|_| *to == worker);

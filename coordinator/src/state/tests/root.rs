@@ -26,6 +26,7 @@ fn a_worker_gets_the_job_then_the_incumbent_then_the_root() {
     assert!(matches!(
         commands[..],
         [
+            Command::Improved(..),
             Command::SendJob(1, ..),
             Command::Send(1, Down::Incumbent(Solution { objective: 7.0, .. })),
             Command::Send(1, Down::Lease(_))

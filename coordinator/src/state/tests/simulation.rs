@@ -2,8 +2,9 @@
 //!
 //! Messages are delayed, reordered, repeated, delivered in another worker's name, and lost together
 //! with their stream. The simulation keeps its own record of which reports must count.
+//! The disk is slow and sometimes fails, the pool may be tiny, and the coordinator crashes.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeSet, VecDeque};
 
 use coppice_proto::v1::fault;
 use rand::{Rng, SeedableRng, rngs::SmallRng, seq::IteratorRandom};
@@ -23,6 +24,10 @@ struct Ledger {
     /// How often each leaf was finished by a report that counts.
     finished: Vec<u8>,
     bound: f64,
+    header: Header,
+    /// What is on disk, and `finished` as it was at that checkpoint.
+    stored: (Progress, Vec<u8>),
+    chunks: Chunks,
 }
 
 struct Simulation {
@@ -35,14 +40,19 @@ struct Simulation {
     /// The tree leases whose answer counts, with their job and holder.
     live: BTreeMap<LeaseId, (JobId, WorkerId)>,
     delivered: Vec<(WorkerId, Letter)>,
+    /// What the disk has yet to do, each with its job's `finished` at the time of the command.
+    disk: VecDeque<(JobId, Command, Vec<u8>)>,
     /// The kinds of things that happened, to show that the runs are not all alike.
     seen: BTreeSet<&'static str>,
 }
 
 impl Simulation {
     fn run(seed: u64) -> BTreeSet<&'static str> {
+        let pool_bytes = if seed.is_multiple_of(2) { 400 } else { usize::MAX };
+        let config = Config { pool_bytes, checkpoint_seconds: 0.03, ..Config::default() };
         let mut simulation = Self {
-            state: Coordinator::new(seed),
+            state: Coordinator::new(config, seed),
+            disk: VecDeque::new(),
             now: 0.0,
             random: SmallRng::seed_from_u64(seed),
             workers: BTreeMap::new(),
@@ -82,7 +92,9 @@ impl Simulation {
                 }
             }
             (8..12, Some(id)) => self.deliver_in_the_name_of(id),
-            (12..45, Some(id)) => self.workers.get_mut(&id).unwrap().read(),
+            (12, _) if self.random.random_bool(0.2) => self.crash(),
+            (13..22, _) => self.work_the_disk(),
+            (22..45, Some(id)) => self.workers.get_mut(&id).unwrap().read(),
             (45..70, Some(id)) => {
                 self.workers.get_mut(&id).unwrap().work(&self.jobs, &mut self.random);
             }
@@ -93,12 +105,59 @@ impl Simulation {
 
     fn submit(&mut self) {
         let problem = Covering::random(&mut self.random);
-        let name = self.state.submit(self.now, problem.submission());
-        let job = self.state.find(&name).unwrap();
+        let header = submit(&mut self.state, self.now, problem.submission());
+        let (job, finished) = (header.id, vec![0; LEAVES]);
+        let (stored, chunks) = ((Progress::default(), finished.clone()), Chunks::new());
         let leaf_values = (0..LEAVES).map(|leaf| problem.value(Path::leaf(leaf))).collect();
-        let ledger = Ledger { leaf_values, finished: vec![0; LEAVES], bound: f64::NEG_INFINITY };
+        let ledger =
+            Ledger { leaf_values, finished, bound: f64::NEG_INFINITY, header, stored, chunks };
         self.ledgers.insert(job, ledger);
         self.jobs.insert(job, problem);
+    }
+
+    fn work_the_disk(&mut self) {
+        let Some((job, command, finished)) = self.disk.pop_front() else { return };
+        let Some(ledger) = self.ledgers.get_mut(&job) else { return };
+        match command {
+            Command::Improved(_, values) => ledger.stored.0.incumbent = Some(values.to_vec()),
+            Command::Save(..) if self.random.random_bool(0.01) => {
+                self.state.on_saved(self.now, job, None);
+            }
+            Command::Save(_, checkpoint, chunks) => {
+                ledger.chunks.extend(chunks);
+                ledger.chunks.retain(|id, _| checkpoint.chunks().any(|needed| needed == *id));
+                self.state.on_saved(self.now, job, Some(checkpoint.last_chunk));
+                (ledger.stored.0.checkpoint, ledger.stored.1) = (*checkpoint, finished);
+            }
+            Command::Load(_, ids) => {
+                self.seen.insert("load");
+                let chunks = ids.iter().map(|id| (*id, ledger.chunks.get(id).cloned())).collect();
+                self.state.on_loaded(self.now, job, chunks);
+            }
+            _ => unreachable!(),
+        }
+    }
+
+    /// Everything is lost but what the disk has.
+    fn crash(&mut self) {
+        self.state = Coordinator::new(self.state.config.clone(), self.random.random());
+        (self.workers, self.live, self.delivered, self.disk) = Default::default();
+        for (&id, problem) in &self.jobs {
+            let Some(ledger) = self.ledgers.get_mut(&id) else {
+                self.state.remember(Header { id, ..Header::default() }, None);
+                continue;
+            };
+            let progress;
+            (progress, ledger.finished) = ledger.stored.clone();
+            ledger.bound = f64::NEG_INFINITY;
+            self.seen.extend(progress.checkpoint.tree.as_ref().map(|_| "restored tree"));
+            self.state.start(
+                self.now,
+                ledger.header.clone(),
+                problem.submission().into(),
+                progress,
+            );
+        }
     }
 
     fn deliver_in_the_name_of(&mut self, id: WorkerId) {
@@ -141,8 +200,12 @@ impl Simulation {
         for command in self.state.commands() {
             let (id, message) = match command {
                 Command::Send(id, message) => (id, Ok(message)),
-                Command::SendJob(id, job, _) => (id, Err(job)),
-                Command::Improved(_) | Command::Ended(..) => continue,
+                Command::SendJob(id, job, ..) => (id, Err(job)),
+                Command::Improved(job, _) | Command::Save(job, ..) | Command::Load(job, _) => {
+                    self.disk.push_back((job, command, self.ledgers[&job].finished.clone()));
+                    continue;
+                }
+                Command::Ended { .. } | Command::Expel(_) | Command::Forget(_) => continue,
             };
             match &message {
                 Ok(Down::Lease(Lease { id: lease, job, task: Some(Task::Tree(_)), .. })) => {
@@ -178,10 +241,11 @@ impl Simulation {
                 Status::Queued | Status::Running => {
                     let job = &self.state.running[id];
                     if !job.in_root() {
-                        check_coverage(ledger, &job.open_states(), cutoff);
+                        check_coverage(ledger, &job.open_states(&ledger.chunks), cutoff);
                     }
                     let can_work = self.workers.keys().any(|&worker| job.admits(worker));
-                    let stalled = self.workers.values().all(FakeWorker::is_waiting);
+                    let stalled =
+                        self.disk.is_empty() && self.workers.values().all(FakeWorker::is_waiting);
                     assert!(!(can_work && stalled), "every worker waits: {status:?}");
                 }
                 _ => panic!("unexpected end: {status:?}"),
@@ -193,7 +257,7 @@ impl Simulation {
 }
 
 /// Each leaf is open or finished exactly once, unless it cannot improve on the incumbent.
-fn check_coverage(ledger: &Ledger, open: &[&[u8]], cutoff: f64) {
+fn check_coverage(ledger: &Ledger, open: &[Vec<u8>], cutoff: f64) {
     let mut covered = ledger.finished.clone();
     open.iter().flat_map(|state| Path::unpack(state).leaves()).for_each(|leaf| covered[leaf] += 1);
     for (leaf, count) in covered.into_iter().enumerate() {
@@ -209,8 +273,9 @@ fn unreliable_workers_reach_the_right_answer() {
         let outcome = std::panic::catch_unwind(|| Simulation::run(seed));
         seen.extend(outcome.unwrap_or_else(|_| panic!("seed {seed} failed")));
     }
-    for event in ["optimal", "infeasible", "node_limit", "recall", "KIND_PRESOLVE", "KIND_MISMATCH"]
-    {
+    let endings = ["optimal", "infeasible", "node_limit"];
+    let events = ["recall", "KIND_PRESOLVE", "KIND_MISMATCH", "load", "restored tree"];
+    for event in endings.into_iter().chain(events) {
         assert!(seen.contains(event), "no run had {event}");
     }
 }

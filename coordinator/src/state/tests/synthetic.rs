@@ -100,6 +100,8 @@ pub struct Letter {
 
 #[derive(Default)]
 pub struct FakeWorker {
+    /// Whether it never declares a fault, and processes a fixed number of nodes per lease.
+    pub is_steady: bool,
     /// `Err` stands for the parts of a job.
     pub inbox: VecDeque<Result<Down, JobId>>,
     pub outbox: VecDeque<Letter>,
@@ -111,6 +113,10 @@ pub struct FakeWorker {
 }
 
 impl FakeWorker {
+    pub fn steady() -> Self {
+        Self { is_steady: true, ..Self::default() }
+    }
+
     pub fn is_waiting(&self) -> bool {
         self.inbox.is_empty() && self.outbox.is_empty() && self.leases.is_empty()
     }
@@ -128,7 +134,6 @@ impl FakeWorker {
             }
             Some(Ok(Down::Lease(lease))) => {
                 assert!(self.incumbents.contains_key(&lease.job), "the job comes first");
-                assert!(self.leases.back().is_none_or(|last| last.id < lease.id));
                 self.leases.push_back(lease);
             }
             Some(Ok(Down::JobEnd(end))) => {
@@ -143,6 +148,9 @@ impl FakeWorker {
         let Some(lease) = self.leases.pop_front() else { return };
         let (job, recalled) = (lease.job, self.recalled.remove(&lease.id));
         let problem = &jobs[&job];
+        if let Some(incumbent) = &lease.incumbent {
+            self.incumbents.entry(job).and_modify(|known| *known = known.min(incumbent.objective));
+        }
         match lease.task.as_ref().unwrap() {
             Task::Root(RootTask { variant: 0, skip_presolve }) if !recalled => {
                 let progress = RootProgress { job, lease: lease.id, ..Default::default() };
@@ -161,14 +169,15 @@ impl FakeWorker {
                 assert!(!task.nodes.is_empty() && task.node_budget > 0);
                 assert!(task.nodes.is_sorted_by_key(|node| node.bound));
                 let presolved = task.preparation.as_deref() == Some(&[0]);
-                if presolved && random.random_bool(0.1) {
+                if presolved && !self.is_steady && random.random_bool(0.1) {
                     let kind =
                         if random.random() { fault::Kind::Presolve } else { fault::Kind::Mismatch };
                     let (lease, kind) = (lease.id, kind.into());
                     return self.post(Up::Fault(Fault { job, lease, kind, ..Default::default() }));
                 }
                 let stack = task.nodes.iter().rev().map(|node| Path::unpack(&node.state)).collect();
-                let budget = task.node_budget.min(random.random_range(u64::from(!recalled)..8));
+                let stride = random.random_range(u64::from(!recalled)..8);
+                let budget = task.node_budget.min(if self.is_steady { 3 } else { stride });
                 self.search(problem, report(&lease, &[]), stack, budget);
             }
         }

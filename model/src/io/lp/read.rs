@@ -12,7 +12,7 @@ const INFINITY: f64 = f64::INFINITY;
 
 pub(in crate::io) fn read(source: &Source) -> Result<Model, Fault> {
     let mut reader = Reader {
-        lexer: Lexer::new(source.lines()?)?,
+        lexer: Lexer::new(source.lines(crate::io::limits::LONGEST_LP_LINE)?)?,
         section: Section::Objective,
         draft: Draft::default(),
         terms: Vec::new(),

@@ -25,7 +25,7 @@ pub(in crate::io) fn read(source: &Source) -> Result<Model, Fault> {
 }
 
 fn read_as(source: &Source, layout: Layout) -> Result<Model, Fault> {
-    let mut lines = source.lines()?;
+    let mut lines = source.lines(crate::io::limits::LONGEST_LINE)?;
     let mut reader = Reader::new(layout);
     while lines.advance()? {
         reader.line(lines.text()).map_err(|cause| lines.fault(cause))?;

@@ -1,18 +1,14 @@
 //! The commands and their options.
 
-use std::{
-    net::{SocketAddr, ToSocketAddrs},
-    path::PathBuf,
-    thread,
-};
+mod server;
+
+use std::{path::PathBuf, thread, time::Duration};
 
 use clap::{Args, Parser, Subcommand, value_parser};
 use coppice_model::{CUT_FAMILIES, HEURISTICS, REFORMULATIONS, SETTINGS};
-use tonic::transport::Endpoint;
+pub use server::{Probes, ServerOptions, StateOptions};
 
-use crate::{client, commands::Generate};
-
-const DEFAULT_LISTEN: &str = "127.0.0.1:7411";
+use crate::{commands::Generate, dial::Address, logging};
 
 /// Solves mixed-integer programs by branch-and-cut, on one core or on a cluster
 #[derive(Parser)]
@@ -20,6 +16,10 @@ const DEFAULT_LISTEN: &str = "127.0.0.1:7411";
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
+    /// The form of the logs on standard error
+    #[arg(long, global = true, value_name = "FORMAT", default_value = "text")]
+    #[arg(env = logging::FORMAT_VARIABLE)]
+    pub log_format: logging::Format,
 }
 
 #[derive(Subcommand)]
@@ -33,6 +33,8 @@ pub enum Command {
         workers: u16,
         #[command(flatten)]
         options: SolveOptions,
+        #[command(flatten)]
+        state: StateOptions,
     },
     /// Run a coordinator and its workers on this machine, until interrupted
     Cluster {
@@ -40,36 +42,18 @@ pub enum Command {
         #[arg(long, value_name = "N", default_value_t = usable_cores())]
         workers: u16,
         #[command(flatten)]
-        listen: Listen,
+        server: ServerOptions,
     },
     /// Run a coordinator, until interrupted
     Coordinator {
         #[command(flatten)]
-        listen: Listen,
+        server: ServerOptions,
     },
     /// Work for a coordinator, until interrupted
-    Worker {
-        #[command(flatten)]
-        remote: Remote,
-        /// Search threads
-        #[arg(long, value_name = "N", default_value_t = 1)]
-        #[arg(value_parser = value_parser!(u16).range(1..))]
-        threads: u16,
-        /// Run as a child of `solve` or `cluster`: exit when standard input closes
-        #[arg(long, hide = true)]
-        supervised: bool,
-    },
+    Worker(WorkerOptions),
     /// Solve a model on a running cluster
     #[command(after_help = settings_help())]
-    Submit {
-        #[command(flatten)]
-        remote: Remote,
-        /// Print only the job's id, and do not wait
-        #[arg(long, conflicts_with = "solution")]
-        detach: bool,
-        #[command(flatten)]
-        options: SolveOptions,
-    },
+    Submit(SubmitOptions),
     /// List the jobs of a cluster, oldest first
     Jobs {
         #[command(flatten)]
@@ -87,6 +71,8 @@ pub enum Command {
     Watch {
         #[command(flatten)]
         target: RemoteJob,
+        #[command(flatten)]
+        patience: Patience,
     },
     /// Show a job and its best solution
     Result {
@@ -95,6 +81,8 @@ pub enum Command {
         /// Wait until the job has ended
         #[arg(long)]
         wait: bool,
+        #[command(flatten)]
+        patience: Patience,
         #[command(flatten)]
         delivery: Delivery,
     },
@@ -121,23 +109,62 @@ pub enum Command {
 
 impl Command {
     pub fn is_server(&self) -> bool {
-        matches!(self, Self::Cluster { .. } | Self::Coordinator { .. } | Self::Worker { .. })
+        matches!(self, Self::Cluster { .. } | Self::Coordinator { .. } | Self::Worker(_))
     }
 }
 
 #[derive(Args)]
-pub struct Listen {
-    /// Where to listen, as HOST:PORT; port 0 takes any free port
-    #[arg(long = "listen", value_name = "ADDR", default_value = DEFAULT_LISTEN)]
-    #[arg(value_parser = socket_address)]
-    pub address: SocketAddr,
+pub struct WorkerOptions {
+    #[command(flatten)]
+    pub remote: Remote,
+    /// Search threads
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    #[arg(value_parser = value_parser!(u16).range(1..))]
+    pub threads: u16,
+    #[command(flatten)]
+    pub probes: Probes,
+    /// Run as a child of `solve` or `cluster`: exit when standard input closes
+    #[arg(long, hide = true)]
+    pub supervised: bool,
 }
 
 #[derive(Args)]
 pub struct Remote {
-    /// The coordinator, as http://HOST:PORT or HOST:PORT
-    #[arg(long, value_name = "URL", env = "COPPICE_COORDINATOR", value_parser = client::endpoint)]
-    pub coordinator: Box<Endpoint>,
+    /// The coordinator, as HOST:PORT, with or without http:// or https://
+    #[arg(long, value_name = "URL", env = "COPPICE_COORDINATOR", value_parser = Address::parse)]
+    pub coordinator: Address,
+    /// Use TLS, and trust this PEM certificate authority instead of the system's
+    #[arg(long, value_name = "FILE", env = "COPPICE_TLS_CA")]
+    pub tls_ca: Option<PathBuf>,
+    /// Expect this name in the coordinator's certificate, instead of the URL's host
+    #[arg(long, value_name = "NAME", env = "COPPICE_TLS_NAME")]
+    pub tls_name: Option<String>,
+    /// The token to present [or env: COPPICE_CLIENT_TOKEN, for a worker COPPICE_WORKER_TOKEN]
+    #[arg(long, value_name = "FILE")]
+    pub token_file: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Patience {
+    /// How long to wait for a coordinator that went away to come back
+    #[arg(long, value_name = "SECONDS", default_value = "600", value_parser = server::seconds)]
+    pub reconnect: Duration,
+}
+
+#[derive(Args)]
+pub struct SubmitOptions {
+    #[command(flatten)]
+    pub remote: Remote,
+    /// Print only the job's id, and do not wait
+    #[arg(long, conflicts_with = "solution")]
+    pub detach: bool,
+    /// Make the command safe to repeat: the same key gives the same job
+    #[arg(long)]
+    pub key: Option<String>,
+    #[command(flatten)]
+    pub patience: Patience,
+    #[command(flatten)]
+    pub options: SolveOptions,
 }
 
 #[derive(Args)]
@@ -165,6 +192,9 @@ pub struct SolveOptions {
     /// Seed of every random choice [default: 0]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     pub seed: Option<String>,
+    /// Jobs of a higher priority get the workers first [default: 0]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    pub priority: Option<String>,
     /// Start from this full or partial solution
     #[arg(long, value_name = "FILE")]
     pub start: Option<PathBuf>,
@@ -193,12 +223,6 @@ fn usable_cores() -> u16 {
     thread::available_parallelism().map_or(1, |cores| cores.get().try_into().unwrap_or(u16::MAX))
 }
 
-fn socket_address(text: &str) -> Result<SocketAddr, String> {
-    let mut addresses =
-        text.to_socket_addrs().map_err(|error| format!("{error}; use HOST:PORT"))?;
-    addresses.next().ok_or_else(|| "the host has no address".into())
-}
-
 fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
     let (key, value) = text.split_once('=').ok_or("expected KEY=VALUE")?;
     Ok((key.into(), value.into()))
@@ -207,9 +231,10 @@ fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
 fn settings_help() -> String {
     let mut help = String::from("Settings, for --set KEY=VALUE:\n");
     for [key, values, default, meaning] in SETTINGS {
-        help += &format!("  {key:<16}{meaning} [{values}; default: {default}]\n");
+        help += &format!("  {key:<23}{meaning} [{values}; default: {default}]\n");
     }
-    help += "  debug_solution  Fail the job if the search removes this known optimum [file]\n\n";
+    help +=
+        "  debug_solution         Fail the job if the search removes this known optimum [file]\n\n";
     help += &format!("Cut families:   {}\n", CUT_FAMILIES.join(","));
     help += &format!("Heuristics:     {}\n", HEURISTICS.join(","));
     help + &format!("Reformulations: {}", REFORMULATIONS.join(","))

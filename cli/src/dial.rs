@@ -1,0 +1,137 @@
+//! How clients and workers reach a coordinator, and how they try again.
+
+use std::time::Duration;
+
+use coppice_proto::Bearer;
+use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint, Uri};
+
+use crate::{
+    args::Remote,
+    credentials::{Role, read_file, read_token},
+    failure::{Failure, root_cause},
+};
+
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
+const PING_INTERVAL: Duration = Duration::from_secs(3);
+/// Long, because a coordinator does not answer while it checks a very large model.
+const PING_TIMEOUT: Duration = Duration::from_secs(15);
+
+const FIRST_PAUSE: Duration = Duration::from_millis(50);
+const LONGEST_PAUSE: Duration = Duration::from_secs(2);
+
+/// A coordinator's address as the user gave it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Address {
+    /// `None` if there was no scheme.
+    uses_tls: Option<bool>,
+    host_and_port: String,
+}
+
+impl Address {
+    pub fn parse(text: &str) -> Result<Self, &'static str> {
+        const EXPECTED: &str = "expected HOST:PORT, with or without http:// or https://";
+        let (uses_tls, rest) = match text.split_once("://") {
+            Some(("http", rest)) => (Some(false), rest),
+            Some(("https", rest)) => (Some(true), rest),
+            Some(_) => return Err(EXPECTED),
+            None => (None, text),
+        };
+        let uri: Uri = format!("http://{rest}").parse().map_err(|_| EXPECTED)?;
+        match (uri.host(), uri.port_u16(), uri.path()) {
+            (Some(host), Some(port), "/") if !host.is_empty() => {
+                Ok(Self { uses_tls, host_and_port: format!("{host}:{port}") })
+            }
+            _ => Err(EXPECTED),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Dialler {
+    endpoint: Endpoint,
+    pub token: Bearer,
+    pub url: String,
+}
+
+impl Dialler {
+    /// For a coordinator on this machine. It is not pinged, since it would seem silent after Ctrl-Z.
+    pub fn local(url: &str, token: Bearer) -> Result<Self, Failure> {
+        let endpoint = Endpoint::from_shared(url.to_owned()).map_err(Failure::input)?;
+        Ok(Self { endpoint, token, url: url.into() })
+    }
+
+    pub fn new(remote: &Remote, role: Role) -> Result<Self, Failure> {
+        let token = Bearer(read_token(role, remote.token_file.as_deref())?);
+        let uses_tls = remote.coordinator.uses_tls.unwrap_or(remote.tls_ca.is_some());
+        let scheme = if uses_tls { "https" } else { "http" };
+        let url = format!("{scheme}://{}", remote.coordinator.host_and_port);
+        let mut dialler = Self::local(&url, token)?;
+        if uses_tls {
+            let tls = match &remote.tls_ca {
+                Some(path) => {
+                    ClientTlsConfig::new().ca_certificate(Certificate::from_pem(read_file(path)?))
+                }
+                None => ClientTlsConfig::new().with_native_roots(),
+            };
+            let tls = remote.tls_name.iter().fold(tls, ClientTlsConfig::domain_name);
+            dialler.endpoint = dialler.endpoint.tls_config(tls).map_err(|error| {
+                Failure::Input(format!("cannot set up TLS for {url}: {}", root_cause(&error)))
+            })?;
+        }
+        Ok(dialler)
+    }
+
+    /// Makes the connection notice a coordinator that has gone silent.
+    pub fn with_pings(mut self) -> Self {
+        self.endpoint = self
+            .endpoint
+            .connect_timeout(CONNECT_TIMEOUT)
+            .http2_keep_alive_interval(PING_INTERVAL)
+            .keep_alive_timeout(PING_TIMEOUT);
+        self
+    }
+
+    pub async fn connect(&self) -> Result<Channel, Failure> {
+        let unreachable = format!("cannot reach the coordinator at {}", self.url);
+        // The endpoint's own timeout does not cover looking up the host's name.
+        match tokio::time::timeout(CONNECT_TIMEOUT, self.endpoint.connect()).await {
+            Ok(connected) => connected.map_err(|error| Failure::because(&unreachable, &error)),
+            Err(_) => Err(Failure::Other(format!("{unreachable}: no answer"))),
+        }
+    }
+}
+
+/// Growing pauses between tries.
+pub struct Backoff(Duration);
+
+impl Backoff {
+    pub fn new() -> Self {
+        Self(FIRST_PAUSE)
+    }
+
+    pub async fn pause(&mut self) {
+        // Those who lost their coordinator together should not all come back together.
+        tokio::time::sleep(self.0.mul_f64(rand::random_range(0.5..1.0))).await;
+        self.0 = (2 * self.0).min(LONGEST_PAUSE);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Address;
+
+    #[test]
+    fn an_address_is_a_url_or_a_host_and_port() {
+        for (text, uses_tls, host_and_port) in [
+            ("127.0.0.1:7", None, "127.0.0.1:7"),
+            ("http://127.0.0.1:7/", Some(false), "127.0.0.1:7"),
+            ("https://[::1]:7", Some(true), "[::1]:7"),
+        ] {
+            let expected = Address { uses_tls, host_and_port: host_and_port.into() };
+            assert_eq!(Address::parse(text), Ok(expected));
+        }
+        for text in ["", "host", ":7", "host:port", "host:7/path", "ftp://host:7", "a b:7"] {
+            assert!(Address::parse(text).is_err(), "{text:?}");
+        }
+    }
+}

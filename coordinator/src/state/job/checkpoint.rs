@@ -1,0 +1,141 @@
+//! A job's progress, to and from its stored form.
+
+use std::sync::Arc;
+
+use coppice_proto::{WORKER_PROTOCOL, v1::RootOutcome};
+
+use super::{
+    Incumbent, Job,
+    lanes::Lanes,
+    search::{Phase, Tree},
+    status::Totals,
+};
+use crate::state::{
+    Command,
+    knowledge::Knowledge,
+    memory::Saving,
+    outbox::Outbox,
+    pool::Pool,
+    saved::{Checkpoint, ChunkId, Progress, SavedTree},
+};
+
+impl Job {
+    pub fn pool(&self) -> &Pool {
+        &self.search.pool
+    }
+
+    pub fn pool_mut(&mut self) -> &mut Pool {
+        &mut self.search.pool
+    }
+
+    /// The disk's timing must not reach a deterministic search.
+    pub fn may_spill(&self) -> bool {
+        !self.is_deterministic()
+    }
+
+    /// Whether a checkpoint would tell more than the last one.
+    pub fn has_news(&self) -> bool {
+        self.saved_nodes != Some(self.totals.nodes) || self.deadline().is_finite()
+    }
+
+    /// Orders a checkpoint. Leased nodes count as open in it.
+    pub fn save(&mut self, now: f64, chunk_bytes: usize, outbox: &mut Outbox) {
+        self.search.pool.seal(chunk_bytes);
+        let search = &self.search;
+        let (marks, new_chunks) = search.pool.chunks();
+        let tree = search.tree().map(|tree| {
+            let (cuts, bounds, pseudocosts) = tree.knowledge.summary();
+            let loose = search.leases.leased_nodes().chain(search.pool.suspect_nodes());
+            SavedTree {
+                protocol: WORKER_PROTOCOL,
+                objective: self.objective(),
+                bound: search.bound,
+                dropped_bound: search.pool.dropped_bound(),
+                root: RootOutcome {
+                    preparation: tree.preparation.clone(),
+                    columns: tree.knowledge.columns(),
+                    lp_bound: search.lp_bound,
+                    root_bound: search.root_bound,
+                    structures: search.structures.clone(),
+                    relaxation_unbounded: tree.relaxation_unbounded,
+                },
+                loose: loose.cloned().collect(),
+                chunks: marks,
+                cuts,
+                bounds,
+                pseudocosts,
+            }
+        });
+        let checkpoint = Checkpoint {
+            seconds: self.seconds(now),
+            nodes: self.totals.nodes,
+            submip_seconds: self.totals.submip_seconds,
+            cuts: self.totals.cuts.clone(),
+            skip_presolve: search.skip_presolve,
+            last_chunk: search.pool.last_chunk(),
+            tree,
+        };
+        (self.saving, self.saved_nodes) = (Saving::Writing(now), Some(checkpoint.nodes));
+        outbox.push(Command::Save(self.id, Box::new(checkpoint), new_chunks));
+    }
+
+    /// Goes on from earlier runs. A job that is new has the default progress.
+    pub fn take_over(&mut self, Progress { incumbent, checkpoint }: Progress, outbox: &mut Outbox) {
+        let stored = incumbent.and_then(|it| Incumbent::checked(&self.submission.model, it).ok());
+        match (stored, &self.incumbent) {
+            (Some(stored), _) if stored.objective <= self.objective() => {
+                self.incumbent = Some(stored);
+            }
+            (_, Some(start)) => outbox.push(Command::Improved(self.id, Arc::clone(&start.values))),
+            (_, None) => {}
+        }
+        let Checkpoint { seconds, nodes, submip_seconds, cuts, skip_presolve, last_chunk, tree } =
+            checkpoint;
+        self.began_at = self.began_at.min(self.submitted_at - seconds);
+        self.totals = Totals { nodes, submip_seconds, cuts };
+        self.search.skip_presolve = skip_presolve;
+        self.search.pool = Pool::new(last_chunk);
+        match tree {
+            Some(tree)
+                if tree.protocol == WORKER_PROTOCOL && self.objective() <= tree.objective =>
+            {
+                self.restore_tree(tree, last_chunk);
+            }
+            Some(_) => {
+                tracing::warn!(job = self.name, "the stored tree is unusable; searching anew")
+            }
+            None => {}
+        }
+    }
+
+    pub fn on_loaded(&mut self, chunks: Vec<(ChunkId, Option<Arc<[u8]>>)>, outbox: &mut Outbox) {
+        let cutoff = self.cutoff();
+        if !self.search.pool.note_loaded(chunks, cutoff) {
+            tracing::error!(job = self.name, "open nodes could not be read back; searching anew");
+            self.search_anew(self.search.skip_presolve, None, outbox);
+        }
+    }
+
+    fn restore_tree(&mut self, saved: SavedTree, last_chunk: ChunkId) {
+        let (cutoff, is_deterministic) = (self.cutoff(), self.is_deterministic());
+        let (search, root) = (&mut self.search, saved.root);
+        search.pool = Pool::restore(&saved.chunks, last_chunk);
+        search.pool.note_dropped(saved.dropped_bound);
+        search.pool.add(saved.loose, cutoff);
+        search.pool.prune(cutoff);
+        (search.bound, search.lp_bound) = (saved.bound, root.lp_bound);
+        (search.root_bound, search.structures) = (root.root_bound, root.structures);
+        search.lanes = is_deterministic.then(Lanes::open_to_all);
+        search.phase = Phase::Tree(Box::new(Tree {
+            preparation: root.preparation,
+            relaxation_unbounded: root.relaxation_unbounded,
+            knowledge: Knowledge::restore(
+                root.columns,
+                saved.cuts,
+                saved.bounds,
+                saved.pseudocosts,
+            ),
+            searchers: Default::default(),
+        }));
+    }
+}

@@ -1,0 +1,196 @@
+//! The tree of a deterministic job.
+//!
+//! Each worker is a lane. Answers are applied in the order in which their leases were planned, and a
+//! lease is planned only between two such steps. So timing decides when a worker gets a lease, but
+//! never what is in it.
+
+use std::{collections::VecDeque, num::NonZeroU32};
+
+use coppice_proto::v1::{Lease, Report};
+
+use super::Job;
+use crate::state::{
+    LeaseId, WorkerId,
+    outbox::Outbox,
+    pacing::{Demand, fair_batch},
+    roster::Roster,
+};
+
+#[derive(Debug)]
+struct Lane {
+    worker: WorkerId,
+    /// Leases that are planned and not applied.
+    open_leases: usize,
+    unsent: VecDeque<Lease>,
+    /// The solutions of the lease that is running.
+    solutions: Vec<Vec<f64>>,
+    /// Reports that wait for their turn, each with the solutions that came before it.
+    answers: Vec<(Report, Vec<Vec<f64>>)>,
+    known_objective: f64,
+}
+
+#[derive(Debug)]
+pub struct Lanes {
+    lanes: Vec<Lane>,
+    wanted: usize,
+    /// Whether all lanes have been filled once. From then on a lost worker is not waited for.
+    is_under_way: bool,
+    turns: VecDeque<(WorkerId, LeaseId)>,
+}
+
+impl Lanes {
+    /// Waits for the `ordered` number of workers, or else goes with those `connected`. The leader
+    /// comes first, since its search already has a history.
+    pub fn new(leader: WorkerId, ordered: Option<NonZeroU32>, connected: usize) -> Self {
+        let wanted = ordered.map_or(connected, |count| count.get() as usize);
+        let mut lanes = Self { wanted, is_under_way: ordered.is_none(), ..Self::open_to_all() };
+        lanes.add(leader);
+        lanes
+    }
+
+    /// For a restored tree, whose course can no longer be repeated.
+    pub fn open_to_all() -> Self {
+        Self { lanes: Vec::new(), wanted: usize::MAX, is_under_way: true, turns: VecDeque::new() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.lanes.len()
+    }
+
+    pub fn unsent(&self) -> usize {
+        self.lanes.iter().map(|lane| lane.unsent.len()).sum()
+    }
+
+    pub fn has_lease_for(&self, worker: WorkerId) -> bool {
+        self.lanes.iter().any(|lane| lane.worker == worker && !lane.unsent.is_empty())
+    }
+
+    pub fn take_lease(&mut self, worker: WorkerId) -> Option<Lease> {
+        self.lane(worker)?.unsent.pop_front()
+    }
+
+    pub fn hold_solution(&mut self, worker: WorkerId, values: Vec<f64>) {
+        if let Some(lane) = self.lane(worker) {
+            lane.solutions.push(values);
+        }
+    }
+
+    pub fn hold_report(&mut self, worker: WorkerId, report: Report) {
+        if let Some(lane) = self.lane(worker) {
+            lane.answers.push((report, std::mem::take(&mut lane.solutions)));
+        }
+    }
+
+    /// Takes every solution that waits for its turn, with its sender.
+    pub fn take_solutions(&mut self) -> Vec<(WorkerId, Vec<f64>)> {
+        let mut taken = Vec::new();
+        for Lane { worker, solutions, answers, .. } in &mut self.lanes {
+            let lists = answers.iter_mut().map(|(_, solutions)| solutions).chain([solutions]);
+            taken.extend(lists.flat_map(std::mem::take).map(|values| (*worker, values)));
+        }
+        taken
+    }
+
+    /// Closes a lane, and returns its leases.
+    pub fn remove(&mut self, worker: WorkerId) -> Vec<LeaseId> {
+        self.lanes.retain(|lane| lane.worker != worker);
+        let leases = self.turns.iter().filter(|turn| turn.0 == worker).map(|turn| turn.1).collect();
+        self.turns.retain(|turn| turn.0 != worker);
+        leases
+    }
+
+    fn add(&mut self, worker: WorkerId) {
+        self.lanes.push(Lane {
+            worker,
+            open_leases: 0,
+            unsent: VecDeque::new(),
+            solutions: Vec::new(),
+            answers: Vec::new(),
+            known_objective: f64::INFINITY,
+        });
+    }
+
+    fn lane(&mut self, worker: WorkerId) -> Option<&mut Lane> {
+        self.lanes.iter_mut().find(|lane| lane.worker == worker)
+    }
+
+    fn next_answer(&mut self) -> Option<(WorkerId, Report, Vec<Vec<f64>>)> {
+        let &(worker, lease) = self.turns.front()?;
+        let lane = self.lane(worker)?;
+        let place = lane.answers.iter().position(|(report, _)| report.lease == lease)?;
+        let (report, solutions) = lane.answers.remove(place);
+        lane.open_leases -= 1;
+        self.turns.pop_front();
+        Some((worker, report, solutions))
+    }
+}
+
+impl Job {
+    /// Applies the answers whose turn has come, and plans the leases that follow from them.
+    pub fn advance_lanes(
+        &mut self,
+        now: f64,
+        roster: &Roster,
+        near_bytes: usize,
+        last_lease: &mut LeaseId,
+        outbox: &mut Outbox,
+    ) {
+        if !self.fill_lanes(roster) {
+            return;
+        }
+        while !self.is_decided() {
+            self.plan_leases(near_bytes, last_lease);
+            let answer = self.search.lanes.as_mut().and_then(Lanes::next_answer);
+            let Some((worker, report, solutions)) = answer else { return };
+            solutions.into_iter().for_each(|values| self.accept_solution(worker, values, outbox));
+            self.apply_report(now, worker, report, roster.len(), outbox);
+        }
+    }
+
+    /// Returns whether the job has lanes that are under way.
+    fn fill_lanes(&mut self, roster: &Roster) -> bool {
+        let Some(lanes) = &mut self.search.lanes else { return false };
+        if lanes.len() < lanes.wanted.min(roster.len()) {
+            for worker in roster.staying().filter(|worker| !self.barred.contains(worker)) {
+                if lanes.len() < lanes.wanted && lanes.lane(worker).is_none() {
+                    lanes.add(worker);
+                }
+            }
+        }
+        lanes.is_under_way |= lanes.len() == lanes.wanted;
+        lanes.is_under_way
+    }
+
+    /// Gives each lane a lease, and while the pool is rich a second one, which evens out their pace.
+    fn plan_leases(&mut self, near_bytes: usize, last_lease: &mut LeaseId) {
+        let Some(mut lanes) = self.search.lanes.take() else { return };
+        let team = lanes.len();
+        for open_leases in 0..2 {
+            for (place, lane) in lanes.lanes.iter_mut().enumerate() {
+                let is_rich = fair_batch(self.leasable_nodes(), team) > 0;
+                let has_work = if open_leases == 0 { self.leasable_nodes() > 0 } else { is_rich };
+                if lane.open_leases != open_leases || !has_work {
+                    continue;
+                }
+                let demand = match (team, is_rich) {
+                    (1, _) => Demand::Alone,
+                    (_, true) => Demand::Fed,
+                    (_, false) => Demand::Hungry,
+                };
+                *last_lease += 1;
+                let mut task = self.tree_task(lane.worker, *last_lease, demand, team);
+                task.variant = place as u32;
+                task.depth_first = self.search.pool.nominal_bytes() >= near_bytes;
+                let mut lease = self.tree_lease(*last_lease, task);
+                if self.objective() < lane.known_objective {
+                    lane.known_objective = self.objective();
+                    lease.incumbent = self.incumbent.as_ref().map(|it| it.message(self.id));
+                }
+                lane.unsent.push_back(lease);
+                lane.open_leases += 1;
+                lanes.turns.push_back((lane.worker, *last_lease));
+            }
+        }
+        self.search.lanes = Some(lanes);
+    }
+}

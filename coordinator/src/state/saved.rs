@@ -1,0 +1,144 @@
+//! What is stored about a job. These messages are part of the state folder's format: a field keeps
+//! its tag and its meaning.
+
+use std::{collections::BTreeMap, sync::Arc};
+
+use coppice_model::Sense;
+use coppice_proto::{Submission, v1};
+use prost::Message;
+use xxhash_rust::xxh3::Xxh3;
+
+use super::JobId;
+
+/// Rising within a job.
+pub type ChunkId = u64;
+pub type ChunkBytes = (ChunkId, Arc<[u8]>);
+
+/// Who a job is.
+#[derive(Clone, PartialEq, Message)]
+pub struct Header {
+    #[prost(uint64, tag = "1")]
+    pub id: JobId,
+    #[prost(string, tag = "2")]
+    pub name: String,
+    #[prost(string, tag = "3")]
+    pub key: String,
+    /// See [`digest`].
+    #[prost(bytes, tag = "4")]
+    pub digest: Vec<u8>,
+    #[prost(bool, tag = "5")]
+    pub resumable: bool,
+}
+
+/// How far a job has come.
+#[derive(Clone, PartialEq, Message)]
+pub struct Checkpoint {
+    #[prost(double, tag = "1")]
+    pub seconds: f64,
+    #[prost(uint64, tag = "2")]
+    pub nodes: u64,
+    #[prost(double, tag = "3")]
+    pub submip_seconds: f64,
+    #[prost(btree_map = "string, uint64", tag = "4")]
+    pub cuts: BTreeMap<String, u64>,
+    #[prost(bool, tag = "5")]
+    pub skip_presolve: bool,
+    #[prost(uint64, tag = "6")]
+    pub last_chunk: ChunkId,
+    /// Unset while the root runs.
+    #[prost(message, optional, tag = "7")]
+    pub tree: Option<SavedTree>,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub struct SavedTree {
+    /// The worker protocol of the preparation and the nodes.
+    #[prost(uint32, tag = "1")]
+    pub protocol: u32,
+    /// The value of the incumbent that the tree was pruned with; infinity for none.
+    #[prost(double, tag = "2")]
+    pub objective: f64,
+    #[prost(double, tag = "3")]
+    pub bound: f64,
+    #[prost(double, tag = "4")]
+    pub dropped_bound: f64,
+    #[prost(message, required, tag = "5")]
+    pub root: v1::RootOutcome,
+    /// The open nodes that are in no chunk.
+    #[prost(message, repeated, tag = "6")]
+    pub loose: Vec<v1::Node>,
+    #[prost(message, repeated, tag = "7")]
+    pub chunks: Vec<ChunkMark>,
+    #[prost(message, repeated, tag = "8")]
+    pub cuts: Vec<v1::Cut>,
+    #[prost(message, repeated, tag = "9")]
+    pub bounds: Vec<v1::BoundChange>,
+    #[prost(message, repeated, tag = "10")]
+    pub pseudocosts: Vec<v1::Pseudocost>,
+}
+
+/// The part of a chunk that is still open, and the rank of its first node.
+#[derive(Clone, PartialEq, Message)]
+pub struct ChunkMark {
+    #[prost(uint64, tag = "1")]
+    pub id: ChunkId,
+    #[prost(uint64, tag = "2")]
+    pub offset: u64,
+    #[prost(uint64, tag = "3")]
+    pub count: u64,
+    #[prost(double, tag = "4")]
+    pub bound: f64,
+    #[prost(uint32, tag = "5")]
+    pub depth: u32,
+    #[prost(uint32, tag = "6")]
+    pub serial: u32,
+}
+
+impl Checkpoint {
+    pub fn chunks(&self) -> impl Iterator<Item = ChunkId> {
+        self.tree.iter().flat_map(|tree| &tree.chunks).map(|mark| mark.id)
+    }
+}
+
+/// What a job takes over from its earlier runs.
+#[derive(Clone, Debug, Default)]
+pub struct Progress {
+    pub incumbent: Option<Vec<f64>>,
+    pub checkpoint: Checkpoint,
+}
+
+/// The settings that may differ between two runs of one search.
+const PASSING_SETTINGS: [&str; 4] =
+    ["time_limit", "node_limit", "priority", "deterministic_workers"];
+
+/// A hash of what a submission asks. Settings at their defaults are left out, so that a release with
+/// more settings finds the same value.
+pub fn digest(submission: &Submission) -> Vec<u8> {
+    let model = &submission.model;
+    let mut hasher = Xxh3::new();
+    let mut number = |bits: u64| hasher.update(&bits.to_le_bytes());
+    number(u64::from(model.sense == Sense::Maximize));
+    number(model.offset.to_bits());
+    for list in [&model.cost, &model.lower, &model.upper, &model.row_lower, &model.row_upper] {
+        number(list.len() as u64);
+        list.iter().for_each(|value| number(value.to_bits()));
+    }
+    model.integer.iter().for_each(|&integer| number(integer.into()));
+    for row in 0..model.num_rows() {
+        number(model.rows.row_len(row) as u64);
+        for (column, value) in model.rows.row(row) {
+            number(column as u64);
+            number(value.to_bits());
+        }
+    }
+    let defaults = coppice_model::Settings::default().to_pairs();
+    let mut settings = submission.settings.to_pairs();
+    settings.retain(|key, value| {
+        !PASSING_SETTINGS.contains(&key.as_str()) && defaults.get(key) != Some(value)
+    });
+    for text in model.column_names.iter().chain(settings.iter().flat_map(<[_; 2]>::from)) {
+        hasher.update(&(text.len() as u64).to_le_bytes());
+        hasher.update(text.as_bytes());
+    }
+    hasher.digest128().to_le_bytes().into()
+}

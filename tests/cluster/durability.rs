@@ -1,0 +1,99 @@
+//! Jobs that outlive their coordinator.
+
+use crate::support::{
+    Cluster, Scratch, assert_optimal, metric,
+    models::{KNAPSACK, KNAPSACK_OPTIMUM, MarketSplit},
+    number,
+    process::signal,
+    solve, start, wait_for,
+};
+
+#[test]
+fn queued_ended_and_deleted_jobs_stay_so_after_a_kill() {
+    let scratch = Scratch::new();
+    let (folder, model) = (scratch.path("state"), scratch.file("knapsack.lp", KNAPSACK));
+    let cluster = Cluster::durable(&folder, &[]);
+    let keyed = ["submit", &model, "--detach", "--key", "once"];
+    let queued = cluster.run(&keyed).expect(0).stdout;
+    let [cancelled, deleted] = [(); 2].map(|()| cluster.detach(&model));
+    cluster.run(&["cancel", &cancelled]).expect(0);
+    cluster.run(&["delete", &deleted]).expect(0);
+
+    let cluster = cluster.restart(&folder, &[]);
+    assert_eq!(cluster.run(&keyed).expect(0).stdout, queued);
+    cluster.run(&[&keyed[..], &["--gap", "0.5"]].concat()).assert_refused("the key belongs to job");
+    assert_eq!(cluster.status(&cancelled)["status"], "cancelled");
+    cluster.run(&["status", &deleted]).assert_refused("no job");
+    let _worker = cluster.start(&["worker"]);
+    let result = cluster.result(queued.trim());
+    assert_optimal(&result, KNAPSACK_OPTIMUM);
+    assert_eq!(cluster.restart(&folder, &[]).status(queued.trim()), result);
+}
+
+#[test]
+fn a_search_and_its_client_go_on_through_a_restart() {
+    let (scratch, split) = (Scratch::new(), MarketSplit::moderate());
+    let (folder, model) = (scratch.path("state"), scratch.model("split.mps", &split.model()));
+    let cluster = Cluster::durable(&folder, &[]);
+    let _worker = cluster.start(&["worker"]);
+    let mut client = cluster.start(&["submit", &model, "--json"]);
+    client.wait_for_search();
+    let client = {
+        let _next = cluster.restart(&folder, &[]);
+        client.finish()
+    };
+    assert!(client.stderr.contains("lost the coordinator"), "{client:#?}");
+    assert_optimal(&client.json(), split.optimum());
+}
+
+#[test]
+fn sigterm_loses_no_work() {
+    let scratch = Scratch::new();
+    let (folder, model) = (scratch.path("state"), MarketSplit::endless().model());
+    let mut cluster = Cluster::durable(&folder, &["--checkpoint-interval", "1000"]);
+    let job = cluster.detach(&scratch.model("split.mps", &model));
+    let worker = cluster.start(&["worker"]);
+    let before = cluster.wait_for_search(&job, 1);
+    drop(worker);
+    signal(cluster.process.id(), libc::SIGTERM);
+    wait_for("the coordinator to stop", || cluster.process.has_exited().then_some(()));
+    let after = cluster.restart(&folder, &[]).status(&job);
+    assert!(number(&after, "nodes") >= number(&before, "nodes"), "{before} {after}");
+    assert!(number(&after, "open_nodes") > 0.0, "{after}");
+}
+
+#[test]
+fn solve_resumes_after_a_limit_and_after_a_kill() {
+    let (scratch, split) = (Scratch::new(), MarketSplit::moderate());
+    let (folder, model) = (scratch.path("state"), scratch.model("split.mps", &split.model()));
+    let state = ["--state", &folder];
+    let limited = |limit: &[&str]| solve(&model, &[&state, limit].concat());
+    let first = limited(&["--node-limit", "2000"]);
+    let second = limited(&["--node-limit", "2000"]);
+    assert_eq!([&first, &second].map(|result| number(result, "nodes")), [2000.0, 4000.0]);
+    let third = limited(&["--time-limit", "0.1"]);
+    assert_eq!((&third["status"], &third["job"]), (&"time_limit".into(), &first["job"]));
+
+    let mut killed = start(&["solve", &model, "--state", &folder]);
+    killed.wait_for_search();
+    drop(killed);
+    // Another model in the same folder is another job.
+    assert_optimal(&solve(&scratch.file("knapsack.lp", KNAPSACK), &state), KNAPSACK_OPTIMUM);
+    let last = limited(&[]);
+    assert_optimal(&last, split.optimum());
+    assert_eq!(last["job"], first["job"]);
+    assert_eq!(limited(&[]), last);
+}
+
+#[test]
+fn nodes_spill_to_disk_even_without_a_state_folder() {
+    let (scratch, split) = (Scratch::new(), MarketSplit::moderate());
+    let small = ["--pool-memory", "64KiB", "--metrics", "127.0.0.1:0", "--listen", "127.0.0.1:0"];
+    let mut cluster = Cluster::serve(&[&["cluster", "--workers", "2"][..], &small].concat());
+    let metrics = cluster.process.metrics_address();
+    let endless = cluster.detach(&scratch.model("endless.mps", &MarketSplit::endless().model()));
+    let job = cluster.detach(&scratch.model("split.mps", &split.model()));
+    wait_for("a spill", || (metric(&metrics, "coppice_spilled_nodes") > 0.0).then_some(()));
+    cluster.run(&["cancel", &endless]).expect(0);
+    assert_optimal(&cluster.result(&job), split.optimum());
+}
