@@ -6,7 +6,7 @@ COPPICE = $(CARGO_TARGET_DIR)/release/coppice
 VENV = $(CARGO_TARGET_DIR)/venv
 PYTHON = $(VENV)/bin/python
 
-.PHONY: build demo lint test bench
+.PHONY: build demo lint test test-faults test-compose fuzz bench bench-cluster bench-scale
 .NOTPARALLEL:
 
 build:
@@ -31,9 +31,34 @@ lint:
 test: lint
 	"$(PYTHON)" -m unittest discover --start-directory tests/bench --top-level-directory tests
 	COPPICE_TEST_PYTHON="$$(cd "$(VENV)" && pwd)/bin/python" cargo test --release --workspace
+	@scripts/install-tools deploy
+	COPPICE_BINARY="$(COPPICE)" "$(PYTHON)" -m unittest discover --start-directory tests/deploy --top-level-directory tests
+
+test-faults: build
+	COPPICE_FAULT_RUNS=100 cargo test --release --workspace --test cluster random_faults -- --nocapture
+
+# Needs Docker and root. Without IMAGE, it builds one on bases that debootstrap makes.
+test-compose: build
+	$(if $(IMAGE),,tests/deploy/build-image coppice-test)
+	COPPICE_IMAGE=$(or $(IMAGE),coppice-test) COPPICE_BINARY="$(COPPICE)" PYTHONPATH=tests python3 -m unittest deploy.compose
+
+# make fuzz READER=mps|lp|solution MODELS=folder. The readers have no unsafe code, so need no sanitizer.
+READER ?= mps
+fuzz:
+	cargo fuzz --version || cargo install cargo-fuzz
+	mkdir -p model/fuzz/corpus/$(READER)
+	cargo fuzz run --fuzz-dir model/fuzz --sanitizer none $(READER) model/fuzz/corpus/$(READER) $(MODELS) -- -max_total_time=600 -max_len=4096 -timeout=10
 
 # make bench MODELS=folder ARGS="--set starter --time-limit 60"; ARGS=--help lists the options.
 MODELS ?= examples
 bench: build
 	@scripts/install-python "$(VENV)" scripts/requirements-bench.txt
 	PYTHONPATH=tests "$(PYTHON)" -m bench --coppice "$(COPPICE)" $(MODELS) $(ARGS)
+
+# Without ARGS it lists the benchmarks. Name models by their absolute paths.
+bench-cluster: build
+	cargo bench --workspace --bench load -- $(ARGS)
+
+# MICROSECONDS is the cost per report that `make bench-cluster ARGS=streams` prints.
+bench-scale: build
+	COPPICE_MESSAGE_MICROSECONDS=$(MICROSECONDS) cargo test --release --workspace --lib tree_of_ten_hours -- --ignored --nocapture

@@ -1,0 +1,1 @@
+"""Tests of the files in `deploy/`. `COPPICE_BINARY` names the binary."""
