@@ -20,6 +20,10 @@ use tokio::{runtime, task::LocalSet};
 
 use crate::{args::Arguments, failure::Failure, logging::Logging};
 
+/// Nodes and names are millions of small blocks, on which the system's allocator is slow.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     let started = Instant::now();
     run(Arguments::parse(), started).unwrap_or_else(|failure| {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use coppice_proto::v1::Node;
 
-use super::{LeaseId, WorkerId, pacing::SHORT_BUDGET, pool::Bound};
+use super::{LeaseId, WorkerId, pool::Bound};
 
 #[derive(Debug)]
 pub enum Role {
@@ -22,6 +22,8 @@ pub struct TreeLease {
     pub reserved_nodes: u64,
     /// How many workers in a row were lost on these nodes.
     pub crashes: u32,
+    /// Whether it was granted while all workers were fed.
+    pub is_long: bool,
 }
 
 impl TreeLease {
@@ -59,7 +61,7 @@ impl Leases {
                 self.reserved_nodes += tree.reserved_nodes;
                 // A recalled lease may come back untouched. Were short ones recalled too, a single
                 // node could pass among idle workers for ever.
-                tree.budget_seconds > SHORT_BUDGET
+                tree.is_long
             }
         };
         if recallable {
@@ -102,6 +104,10 @@ impl Leases {
         lease.recalled = true;
         self.recalled += 1;
         Some((lease.worker, id))
+    }
+
+    pub fn len(&self) -> usize {
+        self.by_id.len()
     }
 
     /// How many recalls await their report.

@@ -13,6 +13,12 @@ pub const SHORT_BUDGET: f64 = 0.004;
 /// Seconds of work in a lease at full stride.
 pub const LONG_BUDGET: f64 = 0.1;
 
+/// Seconds of work in a lease per lease that is out, short and long. They matter in a large cluster,
+/// where they keep the rate of reports within what one coordinator handles.
+const SHORT_BUDGET_PER_LEASE: f64 = 1e-4;
+const LONG_BUDGET_PER_LEASE: f64 = 2.5e-4;
+const LONGEST_BUDGET: f64 = 2.0;
+
 /// A pool is rich if it could give every worker this many leases.
 const LEASES_IN_RESERVE: usize = 2;
 
@@ -53,11 +59,15 @@ impl Default for Pace {
 
 impl Pace {
     /// The next lease's number of nodes and budget in seconds.
-    pub fn next(&mut self, demand: Demand, fair_batch: usize) -> (usize, f64) {
+    pub fn next(&mut self, demand: Demand, fair_batch: usize, leases_out: usize) -> (usize, f64) {
+        let scaled =
+            |per_lease: f64, least| (per_lease * leases_out as f64).clamp(least, LONGEST_BUDGET);
+        let short = scaled(SHORT_BUDGET_PER_LEASE, SHORT_BUDGET);
+        let long = scaled(LONG_BUDGET_PER_LEASE, LONG_BUDGET);
         let batch = self.batch.min(fair_batch).max(1);
         let (nodes, seconds) = match demand {
-            Demand::Hungry => (1, SHORT_BUDGET),
-            Demand::Fed => (batch, (2.0 * self.budget_seconds).min(LONG_BUDGET)),
+            Demand::Hungry => (1, short),
+            Demand::Fed => (batch, (2.0 * self.budget_seconds).clamp(short, long)),
             Demand::Alone => (batch, LONG_BUDGET),
         };
         self.budget_seconds = seconds;
@@ -89,24 +99,27 @@ mod tests {
 
     /// Leases from a rich pool and answers; returns the size of the lease.
     fn round(pace: &mut Pace, reached: usize, share_of_budget: f64) -> usize {
-        let (count, budget_seconds) = pace.next(Demand::Fed, usize::MAX);
+        let (count, budget_seconds) = pace.next(Demand::Fed, usize::MAX, 2);
         let nodes = vec![Default::default(); count];
         let report = Report {
             untouched: count.saturating_sub(reached) as u32,
             busy_seconds: share_of_budget * budget_seconds,
             ..Default::default()
         };
-        pace.adapt(&TreeLease { nodes, budget_seconds, reserved_nodes: 0, crashes: 0 }, &report);
+        pace.adapt(
+            &TreeLease { nodes, budget_seconds, reserved_nodes: 0, crashes: 0, is_long: true },
+            &report,
+        );
         count
     }
 
     #[test]
     fn the_budget_grows_while_all_are_fed_and_drops_at_hunger() {
         let mut pace = Pace::default();
-        let budgets: Vec<_> = (0..6).map(|_| pace.next(Demand::Fed, 9).1).collect();
+        let budgets: Vec<_> = (0..6).map(|_| pace.next(Demand::Fed, 9, 2).1).collect();
         assert_eq!(budgets, [0.008, 0.016, 0.032, 0.064, LONG_BUDGET, LONG_BUDGET]);
-        assert_eq!(pace.next(Demand::Hungry, 9), (1, SHORT_BUDGET));
-        assert_eq!(pace.next(Demand::Alone, 0), (1, LONG_BUDGET));
+        assert_eq!(pace.next(Demand::Hungry, 9, 2), (1, SHORT_BUDGET));
+        assert_eq!(pace.next(Demand::Alone, 0, 2), (1, LONG_BUDGET));
     }
 
     #[test]
@@ -114,7 +127,7 @@ mod tests {
         let mut pace = Pace::default();
         let sizes: Vec<_> = (0..8).map(|_| round(&mut pace, usize::MAX, 0.1)).collect();
         assert_eq!(sizes, [1, 2, 4, 8, 16, 32, 64, 128]);
-        assert_eq!(pace.next(Demand::Fed, 5).0, 5);
+        assert_eq!(pace.next(Demand::Fed, 5, 2).0, 5);
         assert_eq!(round(&mut pace, 10, 1.0), 256);
         assert_eq!(round(&mut pace, 10, 1.0), 15);
         assert_eq!(round(&mut pace, 10, 1.0), 15);

@@ -31,7 +31,7 @@ use crate::{
 };
 
 /// About the work units that one core does in a second.
-const WORK_PER_SECOND: f64 = 1e8;
+const WORK_PER_SECOND: f64 = 5e7;
 
 /// What another worker needs to rebuild the leader's search.
 #[derive(Clone, PartialEq, Message)]

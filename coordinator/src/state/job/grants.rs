@@ -181,7 +181,9 @@ impl Job {
                 Default::default()
             });
             let pool = &mut self.search.pool;
-            let (batch, seconds) = searcher.pace.next(demand, fair_batch(pool.available(), team));
+            let (share, leases_out) =
+                (fair_batch(pool.available(), team), self.search.leases.len());
+            let (batch, seconds) = searcher.pace.next(demand, share, leases_out);
             task.budget_seconds = seconds;
             let is_isolated = |crashes| crashes >= CRASHES_BEFORE_ISOLATION;
             match pool.take_suspects(|crashes| if is_isolated(crashes) { 1 } else { usize::MAX }) {
@@ -199,6 +201,7 @@ impl Job {
             budget_seconds: task.budget_seconds,
             reserved_nodes: reserved.unwrap_or(0),
             crashes,
+            is_long: demand != Demand::Hungry,
         };
         self.search.leases.insert(id, worker, Role::Tree(lease));
         task

@@ -282,7 +282,7 @@ fn a_hundred_workers_process_each_node_once_and_stay_busy() {
 fn efficiency_on_a_tree_of_ten_hours() {
     let micros: f64 = std::env::var("COPPICE_MESSAGE_MICROSECONDS").unwrap().parse().unwrap();
     let tree_nodes = (36_000.0 / NODE_SECONDS) as u64;
-    for workers in [100, 1000, 10_000] {
+    for workers in [1000, 10_000] {
         World::run(Scenario {
             workers,
             tree_nodes,

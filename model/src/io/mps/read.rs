@@ -86,6 +86,8 @@ struct Reader {
     has_ended: bool,
     draft: Draft,
     rows: FxHashMap<Box<str>, Row>,
+    /// The last two constraints that were looked up.
+    recent_rows: [usize; 2],
     constraints: Vec<Constraint>,
     objective_name: Option<String>,
     has_objective: bool,
@@ -104,6 +106,7 @@ impl Reader {
             has_ended: false,
             draft: Draft::default(),
             rows: FxHashMap::default(),
+            recent_rows: [0; 2],
             constraints: Vec::new(),
             objective_name: None,
             has_objective: false,
@@ -228,8 +231,19 @@ impl Reader {
         }
     }
 
-    fn find_row(&self, name: &str) -> Result<Row, String> {
-        let row = self.rows.get(name).copied();
+    /// Models are regular, so the row is often as far from the last as that was from the one before.
+    /// Such a guess is much cheaper than a look-up in a large table.
+    fn find_row(&mut self, name: &str) -> Result<Row, String> {
+        let [before, last] = self.recent_rows;
+        let guess = (2 * last).wrapping_sub(before);
+        let row = if self.draft.model.row_names.get(guess).is_some_and(|known| known == name) {
+            Some(Row::Constraint(guess))
+        } else {
+            self.rows.get(name).copied()
+        };
+        if let Some(Row::Constraint(found)) = row {
+            self.recent_rows = [last, found];
+        }
         row.ok_or_else(|| format!("row {} is not declared in ROWS", quoted(name)))
     }
 
