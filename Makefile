@@ -59,6 +59,6 @@ bench: build
 bench-cluster: build
 	cargo bench --workspace --bench load -- $(ARGS)
 
-# MICROSECONDS is the cost per report that `make bench-cluster ARGS=streams` prints.
+# Set REPORT_MICROSECONDS and HEARTBEAT_MICROSECONDS to what `make bench-cluster ARGS=streams` prints.
 bench-scale: build
-	COPPICE_MESSAGE_MICROSECONDS=$(MICROSECONDS) cargo test --release --workspace --lib tree_of_ten_hours -- --ignored --nocapture
+	cargo test --release --workspace --lib tree_of_ten_hours -- --ignored --nocapture

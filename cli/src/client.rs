@@ -23,6 +23,9 @@ use crate::{
 /// The longest wait for a coordinator without a state folder: only a network fault is worth it.
 const BRIEF_PATIENCE: Duration = Duration::from_secs(3);
 
+/// A model that exhausts its coordinator's memory must not do so for ever.
+const MOST_UPLOADS: u32 = 5;
+
 /// A job's status with its best solution.
 pub struct Outcome {
     pub status: JobStatus,
@@ -59,7 +62,11 @@ impl Client {
 
     /// Only an upload that has a key may be repeated, so a client without one must have no patience.
     pub async fn submit(&self, upload: Upload) -> Result<v1::SubmitResponse, Failure> {
-        let call = async || self.solver().submit(tokio_stream::iter(upload.parts())).await;
+        let mut tries = 0..MOST_UPLOADS;
+        let call = async || match tries.next() {
+            Some(_) => self.solver().submit(tokio_stream::iter(upload.parts())).await,
+            None => Err(Status::aborted(format!("the upload broke off {MOST_UPLOADS} times"))),
+        };
         Ok(self.persist(self.patience, call).await?.into_inner())
     }
 

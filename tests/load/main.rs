@@ -13,7 +13,7 @@ use std::process::ExitCode;
 
 const USAGE: &str = "\
 usage: make bench-cluster ARGS='BENCHMARK [MODEL...]'
-  streams               the coordinator's cost per report, with 200 and 1,000 streams
+  streams               the coordinator's cost per report and per heartbeat
   pool                  ten million open nodes under a limit of 512 MB
   size                  reading and submitting 1 and 10 million nonzeros
   throughput MODEL...   nodes per second with a state folder, and with a delay of 20 ms

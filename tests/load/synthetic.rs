@@ -12,13 +12,14 @@ use std::{
 use coppice_proto::{
     MAX_WORKER_MESSAGE, WORKER_PROTOCOL,
     v1::{
-        Hello, Node, Report, RootOutcome, TreeTask, WorkerMessage,
+        CoordinatorMessage, Heartbeat, Hello, Node, Report, RootOutcome, TreeTask, WorkerMessage,
         coordinator_message::Kind as Down, lease::Task, worker_message::Kind as Up,
         workers_client::WorkersClient,
     },
 };
 use tokio::{runtime::Runtime, sync::mpsc};
 use tokio_stream::wrappers::UnboundedReceiverStream;
+use tonic::Streaming;
 
 use crate::{
     support::{Cluster, Scratch, models::KNAPSACK, number, wait_for},
@@ -57,14 +58,23 @@ impl Tally {
 /// How many nodes a lease leaves open, and how long it takes.
 type Policy = fn(&Tally, &TreeTask) -> (usize, f64);
 
-async fn work(url: String, tally: Arc<Tally>, policy: Policy) -> Option<()> {
-    let mut client =
-        WorkersClient::connect(url).await.unwrap().max_decoding_message_size(MAX_WORKER_MESSAGE);
+fn runtime() -> Runtime {
+    tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build().unwrap()
+}
+
+async fn join(
+    url: String,
+) -> (mpsc::UnboundedSender<WorkerMessage>, Streaming<CoordinatorMessage>) {
+    let client = WorkersClient::connect(url).await.unwrap();
+    let mut client = client.max_decoding_message_size(MAX_WORKER_MESSAGE);
     let (sender, receiver) = mpsc::unbounded_channel();
-    let send = |kind| sender.send(WorkerMessage { kind: Some(kind) }).ok();
-    send(Up::Hello(Hello { protocol: WORKER_PROTOCOL, ..Default::default() }))?;
-    let mut stream =
-        client.work(UnboundedReceiverStream::new(receiver)).await.unwrap().into_inner();
+    let hello = Hello { protocol: WORKER_PROTOCOL, ..Default::default() };
+    sender.send(WorkerMessage { kind: Some(Up::Hello(hello)) }).unwrap();
+    (sender, client.work(UnboundedReceiverStream::new(receiver)).await.unwrap().into_inner())
+}
+
+async fn work(url: String, tally: Arc<Tally>, policy: Policy) -> Option<()> {
+    let (sender, mut stream) = join(url).await;
     loop {
         let Down::Lease(lease) = stream.message().await.ok()??.kind? else { continue };
         let (job, id) = (lease.job, lease.id);
@@ -88,7 +98,7 @@ async fn work(url: String, tally: Arc<Tally>, policy: Policy) -> Option<()> {
             }
         }
         tally.reports.fetch_add(1, Relaxed);
-        send(Up::Report(report))?;
+        sender.send(WorkerMessage { kind: Some(Up::Report(report)) }).ok()?;
     }
 }
 
@@ -98,8 +108,7 @@ fn with_load(workers: usize, policy: Policy, observe: impl FnOnce(&Cluster, &str
     let options = ["--pool-memory", "512MB", "--worker-timeout", "1000"];
     let cluster = Cluster::durable(&scratch.path("state"), &options);
     let job = cluster.detach(&scratch.file("any.lp", KNAPSACK));
-    let runtime: Runtime =
-        tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build().unwrap();
+    let runtime = runtime();
     for _ in 0..workers {
         runtime.spawn(work(cluster.url.clone(), Arc::clone(&tally), policy));
     }
@@ -129,6 +138,27 @@ pub fn streams() {
             );
         });
     }
+    heartbeats(1000);
+}
+
+fn heartbeats(workers: u32) {
+    let (cluster, runtime) = (Cluster::without_workers(), runtime());
+    for worker in 0..workers {
+        let url = cluster.url.clone();
+        runtime.spawn(async move {
+            tokio::time::sleep(Duration::from_secs(1) * worker / workers).await;
+            let (sender, _stream) = join(url).await;
+            let heartbeat = WorkerMessage { kind: Some(Up::Heartbeat(Heartbeat {})) };
+            while sender.send(heartbeat.clone()).is_ok() {
+                tokio::time::sleep(Duration::from_secs(1)).await;
+            }
+        });
+    }
+    thread::sleep(WARM_UP);
+    let before = usage::cpu_seconds(cluster.process.id());
+    thread::sleep(MEASUREMENT);
+    let share = (usage::cpu_seconds(cluster.process.id()) - before) / MEASUREMENT.as_secs_f64();
+    println!("{workers} idle streams: {:.0} µs per heartbeat", 1e6 * share / f64::from(workers));
 }
 
 /// Grows the pool as fast as the coordinator takes nodes, then has every node leased and closed.

@@ -178,6 +178,11 @@ impl Hub {
         self.lock().storage.is_failing()
     }
 
+    /// Whether some incumbent, result or deletion could not be stored.
+    pub fn is_behind(&self) -> bool {
+        self.lock().storage.is_behind()
+    }
+
     /// Waits until the incumbents and results so far are on disk, so that a client is never told of
     /// one that a crash could take back. If the disk fails, the statuses say so.
     pub async fn confirm<'a>(&self, statuses: impl IntoIterator<Item = &'a mut JobStatus>) {

@@ -95,7 +95,14 @@ impl Solver for SolverService {
             state.delete(now, job);
             Some(())
         })?;
-        self.0.confirm([]).await;
+        let mut standing = JobStatus::default();
+        self.0.confirm([&mut standing]).await;
+        if self.0.is_behind() {
+            return Err(Status::resource_exhausted(format!(
+                "the job is deleted, but a restart may bring it back: {}",
+                standing.warning
+            )));
+        }
         Ok(Response::new(DeleteResponse {}))
     }
 }

@@ -120,8 +120,11 @@ impl Storage {
     }
 
     pub fn is_failing(&self) -> bool {
-        let standing = self.standing.borrow();
-        standing.owed.is_some() || standing.unsaved.is_some()
+        self.is_behind() || self.standing.borrow().unsaved.is_some()
+    }
+
+    pub fn is_behind(&self) -> bool {
+        self.standing.borrow().owed.is_some()
     }
 }
 
@@ -175,7 +178,12 @@ impl Writer {
         let paid = self.write_duties(&owed);
         if paid.is_err() {
             // A duty that cannot be done must not hold up the others.
-            while let Some(one) = owed.pop_first().map(|duty| BTreeMap::from([duty])) {
+            while let Some((key @ (_, job), duty)) = owed.pop_first() {
+                if matches!(duty, Duty::Forget) {
+                    // If this fails, so does the duty.
+                    let _ = self.shed_tree(job);
+                }
+                let one = BTreeMap::from([(key, duty)]);
                 if self.write_duties(&one).is_err() {
                     self.owed.extend(one);
                 }
@@ -187,6 +195,12 @@ impl Writer {
             note_trouble(&mut standing.owed, &paid, "solutions and results");
         });
         paid
+    }
+
+    /// Deletes a tree in many small transactions, whose journal fits on a full disk.
+    fn shed_tree(&mut self, job: JobId) -> Result<()> {
+        let records = Records { database: self.database()?, job };
+        records.delete_all(&[Kind::Checkpoint, Kind::Chunk])
     }
 
     fn write_duties(&mut self, duties: &BTreeMap<(u8, JobId), Duty>) -> Result<()> {

@@ -30,7 +30,8 @@ const PLUNGE: u64 = 100;
 struct Scenario {
     workers: usize,
     tree_nodes: u64,
-    /// What the coordinator is charged for each message that it gets.
+    /// What the coordinator is charged for a heartbeat, and for any other message that it gets.
+    heartbeat_seconds: f64,
     message_seconds: f64,
     /// Whether the time that the state machine really takes is charged on top.
     charges_real_time: bool,
@@ -133,7 +134,8 @@ impl World {
                 self.plan(self.now + REPLACEMENT_SECONDS, Event::Join);
             }
             Event::Pulse(id) if self.workers.contains_key(&id) => {
-                self.coordinate(|state, now| state.receive(now, id, Up::Heartbeat(Heartbeat {})));
+                self.state.receive(self.now, id, Up::Heartbeat(Heartbeat {}));
+                self.occupy(self.scenario.heartbeat_seconds);
                 self.plan(self.now + 1.0, Event::Pulse(id));
             }
             Event::Arrival(id, kind) => self.coordinate(|state, now| state.receive(now, id, kind)),
@@ -151,13 +153,17 @@ impl World {
         self.agenda.insert((Bound(at), self.events), event);
     }
 
+    fn occupy(&mut self, seconds: f64) {
+        self.free_at = self.free_at.max(self.now) + seconds;
+        self.busy_seconds += seconds;
+    }
+
     fn coordinate<T>(&mut self, event: impl FnOnce(&mut Coordinator, f64) -> T) -> T {
         let (from, clock) = (self.free_at.max(self.now), Instant::now());
         let answer = event(&mut self.state, from);
         let real =
             if self.scenario.charges_real_time { clock.elapsed().as_secs_f64() } else { 0.0 };
-        let cost = self.scenario.message_seconds + real;
-        (self.free_at, self.busy_seconds) = (from + cost, self.busy_seconds + cost);
+        self.occupy(self.scenario.message_seconds + real);
         for command in self.state.commands().collect::<Vec<_>>() {
             match command {
                 Command::Send(id, kind) => {
@@ -270,23 +276,26 @@ fn a_hundred_workers_process_each_node_once_and_stay_busy() {
     let scenario = Scenario {
         workers: 100,
         tree_nodes: 3_600_000,
+        heartbeat_seconds: 1e-4,
         message_seconds: 1e-4,
         charges_real_time: false,
     };
     assert!(World::run(scenario) > 0.85);
 }
 
-/// `make bench-scale` runs this with the cost per message that it has measured.
+/// `make bench-scale` runs this with the costs that the load benchmark has measured.
 #[test]
 #[ignore = "a benchmark"]
 fn efficiency_on_a_tree_of_ten_hours() {
-    let micros: f64 = std::env::var("COPPICE_MESSAGE_MICROSECONDS").unwrap().parse().unwrap();
+    let [message_seconds, heartbeat_seconds] = ["REPORT_MICROSECONDS", "HEARTBEAT_MICROSECONDS"]
+        .map(|name| 1e-6 * std::env::var(name).expect(name).parse::<f64>().expect(name));
     let tree_nodes = (36_000.0 / NODE_SECONDS) as u64;
     for workers in [1000, 10_000] {
         World::run(Scenario {
             workers,
             tree_nodes,
-            message_seconds: 1e-6 * micros,
+            heartbeat_seconds,
+            message_seconds,
             charges_real_time: true,
         });
     }
