@@ -42,7 +42,7 @@ test-compose: build
 	$(if $(IMAGE),,tests/deploy/build-image coppice-test)
 	COPPICE_IMAGE=$(or $(IMAGE),coppice-test) COPPICE_BINARY="$(COPPICE)" PYTHONPATH=tests python3 -m unittest deploy.compose
 
-# make fuzz READER=mps|lp|solution MODELS=folder. The readers have no unsafe code, so need no sanitizer.
+# make fuzz READER=mps|lp|cbf|solution MODELS=folder. The readers have no unsafe code, so need no sanitizer.
 READER ?= mps
 fuzz:
 	cargo fuzz --version || cargo install cargo-fuzz

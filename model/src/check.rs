@@ -2,7 +2,7 @@
 
 use crate::Model;
 
-/// The absolute amount by which a solution may miss a bound, a row or integrality.
+/// The absolute amount by which a solution may miss a bound, a row, a cone or integrality.
 pub const FEASIBILITY_TOLERANCE: f64 = 1e-6;
 
 /// The share of a row's largest term that is put down to floating-point rounding.
@@ -19,6 +19,8 @@ pub enum Violation {
     Integrality { name: String, value: f64 },
     #[error("row {name:?} is {activity}, outside [{lower}, {upper}]")]
     Row { name: String, activity: f64, lower: f64, upper: f64 },
+    #[error("cone {cone} has the norm {norm}, above its limit {head}")]
+    Cone { cone: usize, norm: f64, head: f64 },
 }
 
 /// Checks `point` against `model` and returns its objective value, in the model's own sense.
@@ -47,6 +49,11 @@ pub fn check(model: &Model, point: &[f64]) -> Result<f64, Violation> {
         if !within(activity, lower, upper, largest) {
             let name = model.row_name(row).into_owned();
             return Err(Violation::Row { name, activity, lower, upper });
+        }
+    }
+    for (cone, (head, norm)) in model.cones.iter().map(|cone| cone.sides(point)).enumerate() {
+        if !within(norm, 0.0, head, norm) {
+            return Err(Violation::Cone { cone, norm, head });
         }
     }
     Ok(model.objective(point))

@@ -2,6 +2,7 @@
 //! solution check. This crate has no native code and no network.
 
 mod check;
+mod cone;
 pub mod generate;
 pub mod io;
 mod model;
@@ -10,6 +11,7 @@ mod sparse;
 mod status;
 
 pub use check::{FEASIBILITY_TOLERANCE, Violation, check};
+pub use cone::Cone;
 pub use model::{INFINITE_BOUND, Model, ModelError, Sense};
 pub use settings::{
     CUT_FAMILIES, HEURISTICS, REFORMULATIONS, SETTINGS, Selection, SettingError, Settings,

@@ -1,10 +1,10 @@
-//! A mixed-integer linear program.
+//! A mixed-integer program with linear rows and second-order cones.
 
 use std::borrow::Cow;
 
 use rustc_hash::FxHashSet;
 
-use crate::SparseRows;
+use crate::{Cone, SparseRows};
 
 /// A bound or right-hand side of this magnitude or more means infinity, as in other solvers.
 pub const INFINITE_BOUND: f64 = 1e20;
@@ -28,7 +28,8 @@ impl Sense {
 }
 
 /// Optimise `cost · x + offset` subject to `row_lower ≤ rows · x ≤ row_upper` and
-/// `lower ≤ x ≤ upper`, with the `integer` columns integral. Missing bounds are infinities.
+/// `lower ≤ x ≤ upper` and the `cones`, with the `integer` columns integral. Missing bounds are
+/// infinities.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Model {
     pub name: String,
@@ -45,6 +46,7 @@ pub struct Model {
     pub row_upper: Vec<f64>,
     /// One name per row, or none at all.
     pub row_names: Vec<String>,
+    pub cones: Vec<Cone>,
 }
 
 /// Why a model is malformed.
@@ -123,7 +125,6 @@ impl Model {
     /// model infeasible.
     pub fn validate(&self) -> Result<(), ModelError> {
         self.validate_lengths()?;
-        let is_coefficient = |value: f64| value.abs() < INFINITE_BOUND;
         if !self.offset.is_finite() {
             return Err(ModelError(format!("the objective constant is {}", self.offset)));
         }
@@ -145,19 +146,24 @@ impl Model {
             if self.row_lower[row].is_nan() || self.row_upper[row].is_nan() {
                 return fail("a NaN bound".into());
             }
-            for (column, value) in self.rows.row(row) {
-                let Some(last) = last_row.get_mut(column) else {
-                    let columns = self.num_columns();
-                    return fail(format!(
-                        "column index {column}, out of range for {columns} columns"
-                    ));
-                };
-                if std::mem::replace(last, row) == row {
-                    return fail(format!("column {:?} twice", self.column_name(column)));
+            self.validate_entries(self.rows.row(row), row, &mut last_row).or_else(fail)?;
+        }
+        let mut serial = self.num_rows();
+        for (index, cone) in self.cones.iter().enumerate() {
+            let fail = |what: String| Err(ModelError(format!("cone {index} has {what}")));
+            let members = cone.members.len();
+            if cone.constants.len() != members {
+                return fail(format!("{} constants for {members} members", cone.constants.len()));
+            } else if members < cone.heads() {
+                return fail(format!("{members} members, and needs {}", cone.heads()));
+            }
+            for (member, &constant) in cone.constants.iter().enumerate() {
+                if !is_coefficient(constant) {
+                    return fail(format!("the constant {constant:e}"));
                 }
-                if !is_coefficient(value) {
-                    return fail(format!("the coefficient {value:e}"));
-                }
+                self.validate_entries(cone.members.row(member), serial, &mut last_row)
+                    .or_else(fail)?;
+                serial += 1;
             }
         }
         let mut seen = FxHashSet::default();
@@ -165,6 +171,28 @@ impl Model {
             Some(name) => Err(ModelError(format!("two columns are named {name:?}"))),
             None => Ok(()),
         }
+    }
+
+    /// `last_seen` holds, per column, the serial number of the last expression that had it.
+    fn validate_entries(
+        &self,
+        entries: impl Iterator<Item = (usize, f64)>,
+        serial: usize,
+        last_seen: &mut [usize],
+    ) -> Result<(), String> {
+        for (column, value) in entries {
+            let Some(last) = last_seen.get_mut(column) else {
+                let columns = self.num_columns();
+                return Err(format!("column index {column}, out of range for {columns} columns"));
+            };
+            if std::mem::replace(last, serial) == serial {
+                return Err(format!("column {:?} twice", self.column_name(column)));
+            }
+            if !is_coefficient(value) {
+                return Err(format!("the coefficient {value:e}"));
+            }
+        }
+        Ok(())
     }
 
     fn validate_lengths(&self) -> Result<(), ModelError> {
@@ -186,6 +214,10 @@ impl Model {
             None => Ok(()),
         }
     }
+}
+
+fn is_coefficient(value: f64) -> bool {
+    value.abs() < INFINITE_BOUND
 }
 
 fn name_or_index(names: &[String], prefix: char, index: usize) -> Cow<'_, str> {

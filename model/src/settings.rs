@@ -8,6 +8,19 @@ pub const CUT_FAMILIES: &[&str] = &[
     "mir",
     "cover",
     "flow_cover",
+    "clique",
+    "implied_bound",
+    "zero_half",
+    "lift_and_project",
+    "mir_closure",
+    "exact_knapsack",
+    "precedence_cover",
+    "cardinality_flow_cover",
+    "two_row",
+    "sequential_merge",
+    "master_equality",
+    "odd_path",
+    "conic_mir",
     "star",
     "lifted_star",
     "extended_star",
@@ -46,6 +59,7 @@ pub const SETTINGS: &[[&str; 4]] = &[
     ["cuts", "names, none or default", "default", "Use exactly these cut families"],
     ["heuristics", "names, none or default", "default", "Use exactly these primal heuristics"],
     ["cut_rounds", "count or auto", "auto", "Most separation rounds at the root"],
+    ["lift_and_project", "1, 2 or 3", "2", "Which variant of that family to use"],
     ["presolve", "true or false", "true", "Reduce the model before the search"],
     ["structure", "true or false", "true", "Recognise selective structure and use it"],
     ["reformulations", "names, none or default", "default", "Rewrite by exactly these methods"],
@@ -113,6 +127,7 @@ pub struct Settings {
     pub cuts: Selection,
     pub heuristics: Selection,
     pub cut_rounds: Option<u32>,
+    pub lift_and_project: u8,
     pub presolve: bool,
     pub structure: bool,
     pub reformulations: Selection,
@@ -131,6 +146,7 @@ impl Default for Settings {
             cuts: Selection::Default,
             heuristics: Selection::Default,
             cut_rounds: None,
+            lift_and_project: 2,
             presolve: true,
             structure: true,
             reformulations: Selection::Default,
@@ -164,6 +180,7 @@ impl Settings {
             "cuts" => Selection::parse(text, CUT_FAMILIES).map(|cuts| self.cuts = cuts),
             "heuristics" => Selection::parse(text, HEURISTICS).map(|names| self.heuristics = names),
             "cut_rounds" => unless(text, "auto", count).map(|rounds| self.cut_rounds = rounds),
+            "lift_and_project" => variant(text).map(|variant| self.lift_and_project = variant),
             "presolve" => switch(text).map(|on| self.presolve = on),
             "structure" => switch(text).map(|on| self.structure = on),
             "reformulations" => {
@@ -194,6 +211,10 @@ impl Settings {
             ("cuts", self.cuts.text()),
             ("heuristics", self.heuristics.text()),
             ("cut_rounds", self.cut_rounds.map(|rounds| rounds.to_string())),
+            (
+                "lift_and_project",
+                (self.lift_and_project != 2).then(|| self.lift_and_project.to_string()),
+            ),
             ("presolve", Some(self.presolve.to_string())),
             ("structure", Some(self.structure.to_string())),
             ("reformulations", self.reformulations.text()),
@@ -232,6 +253,10 @@ fn amount(text: &str) -> Result<f64, String> {
 
 fn count<T: FromStr>(text: &str) -> Result<T, String> {
     parse(text, "a whole number, 0 or more")
+}
+
+fn variant(text: &str) -> Result<u8, String> {
+    text.parse().ok().filter(|variant| (1..=3).contains(variant)).ok_or_else(|| "1, 2 or 3".into())
 }
 
 fn switch(text: &str) -> Result<bool, String> {

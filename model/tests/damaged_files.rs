@@ -87,7 +87,9 @@ fn no_truncated_file_is_accepted() {
 #[test]
 fn files_that_are_no_models_get_a_plain_cause() {
     assert_eq!(read("m", "").unwrap_err(), "m:1: the file is empty");
-    assert!(read("m", "a,b\n1,2").unwrap_err().contains("neither an MPS file nor an LP file"));
+    assert!(
+        read("m", "a,b\n1,2").unwrap_err().contains("neither an MPS file nor an LP or CBF file")
+    );
     assert!(read("m.lp", b"\x7fELF\0\0").unwrap_err().contains("not a text file"));
     let folder = tempfile::tempdir().unwrap();
     let missing = folder.path().join("missing.lp");

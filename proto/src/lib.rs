@@ -20,9 +20,11 @@ pub mod v1 {
 /// The API's file descriptors, for server reflection.
 pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
 
-/// The version of the worker stream. A coordinator and its workers must agree on it. It also
-/// covers the packed nodes and preparations, so a stored tree of another version is searched anew.
-pub const WORKER_PROTOCOL: u32 = 1;
+/// The version of the worker stream. A coordinator and its workers must agree on it.
+pub const WORKER_PROTOCOL: u32 = 2;
+
+/// The version of the packed nodes and preparations. A stored tree of another is searched anew.
+pub const TREE_FORMAT: u32 = 1;
 
 /// The largest message on the worker stream, where a solution or a root travels in one piece.
 pub const MAX_WORKER_MESSAGE: usize = i32::MAX as usize;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use coppice_model::{Model, ModelError, Sense, SettingError, Settings, SparseRows};
+use coppice_model::{Cone, Model, ModelError, Sense, SettingError, Settings, SparseRows};
 use prost::Message;
 
 use crate::v1;
@@ -52,7 +52,7 @@ impl From<SettingError> for InvalidSubmission {
 }
 
 impl Submission {
-    /// The messages that [`SubmissionBuilder`] reads back, each of about 1 MB at most.
+    /// The messages that [`SubmissionBuilder`] reads back, each of about 1 MB, or one cone.
     pub fn parts(&self) -> Vec<v1::SubmitRequest> {
         let model = &self.model;
         let mut parts = Splitter::new(v1::SubmitRequest {
@@ -87,6 +87,9 @@ impl Submission {
                 part.entry_columns.push(column as u32);
                 part.entry_values.push(value);
             }
+        }
+        for cone in model.cones.iter().map(write_cone) {
+            parts.model(cone.encoded_len() + STRING_OVERHEAD).cones.push(cone);
         }
         parts.assignment(&self.start, |part| &mut part.start);
         parts.assignment(&self.debug_solution, |part| &mut part.debug_solution);
@@ -223,10 +226,16 @@ fn memory_of(part: &v1::SubmitRequest) -> usize {
     let in_model = part.model.as_ref().map_or(0, |model| {
         size_of::<String>() * (model.column_names.len() + model.row_names.len())
             + size_of::<u32>() * (model.row_lengths.len() + model.entry_columns.len())
+            + model.cones.iter().map(memory_of_cone).sum::<usize>()
     });
     let assignments = part.start.iter().chain(&part.debug_solution);
     let in_assignments: usize = assignments.map(|it| size_of_val(&it.columns[..])).sum();
     part.encoded_len() + in_model + in_assignments + 2 * size_of::<String>() * part.settings.len()
+}
+
+fn memory_of_cone(cone: &v1::Cone) -> usize {
+    size_of::<v1::Cone>()
+        + size_of::<u32>() * (cone.member_lengths.len() + cone.entry_columns.len())
 }
 
 fn merge_model(whole: &mut v1::Model, part: v1::Model) {
@@ -248,6 +257,7 @@ fn merge_model(whole: &mut v1::Model, part: v1::Model) {
     whole.row_names.extend(part.row_names);
     whole.entry_columns.extend(part.entry_columns);
     whole.entry_values.extend(part.entry_values);
+    whole.cones.extend(part.cones);
 }
 
 fn merge_assignment(whole: &mut Option<v1::Assignment>, part: Option<v1::Assignment>) {
@@ -282,6 +292,7 @@ fn read_model(wire: v1::Model) -> Result<Model, InvalidSubmission> {
         row_lower: wire.row_lower,
         row_upper: wire.row_upper,
         row_names: wire.row_names,
+        cones: wire.cones.into_iter().enumerate().map(read_cone).collect::<Result<_, _>>()?,
     };
     // First, so that a zero entry with a bad index is refused like any other.
     model.validate()?;
@@ -289,7 +300,30 @@ fn read_model(wire: v1::Model) -> Result<Model, InvalidSubmission> {
     if has_zeros {
         model.rows = without_zeros(&model.rows);
     }
+    model.cones.iter_mut().for_each(|cone| cone.members = without_zeros(&cone.members));
     Ok(model)
+}
+
+fn write_cone(cone: &Cone) -> v1::Cone {
+    let members = 0..cone.members.len();
+    let entries = members.clone().flat_map(|member| cone.members.row(member));
+    let (entry_columns, entry_values) = entries.map(|(at, value)| (at as u32, value)).unzip();
+    v1::Cone {
+        rotated: cone.rotated,
+        member_lengths: members.map(|member| cone.members.row_len(member) as u32).collect(),
+        constants: cone.constants.clone(),
+        entry_columns,
+        entry_values,
+    }
+}
+
+fn read_cone((index, wire): (usize, v1::Cone)) -> Result<Cone, InvalidSubmission> {
+    let members =
+        SparseRows::from_lengths(&wire.member_lengths, wire.entry_columns, wire.entry_values);
+    let members = members.ok_or_else(|| {
+        InvalidSubmission(format!("cone {index} has other entries than its member_lengths say"))
+    })?;
+    Ok(Cone { rotated: wire.rotated, members, constants: wire.constants })
 }
 
 fn without_zeros(rows: &SparseRows) -> SparseRows {

@@ -1,6 +1,6 @@
 //! Submissions and statuses survive the wire, and malformed submissions are refused by cause.
 
-use coppice_model::{JobStatus, Model, Sense, Settings, Status, WorkerShare};
+use coppice_model::{Cone, JobStatus, Model, Sense, Settings, Status, WorkerShare};
 use coppice_proto::{InvalidSubmission, Submission, SubmissionBuilder, v1};
 use prost::Message;
 
@@ -19,6 +19,9 @@ fn submission(columns: usize) -> Submission {
     }
     model.add_row(1.0, (0..columns).map(|column| (column, 1.5)), f64::INFINITY);
     model.add_row(0.0, [], 0.0);
+    let mut cone = Cone { rotated: true, ..Cone::default() };
+    (0..3).for_each(|column| cone.push([(column, 2.0)], 0.5));
+    model.cones.push(cone);
     Submission {
         model,
         settings: Settings::from_pairs([("gap", "0.5"), ("cuts", "mir")]).unwrap(),
@@ -68,13 +71,17 @@ fn malformed_submissions_are_refused_by_cause() {
     fn start(part: &mut v1::SubmitRequest) -> &mut v1::Assignment {
         part.start.as_mut().unwrap()
     }
-    let cases: [(Damage, &str); 12] = [
+    let cases: [(Damage, &str); 16] = [
         (|part| part.model = None, "no model"),
         (|part| model(part).cost[1] = f64::NAN, "the cost NaN"),
         (|part| model(part).offset = f64::NAN, "constant is NaN"),
         (|part| model(part).entry_columns[0] = 3, "out of range"),
         (|part| model(part).row_lengths[1] = 1, "row_lengths add up to 4"),
         (|part| model(part).upper.clear(), "0 upper bounds"),
+        (|part| model(part).cones[0].member_lengths[0] = 2, "cone 0"),
+        (|part| model(part).cones[0].entry_columns[0] = 3, "cone 0"),
+        (|part| model(part).cones[0].constants.clear(), "cone 0"),
+        (|part| model(part).cones[0].constants[0] = f64::NAN, "cone 0"),
         (|part| drop(part.settings.insert("speed".into(), "11".into())), "unknown setting"),
         (|part| part.elapsed_seconds = -1.0, "elapsed_seconds"),
         (|part| start(part).values.clear(), "start has 0 values"),

@@ -7,9 +7,11 @@ import shutil
 import sys
 from pathlib import Path
 
-from . import compare, scaling
+from . import compare, roots, scaling
 from .cases import find_cases, select
 from .solvers import RIVALS, Limits, Solver
+
+MODES = {"compare": compare.run, "scaling": scaling.run, "roots": roots.run, "papers": roots.run}
 
 
 def parser() -> argparse.ArgumentParser:
@@ -19,13 +21,14 @@ def parser() -> argparse.ArgumentParser:
         "The exit code is 1 if Coppice gave a wrong answer or failed.",
     )
     add = result.add_argument
-    add("folder", type=Path, help="MPS and LP files, with or without an index.csv")
+    add("folder", type=Path, help="MPS, LP and CBF files, with or without an index.csv")
     add(
         "mode",
         nargs="?",
-        choices=["compare", "scaling"],
+        choices=list(MODES),
         default="compare",
-        help="time against other solvers (default), or throughput and memory of the cluster",
+        help="time against other solvers (default); throughput and memory of the cluster; "
+        "the gap closed at the root; or that of single cut families beside their papers",
     )
     add("--set", dest="sets", nargs="+", default=[], metavar="SET", help="only these index sets")
     add("--match", nargs="+", default=[], metavar="GLOB", help="only models with such a name")
@@ -53,6 +56,7 @@ def parser() -> argparse.ArgumentParser:
     add("--shuffle", type=int, metavar="SEED", help="permute rows and columns first")
     add("--save", type=Path, metavar="FILE", help="write the raw results as JSON")
     add("--coppice", default="coppice", metavar="BINARY", help="default: the one on the PATH")
+    add("--baseline", metavar="BINARY", help="also run this other build of Coppice")
     return result
 
 
@@ -63,14 +67,19 @@ def chosen_solvers(options: argparse.Namespace) -> list[Solver]:
         Solver(label, options.coppice, (*options.setting, *settings))
         for label, *settings in variants + options.variant
     ]
+    if options.baseline:
+        solvers.append(Solver("baseline", options.baseline, tuple(options.setting)))
     solvers += [Solver(name) for name in RIVALS if name in options.solvers]
+    if options.mode == "papers":
+        solvers = roots.paper_solvers(options.coppice)
     labels = [solver.label for solver in solvers]
     if len(set(labels)) < len(labels) or any("=" in label for label in labels):
         raise ValueError("each --variant starts with a label of its own")
-    if any(solver.binary for solver in solvers):
-        if shutil.which(options.coppice) is None:
-            raise ValueError(f"cannot run {options.coppice}")
-    elif options.mode == "scaling":
+    binaries = {solver.binary for solver in solvers if solver.binary}
+    for binary in binaries:
+        if shutil.which(binary) is None:
+            raise ValueError(f"cannot run {binary}")
+    if options.mode == "scaling" and not binaries:
         raise ValueError("scaling needs Coppice among the solvers")
     return solvers
 
@@ -86,6 +95,8 @@ def main() -> int:
             raise ValueError("--time-limit must be in (0, 1e6) and --gap not negative")
         solvers = chosen_solvers(options)
         cases = select(find_cases(options.folder), options.sets, options.match, options.exclude)
+        if options.mode == "papers":
+            cases = [case for case in cases if case.name in roots.PUBLISHED]
         if not cases:
             raise ValueError(f"no model in {options.folder} is selected")
         if options.save:
@@ -98,7 +109,7 @@ def main() -> int:
         f"limit {limits.seconds:g} s, gap {limits.gap:g}"
     )
     records: list[dict[str, object]] = []
-    run = scaling.run if options.mode == "scaling" else compare.run
+    run = MODES[options.mode]
     try:
         return 0 if run(cases, solvers, limits, options.shuffle, records) else 1
     except KeyboardInterrupt:

@@ -8,6 +8,7 @@ import json
 import sys
 from pathlib import Path
 
+from .cbf import read_cbf
 from .problem import Column, Problem, Row
 
 
@@ -72,7 +73,8 @@ def main() -> None:
     maximize = None
     faults: dict[str, str] = {}
     # Each reader misreads some ordinary files, so a solution is faulty only if both say so.
-    for read in (read_with_highs, read_with_scip):
+    is_conic = path.lower().removesuffix(".gz").endswith(".cbf")
+    for read in (read_cbf,) if is_conic else (read_with_highs, read_with_scip):
         problem = read(path)
         if problem is None:
             continue

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fnmatch import fnmatch
 from pathlib import Path
 
-MODEL_SUFFIX = re.compile(r"\.(mps|lp)(\.gz)?$", re.IGNORECASE)
+MODEL_SUFFIX = re.compile(r"\.(mps|lp|cbf)(\.gz)?$", re.IGNORECASE)
 EXPECTATIONS = {"optimal", "infeasible", "unbounded", "at_most", "refuse", "unsupported", "open"}
 
 
@@ -37,12 +37,13 @@ def find_cases(folder: Path) -> list[Case]:
         for row in csv.DictReader(lines):
             name = row.get("file") or row.get("name") or ""
             path = files.get(name, folder / name)
-            expect = row.get("expect") or ""
+            expect = row.get("expect") or ("optimal" if row.get("optimum") else "")
             if not path.is_file():
                 raise ValueError(f"{index} lists {name!r}, which is not in the folder")
             if expect and expect not in EXPECTATIONS:
                 raise ValueError(f"{index} has the unknown expectation {expect!r}")
-            objective = float(row["objective"]) if row.get("objective") else None
+            value = row.get("objective") or row.get("optimum")
+            objective = float(value) if value else None
             cases.append(Case(name, path, expect, objective, row.get("set") or ""))
     return cases
 

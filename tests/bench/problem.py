@@ -1,8 +1,8 @@
-"""A linear model, and a solution check that owes nothing to any solver's code."""
+"""A model, and a solution check that owes nothing to any solver's code."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 # Twice the solvers' own tolerance, and relative above 1 as in SCIP.
 TOLERANCE = 2e-6
@@ -25,11 +25,28 @@ class Row:
 
 
 @dataclass
+class Cone:
+    rotated: bool
+    # Each member's terms and constant.
+    members: list[tuple[dict[str, float], float]]
+
+    def holds(self, solution: Mapping[str, float]) -> bool:
+        head, *tail = (
+            constant + math.fsum(a * solution.get(name, 0.0) for name, a in terms.items())
+            for terms, constant in self.members
+        )
+        if self.rotated:
+            head, tail[0] = (head + tail[0]) / math.sqrt(2), (head - tail[0]) / math.sqrt(2)
+        return within([head, -math.hypot(*tail)], 0.0, math.inf)
+
+
+@dataclass
 class Problem:
     maximize: bool
     offset: float
     columns: dict[str, Column]
     rows: list[Row]
+    cones: list[Cone] = field(default_factory=list)
 
     def fault(self, solution: Mapping[str, float], objective: float) -> str:
         """Why `solution` is infeasible or not worth `objective`; empty if it is sound."""
@@ -45,6 +62,9 @@ class Problem:
             terms = [factor * solution.get(name, 0.0) for name, factor in row.terms.items()]
             if not within(terms, row.lower, row.upper):
                 return f"row {row.name} = {sum(terms)} is outside [{row.lower}, {row.upper}]"
+        for index, cone in enumerate(self.cones):
+            if not cone.holds(solution):
+                return f"cone {index} is violated"
         terms = [self.offset, *(self.columns[name].cost * x for name, x in solution.items())]
         if not within(terms, objective, objective):
             return f"the solution is worth {sum(terms)}, not {objective}"

@@ -15,7 +15,7 @@ def finite(value: float) -> float | None:
     return value if abs(value) < 1e20 else None
 
 
-def solve_with_highs(path: str, threads: int, limit: float, gap: float) -> Answer:
+def solve_with_highs(path: str, threads: int, limit: float, gap: float, nodes: int) -> Answer:
     import highspy
 
     started = time.perf_counter()
@@ -23,6 +23,8 @@ def solve_with_highs(path: str, threads: int, limit: float, gap: float) -> Answe
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", threads)
     highs.setOptionValue("mip_rel_gap", gap)
+    if nodes:
+        highs.setOptionValue("mip_max_nodes", nodes)
     if highs.readModel(path) == highspy.HighsStatus.kError:
         return Answer("refused", time.perf_counter() - started, message="cannot read the file")
     highs.setOptionValue("time_limit", max(0.0, limit - (time.perf_counter() - started)))
@@ -35,6 +37,7 @@ def solve_with_highs(path: str, threads: int, limit: float, gap: float) -> Answe
         "kUnbounded": "unbounded",
         "kUnboundedOrInfeasible": "infeasible_or_unbounded",
         "kTimeLimit": "time_limit",
+        "kSolutionLimit": "node_limit",
     }
     status = highs.getModelStatus().name
     info, model = highs.getInfo(), highs.getLp()
@@ -43,7 +46,7 @@ def solve_with_highs(path: str, threads: int, limit: float, gap: float) -> Answe
         answer.message = status
     elif status == "kModelEmpty":
         answer.objective, answer.solution = model.offset_, {}
-    elif answer.status in ("optimal", "time_limit"):
+    elif answer.status in ("optimal", "time_limit", "node_limit"):
         if info.mip_node_count >= 0:
             answer.bound = finite(info.mip_dual_bound)
         if info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible):
@@ -53,7 +56,7 @@ def solve_with_highs(path: str, threads: int, limit: float, gap: float) -> Answe
     return answer
 
 
-def solve_with_scip(path: str, limit: float, gap: float) -> Answer:
+def solve_with_scip(path: str, limit: float, gap: float, nodes: int) -> Answer:
     """SCIP's search is sequential, however many cores it is given."""
     import pyscipopt
 
@@ -65,6 +68,7 @@ def solve_with_scip(path: str, limit: float, gap: float) -> Answer:
     except OSError:
         return Answer("refused", time.perf_counter() - started, message="cannot read the file")
     scip.setParam("limits/gap", gap)
+    scip.setParam("limits/nodes", nodes or -1)
     scip.setParam("limits/time", max(0.0, limit - (time.perf_counter() - started)))
     scip.optimize()
     seconds = time.perf_counter() - started
@@ -75,11 +79,12 @@ def solve_with_scip(path: str, limit: float, gap: float) -> Answer:
         "unbounded": "unbounded",
         "inforunbd": "infeasible_or_unbounded",
         "timelimit": "time_limit",
+        "nodelimit": "node_limit",
     }
     answer = Answer(statuses.get(scip.getStatus(), "failed"), seconds, nodes=scip.getNTotalNodes())
     if answer.status == "failed":
         answer.message = scip.getStatus()
-    elif answer.status in ("optimal", "time_limit"):
+    elif answer.status in ("optimal", "time_limit", "node_limit"):
         answer.bound = finite(scip.getDualbound())
         if scip.getNSols() > 0:
             best = scip.getBestSol()
@@ -88,12 +93,30 @@ def solve_with_scip(path: str, limit: float, gap: float) -> Answer:
     return answer
 
 
+def solve_relaxation(path: str) -> Answer:
+    """The LP of the model as it is written."""
+    import highspy
+
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("solve_relaxation", True)
+    highs.readModel(path)
+    highs.run()
+    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        return Answer("failed")
+    return Answer("optimal", objective=highs.getInfo().objective_function_value)
+
+
 def main() -> None:
-    name, path, threads, limit, gap = sys.argv[1:]
-    if name == "highs":
-        answer = solve_with_highs(path, int(threads), float(limit), float(gap))
+    name, path, *limits = sys.argv[1:]
+    if name == "relaxation":
+        answer = solve_relaxation(path)
     else:
-        answer = solve_with_scip(path, float(limit), float(gap))
+        threads, limit, gap, nodes = limits
+        if name == "highs":
+            answer = solve_with_highs(path, int(threads), float(limit), float(gap), int(nodes))
+        else:
+            answer = solve_with_scip(path, float(limit), float(gap), int(nodes))
     print("\n" + json.dumps(asdict(answer)))
 
 

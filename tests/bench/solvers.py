@@ -16,6 +16,8 @@ class Limits:
     cores: tuple[int, ...]
     seconds: float
     gap: float
+    # 0 for no limit.
+    nodes: int = 0
 
     def deadline(self) -> float:
         """When a solver that ignores its limit is killed."""
@@ -33,7 +35,7 @@ class Solver:
 def solve(solver: Solver, model: Path, limits: Limits) -> Answer:
     workers = len(limits.cores)
     if not solver.binary:
-        arguments = (solver.label, model, workers, limits.seconds, limits.gap)
+        arguments = (solver.label, model, workers, limits.seconds, limits.gap, limits.nodes)
         command = process.module_command("rivals", *arguments)
         ended = process.run(command, limits.cores, limits.deadline())
         result = ended.last_json()
@@ -50,6 +52,8 @@ def solve(solver: Solver, model: Path, limits: Limits) -> Answer:
 def coppice_command(solver: Solver, model: Path, limits: Limits, workers: int) -> list[str]:
     command = [solver.binary, "solve", str(model), "--json", "--workers", str(workers)]
     command += ["--time-limit", str(limits.seconds), "--gap", str(limits.gap)]
+    if limits.nodes:
+        command += ["--node-limit", str(limits.nodes)]
     for setting in solver.settings:
         command += ["--set", setting]
     return command

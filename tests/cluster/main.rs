@@ -5,6 +5,7 @@ mod support;
 mod api;
 mod bad_input;
 mod check;
+mod cones;
 mod determinism;
 mod examples;
 mod job_commands;

@@ -27,6 +27,11 @@ impl Change {
     pub fn upper(column: usize, value: f64) -> Self {
         Self { column: column as u32, is_upper: true, value }
     }
+
+    pub fn admits(&self, point: &[f64], tolerance: f64) -> bool {
+        let excess = point[self.column as usize] - self.value;
+        (if self.is_upper { excess } else { -excess }) <= tolerance
+    }
 }
 
 /// The bounds admit no solution better than the cutoff.
@@ -139,6 +144,24 @@ impl Domain {
     /// The columns whose bounds have changed since `mark`, some more than once.
     pub fn changed_since(&self, mark: usize) -> impl Iterator<Item = usize> + '_ {
         self.trail[mark..].iter().map(|change| change.column as usize)
+    }
+
+    /// The bounds that have changed since `mark` as they stand now, some more than once.
+    pub fn changes_since(&self, mark: usize) -> impl Iterator<Item = Change> + '_ {
+        self.trail[mark..].iter().map(|&old| {
+            let bounds = if old.is_upper { &self.upper } else { &self.lower };
+            Change { value: bounds[old.column as usize], ..old }
+        })
+    }
+
+    /// Whether the bounds are at least as tight as `change`.
+    pub fn implies(&self, change: &Change) -> bool {
+        let column = change.column as usize;
+        if change.is_upper {
+            self.upper[column] <= change.value
+        } else {
+            self.lower[column] >= change.value
+        }
     }
 
     pub fn backtrack(&mut self, mark: usize) {

@@ -8,6 +8,8 @@ use std::{
     },
 };
 
+use coppice_proto::v1::RootExchange;
+
 /// Cuts added to an LP, by family.
 pub type CutCounts = BTreeMap<&'static str, u64>;
 
@@ -51,6 +53,19 @@ pub trait Host {
 
     /// The floors that other workers have published since the last call.
     fn take_floors(&self) -> Vec<Floor> {
+        Vec::new()
+    }
+
+    /// Whether this search leads a root that other workers may help with.
+    fn has_helpers(&self) -> bool {
+        false
+    }
+
+    /// Shows the helpers the root's packed LP.
+    fn ask_for_cuts(&self, _lp: Vec<u8>) {}
+
+    /// The helpers' answers since the last call.
+    fn take_cuts(&self) -> Vec<RootExchange> {
         Vec::new()
     }
 

@@ -3,11 +3,13 @@
 #![deny(unsafe_code)]
 
 mod cluster;
+mod cones;
 mod cuts;
 mod domain;
 mod heuristics;
 mod highs;
 mod host;
+mod implications;
 mod lp;
 mod prepare;
 mod problem;

@@ -76,7 +76,10 @@ impl Root {
         }
         let mut task = task.clone();
         let quick = task.style.nesting > 0;
-        if task.settings.structure && !quick && !self.reformulate(&task)? {
+        // Neither presolve nor the detectors know what a cone asks of its columns.
+        let is_linear = self.reduction.base.cones.is_empty();
+        task.presolve &= is_linear;
+        if task.settings.structure && is_linear && !quick && !self.reformulate(&task)? {
             return Ok(None);
         }
         self.is_formulated = true;
@@ -172,6 +175,10 @@ impl Root {
             self.reduction = Reduction::new(self.reduction.base.clone());
             task.presolve = false;
             return self.process(&task);
+        } else if !self.reduction.formulation.trusts_rays {
+            let cause =
+                "cannot tell whether the cones bound the objective: give the variables bounds";
+            return Err(Halt::Fatal(cause.into()));
         } else if std::mem::replace(&mut self.unbounded, true) {
             return Err(Halt::Fatal("numerical trouble: an LP without costs is unbounded".into()));
         }

@@ -29,6 +29,22 @@ pub struct Step {
     pub rows: Vec<v1::Cut>,
 }
 
+/// What another worker needs to rebuild the leader's search.
+#[derive(Clone, PartialEq, prost::Message)]
+pub struct Preparation {
+    #[prost(bool, tag = "1")]
+    pub without_objective: bool,
+    #[prost(message, repeated, tag = "2")]
+    pub steps: Vec<Step>,
+    #[prost(message, repeated, tag = "3")]
+    pub cuts: Vec<v1::Cut>,
+    #[prost(double, repeated, tag = "4")]
+    pub floors: Vec<f64>,
+    /// Of the model that all this must lead to.
+    #[prost(fixed64, tag = "5")]
+    pub fingerprint: u64,
+}
+
 struct Stage {
     step: Step,
     /// The columns of this stage's model, padding left out.
@@ -85,8 +101,15 @@ impl Reduction {
         self.stages.last().map_or(&self.formulation.model, |stage| &stage.model)
     }
 
-    pub fn steps(&self) -> Vec<Step> {
-        self.stages.iter().map(|stage| stage.step.clone()).collect()
+    /// The way to this reduction, and then to an LP with `cuts`.
+    pub fn preparation(&self, cuts: Vec<v1::Cut>) -> Preparation {
+        Preparation {
+            without_objective: false,
+            steps: self.stages.iter().map(|stage| stage.step.clone()).collect(),
+            cuts,
+            floors: self.formulation.floors.clone(),
+            fingerprint: fingerprint(self.model()),
+        }
     }
 
     pub fn is_presolved(&self) -> bool {

@@ -98,7 +98,7 @@ pub enum Command {
     },
     /// Check a solution file against a model
     Check {
-        /// An MPS or LP file, plain or gzipped
+        /// An MPS, LP or CBF file, plain or gzipped
         model: PathBuf,
         /// Lines of `NAME VALUE`; a name left out is zero
         solution: PathBuf,
@@ -178,7 +178,7 @@ pub struct RemoteJob {
 /// Options that are also settings stay text here, so that one parser judges both spellings.
 #[derive(Args)]
 pub struct SolveOptions {
-    /// An MPS or LP file, plain or gzipped
+    /// An MPS, LP or CBF file, plain or gzipped
     pub model: PathBuf,
     /// Stop after this much wall-clock time, reading included
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]

@@ -183,15 +183,20 @@ impl Hub {
         self.lock().storage.is_behind()
     }
 
-    /// Waits until the incumbents and results so far are on disk, so that a client is never told of
-    /// one that a crash could take back. If the disk fails, the statuses say so.
-    pub async fn confirm<'a>(&self, statuses: impl IntoIterator<Item = &'a mut JobStatus>) {
+    /// Waits until the incumbents, results and deletions so far are on disk, or says why not.
+    pub async fn settle(&self) -> Option<String> {
         let settled = self.lock().storage.settled();
-        let trouble = settled.await;
+        settled.await.map(|cause| format!("the coordinator cannot store its state: {cause}"))
+    }
+
+    /// Settles first, so that a client is never told of anything that a crash could take back. If the
+    /// disk fails, the statuses say so.
+    pub async fn confirm<'a>(&self, statuses: impl IntoIterator<Item = &'a mut JobStatus>) {
+        let trouble = self.settle().await;
         for status in statuses {
             status.durable = self.is_durable();
-            if let Some(cause) = &trouble {
-                status.warning = format!("the coordinator cannot store its state: {cause}");
+            if let Some(trouble) = &trouble {
+                status.warning.clone_from(trouble);
             }
         }
     }

@@ -95,12 +95,9 @@ impl Solver for SolverService {
             state.delete(now, job);
             Some(())
         })?;
-        let mut standing = JobStatus::default();
-        self.0.confirm([&mut standing]).await;
-        if self.0.is_behind() {
+        if let Some(trouble) = self.0.settle().await.filter(|_| self.0.is_behind()) {
             return Err(Status::resource_exhausted(format!(
-                "the job is deleted, but a restart may bring it back: {}",
-                standing.warning
+                "the job is deleted, but a restart may bring it back: {trouble}"
             )));
         }
         Ok(Response::new(DeleteResponse {}))

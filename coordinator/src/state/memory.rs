@@ -107,7 +107,7 @@ impl Coordinator {
             let is_due = match job.saving {
                 Saving::Writing(_) => false,
                 Saving::Failed(at) => now - at >= RETRY_SECONDS,
-                Saving::Done(at) if is_pressed => now >= at,
+                Saving::Done(_) if is_pressed => true,
                 Saving::Done(at) => now - at >= self.config.checkpoint_seconds && job.has_news(),
             };
             if is_due {

@@ -191,6 +191,11 @@ impl Coordinator {
                     job.relay(worker, floor, &mut self.outbox);
                 }
             }
+            Kind::RootExchange(exchange) => {
+                if let Some(job) = self.running.get(&exchange.job) {
+                    job.relay_exchange(worker, exchange, &mut self.outbox);
+                }
+            }
             Kind::RootProgress(progress) => {
                 if let Some(job) = self.running.get_mut(&progress.job) {
                     job.on_progress(worker, progress);
@@ -240,7 +245,7 @@ impl Coordinator {
         if matches!(status, Status::TimeLimit | Status::Cancelled | Status::Failed) {
             job.accept_held_solutions(&mut self.outbox);
         }
-        let keeps_tree = job.is_resumable() && status.is_stop();
+        let keeps_tree = saved::keeps_tree(job.is_resumable(), status);
         if keeps_tree {
             job.save(now, self.chunk_bytes(), &mut self.outbox);
         }

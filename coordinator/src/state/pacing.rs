@@ -44,6 +44,16 @@ pub enum Demand {
     Alone,
 }
 
+impl Demand {
+    pub fn of(team: usize, all_have_work: bool) -> Self {
+        match (team, all_have_work) {
+            (1, _) => Self::Alone,
+            (_, true) => Self::Fed,
+            (_, false) => Self::Hungry,
+        }
+    }
+}
+
 /// One worker's stride in one job.
 #[derive(Debug)]
 pub struct Pace {

@@ -3,7 +3,7 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use coppice_model::Sense;
+use coppice_model::{Sense, Status};
 use coppice_proto::{Submission, v1};
 use prost::Message;
 use xxhash_rust::xxh3::Xxh3;
@@ -52,7 +52,7 @@ pub struct Checkpoint {
 
 #[derive(Clone, PartialEq, Message)]
 pub struct SavedTree {
-    /// The worker protocol of the preparation and the nodes.
+    /// The `TREE_FORMAT` of the preparation and the nodes.
     #[prost(uint32, tag = "1")]
     pub protocol: u32,
     /// The value of the incumbent that the tree was pruned with; infinity for none.
@@ -141,4 +141,9 @@ pub fn digest(submission: &Submission) -> Vec<u8> {
         hasher.update(text.as_bytes());
     }
     hasher.digest128().to_le_bytes().into()
+}
+
+/// Whether a job that ends with `status` keeps its tree for a later run.
+pub fn keeps_tree(resumable: bool, status: Status) -> bool {
+    resumable && status.is_stop()
 }

@@ -100,13 +100,7 @@ impl Coordinator {
         let others_are_fed_elsewhere = || {
             self.roster.idle().len() <= 1 && self.running.values().any(|job| job.is_rich(workers))
         };
-        if job.admitted(workers) == 1 {
-            Demand::Alone
-        } else if job.is_rich(workers) || others_are_fed_elsewhere() {
-            Demand::Fed
-        } else {
-            Demand::Hungry
-        }
+        Demand::of(job.admitted(workers), job.is_rich(workers) || others_are_fed_elsewhere())
     }
 
     fn grant(&mut self, now: f64, job: JobId, worker: WorkerId, task: Task) {

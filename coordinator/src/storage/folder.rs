@@ -19,7 +19,7 @@ use super::{
 };
 use crate::state::{
     JobId, JobResult,
-    saved::{Header, Progress},
+    saved::{Header, Progress, keeps_tree},
 };
 
 /// A change of format needs a migration from every earlier one, and a fixture in `tests/fixtures`.
@@ -109,7 +109,7 @@ fn read(path: &Path, resume_jobs: bool) -> Result<(Folder, Vec<StoredJob>)> {
                 .chunks()
                 .try_for_each(|id| records.require(Kind::Chunk, id).map(drop))?;
         }
-        let is_spent = |result: &JobResult| !(header.resumable && result.status.status.is_stop());
+        let is_spent = |result: &JobResult| !keeps_tree(header.resumable, result.status.status);
         if result.as_ref().is_some_and(is_spent) && !records.places(Kind::Part)?.is_empty() {
             unpurged.push(job);
         }

@@ -70,7 +70,7 @@ pub(super) fn check_bounds(lower: f64, upper: f64) -> Result<(), String> {
 }
 
 /// Groups the entries by row in linear time, adds up repeated ones and drops zeros.
-fn assemble(entries: Vec<(u32, u32, f64)>, height: usize, width: usize) -> SparseRows {
+pub(super) fn assemble(entries: Vec<(u32, u32, f64)>, height: usize, width: usize) -> SparseRows {
     let mut next = vec![0usize; height + 1];
     for &(row, ..) in &entries {
         next[row as usize + 1] += 1;

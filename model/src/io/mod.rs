@@ -1,6 +1,7 @@
-//! Model and solution files: MPS and CPLEX LP, plain or gzipped. `docs/formats.md` states what
+//! Model and solution files: MPS, CPLEX LP and CBF, plain or gzipped. `docs/formats.md` states what
 //! is accepted, and which meaning is taken where solvers disagree.
 
+mod cbf;
 mod draft;
 mod error;
 mod limits;
@@ -31,16 +32,18 @@ use source::Source;
 enum Format {
     Mps,
     Lp,
+    Cbf,
 }
 
-/// Reads and validates a model. The extension (`.mps` or `.lp`, then optionally `.gz`) gives the
-/// format; any other file is recognised by its content.
+/// Reads and validates a model. The extension (`.mps`, `.lp` or `.cbf`, then optionally `.gz`) gives
+/// the format; any other file is recognised by its content.
 pub fn read_model(path: &Path) -> Result<Model, ReadError> {
     let read = || {
         let source = Source::open(path)?;
         match Format::of_extension(path).map_or_else(|| Format::of_content(&source), Ok)? {
             Format::Mps => mps::read(&source),
             Format::Lp => lp::read(&source),
+            Format::Cbf => cbf::read(&source),
         }
     };
     read().map_err(|fault| fault.in_file(path))
@@ -48,12 +51,11 @@ pub fn read_model(path: &Path) -> Result<Model, ReadError> {
 
 /// Writes a model in the format of the path's extension: `.mps` or `.lp`, then optionally `.gz`.
 pub fn write_model(model: &Model, path: &Path) -> io::Result<()> {
-    let format = Format::of_extension(path)
-        .ok_or_else(|| invalid_input("the file name must end in .mps, .lp, .mps.gz or .lp.gz"))?;
-    write_file(path, |out| match format {
-        Format::Mps => write_mps(model, out),
-        Format::Lp => write_lp(model, out),
-    })
+    match Format::of_extension(path) {
+        Some(Format::Mps) => write_file(path, |out| write_mps(model, out)),
+        Some(Format::Lp) => write_file(path, |out| write_lp(model, out)),
+        _ => Err(invalid_input("the file name must end in .mps, .lp, .mps.gz or .lp.gz")),
+    }
 }
 
 impl Format {
@@ -62,6 +64,7 @@ impl Format {
         match name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.')?.1 {
             "mps" => Some(Self::Mps),
             "lp" => Some(Self::Lp),
+            "cbf" => Some(Self::Cbf),
             _ => None,
         }
     }
@@ -75,8 +78,10 @@ impl Format {
                 return Ok(Self::Mps);
             } else if text.starts_with('\\') || lp::sense(word).is_some() {
                 return Ok(Self::Lp);
-            } else if !text.is_empty() {
-                return Err(lines.fault("this is neither an MPS file nor an LP file"));
+            } else if word == "VER" {
+                return Ok(Self::Cbf);
+            } else if !text.is_empty() && !text.starts_with('#') {
+                return Err(lines.fault("this is neither an MPS file nor an LP or CBF file"));
             }
         }
         Err(lines.fault("the file is empty"))
@@ -98,6 +103,9 @@ fn write_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>)
 /// Refuses a model that the readers would refuse.
 fn check_writable(model: &Model) -> io::Result<()> {
     model.validate().map_err(invalid_input)?;
+    if !model.cones.is_empty() {
+        return Err(invalid_input("MPS and LP files cannot hold the model's cones"));
+    }
     let columns = model.lower.iter().zip(&model.upper);
     let rows = model.row_lower.iter().zip(&model.row_upper);
     columns

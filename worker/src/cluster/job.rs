@@ -10,7 +10,7 @@ use std::{
 use coppice_model::{Model, Sense, Settings, check};
 use coppice_proto::{
     Submission,
-    v1::{self, fault::Kind, lease},
+    v1::{self, fault::Kind, lease, worker_message},
 };
 use prost::Message;
 
@@ -25,29 +25,17 @@ use crate::{
     heuristics::complete_start,
     host::{Halt, Host},
     prepare::{Root, Task, without_objective},
-    reduction::{Reduction, Step, fingerprint},
-    search::{Budget, News, Node, RootStyle, Search},
+    reduction::{Preparation, Reduction, fingerprint},
+    search::{Budget, News, Node, RootLp, RootStyle, Search},
     structure::{Formulation, Structures},
 };
 
 /// About the work units that one core does in a second.
 const WORK_PER_SECOND: f64 = 5e7;
 
-/// What another worker needs to rebuild the leader's search.
-#[derive(Clone, PartialEq, Message)]
-struct Preparation {
-    #[prost(bool, tag = "1")]
-    without_objective: bool,
-    #[prost(message, repeated, tag = "2")]
-    steps: Vec<Step>,
-    #[prost(message, repeated, tag = "3")]
-    cuts: Vec<v1::Cut>,
-    #[prost(double, repeated, tag = "4")]
-    floors: Vec<f64>,
-    /// Of the model that all this must lead to.
-    #[prost(fixed64, tag = "5")]
-    fingerprint: u64,
-}
+/// The first racer finds most of the early solutions, so it cuts for the leader only this share of
+/// the time that it searches.
+const FIRST_RACERS_HELP: f64 = 0.3;
 
 pub struct Job {
     link: Rc<Link>,
@@ -88,6 +76,7 @@ impl Job {
             outbox,
             clock,
             leading,
+            helping: Cell::new(false),
             structures: Default::default(),
         });
         Self { link, settings: Rc::new(settings), start, witness, reduction: None, search: None }
@@ -159,7 +148,7 @@ impl Job {
             Err(halt) => return halted(halt, root.news),
         };
         if !leads {
-            return match search.explore(vec![node], Budget::UNLIMITED) {
+            return match self.race(&mut search, node) {
                 Ok(open) if open.is_empty() => Ok(closed(search.news, summary)),
                 Ok(_) => Ok(plain_report(search.news)),
                 Err(halt) => halted(halt, search.news),
@@ -170,20 +159,46 @@ impl Job {
             Err(halt) => return halted(halt, search.news),
         };
         let cuts = search.pool.root_cuts().iter().map(|cut| cut.message()).collect();
-        let steps = search.reduction.steps();
-        let floors = search.reduction.formulation.floors.clone();
-        let preparation = Preparation {
-            without_objective: root.unbounded,
-            steps,
-            cuts,
-            floors,
-            fingerprint: fingerprint(search.reduction.model()),
-        };
+        let preparation =
+            Preparation { without_objective: root.unbounded, ..search.reduction.preparation(cuts) };
         summary.preparation = preparation.encode_to_vec();
         summary.columns = search.problem.num_columns() as u32;
         let report = tree_report(&mut search, &open);
         self.search = Some((search, summary.preparation.clone()));
         Ok(v1::Report { nodes: 1, root: Some(summary), ..report })
+    }
+
+    /// Searches a tree of its own, and breaks off whenever the leader shows its LP.
+    fn race(&mut self, search: &mut Search, root: Node) -> Result<Vec<Node>, Halt> {
+        let (mut open, variant) = (vec![root], search.style.variant);
+        let mut helped_work = 0;
+        loop {
+            self.link.helping.set(true);
+            let outcome = search.explore(open, Budget::UNLIMITED);
+            self.link.helping.set(false);
+            open = outcome?;
+            let Some(request) =
+                self.link.findings.take_exchanges().pop().filter(|_| !open.is_empty())
+            else {
+                return Ok(open);
+            };
+            if variant > 1 || helped_work as f64 <= FIRST_RACERS_HELP * search.total_work() as f64 {
+                helped_work += self.help(variant, &request.lp, &mut search.news)?;
+            }
+        }
+    }
+
+    /// Sends the leader cuts for its LP, and returns the work that they took.
+    fn help(&mut self, variant: u32, lp: &[u8], news: &mut News) -> Result<u64, Halt> {
+        let Ok(lp) = RootLp::decode(lp) else { return Ok(0) };
+        // An LP that cannot be rebuilt here will be reported if the tree comes to need it.
+        let Ok(mut search) = self.follow(variant, &lp.preparation) else { return Ok(0) };
+        self.reduction = Some(search.reduction.clone());
+        let (cuts, fingerprint) = (search.help(&lp)?, lp.preparation.fingerprint);
+        news.submip_seconds += search.news.submip_seconds;
+        let answer = v1::RootExchange { job: self.link.job, lp: Vec::new(), cuts, fingerprint };
+        self.link.outbox.send(worker_message::Kind::RootExchange(answer));
+        Ok(search.total_work())
     }
 
     fn tree(&mut self, order: v1::TreeTask) -> Result<v1::Report, v1::Fault> {
@@ -192,18 +207,17 @@ impl Job {
         if let Some(preparation) = order.preparation
             && self.search.as_ref().is_none_or(|(_, own)| *own != preparation)
         {
-            self.search = Some((self.follow(order.variant, &preparation)?, preparation));
+            let decoded = Preparation::decode(&preparation[..]).map_err(|_| malformed())?;
+            self.search = Some((self.follow(order.variant, &decoded)?, preparation));
         }
         let Some((search, _)) = &mut self.search else {
             return Err(fatal("the worker got nodes before their root"));
         };
         let columns = search.problem.num_columns();
         for cut in order.cuts.into_iter().filter_map(|cut| Cut::parse(cut, columns)) {
-            search.pool.insert(&cut);
+            search.pool.insert(&Rc::new(cut));
         }
-        for change in order.bounds.iter().filter(|change| (change.column as usize) < columns) {
-            search.tighten_globally(change.column as usize, change.lower, change.upper);
-        }
+        search.adopt_bounds(&order.bounds);
         search.pseudocosts.absorb(&order.pseudocosts);
         let nodes =
             order.nodes.iter().map(|node| Node::unpack(node, &search.problem, &search.pool));
@@ -226,9 +240,7 @@ impl Job {
     }
 
     /// Rebuilds the leader's prepared model and root LP.
-    fn follow(&mut self, variant: u32, preparation: &[u8]) -> Result<Search, v1::Fault> {
-        let malformed = || fatal("the preparation is malformed");
-        let preparation = Preparation::decode(preparation).map_err(|_| malformed())?;
+    fn follow(&mut self, variant: u32, preparation: &Preparation) -> Result<Search, v1::Fault> {
         let mut task = self.task(variant, false);
         let mut base = self.link.base.clone();
         if preparation.without_objective {
@@ -236,7 +248,7 @@ impl Job {
         }
         let mut reduction = match self.reduction.take() {
             Some(own) if own.formulation.floors == preparation.floors => own,
-            _ if self.settings.structure => {
+            _ if self.settings.structure && base.cones.is_empty() => {
                 let (found, methods) = (Structures::detect(&base), task.reformulations());
                 let formulation = Formulation::new(&base, &found, &methods, &preparation.floors);
                 Reduction::formulated(base, formulation)
@@ -250,10 +262,14 @@ impl Job {
         }
         let mut search = task.search(reduction);
         let columns = search.problem.num_columns();
-        let cuts = preparation.cuts.into_iter().map(|cut| Cut::parse(cut, columns));
+        let cuts = preparation.cuts.iter().map(|cut| Cut::parse(cut.clone(), columns).map(Rc::new));
         search.adopt_root_cuts(cuts.collect::<Option<_>>().ok_or_else(malformed)?);
         Ok(search)
     }
+}
+
+fn malformed() -> v1::Fault {
+    fatal("the preparation is malformed")
 }
 
 /// The answer to a lease whose search halted. Only a recalled root is stopped and still answered.

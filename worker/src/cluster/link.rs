@@ -30,6 +30,8 @@ pub struct Link {
     pub clock: Cell<(Instant, f64)>,
     /// The lease under which this worker leads the root.
     pub leading: Cell<Option<u64>>,
+    /// Whether this worker races the root, and breaks off when the leader asks for cuts.
+    pub helping: Cell<bool>,
     pub structures: RefCell<Vec<String>>,
 }
 
@@ -55,6 +57,7 @@ impl Host for Link {
 
     fn wants_nodes_back(&self) -> bool {
         self.signals.hand_back.load(Ordering::Relaxed)
+            || (self.helping.get() && self.findings.has_exchanges())
     }
 
     fn seconds_left(&self) -> f64 {
@@ -87,6 +90,22 @@ impl Host for Link {
 
     fn take_floors(&self) -> Vec<Floor> {
         self.findings.take_floors()
+    }
+
+    fn has_helpers(&self) -> bool {
+        self.leading.get().is_some()
+    }
+
+    fn ask_for_cuts(&self, lp: Vec<u8>) {
+        self.outbox.send(Kind::RootExchange(v1::RootExchange {
+            job: self.job,
+            lp,
+            ..Default::default()
+        }));
+    }
+
+    fn take_cuts(&self) -> Vec<v1::RootExchange> {
+        if self.has_helpers() { self.findings.take_exchanges() } else { Vec::new() }
     }
 
     fn ignore_objective(&self) {

@@ -10,7 +10,11 @@ mod thread;
 
 use std::{
     pin::pin,
-    sync::{Arc, mpsc},
+    sync::{
+        Arc,
+        atomic::{AtomicU32, Ordering::Relaxed},
+        mpsc,
+    },
     time::Duration,
 };
 
@@ -31,7 +35,9 @@ use self::{
     thread::Order,
 };
 
-const HEARTBEAT_INTERVAL: Duration = Duration::from_secs(1);
+/// A heartbeat goes out after this many ticks without a message.
+const QUIET_TICKS: u32 = 4;
+const TICK: Duration = Duration::from_millis(250);
 
 /// Why a worker stopped.
 #[derive(Debug, thiserror::Error)]
@@ -45,12 +51,27 @@ pub enum WorkerError {
 
 /// The sending half of the stream.
 #[derive(Clone)]
-struct Outbox(UnboundedSender<v1::WorkerMessage>);
+struct Outbox {
+    sender: UnboundedSender<v1::WorkerMessage>,
+    quiet_ticks: Arc<AtomicU32>,
+}
 
 impl Outbox {
+    fn new(sender: UnboundedSender<v1::WorkerMessage>) -> Self {
+        Self { sender, quiet_ticks: Arc::default() }
+    }
+
+    /// Due every tick. Any message shows life, so a busy worker needs no heartbeats.
+    fn show_life(&self) {
+        if self.quiet_ticks.fetch_add(1, Relaxed) + 1 >= QUIET_TICKS {
+            self.send(worker_message::Kind::Heartbeat(v1::Heartbeat {}));
+        }
+    }
+
     /// A closed stream loses the message, and the coordinator then takes the leases back.
     fn send(&self, kind: worker_message::Kind) {
-        _ = self.0.send(v1::WorkerMessage { kind: Some(kind) });
+        self.quiet_ticks.store(0, Relaxed);
+        _ = self.sender.send(v1::WorkerMessage { kind: Some(kind) });
     }
 }
 
@@ -69,7 +90,7 @@ pub async fn run(
         .max_decoding_message_size(MAX_WORKER_MESSAGE)
         .max_encoding_message_size(MAX_WORKER_MESSAGE);
     let (sender, receiver) = unbounded_channel();
-    let outbox = Outbox(sender);
+    let outbox = Outbox::new(sender);
     let worker = name.clone();
     let version = env!("CARGO_PKG_VERSION").into();
     outbox.send(worker_message::Kind::Hello(v1::Hello {
@@ -89,7 +110,7 @@ pub async fn run(
         .stack_size(64 << 20)
         .spawn(move || thread::serve(&worker, &inbox, &thread_signals, &thread_outbox))?;
     let mut router = Router { orders, signals, jobs: FxHashMap::default() };
-    let mut heartbeat = interval(HEARTBEAT_INTERVAL);
+    let mut heartbeat = interval(TICK);
     heartbeat.set_missed_tick_behavior(MissedTickBehavior::Delay);
     let mut drain = pin!(drain);
     loop {
@@ -98,7 +119,7 @@ pub async fn run(
                 Some(message) => message.kind.into_iter().for_each(|kind| router.route(kind)),
                 None => return Ok(()),
             },
-            _ = heartbeat.tick() => outbox.send(worker_message::Kind::Heartbeat(v1::Heartbeat {})),
+            _ = heartbeat.tick() => outbox.show_life(),
             () = &mut drain => break,
         }
     }
@@ -151,6 +172,12 @@ impl Router {
             Kind::Floor(floor) => {
                 if let Some((findings, _)) = self.jobs.get(&floor.job) {
                     findings.add_floor(floor);
+                }
+                return;
+            }
+            Kind::RootExchange(exchange) => {
+                if let Some((findings, _)) = self.jobs.get(&exchange.job) {
+                    findings.add_exchange(exchange);
                 }
                 return;
             }

@@ -14,17 +14,18 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// The best solution of a job that this worker knows, and the floors that it has yet to take in.
+/// The best solution of a job that this worker knows, and what it has yet to take in at the root.
 pub struct Findings {
     value: AtomicU64,
     point: Mutex<Option<Arc<Vec<f64>>>>,
     floors: Mutex<Vec<Floor>>,
+    exchanges: Mutex<Vec<v1::RootExchange>>,
 }
 
 impl Default for Findings {
     fn default() -> Self {
-        let (point, floors) = Default::default();
-        Self { value: AtomicU64::new(f64::INFINITY.to_bits()), point, floors }
+        let (point, floors, exchanges) = Default::default();
+        Self { value: AtomicU64::new(f64::INFINITY.to_bits()), point, floors, exchanges }
     }
 }
 
@@ -44,6 +45,21 @@ impl Findings {
 
     pub fn take_floors(&self) -> Vec<Floor> {
         std::mem::take(&mut lock(&self.floors))
+    }
+
+    /// A newer LP replaces one that has not been taken.
+    pub fn add_exchange(&self, exchange: v1::RootExchange) {
+        let mut exchanges = lock(&self.exchanges);
+        exchanges.retain(|known| known.lp.is_empty());
+        exchanges.push(exchange);
+    }
+
+    pub fn has_exchanges(&self) -> bool {
+        !lock(&self.exchanges).is_empty()
+    }
+
+    pub fn take_exchanges(&self) -> Vec<v1::RootExchange> {
+        std::mem::take(&mut lock(&self.exchanges))
     }
 
     /// Takes a solution if it is better. Returns whether it was.

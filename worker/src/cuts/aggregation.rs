@@ -5,6 +5,9 @@ use super::View;
 /// A sum that loses this much of its terms' size is a cancellation, and counts as zero.
 const CANCELLATION: f64 = 1e-11;
 
+/// Multipliers further apart than this make a sum of rows unreliable.
+const LARGEST_SPREAD: f64 = 1e8;
+
 /// A sparse vector that is cheap to add to and to clear.
 pub struct Sum {
     values: Vec<f64>,
@@ -46,6 +49,25 @@ impl Sum {
     pub fn add_row(&mut self, view: &View<'_>, row: usize, multiplier: f64) {
         self.add_entries(view, row, multiplier);
         self.add(view.num_columns() + row, -multiplier);
+    }
+
+    /// Adds a multiple of a column, or of the entries that a row's activity stands for.
+    pub fn add_in_columns(&mut self, view: &View<'_>, variable: usize, multiplier: f64) {
+        match variable.checked_sub(view.num_columns()) {
+            Some(row) => self.add_entries(view, row, multiplier),
+            None => self.add(variable, multiplier),
+        }
+    }
+
+    /// Becomes the sum of the rows' equations, less those with a negligible multiplier.
+    pub fn combine(&mut self, view: &View<'_>, multipliers: &[(usize, f64)]) {
+        let largest = multipliers.iter().fold(0.0f64, |most, (_, value)| most.max(value.abs()));
+        self.clear();
+        for &(row, multiplier) in multipliers {
+            if multiplier.abs() * LARGEST_SPREAD > largest {
+                self.add_row(view, row, multiplier);
+            }
+        }
     }
 
     pub fn entries(&self) -> impl Iterator<Item = (usize, f64)> + '_ {

@@ -5,16 +5,23 @@
 //! lifted down, and the rest are lifted up, each exactly (Gu, Nemhauser and Savelsbergh).
 
 use super::{Inequality, View};
+use crate::structure::Literal;
 
 /// Lifting stops if its table would pass this length.
 const LONGEST_TABLE: usize = 2000;
 
 #[derive(Clone, Copy)]
-struct Item {
+pub(super) struct Item {
     column: usize,
     complemented: bool,
-    weight: f64,
-    value: f64,
+    pub weight: f64,
+    pub value: f64,
+}
+
+impl Item {
+    pub fn literal(&self) -> Literal {
+        Literal { column: self.column, negated: self.complemented }
+    }
 }
 
 pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
@@ -37,7 +44,7 @@ pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
 }
 
 /// Fills `items` and returns the capacity, if the row is a knapsack that a cover may cut.
-fn load(view: &View<'_>, row: usize, sign: f64, items: &mut Vec<Item>) -> Option<f64> {
+pub(super) fn load(view: &View<'_>, row: usize, sign: f64, items: &mut Vec<Item>) -> Option<f64> {
     let row = view.row(row);
     let mut capacity = if sign > 0.0 { row.upper } else { -row.lower };
     items.clear();
@@ -60,7 +67,8 @@ fn load(view: &View<'_>, row: usize, sign: f64, items: &mut Vec<Item>) -> Option
     (fractional && uneven && capacity > 0.0 && support > capacity).then_some(capacity)
 }
 
-fn lifted_cover(view: &View<'_>, items: &[Item], capacity: f64) -> Option<Inequality> {
+/// Takes items in order until they cover, and then drops those of least value that are not needed.
+pub(super) fn minimal_cover(items: &[Item], capacity: f64) -> Option<Vec<usize>> {
     let (mut cover, mut weight) = (Vec::new(), 0.0);
     for (index, item) in items.iter().enumerate().filter(|(_, item)| item.value > 1e-6) {
         if weight <= capacity {
@@ -74,9 +82,14 @@ fn lifted_cover(view: &View<'_>, items: &[Item], capacity: f64) -> Option<Inequa
         weight -= if needed { 0.0 } else { items[index].weight };
         needed
     });
+    (weight > capacity).then_some(cover)
+}
+
+fn lifted_cover(view: &View<'_>, items: &[Item], capacity: f64) -> Option<Inequality> {
+    let cover = minimal_cover(items, capacity)?;
     let (fixed, free): (Vec<usize>, Vec<usize>) =
         cover.iter().partition(|&&index| items[index].value > 1.0 - 1e-6);
-    if free.is_empty() || weight <= capacity {
+    if free.is_empty() {
         return None;
     }
 
@@ -120,9 +133,7 @@ fn lifted_cover(view: &View<'_>, items: &[Item], capacity: f64) -> Option<Inequa
 
     let mut cut = Inequality { entries: Vec::new(), upper: lifting.upper as f64 };
     for (item, &coefficient) in items.iter().zip(&coefficients).filter(|(_, c)| **c > 0) {
-        let coefficient = coefficient as f64;
-        cut.entries.push((item.column, if item.complemented { -coefficient } else { coefficient }));
-        cut.upper -= if item.complemented { coefficient } else { 0.0 };
+        cut.add(item.literal(), coefficient as f64);
     }
     Some(cut)
 }

@@ -1,13 +1,13 @@
 //! An equation over bounded variables, rewritten as a mixed knapsack `Σ aⱼtⱼ ≤ b` with every `t ≥ 0`,
 //! and the way back from a cut on the `t` to one on the columns.
 
-use super::{Inequality, View, aggregation::Sum};
+use super::{Inequality, View, aggregation::Sum, view::BoundPair};
 use crate::problem::VariableBound;
 
 /// `t = x − bound`, or `t = bound − x` if `from_upper`.
 #[derive(Clone, Copy)]
 pub struct Term {
-    variable: usize,
+    pub variable: usize,
     from_upper: bool,
     /// The bound, if it is not the variable's simple one.
     variable_bound: Option<VariableBound>,
@@ -34,6 +34,21 @@ impl Knapsack {
     /// Loads `sign · equation ≤ 0`, measuring each variable from its nearest bound. Fails if one has
     /// no bound, or no integer lies between its bounds.
     pub fn load(&mut self, view: &View<'_>, equation: &Sum, sign: f64) -> bool {
+        self.load_with(view, equation, sign, &view.variable_bounds)
+    }
+
+    /// Loads `−equation ≤ 0` by simple bounds alone.
+    pub fn load_plain(&mut self, view: &View<'_>, equation: &Sum) -> bool {
+        self.load_with(view, equation, -1.0, &[])
+    }
+
+    fn load_with(
+        &mut self,
+        view: &View<'_>,
+        equation: &Sum,
+        sign: f64,
+        bounds: &[BoundPair],
+    ) -> bool {
         self.integers.clear();
         self.continuous.clear();
         self.scratch.clear();
@@ -45,7 +60,7 @@ impl Knapsack {
             } else if view.integer[variable] {
                 self.scratch.add(variable, coefficient);
             } else {
-                let term = continuous_term(view, variable, coefficient);
+                let term = continuous_term(view, variable, coefficient, bounds);
                 let constant = term.variable_bound.map_or(term.simple_bound(view), |bound| {
                     self.scratch.add(bound.column, coefficient * bound.factor);
                     bound.constant
@@ -104,10 +119,7 @@ impl Knapsack {
         let continuous = self.continuous.iter().map(|term| (term, on_continuous(term)));
         for (term, weight) in integers.chain(continuous).filter(|&(_, weight)| weight != 0.0) {
             let weight = if term.from_upper { -weight } else { weight };
-            match term.variable.checked_sub(view.num_columns()) {
-                Some(row) => self.scratch.add_entries(view, row, weight),
-                None => self.scratch.add(term.variable, weight),
-            }
+            self.scratch.add_in_columns(view, term.variable, weight);
             upper += weight
                 * term.variable_bound.map_or(term.simple_bound(view), |bound| {
                     self.scratch.add(bound.column, -weight * bound.factor);
@@ -127,13 +139,18 @@ impl Term {
 
 /// Picks the nearest of up to four bounds. Ties go to a variable bound, and then to the side that
 /// leaves a positive coefficient, which rounding drops at no cost.
-fn continuous_term(view: &View<'_>, variable: usize, coefficient: f64) -> Term {
+fn continuous_term(
+    view: &View<'_>,
+    variable: usize,
+    coefficient: f64,
+    bounds: &[BoundPair],
+) -> Term {
     let value = view.values[variable];
     let side = |from_upper: bool| {
         let sign = if from_upper { -1.0 } else { 1.0 };
         let simple = if from_upper { view.upper[variable] } else { view.lower[variable] };
         let gap = sign * (value - simple);
-        let bound = view.variable_bounds.get(variable).and_then(|it| it[usize::from(from_upper)]);
+        let bound = bounds.get(variable).and_then(|it| it[usize::from(from_upper)]);
         let bound = bound.filter(|bound| sign * (value - bound.at(&view.values)) <= gap + 1e-7);
         let gap = bound.map_or(gap, |bound| sign * (value - bound.at(&view.values)));
         Term {

@@ -1,25 +1,43 @@
 //! Cutting planes. A family is one function from a [`View`] of the LP to inequalities, and one line
-//! in [`STRUCTURAL`] or [`GENERAL`]. Every cut here is global: it is derived from global bounds and rows alone.
+//! in [`STRUCTURAL`] or [`GENERAL`].
+//!
+//! A cut holds wherever the view's bounds and rows do. If those are a node's, it is local by its scope.
 
 mod aggregation;
 mod blossom;
+mod cardinality_flow_cover;
+mod clique;
+mod conic_mir;
+mod corner;
 mod cover;
+mod exact_knapsack;
 mod extended_star;
 mod filter;
 mod flow_cover;
 mod gomory;
+mod implied_bound;
 mod integer_flow_cover;
 mod knapsack;
+mod lift_and_project;
 mod lot_sizing_cover;
 mod market;
+mod master_equality;
 mod mir;
+mod mir_closure;
 mod mixing;
+mod odd_path;
+mod pareto;
 mod pool;
+mod precedence_cover;
+mod schedule;
 mod select;
+mod sequential_merge;
 mod star;
 #[cfg(test)]
-mod tests;
+pub mod tests;
+mod two_row;
 mod view;
+mod zero_half;
 
 use std::{
     hash::{Hash, Hasher},
@@ -31,10 +49,11 @@ use coppice_proto::v1;
 
 pub use self::{
     pool::CutPool,
+    schedule::Schedule,
     select::select,
-    view::{Effort, View},
+    view::{Aids, Effort, View},
 };
-use crate::{lp::Row, structure::Literal};
+use crate::{domain::Change, lp::Row, structure::Literal};
 
 /// An inequality `entries·x ≤ upper` as a family derives it, before the safety filter. A column may
 /// stand in it more than once.
@@ -59,6 +78,22 @@ impl Inequality {
 
 /// The family of a model's lazy rows, which enter the LP as cuts do.
 pub const LAZY_ROW: &str = "lazy_row";
+/// The family of the rows that approximate a cone.
+pub const TANGENT: &str = "tangent";
+
+/// A family that is asked for by name may work this many times longer at the root.
+const ON_REQUEST: u64 = 30;
+
+/// When a general family runs without being asked for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Tier {
+    /// At the root and in the tree.
+    Cheap,
+    /// At the root, for as long as it pays.
+    Costly,
+    /// On workers that help with another's root.
+    Spare,
+}
 
 struct Family {
     name: &'static str,
@@ -79,14 +114,30 @@ const STRUCTURAL: &[Family] = &[
     Family { name: "lot_sizing_cover", separate: lot_sizing_cover::separate },
 ];
 
-const GENERAL: &[Family] = &[
-    Family { name: "cover", separate: cover::separate },
-    Family { name: "flow_cover", separate: flow_cover::separate },
-    Family { name: "mir", separate: mir::separate },
-    Family { name: "gomory", separate: gomory::separate },
+const GENERAL: &[(Tier, Family)] = &[
+    (Tier::Cheap, Family { name: "cover", separate: cover::separate }),
+    (Tier::Cheap, Family { name: "flow_cover", separate: flow_cover::separate }),
+    (Tier::Cheap, Family { name: "mir", separate: mir::separate }),
+    (Tier::Cheap, Family { name: "gomory", separate: gomory::separate }),
+    (Tier::Cheap, Family { name: "clique", separate: clique::separate }),
+    (Tier::Cheap, Family { name: "implied_bound", separate: implied_bound::separate }),
+    (Tier::Costly, Family { name: "zero_half", separate: zero_half::separate }),
+    (Tier::Costly, Family { name: "odd_path", separate: odd_path::separate }),
+    (Tier::Costly, Family { name: "conic_mir", separate: conic_mir::separate }),
+    (Tier::Costly, Family { name: "precedence_cover", separate: precedence_cover::separate }),
+    (
+        Tier::Costly,
+        Family { name: "cardinality_flow_cover", separate: cardinality_flow_cover::separate },
+    ),
+    (Tier::Costly, Family { name: "exact_knapsack", separate: exact_knapsack::separate }),
+    (Tier::Costly, Family { name: "lift_and_project", separate: lift_and_project::separate }),
+    (Tier::Spare, Family { name: "two_row", separate: two_row::separate }),
+    (Tier::Spare, Family { name: "sequential_merge", separate: sequential_merge::separate }),
+    (Tier::Spare, Family { name: "master_equality", separate: master_equality::separate }),
+    (Tier::Spare, Family { name: "mir_closure", separate: mir_closure::separate }),
 ];
 
-/// The globally valid inequality `values·x ≤ upper`, with sorted columns.
+/// The inequality `values·x ≤ upper`, with sorted columns.
 #[derive(Debug, PartialEq)]
 pub struct Cut {
     /// A hash of the inequality, the same on every worker.
@@ -96,6 +147,8 @@ pub struct Cut {
     pub values: Vec<f64>,
     pub upper: f64,
     pub norm: f64,
+    /// For a local cut, the bounds within which it holds. A global cut has none.
+    pub scope: Option<Rc<[Change]>>,
 }
 
 impl Cut {
@@ -105,17 +158,28 @@ impl Cut {
         // The last bits are rounding, which differs between two derivations of one cut.
         values.iter().chain([&upper]).for_each(|value| (value.to_bits() >> 16).hash(&mut hasher));
         let norm = values.iter().map(|value| value * value).sum::<f64>().sqrt();
-        Self { id: hasher.finish(), family, columns, values, upper, norm }
+        Self { id: hasher.finish(), family, columns, values, upper, norm, scope: None }
+    }
+
+    /// The same inequality as a local cut. Its id differs from scope to scope.
+    pub fn within(self, scope: Rc<[Change]>) -> Self {
+        let mut hasher = std::hash::DefaultHasher::new();
+        self.id.hash(&mut hasher);
+        scope.iter().for_each(|it| (it.column, it.is_upper, it.value.to_bits()).hash(&mut hasher));
+        Self { id: hasher.finish(), scope: Some(scope), ..self }
     }
 
     /// The cut in a message, if that is well formed for a model of this many columns.
-    pub fn parse(cut: v1::Cut, columns: usize) -> Option<Rc<Self>> {
+    pub fn parse(cut: v1::Cut, columns: usize) -> Option<Self> {
         let well_formed = cut.columns.len() == cut.values.len()
             && cut.columns.is_sorted_by(|a, b| a < b)
             && cut.columns.last().is_some_and(|&last| (last as usize) < columns)
             && cut.values.iter().chain([&cut.upper]).all(|value| value.is_finite());
-        let family = CUT_FAMILIES.iter().find(|&&name| name == cut.family && well_formed)?;
-        Some(Rc::new(Self { id: cut.id, ..Self::new(family, cut.columns, cut.values, cut.upper) }))
+        let family = CUT_FAMILIES
+            .iter()
+            .chain([&TANGENT])
+            .find(|&&name| name == cut.family && well_formed)?;
+        Some(Self { id: cut.id, ..Self::new(family, cut.columns, cut.values, cut.upper) })
     }
 
     pub fn message(&self) -> v1::Cut {
@@ -139,20 +203,36 @@ impl Cut {
     }
 }
 
-/// Runs the allowed families, and returns the safe cuts that cut off the LP's point.
-pub fn separate(view: &View<'_>, allowed: &Selection) -> Vec<Rc<Cut>> {
-    let (mut cuts, mut found) = (Vec::new(), Vec::new());
-    let structural = STRUCTURAL.iter().map(|family| (family, usize::MAX));
-    let general = GENERAL.iter().map(|family| (family, view.effort.cut_length));
-    for (family, longest) in structural.chain(general) {
-        if longest == 0 || !allowed.allows(family.name) {
-            continue;
+/// Runs the allowed families, and returns the safe cuts that cut off the LP's point. The schedule has
+/// its say only where the user has named none.
+pub fn separate(view: &View<'_>, allowed: &Selection, schedule: &mut Schedule) -> Vec<Cut> {
+    let (mut cuts, effort) = (Vec::new(), view.effort);
+    for family in STRUCTURAL.iter().filter(|family| allowed.allows(family.name)) {
+        family.run(view, effort.work, usize::MAX, &mut cuts);
+    }
+    for (tier, family) in GENERAL.iter().filter(|_| effort.cut_length > 0) {
+        let work = match allowed {
+            Selection::Default => schedule.grant(family.name, *tier, &effort),
+            _ if !allowed.allows(family.name) => 0,
+            _ if effort.tier == Tier::Cheap => effort.work,
+            _ => effort.work.saturating_mul(ON_REQUEST),
+        };
+        if work > 0 {
+            let (known, before) = (cuts.len(), view.work());
+            family.run(view, work, effort.cut_length, &mut cuts);
+            schedule.note_run(family.name, view.work() - before, cuts.len() > known);
         }
-        view.start_family();
-        (family.separate)(view, &mut found);
-        let violated = found.drain(..).filter(|raw| raw.is_violated(view));
-        let safe = violated.filter_map(|raw| filter::make_safe(raw, family.name, longest, view));
-        cuts.extend(safe.filter(|cut| cut.cuts_off(&view.values)).map(Rc::new));
     }
     cuts
+}
+
+impl Family {
+    fn run(&self, view: &View<'_>, work: u64, longest: usize, cuts: &mut Vec<Cut>) {
+        let mut found = Vec::new();
+        view.start_family(work);
+        (self.separate)(view, &mut found);
+        let violated = found.into_iter().filter(|raw| raw.is_violated(view));
+        let safe = violated.filter_map(|raw| filter::make_safe(raw, self.name, longest, view));
+        cuts.extend(safe.filter(|cut| cut.cuts_off(&view.values)));
+    }
 }

@@ -9,6 +9,8 @@ use crate::problem::Problem;
 
 /// A cut leaves the pool after this many scans in a row without use.
 const OLDEST: u32 = 30;
+/// Where scans are rare, the pool is held to this size by dropping its older half.
+const MOST_CUTS: usize = 20_000;
 
 pub struct CutPool {
     /// The model's lazy rows, then the cuts of the root's last LP. Every worker has them in this
@@ -16,14 +18,15 @@ pub struct CutPool {
     root: Vec<Rc<Cut>>,
     lazy_rows: usize,
     root_places: FxHashMap<u64, usize>,
-    /// The other cuts, with their ages.
-    others: FxHashMap<u64, (Rc<Cut>, u32)>,
+    /// The other cuts, each with its age and the number of its last insertion.
+    others: FxHashMap<u64, (Rc<Cut>, u32, usize)>,
+    insertions: usize,
 }
 
 impl CutPool {
     pub fn new(problem: &Problem) -> Self {
         let (root, root_places, others) = Default::default();
-        let mut pool = Self { root, lazy_rows: 0, root_places, others };
+        let mut pool = Self { root, lazy_rows: 0, root_places, others, insertions: 0 };
         for row in problem.model.num_rows()..problem.full.num_rows() {
             // A lazy row is always of the form `≥`.
             let mut entries: Vec<(usize, f64)> = problem.full.rows.row(row).collect();
@@ -64,12 +67,18 @@ impl CutPool {
     }
 
     pub fn get(&self, id: u64) -> Option<&Rc<Cut>> {
-        self.others.get(&id).map(|(cut, _)| cut)
+        let other = self.others.get(&id).map(|(cut, ..)| cut);
+        other.or_else(|| self.root.get(self.root_place(id)?))
     }
 
-    /// Adds a cut or makes it young again. Returns whether it is new.
+    /// Adds a global cut or makes it young again. Returns whether it is new.
     pub fn insert(&mut self, cut: &Rc<Cut>) -> bool {
-        self.root_place(cut.id).is_none() && self.others.insert(cut.id, (cut.clone(), 0)).is_none()
+        self.insertions += 1;
+        if self.others.len() >= MOST_CUTS {
+            self.others.retain(|_, (.., number)| self.insertions - *number < MOST_CUTS / 2);
+        }
+        let entry = (cut.clone(), 0, self.insertions);
+        self.root_place(cut.id).is_none() && self.others.insert(cut.id, entry).is_none()
     }
 
     /// The cuts that cut off `point`, and the work of finding them. The rest grow older.
@@ -86,7 +95,7 @@ impl CutPool {
         for cut in &self.root {
             scan(cut);
         }
-        self.others.retain(|_, (cut, age)| {
+        self.others.retain(|_, (cut, age, _)| {
             *age = if scan(cut) { 0 } else { *age + 1 };
             *age < OLDEST
         });

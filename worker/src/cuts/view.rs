@@ -1,13 +1,18 @@
-//! What a cut family may read: the rows, the global bounds and the LP's point.
+//! What a cut family may read: the rows, the bounds and the LP's point.
 //!
 //! Each row's activity counts as a further variable, numbered after the columns. Any combination of
 //! rows is then an equation with right-hand side zero.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 
+use coppice_model::Model;
+
+use super::Tier;
 use crate::{
+    implications::Implications,
     lp::{Lp, Row},
-    problem::{Problem, VariableBound, floor, nearest},
+    problem::{Problem, VariableBound, floor, is_fractional, nearest},
+    structure::Literal,
 };
 
 /// How hard one round of separation tries.
@@ -23,35 +28,63 @@ pub struct Effort {
     pub work: u64,
     /// Where to start in the rows, so that a limited round does not always see the same ones.
     pub rotation: usize,
+    /// The costliest families that run unasked.
+    pub tier: Tier,
+    /// Whether families run that have lately found nothing.
+    pub is_thorough: bool,
+}
+
+/// Searches a minimisation for about some work. Returns the solutions below zero that it met, and the
+/// work that it did.
+pub type SolveMip<'a> = &'a dyn Fn(Model, u64) -> (Vec<Vec<f64>>, u64);
+
+/// What some families need beside the LP.
+#[derive(Clone, Copy)]
+pub struct Aids<'a> {
+    pub implications: &'a Implications,
+    pub solve_mip: SolveMip<'a>,
+    /// The setting of that name.
+    pub lift_and_project: u8,
+}
+
+/// A variable lower and a variable upper bound.
+pub type BoundPair = [Option<VariableBound>; 2];
+
+/// The row multipliers of an equation in which `variable` has the coefficient 1, and no other basic
+/// variable stands.
+pub struct TableauRow {
+    pub variable: usize,
+    pub multipliers: Vec<(usize, f64)>,
 }
 
 pub struct View<'a> {
     pub problem: &'a Problem,
     lp: &'a Lp,
     pub effort: Effort,
+    pub aids: Aids<'a>,
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
     pub values: Vec<f64>,
     pub integer: Vec<bool>,
     /// Per column, the variable lower and upper bound that are tightest at the point.
-    pub variable_bounds: Vec<[Option<VariableBound>; 2]>,
+    pub variable_bounds: Vec<BoundPair>,
     /// Per variable, how far it is from its nearest bound, simple or variable.
     pub distance: Vec<f64>,
-    /// Row multipliers that give tableau rows with a fractional basic variable, best first.
-    pub tableau: Vec<Vec<(usize, f64)>>,
+    basis: OnceCell<Vec<(usize, f64)>>,
+    fractional_rows: OnceCell<Vec<TableauRow>>,
     work: Cell<u64>,
     work_limit: Cell<u64>,
 }
 
 impl<'a> View<'a> {
-    /// A view of a solved LP, under the global bounds `[lower, upper]`.
+    /// A view of a solved LP, under the bounds `[lower, upper]`.
     pub fn new(
         problem: &'a Problem,
-        lp: &'a mut Lp,
-        [lower, upper]: [&[f64]; 2],
+        lp: &'a Lp,
+        [mut lower, mut upper]: [Vec<f64>; 2],
         effort: Effort,
+        aids: Aids<'a>,
     ) -> Self {
-        let (mut lower, mut upper) = (lower.to_vec(), upper.to_vec());
         let mut integer = problem.model.integer.clone();
         for index in 0..lp.num_rows() {
             let row = lp.global_row(index);
@@ -63,7 +96,6 @@ impl<'a> View<'a> {
             upper.push(if whole { (row.upper + 1e-6).floor() } else { row.upper });
         }
         let values = lp.values().to_vec();
-        let tableau = fractional_tableau_rows(lp, &integer, effort.tableau_rows);
         let mut distance: Vec<f64> = (0..values.len())
             .map(|at| (values[at] - lower[at]).min(upper[at] - values[at]).max(0.0))
             .collect();
@@ -78,18 +110,20 @@ impl<'a> View<'a> {
                 }
             }
         }
-        let work = Cell::new(4 * values.len() as u64 + tableau.len() as u64 * lp.pivot_work() / 4);
+        let work = Cell::new(4 * values.len() as u64);
         Self {
             problem,
             lp,
             effort,
+            aids,
             lower,
             upper,
             values,
             integer,
             variable_bounds,
             distance,
-            tableau,
+            basis: OnceCell::new(),
+            fractional_rows: OnceCell::new(),
             work,
             work_limit: Cell::new(0),
         }
@@ -122,6 +156,58 @@ impl<'a> View<'a> {
         self.integer[variable] && self.lower[variable] == 0.0 && self.upper[variable] == 1.0
     }
 
+    /// A variable's nearest simple bound, and whether that is the upper one.
+    pub fn nearest_bound(&self, variable: usize) -> (f64, bool) {
+        let (lower, value, upper) =
+            (self.lower[variable], self.values[variable], self.upper[variable]);
+        if upper - value < value - lower { (upper, true) } else { (lower, false) }
+    }
+
+    /// Both literals of each fractional binary.
+    pub fn fractional_literals(&self) -> impl Iterator<Item = Literal> + '_ {
+        let columns = self.problem.integers.iter().copied();
+        let columns = columns.filter(|&at| is_fractional(self.values[at]) && self.is_binary(at));
+        columns.flat_map(|column| [false, true].map(|negated| Literal { column, negated }))
+    }
+
+    /// Each tableau row's basic variable, and an estimate of the row's squared norm.
+    pub fn basis(&self) -> &[(usize, f64)] {
+        self.basis.get_or_init(|| self.lp.basic_variables())
+    }
+
+    pub fn tableau_multipliers(&self, place: usize) -> Vec<(usize, f64)> {
+        self.spend(self.lp.pivot_work() as usize / 4);
+        self.lp.tableau_multipliers(place, self.basis()[place].0)
+    }
+
+    /// The tableau rows whose basic variable is a fractional integer, best first.
+    pub fn fractional_rows(&self) -> &[TableauRow] {
+        self.fractional_rows.get_or_init(|| {
+            let mut scored = Vec::new();
+            for (place, &(variable, squared_norm)) in self.basis().iter().enumerate() {
+                let fraction = self.values[variable] - floor(self.values[variable]);
+                if self.integer[variable] && (0.005..0.995).contains(&fraction) {
+                    let score = fraction * (1.0 - fraction) / squared_norm.max(1e-4);
+                    scored.push((score, place, variable));
+                }
+            }
+            scored.sort_by(|a, b| b.0.total_cmp(&a.0));
+            let left = self.work_left();
+            let row = |(_, at, variable)| TableauRow {
+                variable,
+                multipliers: self.tableau_multipliers(at),
+            };
+            let rows = scored.into_iter().take(self.effort.tableau_rows).map(row).collect();
+            // These rows serve all families, so the first to ask keeps its allowance.
+            self.start_family(left);
+            rows
+        })
+    }
+
+    pub fn work_left(&self) -> u64 {
+        self.work_limit.get().saturating_sub(self.work.get())
+    }
+
     pub fn spend(&self, work: usize) {
         self.work.set(self.work.get() + work as u64);
     }
@@ -134,8 +220,8 @@ impl<'a> View<'a> {
         self.work.get()
     }
 
-    pub(super) fn start_family(&self) {
-        self.work_limit.set(self.work.get().saturating_add(self.effort.work));
+    pub(super) fn start_family(&self, work: u64) {
+        self.work_limit.set(self.work.get().saturating_add(work));
     }
 }
 
@@ -143,19 +229,4 @@ impl VariableBound {
     pub fn at(&self, point: &[f64]) -> f64 {
         self.factor * point[self.column] + self.constant
     }
-}
-
-fn fractional_tableau_rows(lp: &mut Lp, integer: &[bool], most: usize) -> Vec<Vec<(usize, f64)>> {
-    if most == 0 {
-        return Vec::new();
-    }
-    let mut scored = Vec::new();
-    for (row, (variable, squared_norm)) in lp.basic_variables().into_iter().enumerate() {
-        let fraction = lp.values()[variable] - floor(lp.values()[variable]);
-        if integer[variable] && (0.005..0.995).contains(&fraction) {
-            scored.push((fraction * (1.0 - fraction) / squared_norm.max(1e-4), row));
-        }
-    }
-    scored.sort_by(|a, b| b.0.total_cmp(&a.0));
-    scored.into_iter().take(most).map(|(_, row)| lp.tableau_multipliers(row)).collect()
 }

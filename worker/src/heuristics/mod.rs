@@ -1,6 +1,7 @@
 //! Primal heuristics, and when each of them runs. They leave the domain and the LP's basis as they
 //! found them, but not the LP's point.
 
+mod auxiliary;
 mod diving;
 mod neighbourhood;
 mod pump;
@@ -8,7 +9,9 @@ mod random_shift;
 mod rounding;
 mod scenarios;
 
-pub use self::{neighbourhood::complete_start, rounding::round_by_locks};
+pub use self::{
+    auxiliary::solutions_below_zero, neighbourhood::complete_start, rounding::round_by_locks,
+};
 use crate::{
     host::Halt,
     search::{SAVED_DEPTHS, Search},

@@ -1,99 +1,24 @@
 //! Searching a neighbourhood with a small tree of its own: around the LP's point (RENS), between it
 //! and the incumbent (RINS), or around a user's partial start.
 
-use std::{
-    cell::{Cell, RefCell},
-    rc::Rc,
-    sync::{Arc, atomic::AtomicBool},
-    time::Instant,
-};
+use std::time::Instant;
 
-use coppice_model::{Model, Selection, check};
+use coppice_model::{Model, check};
 use rand::seq::SliceRandom;
 
+use super::auxiliary::search_within;
 use crate::{
     domain::{Change, Domain},
-    host::{Halt, Host},
-    prepare::{Root, Task},
+    host::Halt,
+    prepare::Task,
     problem::{floor, is_fractional, nearest},
-    reduction::Reduction,
-    search::{Budget, RootStyle, Search},
+    search::Search,
 };
 
-const CUT_ROUNDS: u32 = 5;
-const MOST_NODES: u64 = 300;
 /// With a smaller share of the integers fixed, a neighbourhood is nearly as hard as the model.
 const LEAST_FIXED: f64 = 0.3;
 /// The effort that a partial start may take.
 const START_WORK: u64 = 2_000_000_000;
-
-/// The host of an auxiliary search. It keeps the best point for the search above.
-struct Collector {
-    outer: Rc<dyn Host>,
-    base: Rc<Model>,
-    value: Cell<f64>,
-    best: RefCell<Option<Arc<Vec<f64>>>>,
-}
-
-impl Host for Collector {
-    fn incumbent_value(&self) -> f64 {
-        self.value.get().min(self.outer.incumbent_value())
-    }
-
-    fn incumbent(&self) -> Option<Arc<Vec<f64>>> {
-        self.best.borrow().clone()
-    }
-
-    fn submit(&self, point: Vec<f64>) {
-        self.value.set(self.base.objective(&point));
-        self.best.replace(Some(Arc::new(point)));
-    }
-
-    fn stop_flag(&self) -> &Arc<AtomicBool> {
-        self.outer.stop_flag()
-    }
-
-    fn wants_nodes_back(&self) -> bool {
-        self.outer.wants_nodes_back()
-    }
-
-    fn seconds_left(&self) -> f64 {
-        self.outer.seconds_left()
-    }
-}
-
-/// Searches `model` for about `effort`. Returns the best solution that beats the outer incumbent,
-/// and the effort spent.
-fn search_within(outer: &Task, model: Model, effort: u64) -> Result<(Option<Vec<f64>>, u64), Halt> {
-    let base = Rc::new(model);
-    let collector = Rc::new(Collector {
-        outer: outer.host.clone(),
-        base: base.clone(),
-        value: Cell::new(f64::INFINITY),
-        best: RefCell::new(None),
-    });
-    let mut settings = (*outer.settings).clone();
-    (settings.cuts, settings.cut_rounds) = (Selection::Default, None);
-    let nesting = outer.style.nesting + 1;
-    let task = Task {
-        host: collector.clone(),
-        settings: Rc::new(settings),
-        style: RootStyle { cut_rounds: CUT_ROUNDS, restarts: false, nesting, ..outer.style },
-        presolve: true,
-        witness: None,
-    };
-    let mut root = Root::new(Reduction::new(base));
-    let outcome = root.process(&task).and_then(|open| {
-        let Some((mut search, node)) = open else { return Ok(0) };
-        let budget = Budget { work: search.total_work() + effort, nodes: MOST_NODES, until: None };
-        search.explore(vec![node], budget).map(|_| search.total_work())
-    });
-    // Any other halt concerns the neighbourhood alone.
-    if outcome == Err(Halt::Stopped) {
-        return Err(Halt::Stopped);
-    }
-    Ok((collector.best.take().map(Arc::unwrap_or_clone), root.work + outcome.unwrap_or(effort)))
-}
 
 /// Completes a partial or infeasible start: its integer values are kept, and the rest is searched.
 pub fn complete_start(task: &Task, base: &Model, start: &[(usize, f64)]) -> Result<(), Halt> {
@@ -167,9 +92,8 @@ fn restrict_and_search(
     for &column in &problem.integers {
         (model.lower[column], model.upper[column]) = (domain.lower[column], domain.upper[column]);
     }
-    let (host, settings, started) = (search.host.clone(), search.settings.clone(), Instant::now());
-    let outer = Task { host, settings, style: search.style, presolve: true, witness: None };
-    let outcome = search_within(&outer, model, effort);
+    let started = Instant::now();
+    let outcome = search_within(&search.subtask(), model, effort);
     search.news.submip_seconds += started.elapsed().as_secs_f64();
     let (best, work) = outcome?;
     search.work.elsewhere += work;

@@ -13,6 +13,7 @@ use crate::{
 pub fn round_by_locks(search: &mut Search) {
     let (problem, point) = (&search.problem, search.lp.point());
     if !problem.fractional(point).all(|column| problem.locks[column].contains(&0))
+        || !problem.model.cones.is_empty()
         || !search.settings.heuristics.allows("rounding")
     {
         return;

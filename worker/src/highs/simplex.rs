@@ -1,6 +1,7 @@
 //! A safe handle on the simplex engine in `engine.hpp`.
 
 use std::{
+    cell::RefCell,
     ffi::c_void,
     sync::{Arc, atomic::AtomicBool},
 };
@@ -128,7 +129,7 @@ pub struct Simplex {
     rows: usize,
     /// Which snapshot slots fit the current rows and costs.
     saved: Vec<bool>,
-    inverse_row: (Vec<i32>, Vec<f64>),
+    inverse_row: RefCell<(Vec<i32>, Vec<f64>)>,
     _stop: Arc<AtomicBool>,
 }
 
@@ -166,8 +167,8 @@ impl Simplex {
         self.rows = rows.lower.len();
         self.assert_basis(basis);
         self.saved.clear();
-        self.inverse_row.0.resize(self.rows, 0);
-        self.inverse_row.1.resize(self.rows, 0.0);
+        self.inverse_row.get_mut().0.resize(self.rows, 0);
+        self.inverse_row.get_mut().1.resize(self.rows, 0.0);
         // SAFETY: `Rows::push` keeps the lists in step, and the indices were checked above.
         unsafe {
             coppice_simplex_set_rows(
@@ -275,15 +276,16 @@ impl Simplex {
     }
 
     /// The nonzeros of one row of the basis inverse.
-    pub fn inverse_row(&mut self, row: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
+    pub fn inverse_row(&self, row: usize) -> Vec<(usize, f64)> {
         assert!(row < self.rows);
-        let (indices, values) = &mut self.inverse_row;
+        let (indices, values) = &mut *self.inverse_row.borrow_mut();
         // SAFETY: the row exists, and both lists have room for every row.
         let count = unsafe {
             let (indices, values) = (indices.as_mut_ptr(), values.as_mut_ptr());
             coppice_simplex_inverse_row(self.handle, row as i32, indices, values)
         };
-        indices.iter().zip(&*values).take(count as usize).map(|(&at, &value)| (at as usize, value))
+        let entries = indices.iter().zip(&*values).take(count as usize);
+        entries.map(|(&at, &value)| (at as usize, value)).collect()
     }
 
     /// Keeps the basis and its factors in a numbered slot.

@@ -79,6 +79,29 @@ impl Lp {
         self.load_cuts(age, added, Position::Basic);
     }
 
+    /// Drops the cuts that do not hold here. If one of them is binding, the basis is lost.
+    pub fn drop_cuts(&mut self, is_invalid: impl Fn(&Cut) -> bool) {
+        if !self.cuts().any(|cut| is_invalid(cut)) {
+            return;
+        }
+        self.simplex.basis(&mut self.positions);
+        let first = self.first_cut_variable();
+        let mut loses_basis = false;
+        for (row, &at) in self.cuts.iter_mut().zip(&self.positions[first..]) {
+            if is_invalid(&row.cut) {
+                row.age = u32::MAX;
+                loses_basis |= at != Position::Basic;
+            }
+        }
+        if loses_basis {
+            let (columns, rows) = self.positions.split_at_mut(self.model.num_columns());
+            columns.fill(Position::AtLower);
+            rows.fill(Position::Basic);
+            self.next_method = Method::Careful;
+        }
+        self.load_cuts(u32::MAX, Vec::new(), Position::Basic);
+    }
+
     fn load_cuts(&mut self, age: u32, added: Vec<Rc<Cut>>, position: Position) {
         let (columns, model_rows) = (self.model.num_columns(), self.model.num_rows());
         let mut rows = Rows::default();

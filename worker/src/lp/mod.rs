@@ -43,6 +43,10 @@ impl<'a> Row<'a> {
     pub fn entries(&self) -> impl Iterator<Item = (usize, f64)> + Clone + use<'a> {
         self.columns.iter().zip(self.values).map(|(&column, &value)| (column as usize, value))
     }
+
+    pub fn norm(&self) -> f64 {
+        self.values.iter().map(|value| value * value).sum::<f64>().sqrt()
+    }
 }
 
 /// A cut in the LP.
@@ -292,13 +296,23 @@ impl Lp {
         self.simplex.basic_variables()
     }
 
-    /// The multipliers that combine the rows into one row of the tableau, less negligible ones.
-    pub fn tableau_multipliers(&mut self, tableau_row: usize) -> Vec<(usize, f64)> {
-        let multipliers = self.simplex.inverse_row(tableau_row);
+    /// The multipliers that combine the rows into the tableau row of a `basic` variable, with the
+    /// coefficient 1 on it. Negligible ones are left out.
+    pub fn tableau_multipliers(&self, tableau_row: usize, basic: usize) -> Vec<(usize, f64)> {
+        let scale = match basic.checked_sub(self.cost.len()) {
+            None => self.units[basic],
+            Some(row) => -1.0 / self.row_factors[row],
+        };
+        let mut multipliers = self.simplex.inverse_row(tableau_row);
+        multipliers.retain(|(_, value)| value.abs() > 1e-11);
+        multipliers.iter_mut().for_each(|(row, value)| *value *= scale * self.row_factors[*row]);
         multipliers
-            .filter(|(_, value)| value.abs() > 1e-11)
-            .map(|(row, value)| (row, value * self.row_factors[row]))
-            .collect()
+    }
+
+    /// Each cut with the size of its dual value, up to a common factor.
+    pub fn cut_duals(&self) -> impl Iterator<Item = (&Rc<Cut>, f64)> {
+        let duals = self.multipliers.iter().zip(&self.row_factors).skip(self.model.num_rows());
+        self.cuts().zip(duals.map(|(dual, factor)| (dual * factor).abs()))
     }
 
     /// Keeps the factorised basis in a numbered slot.

@@ -3,7 +3,7 @@
 use std::sync::{Arc, atomic::AtomicBool};
 
 use super::{Search, solutions::complete_precisely};
-use crate::{cuts::Cut, host::Halt, reduction::Reduction};
+use crate::{cones, cuts::Cut, host::Halt, reduction::Reduction};
 
 const TOLERANCE: f64 = 1e-5;
 
@@ -23,6 +23,11 @@ impl Witness {
     /// `point` belongs to the base model. An LP finds values for any columns added to that.
     pub fn new(reduction: &Reduction, point: &[f64], stop: &Arc<AtomicBool>) -> Self {
         let (model, given) = (reduction.model(), point.len());
+        if !reduction.base.cones.is_empty() {
+            let mut point = cones::extend_point(&reduction.base, point);
+            point.resize(model.num_columns(), 0.0);
+            return Self { objective: model.objective(&point), point, present: true };
+        }
         let mut point = reduction.project(point);
         let chained = reduction.formulation.fill_chains(&mut point);
         let is_known = |column: usize| column < given || chained.contains(&column);
@@ -43,10 +48,8 @@ impl Search {
     pub(super) fn audit_node(&mut self, node: &super::Node) {
         let Some(witness) = &mut self.witness else { return };
         let links = std::iter::successors(node.path.as_ref(), |link| link.parent.as_ref());
-        witness.present = links.flat_map(|link| &link.changes).all(|change| {
-            let excess = witness.point[change.column as usize] - change.value;
-            (if change.is_upper { excess } else { -excess }) <= TOLERANCE
-        });
+        witness.present =
+            links.flat_map(|link| &link.changes).all(|it| it.admits(&witness.point, TOLERANCE));
     }
 
     /// From now on, deductions are global.
@@ -82,7 +85,10 @@ impl Search {
     }
 
     pub(super) fn audit_cut(&self, cut: &Cut) -> Result<(), Halt> {
-        match self.witness.as_ref().map(|witness| cut.violation(&witness.point)) {
+        let scope = cut.scope.as_deref().unwrap_or_default();
+        let is_within =
+            |it: &&Witness| scope.iter().all(|bound| bound.admits(&it.point, TOLERANCE));
+        match self.witness.as_ref().filter(is_within).map(|witness| cut.violation(&witness.point)) {
             Some(violation) if violation > TOLERANCE * cut.norm.max(1.0) => {
                 offence(&format!("a {} cut is violated by {violation}", cut.family))
             }

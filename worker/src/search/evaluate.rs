@@ -42,6 +42,7 @@ impl Search {
                     }
                     Verdict::Undecided => {
                         self.warm_start(&current.node, last_serial);
+                        self.drop_foreign_cuts();
                         self.tighten(&mut current)?
                     }
                 }
@@ -60,7 +61,7 @@ impl Search {
     /// Tightens the node until it is closed or there is nothing left but to branch.
     fn tighten(&mut self, current: &mut Current) -> Result<Option<Branching>, Halt> {
         let (mut may_separate, mut may_search) = (current.node.depth > 0, true);
-        let mut value_before_cuts = None;
+        let (mut value_before_cuts, mut cone_rounds) = (None, 0);
         loop {
             let before = self.lp.work;
             let status = self.solve_lp(u32::MAX);
@@ -86,6 +87,8 @@ impl Search {
             self.audit_bound("the LP", bound)?;
             if self.leaves(bound) {
                 return Ok(None);
+            } else if self.approach_cones(&mut cone_rounds)? {
+                continue;
             }
             if self.problem.fractional(self.lp.point()).next().is_none() {
                 if self.enforce_lazy_rows()? {

@@ -1,5 +1,7 @@
 //! Reduced-cost fixing, and the bounds that hold at every node.
 
+use coppice_proto::v1::BoundChange;
+
 use super::Search;
 use crate::{domain::Change, host::Halt, problem::floor};
 
@@ -73,12 +75,38 @@ impl Search {
     }
 
     /// Queues bounds that hold for every solution better than the incumbent.
-    pub fn tighten_globally(&mut self, column: usize, lower: f64, upper: f64) {
-        if lower > self.global[0][column] {
-            self.pending.push(Change::lower(column, lower));
+    pub fn adopt_bounds(&mut self, bounds: &[BoundChange]) {
+        for &BoundChange { column, lower, upper } in bounds {
+            let column = column as usize;
+            if self.global[0].get(column).is_some_and(|&known| lower > known) {
+                self.pending.push(Change::lower(column, lower));
+            }
+            if self.global[1].get(column).is_some_and(|&known| upper < known) {
+                self.pending.push(Change::upper(column, upper));
+            }
         }
-        if upper < self.global[1][column] {
-            self.pending.push(Change::upper(column, upper));
+    }
+
+    /// The integers' global bounds, where they are tighter than the model's.
+    pub(super) fn tightened_bounds(&self) -> Vec<BoundChange> {
+        let model = &self.problem.model;
+        let change = |&column: &usize| {
+            let (lower, upper) = (self.global[0][column], self.global[1][column]);
+            let differs = (lower, upper) != (model.lower[column], model.upper[column]);
+            differs.then_some(BoundChange { column: column as u32, lower, upper })
+        };
+        self.problem.integers.iter().filter_map(change).collect()
+    }
+
+    /// Probes the LP's fractional binaries under the global bounds, for about `effort`. Queues the
+    /// bounds that hold either way.
+    pub(super) fn probe(&mut self, effort: u64) {
+        let limit = self.domain.work + effort;
+        for column in self.problem.fractional(self.lp.point()) {
+            let is_binary = (self.domain.lower[column], self.domain.upper[column]) == (0.0, 1.0);
+            if is_binary && self.domain.work < limit {
+                self.pending.extend(self.implications.probe(&mut self.domain, column));
+            }
         }
     }
 

@@ -2,12 +2,16 @@
 
 mod audit;
 mod branch;
+mod cones;
 mod evaluate;
 mod fixing;
+mod help;
 mod node;
 mod pseudocost;
 mod root;
 mod separation;
+#[cfg(test)]
+mod sharing_tests;
 mod solutions;
 #[cfg(test)]
 mod tests;
@@ -23,16 +27,19 @@ use rustc_hash::FxHashSet;
 use self::{audit::Witness, fixing::RootDuals, node::Path, pseudocost::Pseudocosts};
 pub use self::{
     audit::ceiling,
+    help::RootLp,
     node::Node,
     root::{RootBounds, RootEnd, RootStyle},
     tree::{Budget, SAVED_DEPTHS},
 };
 use crate::{
-    cuts::{Cut, CutPool},
+    cuts::{self, Cut, CutPool},
     domain::{Change, Domain},
     heuristics::Schedule,
     host::{CutCounts, Host},
+    implications::Implications,
     lp::{Lp, LpStatus},
+    prepare::Task,
     problem::Problem,
     reduction::Reduction,
     structure::DualLp,
@@ -111,6 +118,10 @@ pub struct Search {
     /// Per depth, modulo their number, the node whose factors the LP has saved.
     saved_serials: [u64; tree::SAVED_DEPTHS],
     gains: separation::TreeGains,
+    cut_schedule: cuts::Schedule,
+    implications: Implications,
+    /// The total work when the helpers were last shown the root's LP.
+    asked_at: u64,
     witness: Option<Witness>,
 }
 
@@ -151,6 +162,9 @@ impl Search {
             serial: 0,
             saved_serials: [0; tree::SAVED_DEPTHS],
             gains: separation::TreeGains::default(),
+            cut_schedule: cuts::Schedule::default(),
+            implications: Implications::default(),
+            asked_at: 0,
             witness: witness.map(|point| Witness::new(&reduction, point, host.stop_flag())),
             host,
             settings,
@@ -158,6 +172,12 @@ impl Search {
             reduction,
             problem,
         }
+    }
+
+    /// The task of a search that this one starts.
+    pub fn subtask(&self) -> Task {
+        let (host, settings) = (self.host.clone(), self.settings.clone());
+        Task { host, settings, style: self.style, presolve: true, witness: None }
     }
 
     /// All effort so far, in the unit of [`Lp::work`].

@@ -4,12 +4,24 @@ use std::{cmp::Ordering, rc::Rc};
 
 use coppice_proto::v1;
 use prost::{
+    Message,
     bytes::{Buf, BufMut},
     encoding::{decode_varint, encode_varint},
 };
 
 use super::violations::LocalBigM;
-use crate::{cuts::CutPool, domain::Change, highs::Position, lp::Basis, problem::Problem};
+use crate::{
+    cuts::{Cut, CutPool},
+    domain::Change,
+    highs::Position,
+    lp::Basis,
+    problem::Problem,
+};
+
+/// In place of a cut's id: the cut itself follows, with its scope.
+const LOCAL_CUT: u64 = 0;
+/// A basis that needs more than this for its local cuts is left behind, with them.
+const MOST_LOCAL_BYTES: usize = 400;
 
 /// Bound changes on top of a parent's. Siblings and descendants share the chain.
 pub struct Path {
@@ -206,16 +218,27 @@ fn binary_bound(is_upper: bool) -> f64 {
     if is_upper { 0.0 } else { 1.0 }
 }
 
-/// Five positions go in a byte. A root cut is named by its place, and any other by its id.
+/// Five positions go in a byte. A root cut is named by its place, another global one by its id, and
+/// a local one is written out.
 fn pack_basis(basis: &Basis, pool: &CutPool, state: &mut Vec<u8>) {
     let digits = |five: &[Position]| five.iter().rev().fold(0, |byte, &at| 3 * byte + at as u8);
+    let (start, mut local_bytes) = (state.len(), 0);
     state.extend(basis.positions.chunks(5).map(digits));
     for cut in &basis.binding {
         let place = pool.root_place(cut.id);
         encode_varint(place.map_or(0, |place| place as u64 + 1), state);
-        if place.is_none() {
+        if let Some(scope) = &cut.scope {
+            let before = state.len();
+            state.put_u64(LOCAL_CUT);
+            state.extend(cut.message().encode_length_delimited_to_vec());
+            pack_changes(scope.to_vec(), state);
+            local_bytes += state.len() - before;
+        } else if place.is_none() {
             state.put_u64(cut.id);
         }
+    }
+    if local_bytes > MOST_LOCAL_BYTES {
+        state.truncate(start);
     }
 }
 
@@ -230,11 +253,17 @@ fn unpack_basis(state: &mut &[u8], problem: &Problem, pool: &CutPool) -> Option<
     positions.truncate(count);
     let mut binding = Vec::new();
     while !state.is_empty() {
-        let cut = match decode_varint(state).ok()?.checked_sub(1) {
-            Some(place) => pool.root().get(place as usize),
-            None => pool.get(state.try_get_u64().ok()?),
-        };
-        binding.push(cut?.clone());
+        binding.push(match decode_varint(state).ok()?.checked_sub(1) {
+            Some(place) => pool.root().get(place as usize)?.clone(),
+            None => match state.try_get_u64().ok()? {
+                LOCAL_CUT => {
+                    let message = v1::Cut::decode_length_delimited(&mut *state).ok()?;
+                    let cut = Cut::parse(message, problem.num_columns())?;
+                    Rc::new(Cut { scope: Some(unpack_changes(state, problem)?.into()), ..cut })
+                }
+                id => pool.get(id)?.clone(),
+            },
+        });
     }
     Some(Basis { positions, binding })
 }

@@ -3,7 +3,6 @@
 use std::rc::Rc;
 
 use coppice_model::Selection;
-use coppice_proto::v1::BoundChange;
 
 use super::{Node, Search};
 use crate::{
@@ -18,6 +17,8 @@ use crate::{
 const RESTART_SHARE: f64 = 0.2;
 /// The most rounds in which only the families of recognised structures run.
 const STRUCTURAL_ROUNDS: u32 = 500;
+/// The most rounds for the cuts that helpers have sent while the heuristics ran.
+const LATE_ROUNDS: u32 = 3;
 
 /// How one worker, or one auxiliary search, treats its root.
 #[derive(Clone, Copy, Debug)]
@@ -86,7 +87,7 @@ impl Search {
                 return Ok(end);
             }
         }
-        tracing::debug!(value = self.lp.objective(), cuts = self.lp.cuts().len(), "cut loop ended");
+        tracing::debug!(value = self.lp.objective(), cuts = self.lp.cuts().len(), schedule = ?self.cut_schedule, "cut loop ended");
         self.lp.replace_cuts(0, Vec::new());
         self.propagate_lp_cuts();
         for stage in 0..heuristics::ROOT_STAGES {
@@ -94,6 +95,12 @@ impl Search {
                 return Ok(end);
             }
             heuristics::after_cuts(self, stage)?;
+        }
+        if self.take_cuts(self.host.take_cuts()) {
+            if let Some(end) = self.cut_loop(bounds, LATE_ROUNDS, true)? {
+                return Ok(end);
+            }
+            self.lp.replace_cuts(0, Vec::new());
         }
         if let Some(end) = self.settle_root(bounds)? {
             return Ok(end);
@@ -132,9 +139,14 @@ impl Search {
                 stalled += 1;
             }
             self.lp.age_cuts();
-            let effort = if general { self.root_effort() } else { self.structural_effort() };
+            let mut effort = if general { self.root_effort() } else { self.structural_effort() };
+            effort.is_thorough = stalled == patience - 1;
+            if general {
+                self.ask_for_help();
+                self.take_cuts(self.host.take_cuts());
+            }
             let gives_up = stalled >= patience && self.settings.cut_rounds.is_none();
-            if gives_up || !self.separate(effort, age)? {
+            if gives_up || !self.separate_at_root(effort, age)? {
                 break;
             }
         }
@@ -143,6 +155,7 @@ impl Search {
 
     /// Solves the root LP and fixes by it until neither changes. Returns the root's end, if any.
     fn settle_root(&mut self, bounds: &mut RootBounds) -> Result<Option<RootEnd>, Halt> {
+        let mut cone_rounds = 0;
         loop {
             self.refresh_incumbent();
             self.apply_global_changes()?;
@@ -162,6 +175,9 @@ impl Search {
                 bounds.best = bound;
                 self.host.root_progress(bounds.lp, bound, &self.news.cuts_added);
                 self.keep_root_duals();
+            }
+            if self.approach_cones(&mut cone_rounds)? {
+                continue;
             }
             if self.problem.fractional(self.lp.point()).next().is_none() {
                 if self.enforce_lazy_rows()? {
@@ -220,13 +236,6 @@ impl Search {
         let binding = self.lp.basis().binding;
         let rows =
             binding.iter().filter(|cut| cut.family != LAZY_ROW).map(|cut| cut.message()).collect();
-        let (model, domain) = (&self.problem.model, &self.domain);
-        let change = |&column: &usize| {
-            let (lower, upper) = (domain.lower[column], domain.upper[column]);
-            let differs = (lower, upper) != (model.lower[column], model.upper[column]);
-            differs.then_some(BoundChange { column: column as u32, lower, upper })
-        };
-        let bounds = self.problem.integers.iter().filter_map(change).collect();
-        Step { bounds, rows, fingerprint: 0 }
+        Step { bounds: self.tightened_bounds(), rows, fingerprint: 0 }
     }
 }

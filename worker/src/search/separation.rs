@@ -1,11 +1,15 @@
 //! Rounds of separation, at the root and in the tree.
 
+use std::{cell::Cell, rc::Rc, time::Instant};
+
 use rand::Rng;
 use rustc_hash::FxHashSet;
 
 use super::Search;
 use crate::{
-    cuts::{self, Effort, LAZY_ROW, View},
+    cuts::{self, Aids, Cut, Effort, LAZY_ROW, TANGENT, Tier, View},
+    domain::Change,
+    heuristics::solutions_below_zero,
     host::Halt,
     lp::LpStatus,
 };
@@ -25,16 +29,93 @@ pub struct TreeGains {
 }
 
 impl Search {
+    /// Runs the families on the solved LP. With a `scope`, they use its bounds and their cuts are local.
+    fn find_cuts(&mut self, effort: Effort, scope: &[Change]) -> Vec<Rc<Cut>> {
+        let (task, seconds) = (self.subtask(), Cell::new(0.0));
+        let solve_mip = |model, effort| {
+            let started = Instant::now();
+            let found = solutions_below_zero(&task, model, effort);
+            seconds.set(seconds.get() + started.elapsed().as_secs_f64());
+            found
+        };
+        // Helpers spread over the three variants.
+        let turn = if effort.tier == Tier::Spare { self.style.variant } else { 0 };
+        let aids = Aids {
+            implications: &self.implications,
+            solve_mip: &solve_mip,
+            lift_and_project: ((u32::from(self.settings.lift_and_project) + 2 + turn) % 3 + 1)
+                as u8,
+        };
+        let mut bounds = self.global.clone();
+        for change in scope {
+            let bound = &mut bounds[usize::from(change.is_upper)][change.column as usize];
+            *bound =
+                if change.is_upper { bound.min(change.value) } else { bound.max(change.value) };
+        }
+        let view = View::new(&self.problem, &self.lp, bounds, effort, aids);
+        let found = cuts::separate(&view, &self.settings.cuts, &mut self.cut_schedule);
+        self.work.elsewhere += view.work();
+        self.news.submip_seconds += seconds.get();
+        let scope: Option<Rc<[Change]>> = (!scope.is_empty()).then(|| scope.into());
+        let scoped = |cut: Cut| match &scope {
+            Some(scope) => cut.within(scope.clone()),
+            None => cut,
+        };
+        found.into_iter().map(scoped).map(Rc::new).collect()
+    }
+
+    /// The node's bounds that a cut made here would rest on: those of the local cuts in the LP, and
+    /// those inside a general integer's range on which the point lies. A binary needs none, since its
+    /// local bounds are global ones.
+    fn local_scope(&self) -> Vec<Change> {
+        let inherited = self.lp.cuts().filter_map(|cut| cut.scope.as_deref()).flatten();
+        let own = self.domain.changes_since(0).filter(|change| {
+            let column = change.column as usize;
+            self.problem.model.integer[column]
+                && self.global[0][column] < change.value
+                && change.value < self.global[1][column]
+                && (self.lp.point()[column] - change.value).abs() < 1e-6
+        });
+        let mut scope: Vec<Change> = inherited.copied().chain(own).collect();
+        let tightness = |it: &Change| if it.is_upper { it.value } else { -it.value };
+        let key = |it: &Change| (it.column, it.is_upper);
+        scope.sort_by(|a, b| key(a).cmp(&key(b)).then(tightness(a).total_cmp(&tightness(b))));
+        scope.dedup_by_key(|change| key(change));
+        scope
+    }
+
+    /// Takes out of the LP the local cuts of other subtrees.
+    pub(super) fn drop_foreign_cuts(&mut self) {
+        let holds = |scope: &[Change]| scope.iter().all(|bound| self.domain.implies(bound));
+        self.lp.drop_cuts(|cut| !cut.scope.as_deref().is_none_or(holds));
+    }
+
+    /// Keeps a global cut that enters the LP, for this worker and for the others.
+    pub(super) fn remember_cut(&mut self, cut: &Rc<Cut>) {
+        if cut.scope.is_none() && self.pool.insert(cut) && self.serial > 0 {
+            self.news.new_cuts.push(cut.clone());
+        }
+    }
+
+    /// One round under the global bounds, with probing. Returns whether the LP must be solved again.
+    pub(super) fn separate_at_root(&mut self, effort: Effort, age: u32) -> Result<bool, Halt> {
+        let total_work = self.total_work();
+        self.cut_schedule.credit(&self.lp, total_work);
+        let is_wanted = ["clique", "implied_bound"].iter().any(|it| self.settings.cuts.allows(it));
+        if is_wanted && effort.cut_length > 0 {
+            self.probe(effort.work);
+        }
+        let added = self.separate(effort, age)?
+            || (!effort.is_thorough
+                && self.separate(Effort { is_thorough: true, ..effort }, age)?);
+        Ok(added || !self.pending.is_empty())
+    }
+
     /// Adds violated cuts to the LP, from the separators and the pool. Cuts that have been slack for
     /// `age` solves leave. Returns whether the LP must be solved again.
-    pub(super) fn separate(&mut self, mut effort: Effort, age: u32) -> Result<bool, Halt> {
-        if !self.settings.cuts.allows("gomory") {
-            effort.tableau_rows = 0;
-        }
-        let [lower, upper] = &self.global;
-        let view = View::new(&self.problem, &mut self.lp, [lower, upper], effort);
-        let mut candidates = cuts::separate(&view, &self.settings.cuts);
-        self.work.elsewhere += view.work();
+    fn separate(&mut self, effort: Effort, age: u32) -> Result<bool, Halt> {
+        let scope = self.local_scope();
+        let mut candidates = self.find_cuts(effort, &scope);
         candidates.iter().try_for_each(|cut| self.audit_cut(cut))?;
         // A star inequality implies the lazy rows of its chance constraint.
         if !candidates.iter().any(|cut| cut.family == "star") {
@@ -60,12 +141,11 @@ impl Search {
             candidates.into_iter().partition(|cut| [LAZY_ROW, "star"].contains(&cut.family));
         let cosine = if effort.cut_length == 0 { STRUCTURAL_COSINE } else { GENERAL_COSINE };
         chosen.extend(cuts::select(candidates, self.lp.point(), most, entries, cosine));
-        for cut in chosen.iter().filter(|cut| cut.family != LAZY_ROW) {
+        for cut in chosen.iter().filter(|cut| ![LAZY_ROW, TANGENT].contains(&cut.family)) {
             *self.news.cuts_added.entry(cut.family).or_default() += 1;
-            if self.pool.insert(cut) && self.serial > 0 {
-                self.news.new_cuts.push(cut.clone());
-            }
+            self.remember_cut(cut);
         }
+        self.cut_schedule.note_added(&chosen, &self.lp);
         self.lp.replace_cuts(age, chosen);
         Ok(true)
     }
@@ -93,6 +173,13 @@ impl Search {
             cut_length: 100 + model.num_columns() * 15 / 100,
             work: 1_000_000 + 100 * model.rows.nonzeros() as u64,
             rotation: self.random.random::<u32>() as usize,
+            // Racers and auxiliary searches are after solutions.
+            tier: if self.style.nesting + self.style.variant == 0 {
+                Tier::Costly
+            } else {
+                Tier::Cheap
+            },
+            is_thorough: false,
         }
     }
 
@@ -115,6 +202,7 @@ impl Search {
             aggregations: 3,
             cut_length: root.cut_length / 3,
             work: root.work / 10,
+            tier: Tier::Cheap,
             ..root
         };
         let added = self.separate(effort, TREE_CUT_AGE / 4)?;

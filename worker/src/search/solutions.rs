@@ -5,10 +5,11 @@ use std::{
     sync::{Arc, atomic::AtomicBool},
 };
 
-use coppice_model::{FEASIBILITY_TOLERANCE, Model, check};
+use coppice_model::{Cone, FEASIBILITY_TOLERANCE, Model, check};
 
 use super::Search;
 use crate::{
+    cones,
     host::Halt,
     lp::{Lp, LpStatus},
     problem::nearest,
@@ -58,6 +59,8 @@ impl Search {
 
     fn offer_with(&mut self, point: &[f64], polish: bool) -> Offer {
         let (model, base) = (self.problem.full.clone(), self.reduction.base.clone());
+        // In a badly scaled cone, the check's tolerance is worth more than the gap.
+        let polish = polish || !model.cones.is_empty();
         let (point, value) = match self.settle(&model, point.to_vec(), polish) {
             Ok(settled) => settled,
             Err(offer) => return offer,
@@ -163,8 +166,19 @@ pub fn complete_precisely(
         }
         rest.add_row(lower, entries, upper);
     }
-    let mut lp = Lp::precise(Rc::new(searchable(rest)), stop.clone());
-    let status = lp.solve(f64::INFINITY, u32::MAX);
+    for cone in &model.cones {
+        let mut open_cone = Cone { rotated: cone.rotated, ..Cone::default() };
+        for (member, constant) in cone.constants.iter().enumerate() {
+            let (fixed, open): (Vec<_>, Vec<_>) =
+                cone.members.row(member).partition(|it| known(it.0));
+            let fixed: f64 = fixed.iter().map(|&(column, value)| value * point[column]).sum();
+            open_cone.push(open.iter().map(|&(at, value)| (places[at], value)), constant + fixed);
+        }
+        rest.cones.push(open_cone);
+    }
+    let rest = Rc::new(searchable(rest));
+    let mut lp = Lp::precise(rest.clone(), stop.clone());
+    let status = cones::solve_within(&rest.cones, &mut lp);
     if status == LpStatus::Optimal {
         columns.iter().zip(lp.point()).for_each(|(&column, &value)| point[column] = value);
     }

@@ -6,7 +6,7 @@ use coppice_model::{Model, Selection};
 use rustc_hash::FxHashSet;
 
 use super::{Budget, DualForm, Group, Literal, MarketChoice, Structures, budget::ScenarioRow};
-use crate::reduction::searchable;
+use crate::{cones, reduction::searchable};
 
 /// With more steps than this in all, star cuts are faster than the extended formulation.
 const MOST_EXTENDED_STEPS: usize = 2500;
@@ -34,6 +34,8 @@ pub struct Formulation {
     pub dominant: bool,
     /// Proven lower bounds on the left-hand sides of the violation budgets' rows, or none.
     pub floors: Vec<f64>,
+    /// Whether an unbounded LP shows that the model is unbounded, if it has a solution.
+    pub trusts_rays: bool,
 }
 
 /// `entries·x ≥ lower`.
@@ -56,13 +58,16 @@ impl AtLeast {
 }
 
 impl Formulation {
-    /// The model as it is.
+    /// The model as it is, with any cones made ready for the LP.
     pub fn plain(model: Model) -> Self {
-        let (model, structures) = (Rc::new(searchable(model)), Rc::default());
+        let is_linear = model.cones.is_empty();
+        let mut model = searchable(cones::extend(model));
+        let trusts_rays = is_linear || cones::bound_relaxation(&mut model);
         Self {
-            model,
+            model: Rc::new(model),
+            trusts_rays,
             lazy_rows: 0,
-            structures,
+            structures: Rc::default(),
             reversals: vec![],
             dual_form: None,
             dominant: false,
@@ -117,7 +122,16 @@ impl Formulation {
         let (model, structures, floors) = (Rc::new(model), Rc::new(structures), floors.to_vec());
         let dual_form = methods.allows("dual_form").then(|| DualForm::new(base, found, &floors));
         let dual_form = dual_form.flatten().map(Rc::new);
-        Self { model, lazy_rows, structures, reversals, dual_form, dominant, floors }
+        Self {
+            model,
+            lazy_rows,
+            structures,
+            reversals,
+            dual_form,
+            dominant,
+            floors,
+            trusts_rays: true,
+        }
     }
 
     /// Gives the chance constraints' own columns the values that go with a point of the base model,

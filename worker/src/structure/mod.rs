@@ -74,7 +74,7 @@ impl Structures {
 }
 
 /// An integer column, or one minus a binary column.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Literal {
     pub column: usize,
     pub negated: bool,

@@ -1,7 +1,7 @@
 //! Random minimisations of each kind, small enough to enumerate. Odd seeds have fractional data.
 
 use coppice_model::Model;
-use rand::{Rng, rngs::SmallRng};
+use rand::{Rng, rngs::SmallRng, seq::IndexedRandom};
 
 use super::{INFINITY, datum, seeded};
 
@@ -232,4 +232,93 @@ pub fn three_covering_rows() -> Model {
     }
     model.add_row(-INFINITY, ones(&[2, 3, 4]), 1.0);
     model
+}
+
+/// Conflicts between two and three binaries.
+pub fn packing(seed: u64) -> Model {
+    let mut draw = Draw::new(seed);
+    let items = draw.columns(9, [-9, -3], 1.0, true);
+    for _ in 0..12 {
+        let size = draw.random.random_range(2..=3);
+        let some: Vec<usize> = items.choose_multiple(&mut draw.random, size).copied().collect();
+        draw.model.add_row(-INFINITY, ones(&some), 1.0);
+    }
+    draw.model
+}
+
+/// Knapsacks in which many pairs of items do not fit, some of them complemented.
+pub fn crowded_knapsacks(seed: u64) -> Model {
+    let mut draw = Draw::new(seed);
+    let items = draw.columns(8, [-9, -3], 1.0, true);
+    for _ in 0..4 {
+        let some: Vec<usize> = items.choose_multiple(&mut draw.random, 5).copied().collect();
+        let (mut entries, mut capacity) = (draw.entries(&some, 4, 9), draw.number(9, 12));
+        if draw.chance(0.3) {
+            capacity -= entries[0].1;
+            entries[0].1 *= -1.0;
+        }
+        draw.model.add_row(-INFINITY, entries, capacity);
+    }
+    draw.model
+}
+
+/// A knapsack whose later items each need an earlier one.
+pub fn precedences(seed: u64) -> Model {
+    let mut draw = Draw::new(seed);
+    let items = draw.columns(9, [-20, -1], 1.0, true);
+    let (entries, capacity) = (draw.entries(&items, 3, 12), draw.number(15, 35));
+    draw.model.add_row(-INFINITY, entries, capacity);
+    for child in 4..9 {
+        let parent = draw.random.random_range(0..child);
+        draw.model.add_row(-INFINITY, [(child, 1.0), (parent, -1.0)], 0.0);
+    }
+    draw.model
+}
+
+/// Switched inflows to one node, with a limit on the open arcs in each of two groups.
+pub fn grouped_flows(seed: u64) -> Model {
+    let mut draw = Draw::new(seed);
+    let switches = draw.columns(8, [1, 8], 1.0, true);
+    let flows = draw.columns(8, [-5, -2], INFINITY, false);
+    for (&flow, &switch) in flows.iter().zip(&switches) {
+        let capacity = draw.number(2, 12);
+        draw.model.add_row(-INFINITY, [(flow, 1.0), (switch, -capacity)], 0.0);
+    }
+    let limit = draw.number(10, 28);
+    draw.model.add_row(-INFINITY, ones(&flows), limit);
+    draw.model.add_row(-INFINITY, ones(&switches[..3]), 1.0);
+    draw.model.add_row(-INFINITY, ones(&switches[3..7]), 2.0);
+    draw.model
+}
+
+/// Rows `xᵢ + xⱼ ≥ b` on four integers and four continuous columns. With fractional data, the
+/// continuous ones have units of their own and some sides are not halves.
+pub fn vertex_cover(seed: u64) -> Model {
+    let mut draw = Draw::new(seed);
+    let mut vertices = draw.columns(4, [2, 9], 3.0, true);
+    vertices.extend(draw.columns(4, [2, 9], 20.0, false));
+    let unit = |at: usize| if at >= 4 && seed % 2 == 1 { 0.3 * at as f64 } else { 1.0 };
+    for _ in 0..9 {
+        let ends: Vec<usize> = vertices.choose_multiple(&mut draw.random, 2).copied().collect();
+        let halves = f64::from(draw.random.random_range(1..=5)) / 2.0;
+        let side = if draw.chance(0.15) { draw.number(0, 2) } else { halves };
+        draw.model.add_row(side, ends.iter().map(|&at| (at, unit(at))), INFINITY);
+    }
+    draw.model
+}
+
+/// Least absolute deviations over integers, with a continuous column in the fit.
+pub fn deviations(seed: u64) -> Model {
+    let mut draw = Draw::new(seed);
+    let mut columns = draw.columns(3, [0, 1], 4.0, true);
+    draw.model.lower[0] = -2.0;
+    columns.extend(draw.columns(1, [3, 9], 2.0, false));
+    for _ in 0..3 {
+        let (entries, side) = (draw.entries(&columns, -5, 7), draw.number(1, 15));
+        let deviation = draw.columns(1, [2, 6], INFINITY, false)[0];
+        let with = |sign: f64| entries.iter().copied().chain([(deviation, sign)]);
+        draw.model.add_row(side, with(1.0), INFINITY);
+        draw.model.add_row(-INFINITY, with(-1.0), side);
+    }
+    draw.model
 }

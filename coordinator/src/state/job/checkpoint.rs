@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use coppice_proto::{WORKER_PROTOCOL, v1::RootOutcome};
+use coppice_proto::{TREE_FORMAT, v1::RootOutcome};
 
 use super::{
     Incumbent, Job,
@@ -47,7 +47,7 @@ impl Job {
             let (cuts, bounds, pseudocosts) = tree.knowledge.summary();
             let loose = search.leases.leased_nodes().chain(search.pool.suspect_nodes());
             SavedTree {
-                protocol: WORKER_PROTOCOL,
+                protocol: TREE_FORMAT,
                 objective: self.objective(),
                 bound: search.bound,
                 dropped_bound: search.pool.dropped_bound(),
@@ -94,18 +94,16 @@ impl Job {
         self.began_at = self.began_at.min(self.submitted_at - seconds);
         self.totals = Totals { nodes, submip_seconds, cuts };
         self.search.skip_presolve = skip_presolve;
-        self.search.pool = Pool::new(last_chunk);
         match tree {
-            Some(tree)
-                if tree.protocol == WORKER_PROTOCOL && self.objective() <= tree.objective =>
-            {
-                self.restore_tree(tree, last_chunk);
+            Some(tree) if tree.protocol == TREE_FORMAT && self.objective() <= tree.objective => {
+                return self.restore_tree(tree, last_chunk);
             }
             Some(_) => {
                 tracing::warn!(job = self.name, "the stored tree is unusable; searching anew")
             }
             None => {}
         }
+        self.search.pool = Pool::new(last_chunk);
     }
 
     pub fn on_loaded(&mut self, chunks: Vec<(ChunkId, Option<Arc<[u8]>>)>, outbox: &mut Outbox) {

@@ -172,11 +172,7 @@ impl Job {
                 if lane.open_leases != open_leases || !has_work {
                     continue;
                 }
-                let demand = match (team, is_rich) {
-                    (1, _) => Demand::Alone,
-                    (_, true) => Demand::Fed,
-                    (_, false) => Demand::Hungry,
-                };
+                let demand = Demand::of(team, is_rich);
                 *last_lease += 1;
                 let mut task = self.tree_task(lane.worker, *last_lease, demand, team);
                 task.variant = place as u32;

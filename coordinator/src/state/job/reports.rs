@@ -1,6 +1,8 @@
 //! How a worker's report changes a job.
 
-use coppice_proto::v1::{Floor, Report, RootOutcome, RootProgress, coordinator_message};
+use coppice_proto::v1::{
+    Floor, Report, RootExchange, RootOutcome, RootProgress, coordinator_message,
+};
 
 use super::{
     Job,
@@ -17,6 +19,9 @@ use crate::state::{
 
 /// This close to the time limit, a leader may give up because its own clock says time is over.
 const CLOCK_SLACK: f64 = 1.0;
+
+/// How many racers get the leader's LP to cut.
+const MOST_HELPERS: usize = 16;
 
 impl Job {
     /// Takes the first answer to a lease that `worker` holds.
@@ -105,6 +110,19 @@ impl Job {
             for worker in at_root().filter(|&worker| worker != sender) {
                 outbox.send(worker, coordinator_message::Kind::Floor(floor));
             }
+        }
+    }
+
+    /// Passes the leader's LP on to the first racers, or a racer's cuts to the leader.
+    pub fn relay_exchange(&self, sender: WorkerId, exchange: RootExchange, outbox: &mut Outbox) {
+        let Phase::Root(root) = &self.search.phase else { return };
+        let leases = self.search.leases.iter().map(|(_, lease)| lease);
+        let mut racers = leases.filter(|it| matches!(it.role, Role::Racer)).map(|it| it.worker);
+        let message = coordinator_message::Kind::RootExchange(exchange);
+        if root.leader == Some(sender) {
+            racers.take(MOST_HELPERS).for_each(|racer| outbox.send(racer, message.clone()));
+        } else if let Some(leader) = root.leader.filter(|_| racers.any(|racer| racer == sender)) {
+            outbox.send(leader, message);
         }
     }
 

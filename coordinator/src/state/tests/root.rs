@@ -1,7 +1,7 @@
 //! Submission, and the race for the root.
 
 use coppice_model::Sense;
-use coppice_proto::v1::{Floor, RootProgress};
+use coppice_proto::v1::{Floor, RootExchange, RootProgress};
 
 use super::*;
 
@@ -54,6 +54,24 @@ fn floors_reach_the_other_workers_at_the_root() {
     assert_eq!(receivers(2, 0.5), [1, 3]);
     assert_eq!(receivers(2, f64::INFINITY), []);
     assert_eq!(receivers(9, 0.5), []);
+}
+
+#[test]
+fn the_leaders_lp_reaches_some_racers_and_their_cuts_reach_the_leader() {
+    let mut rig = Rig::new(30);
+    let job = rig.submit(submission(&[]));
+    let mut receivers = |sender: u64| -> Vec<u64> {
+        rig.state.commands().for_each(drop);
+        rig.send(sender, Up::RootExchange(RootExchange { job, ..Default::default() }));
+        let receiver = |command| match command {
+            Command::Send(worker, Down::RootExchange(_)) => Some(worker),
+            _ => None,
+        };
+        rig.state.commands().filter_map(receiver).collect()
+    };
+    assert_eq!(receivers(1), Vec::from_iter(2..=17));
+    assert_eq!(receivers(5), [1]);
+    assert_eq!(receivers(99), []);
 }
 
 #[test]

@@ -23,6 +23,8 @@ const JOIN_SECONDS: f64 = 0.2;
 const ONE_WAY_SECONDS: f64 = 0.001;
 const MEAN_LIFE_SECONDS: f64 = 600.0;
 const REPLACEMENT_SECONDS: f64 = 1.0;
+/// How long a worker is silent before it sends a heartbeat.
+const HEARTBEAT_SECONDS: f64 = 1.0;
 const DISK_SECONDS: f64 = 0.2;
 /// How many nodes a worker visits depth-first before it turns to its best one.
 const PLUNGE: u64 = 100;
@@ -54,6 +56,7 @@ struct Worker {
     recalled: Vec<LeaseId>,
     /// When the search of the first lease begins, or began.
     searching_from: f64,
+    last_sent: f64,
 }
 
 struct World {
@@ -134,9 +137,13 @@ impl World {
                 self.plan(self.now + REPLACEMENT_SECONDS, Event::Join);
             }
             Event::Pulse(id) if self.workers.contains_key(&id) => {
+                let due = self.workers[&id].last_sent + HEARTBEAT_SECONDS;
+                if due > self.now {
+                    return self.plan(due, Event::Pulse(id));
+                }
                 self.state.receive(self.now, id, Up::Heartbeat(Heartbeat {}));
                 self.occupy(self.scenario.heartbeat_seconds);
-                self.plan(self.now + 1.0, Event::Pulse(id));
+                self.plan(self.now + HEARTBEAT_SECONDS, Event::Pulse(id));
             }
             Event::Arrival(id, kind) => self.coordinate(|state, now| state.receive(now, id, kind)),
             Event::Saved(job, last) => {
@@ -226,6 +233,7 @@ impl World {
         }
         let lease = worker.leases.pop_front().unwrap();
         let busy_seconds = self.now - worker.searching_from;
+        worker.last_sent = self.now;
         let answer = match lease.task.as_ref().unwrap() {
             Task::Root(RootTask { variant: 0, .. }) => {
                 let open = vec![node(-100.0, self.scenario.tree_nodes, 0)];

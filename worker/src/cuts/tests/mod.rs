@@ -1,44 +1,90 @@
 //! Each family against enumeration, and against the worked examples of its paper.
 
+mod general;
+
 use std::rc::Rc;
 
 use coppice_model::{Model, Selection};
 
-use super::{Cut, Effort, Inequality, View, filter::make_safe, select, separate};
+use super::{
+    Aids, Cut, Effort, Inequality, Schedule, Tier, View, filter::make_safe, select, separate,
+};
 use crate::{
+    domain::Domain,
+    heuristics::solutions_below_zero,
+    implications::Implications,
     lp::{Lp, LpStatus},
     problem::Problem,
     structure::{Formulation, Structures},
     testing::{
-        Enumeration, INFINITY, assert_close, disguised, lp_of, models, optimum, seeded, solve,
+        Enumeration, INFINITY, assert_close, disguised, lp_of, models, optimum, seeded, solve, task,
     },
 };
 
-const EFFORT: Effort =
-    Effort { tableau_rows: 50, aggregations: 4, cut_length: 100, work: 1 << 40, rotation: 0 };
+pub const EFFORT: Effort = Effort {
+    tableau_rows: 50,
+    aggregations: 4,
+    cut_length: 100,
+    work: 1 << 24,
+    rotation: 0,
+    tier: Tier::Cheap,
+    is_thorough: true,
+};
 
 fn problem_of(model: &Model) -> Problem {
     Problem::new(Rc::new(model.clone()), 0, Rc::new(Structures::detect(model)))
 }
 
-fn cuts_of(family: &'static str, problem: &Problem, lp: &mut Lp) -> Vec<Rc<Cut>> {
-    let view = View::new(problem, lp, [&problem.model.lower, &problem.model.upper], EFFORT);
-    separate(&view, &Selection::Only(vec![family]))
+/// Lends out a view under the LP's own bounds, with every binary probed.
+fn with_view<T>(
+    problem: &Problem,
+    lp: &Lp,
+    lift_and_project: u8,
+    user: impl FnOnce(&mut View<'_>) -> T,
+) -> T {
+    let (mut domain, mut implications) = (Domain::new(problem), Implications::default());
+    if domain.propagate().is_ok() {
+        for &column in &problem.integers {
+            if (domain.lower[column], domain.upper[column]) == (0.0, 1.0) {
+                implications.probe(&mut domain, column);
+            }
+        }
+    }
+    let task = task(&problem.model, &[], None);
+    let solve_mip = |model, effort| solutions_below_zero(&task, model, effort);
+    let aids = Aids { implications: &implications, solve_mip: &solve_mip, lift_and_project };
+    let (lower, upper) = (0..problem.num_columns()).map(|column| lp.bounds(column)).unzip();
+    user(&mut View::new(problem, lp, [lower, upper], EFFORT, aids))
 }
 
-/// Runs a few rounds of one family, and checks each cut on every solution of `truth`, which has the
-/// problem's columns. Returns how many cuts there were.
-fn check_rounds(family: &'static str, problem: &Problem, truth: &Model, seed: u64) -> usize {
-    let (mut lp, mut solutions, mut count) = (lp_of(&problem.model), None, 0);
+fn cuts_in(view: &View<'_>, family: &'static str) -> Vec<Rc<Cut>> {
+    let cuts = separate(view, &Selection::Only(vec![family]), &mut Schedule::default());
+    cuts.into_iter().map(Rc::new).collect()
+}
+
+fn cuts_of(family: &'static str, problem: &Problem, lp: &Lp, variant: u8) -> Vec<Rc<Cut>> {
+    with_view(problem, lp, variant, |view| cuts_in(view, family))
+}
+
+/// Runs a few rounds of one family, and checks each cut on every solution. For some seeds, both happen
+/// within the local bounds of a node. Returns how many cuts there were.
+fn check_rounds(family: &'static str, model: &Model, seed: u64) -> usize {
+    let (problem, mut truth) = (problem_of(model), model.clone());
+    let (mut lp, mut solutions, mut count) = (lp_of(model), None, 0);
+    let is_wide = |&&at: &&usize| model.upper[at] > 1.0 && seed % 5 == 0;
+    for (&column, is_up) in problem.integers.iter().filter(is_wide).zip([true, false]) {
+        *(if is_up { &mut truth.lower[column] } else { &mut truth.upper[column] }) = 1.0;
+        lp.set_bounds(column, truth.lower[column], truth.upper[column]);
+    }
     for _ in 0..3 {
         if lp.solve(INFINITY, u32::MAX) != LpStatus::Optimal {
             break;
         }
-        let cuts = cuts_of(family, problem, &mut lp);
-        for cut in cuts.iter().take(6) {
+        let cuts = cuts_of(family, &problem, &lp, 1 + (seed % 3) as u8);
+        for cut in cuts.iter().step_by(1 + cuts.len() / 7) {
             let mut cost = vec![0.0; problem.num_columns()];
             cut.row().entries().for_each(|(column, value)| cost[column] = -value);
-            let solutions = solutions.get_or_insert_with(|| Enumeration::new(truth));
+            let solutions = solutions.get_or_insert_with(|| Enumeration::new(&truth));
             if let Some((least, point)) = solutions.minimise(&cost) {
                 assert!(
                     -least <= cut.upper + 1e-6 * cut.norm,
@@ -56,36 +102,10 @@ fn assert_valid(family: &'static str, seeds: u64, draw: impl Fn(u64) -> Model) {
     let check = |seed: u64| {
         let model =
             if seed % 4 < 2 { draw(seed) } else { disguised(&draw(seed), &mut seeded(seed)) };
-        check_rounds(family, &problem_of(&model), &model, seed)
+        check_rounds(family, &model, seed)
     };
     let count: usize = (0..seeds).map(check).sum();
     assert!(count >= 20, "only {count} {family} cuts were checked");
-}
-
-#[test]
-fn gomory_cuts_are_valid() {
-    assert_valid("gomory", 300, models::general);
-    assert_valid("gomory", 60, models::single_node);
-    assert_valid("gomory", 60, models::knapsacks);
-}
-
-#[test]
-fn mir_cuts_are_valid() {
-    assert_valid("mir", 300, models::general);
-    assert_valid("mir", 60, models::single_node);
-    assert_valid("mir", 60, models::lot_sizing);
-}
-
-#[test]
-fn cover_cuts_are_valid() {
-    assert_valid("cover", 400, models::knapsacks);
-    assert_valid("cover", 400, models::general);
-}
-
-#[test]
-fn flow_covers_are_valid() {
-    assert_valid("flow_cover", 800, models::single_node);
-    assert_valid("flow_cover", 400, models::general);
 }
 
 #[test]
@@ -136,7 +156,7 @@ fn extended_star_cuts_hold_for_whole_chains() {
         let (mut lp, mut count) = (lp_of(&problem.model), 0);
         lp.solve(INFINITY, u32::MAX);
         let scenarios = &problem.structures.budgets[0].scenarios;
-        for cut in cuts_of("extended_star", &problem, &mut lp) {
+        for cut in cuts_of("extended_star", &problem, &lp, 2) {
             for failing in 0..1u32 << scenarios.len() {
                 let (mut point, mut weight) = (vec![0.0; problem.num_columns()], 0.0);
                 for (bit, &(literal, own)) in scenarios.iter().enumerate() {
@@ -161,17 +181,22 @@ fn cuts_at(
     point: &[f64],
     unit: usize,
 ) -> Vec<(Vec<f64>, f64)> {
-    let (problem, mut lp) = (problem_of(model), lp_of(model));
-    let mut view = View::new(&problem, &mut lp, [&model.lower, &model.upper], EFFORT);
-    view.values[..point.len()].copy_from_slice(point);
-    let scaled = |cut: &Rc<Cut>| {
-        let mut values = vec![0.0; point.len()];
-        cut.row().entries().for_each(|(column, value)| values[column] = value);
-        let size = values[unit].abs();
-        let tidy = |value: f64| (value / size * 1e6).round() / 1e6;
-        (values.into_iter().map(tidy).collect(), tidy(cut.upper))
-    };
-    separate(&view, &Selection::Only(vec![family])).iter().map(scaled).collect()
+    let cuts = with_view(&problem_of(model), &lp_of(model), 2, |view| {
+        view.values[..point.len()].copy_from_slice(point);
+        for row in 0..model.num_rows() {
+            view.values[point.len() + row] = model.rows.dot(row, point);
+        }
+        cuts_in(view, family)
+    });
+    cuts.iter().map(|cut| scaled(cut, point.len(), unit)).collect()
+}
+
+fn scaled(cut: &Cut, columns: usize, unit: usize) -> (Vec<f64>, f64) {
+    let mut values = vec![0.0; columns];
+    cut.row().entries().for_each(|(column, value)| values[column] = value);
+    let size = values[unit].abs();
+    let tidy = |value: f64| (value / size * 1e6).round() / 1e6;
+    (values.into_iter().map(tidy).collect(), tidy(cut.upper))
 }
 
 /// `y + h·z ≥ h` for ten scenarios of which four may fail. Column 0 is `y`.
@@ -317,7 +342,7 @@ fn a_lot_sizing_cover_closes_the_two_period_example() {
     let (problem, mut lp) = (problem_of(&model), lp_of(&model));
     lp.solve(INFINITY, u32::MAX);
     assert_close(lp.bound(), 0.1, "the LP");
-    let cuts = cuts_of("lot_sizing_cover", &problem, &mut lp);
+    let cuts = cuts_of("lot_sizing_cover", &problem, &lp, 2);
     lp.replace_cuts(0, cuts);
     lp.solve(INFINITY, u32::MAX);
     assert_close(lp.bound(), 1.0, "with the cover");
@@ -330,10 +355,10 @@ fn the_filter_relaxes_tiny_entries_and_refuses_unsafe_cuts() {
         model.add_column(0.0, 0.0, upper, false);
     }
     model.add_row(0.0, [(0, 1.0)], 1.0);
-    let (problem, mut lp) = (problem_of(&model), lp_of(&model));
-    let view = View::new(&problem, &mut lp, [&model.lower, &model.upper], EFFORT);
+    let (problem, lp) = (problem_of(&model), lp_of(&model));
     let filter = |entries: &[(usize, f64)], upper| {
-        make_safe(Inequality { entries: entries.to_vec(), upper }, "mir", 10, &view)
+        let raw = Inequality { entries: entries.to_vec(), upper };
+        with_view(&problem, &lp, 2, |view| make_safe(raw, "mir", 10, view))
     };
     let relaxed = filter(&[(0, 1.0), (1, -1e-8)], 1.0).unwrap();
     assert_eq!((relaxed.columns, relaxed.upper), (vec![0], 1.0 + 1e-7));

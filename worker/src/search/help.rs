@@ -1,0 +1,93 @@
+//! The root's cuts on several workers: the leader shows its LP, and others run the costly families on it.
+
+use std::rc::Rc;
+
+use coppice_proto::v1::{self, BoundChange};
+use prost::Message;
+use rustc_hash::FxHashSet;
+
+use super::{Node, Search};
+use crate::{
+    cuts::{Cut, Effort, LAZY_ROW, Tier},
+    host::Halt,
+    lp::LpStatus,
+    reduction::{Preparation, fingerprint},
+};
+
+/// A root that ends within this much work would be over before any help arrived.
+const FIRST_REQUEST_WORK: u64 = 3_000_000;
+const HELPER_ROUNDS: usize = 4;
+
+/// The leader's LP.
+#[derive(Clone, PartialEq, Message)]
+pub struct RootLp {
+    /// Its cuts are the LP's.
+    #[prost(message, required, tag = "1")]
+    pub preparation: Preparation,
+    #[prost(message, repeated, tag = "2")]
+    bounds: Vec<BoundChange>,
+    /// Carries the basis.
+    #[prost(message, required, tag = "3")]
+    node: v1::Node,
+}
+
+impl Search {
+    /// Shows the LP to the helpers, each time that the root's effort has grown by half.
+    pub(super) fn ask_for_help(&mut self) {
+        let work = self.total_work();
+        if work < FIRST_REQUEST_WORK.max(self.asked_at + self.asked_at / 2)
+            || !self.host.has_helpers()
+        {
+            return;
+        }
+        self.asked_at = work;
+        let lp = self.root_lp().encode_to_vec();
+        self.host.ask_for_cuts(lp);
+    }
+
+    pub(super) fn root_lp(&mut self) -> RootLp {
+        let basis = self.lp.basis();
+        let cuts = basis.binding.iter().filter(|cut| cut.family != LAZY_ROW);
+        RootLp {
+            preparation: self.reduction.preparation(cuts.map(|cut| cut.message()).collect()),
+            bounds: self.tightened_bounds(),
+            node: Node::root(0.0, Some(basis)).pack(&self.problem, &self.pool),
+        }
+    }
+
+    /// Puts the helpers' cuts into the pool. Returns whether there were any.
+    pub(super) fn take_cuts(&mut self, answers: Vec<v1::RootExchange>) -> bool {
+        if answers.is_empty() {
+            return false;
+        }
+        let (own, columns) = (fingerprint(self.reduction.model()), self.problem.num_columns());
+        let cuts = answers.into_iter().filter(|it| it.fingerprint == own).flat_map(|it| it.cuts);
+        let cuts = cuts.filter_map(|cut| Cut::parse(cut, columns));
+        cuts.map(Rc::new).filter(|cut| self.pool.insert(cut)).count() > 0
+    }
+
+    /// Cuts the leader's LP, whose cuts this search has adopted. Returns the new cuts that bind.
+    pub fn help(&mut self, lp: &RootLp) -> Result<Vec<v1::Cut>, Halt> {
+        self.adopt_bounds(&lp.bounds);
+        if let Some(basis) =
+            Node::unpack(&lp.node, &self.problem, &self.pool).and_then(|it| it.basis)
+        {
+            self.lp.set_basis(&basis);
+        }
+        let known: FxHashSet<u64> = self.lp.cuts().map(|cut| cut.id).collect();
+        for round in 0..=HELPER_ROUNDS {
+            self.host.check_stop()?;
+            self.apply_global_changes()?;
+            if self.exhausted || self.solve_lp(u32::MAX) != LpStatus::Optimal {
+                break;
+            }
+            let effort = Effort { tier: Tier::Spare, ..self.root_effort() };
+            if round == HELPER_ROUNDS || !self.separate_at_root(effort, u32::MAX)? {
+                break;
+            }
+        }
+        let binding = self.lp.basis().binding;
+        let new = binding.iter().filter(|cut| !known.contains(&cut.id) && cut.family != LAZY_ROW);
+        Ok(new.map(|cut| cut.message()).collect())
+    }
+}
