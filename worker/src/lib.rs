@@ -10,6 +10,7 @@ mod heuristics;
 mod highs;
 mod host;
 mod implications;
+mod lattice;
 mod lp;
 mod prepare;
 mod problem;

@@ -16,6 +16,9 @@ use crate::{
 /// How many nodes the unpresolved model gets to contradict presolve's verdict of infeasibility.
 const SECOND_OPINION_NODES: u64 = 500;
 
+/// From this many nonzeros on, a full presolve may take long.
+const SLOW_TO_PROBE: usize = 20_000;
+
 /// What to solve, and for whom.
 #[derive(Clone)]
 pub struct Task {
@@ -87,9 +90,12 @@ impl Root {
         // A restart pays where most of a flow set gets fixed. It would lose other structure.
         let restarts = !formulation.dominant || !formulation.structures.flow_sets.is_empty();
         task.style.restarts &= task.presolve && restarts;
+        // Probing can take longer than all the rest of an easy model, so one racer goes without.
+        let hurries = quick
+            || (task.style.variant == 1 && self.reduction.model().rows.nonzeros() >= SLOW_TO_PROBE);
         if task.presolve
             && !formulation.dominant
-            && self.reduce(Step::default(), quick, &task).is_none()
+            && self.reduce(Step::default(), hurries, &task).is_none()
         {
             return if quick { Ok(None) } else { self.doubt_infeasibility(task) };
         }
@@ -109,7 +115,7 @@ impl Root {
                 RootEnd::Unbounded => return self.handle_unbounded(task),
                 RootEnd::Restart => {
                     tracing::debug!(bound = self.bounds.best, "restart");
-                    if self.reduce(search.restart_step(), quick, &task).is_none() {
+                    if self.reduce(search.restart_step(), hurries, &task).is_none() {
                         return Ok(None);
                     }
                 }

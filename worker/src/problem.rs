@@ -5,7 +5,10 @@ use std::rc::Rc;
 use coppice_model::{Model, SparseRows};
 use rustc_hash::FxHashMap;
 
-use crate::structure::{Reversal, Structures};
+use crate::{
+    lattice::Lattice,
+    structure::{Reversal, Structures},
+};
 
 /// How far from a whole number an LP value may be and still count as one.
 pub const INTEGRALITY_TOLERANCE: f64 = 1e-6;
@@ -36,8 +39,7 @@ pub struct Problem {
     pub variable_bounds: Vec<[Vec<VariableBound>; 2]>,
     /// Which rows have a whole activity at every solution.
     pub integral_rows: Vec<bool>,
-    /// Every objective value is `origin` plus a whole multiple of `step`: `(origin, step)`.
-    lattice: Option<(f64, f64)>,
+    pub lattice: Option<Lattice>,
 }
 
 impl Problem {
@@ -64,7 +66,7 @@ impl Problem {
             locks,
             variable_bounds: variable_bounds(&full),
             integral_rows: (0..model.num_rows()).map(is_integral).collect(),
-            lattice: objective_lattice(&model),
+            lattice: Lattice::of(&full),
             reversals: FxHashMap::default(),
             model,
             full,
@@ -78,13 +80,7 @@ impl Problem {
 
     /// Raises a lower bound to the next value that the objective can take.
     pub fn round_bound(&self, bound: f64) -> f64 {
-        match self.lattice {
-            Some((origin, step)) if bound.is_finite() => {
-                let steps = (bound - origin) / step;
-                bound.max(origin + step * (steps - lattice_slack(steps)).ceil())
-            }
-            _ => bound,
-        }
+        self.lattice.filter(|_| bound.is_finite()).map_or(bound, |it| bound.max(it.above(bound)))
     }
 
     /// A node whose bound reaches this value holds nothing better than `incumbent`.
@@ -93,14 +89,7 @@ impl Problem {
             return incumbent;
         }
         let plain = incumbent - 1e-9 * incumbent.abs().max(1e-3);
-        match self.lattice {
-            Some((origin, step)) => {
-                let steps = (incumbent - origin) / step;
-                let slack = lattice_slack(steps);
-                plain.min(origin + step * ((steps - slack).ceil() - 1.0 + 2.0 * slack))
-            }
-            None => plain,
-        }
+        self.lattice.map_or(plain, |lattice| plain.min(lattice.below(incumbent)))
     }
 
     /// The integer columns whose value at `point` is not whole.
@@ -126,28 +115,6 @@ pub fn floor(value: f64) -> f64 {
 #[inline]
 pub fn is_fractional(value: f64) -> bool {
     (value - nearest(value)).abs() > INTEGRALITY_TOLERANCE
-}
-
-fn lattice_slack(steps: f64) -> f64 {
-    1e-4 + 1e-9 * steps.abs()
-}
-
-fn objective_lattice(model: &Model) -> Option<(f64, f64)> {
-    let mut origin = model.offset;
-    let mut sizes = Vec::new();
-    for (column, &cost) in model.cost.iter().enumerate().filter(|(_, cost)| **cost != 0.0) {
-        if model.lower[column] == model.upper[column] {
-            origin += cost * model.lower[column];
-        } else if model.integer[column] {
-            sizes.push(cost.abs());
-        } else {
-            return None;
-        }
-    }
-    if sizes.is_empty() {
-        return Some((origin, 1.0));
-    }
-    common_divisor(&sizes, 1e-14, 1e7).map(|step| (origin, step))
 }
 
 /// The largest number of which all `sizes` are whole multiples, to the relative `tolerance`, if the

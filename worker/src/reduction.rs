@@ -93,6 +93,8 @@ impl Reduction {
         let reversals = formulation.reversals.iter();
         problem.reversals =
             reversals.map(|reversal| (reversal.literal.column, *reversal)).collect();
+        // A reversed row may stop a continuous column between two points of the lattice.
+        problem.lattice.take_if(|it| it.rests_on_rows && !formulation.reversals.is_empty());
         problem
     }
 

@@ -33,10 +33,6 @@ use crate::{
 /// About the work units that one core does in a second.
 const WORK_PER_SECOND: f64 = 5e7;
 
-/// The first racer finds most of the early solutions, so it cuts for the leader only this share of
-/// the time that it searches.
-const FIRST_RACERS_HELP: f64 = 0.3;
-
 pub struct Job {
     link: Rc<Link>,
     settings: Rc<Settings>,
@@ -171,9 +167,9 @@ impl Job {
     /// Searches a tree of its own, and breaks off whenever the leader shows its LP.
     fn race(&mut self, search: &mut Search, root: Node) -> Result<Vec<Node>, Halt> {
         let (mut open, variant) = (vec![root], search.style.variant);
-        let mut helped_work = 0;
         loop {
-            self.link.helping.set(true);
+            // The first racer never does: it finds the early solutions, and closes the easy models.
+            self.link.helping.set(variant > 1);
             let outcome = search.explore(open, Budget::UNLIMITED);
             self.link.helping.set(false);
             open = outcome?;
@@ -182,23 +178,23 @@ impl Job {
             else {
                 return Ok(open);
             };
-            if variant > 1 || helped_work as f64 <= FIRST_RACERS_HELP * search.total_work() as f64 {
-                helped_work += self.help(variant, &request.lp, &mut search.news)?;
+            if variant > 1 {
+                self.help(variant, &request.lp, &mut search.news)?;
             }
         }
     }
 
-    /// Sends the leader cuts for its LP, and returns the work that they took.
-    fn help(&mut self, variant: u32, lp: &[u8], news: &mut News) -> Result<u64, Halt> {
-        let Ok(lp) = RootLp::decode(lp) else { return Ok(0) };
+    /// Sends the leader cuts for its LP.
+    fn help(&mut self, variant: u32, lp: &[u8], news: &mut News) -> Result<(), Halt> {
+        let Ok(lp) = RootLp::decode(lp) else { return Ok(()) };
         // An LP that cannot be rebuilt here will be reported if the tree comes to need it.
-        let Ok(mut search) = self.follow(variant, &lp.preparation) else { return Ok(0) };
+        let Ok(mut search) = self.follow(variant, &lp.preparation) else { return Ok(()) };
         self.reduction = Some(search.reduction.clone());
         let (cuts, fingerprint) = (search.help(&lp)?, lp.preparation.fingerprint);
         news.submip_seconds += search.news.submip_seconds;
         let answer = v1::RootExchange { job: self.link.job, lp: Vec::new(), cuts, fingerprint };
         self.link.outbox.send(worker_message::Kind::RootExchange(answer));
-        Ok(search.total_work())
+        Ok(())
     }
 
     fn tree(&mut self, order: v1::TreeTask) -> Result<v1::Report, v1::Fault> {

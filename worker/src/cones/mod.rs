@@ -76,6 +76,16 @@ fn combine(
     (sums.filter(|&(_, value)| value != 0.0).collect(), constant)
 }
 
+/// Moves each cone that `point` barely misses inwards, by a multiple of the miss.
+pub fn narrow(cones: &mut [Cone], point: &[f64]) {
+    for cone in cones {
+        let ((head, norm), heads) = (cone.sides(point), cone.heads());
+        if (1e-8..1e-7 * norm).contains(&(norm - head)) {
+            cone.constants[..heads].iter_mut().for_each(|it| *it -= 3.0 * (norm - head));
+        }
+    }
+}
+
 /// Solves `lp`, adding tangents until its point lies in the cones or no longer moves.
 pub fn solve_within(cones: &[Cone], lp: &mut Lp) -> LpStatus {
     let mut status = lp.solve(f64::INFINITY, u32::MAX);

@@ -76,6 +76,17 @@ fn free_columns_are_bounded_by_the_cone_alone() {
 }
 
 #[test]
+fn a_point_of_a_huge_ball_passes_the_absolute_check() {
+    let mut random = seeded(1);
+    for radius in [1e3, 1e4, 1e5, 1e6] {
+        let cost: Vec<f64> = (0..5).map(|_| random.random_range(-3.0..3.0)).collect();
+        let (norm, mut model) = (cost.iter().map(|it| it * it).sum::<f64>().sqrt(), ball(&cost));
+        model.cones[0].constants[0] = radius;
+        assert_close(solve(&model, &[], None).unwrap().value, -norm * radius, "the ball");
+    }
+}
+
+#[test]
 fn a_plane_beside_the_ball_is_infeasible() {
     let mut model = ball(&[1.0; 3]);
     model.add_row(1.74, (0..3).map(|column| (column, 1.0)), INFINITY);

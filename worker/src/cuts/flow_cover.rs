@@ -6,11 +6,9 @@
 //! The arcs of `D` and the other inflows are then lifted by a superadditive function.
 
 use super::{
-    Inequality, View,
+    Inequality, Tier, View,
     aggregation::{Sum, walk_paths},
 };
-
-const MOST_AGGREGATIONS: usize = 2;
 
 /// `y = factor·variable + on_switch·x + constant`, in `[0, capacity·x]`.
 #[derive(Clone, Copy)]
@@ -31,7 +29,8 @@ struct Arc {
 
 pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
     let (mut arcs, mut scratch) = (Vec::new(), Sum::new(view));
-    walk_paths(view, view.effort.aggregations.min(MOST_AGGREGATIONS), |equation| {
+    let most = if view.effort.tier == Tier::Cheap { 2 } else { view.effort.aggregations };
+    walk_paths(view, most, |equation| {
         for sign in [1.0, -1.0] {
             if let Some(limit) = load(view, equation, sign, &mut arcs)
                 && let Some(excess) = choose_cover(&mut arcs, limit)

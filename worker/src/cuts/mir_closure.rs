@@ -2,11 +2,18 @@
 //!
 //! Set: the model's own rows as equations `Cv + Ax = b`, with every variable measured from its nearest
 //! bound. An auxiliary MIP looks for the multipliers `λ` whose mixed-integer rounding is violated most.
-//! Only `λ` is taken from it: the cut is derived from the true data.
+//! Only `λ` is taken from it: the cut is derived from the true data. Paths of rows and splits on one
+//! column give cuts of the same rank far more cheaply, so they go first.
 
 use coppice_model::Model;
 
-use super::{Inequality, View, aggregation::Sum, knapsack::Knapsack, mir::best_rounding};
+use super::{
+    Inequality, View,
+    aggregation::Sum,
+    elementary_split,
+    knapsack::Knapsack,
+    mir::{self, best_rounding},
+};
 use crate::problem::is_fractional;
 
 /// The fraction of the right-hand side is approximated by this many binary digits.
@@ -15,9 +22,23 @@ const DIGITS: i32 = 6;
 const LARGEST_SLACK: f64 = 1.0;
 /// A round's work is spread over about this many searches.
 const SEARCHES: u64 = 10;
+/// The auxiliary MIP runs when the cheaper ways find fewer cuts than this.
+const FEW_CUTS: usize = 3;
 const INFINITY: f64 = f64::INFINITY;
 
 pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
+    // Otherwise `mir` itself is running.
+    if view.effort.may_search {
+        mir::separate(view, cuts);
+    }
+    elementary_split::separate(view, cuts);
+    let violated = cuts.iter().filter(|cut| cut.is_violated(view)).count();
+    if view.effort.may_search && violated < FEW_CUTS {
+        search_multipliers(view, cuts);
+    }
+}
+
+pub(super) fn search_multipliers(view: &View<'_>, cuts: &mut Vec<Inequality>) {
     let problem = Separation::new(view);
     let (mut equation, mut knapsack) = (Sum::new(view), Knapsack::new(view));
     let (count, effort) = (problem.splits.len(), view.work_left() / SEARCHES);

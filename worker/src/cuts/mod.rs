@@ -10,6 +10,7 @@ mod clique;
 mod conic_mir;
 mod corner;
 mod cover;
+mod elementary_split;
 mod exact_knapsack;
 mod extended_star;
 mod filter;
@@ -134,7 +135,7 @@ const GENERAL: &[(Tier, Family)] = &[
     (Tier::Spare, Family { name: "two_row", separate: two_row::separate }),
     (Tier::Spare, Family { name: "sequential_merge", separate: sequential_merge::separate }),
     (Tier::Spare, Family { name: "master_equality", separate: master_equality::separate }),
-    (Tier::Spare, Family { name: "mir_closure", separate: mir_closure::separate }),
+    (Tier::Costly, Family { name: "mir_closure", separate: mir_closure::separate }),
 ];
 
 /// The inequality `values·x ≤ upper`, with sorted columns.

@@ -9,10 +9,8 @@ use crate::lp::Lp;
 
 /// A family that finds nothing sits out 1, 3, 7, … rounds, up to this power of two.
 const LONGEST_PAUSE: u32 = 4;
-/// What a costly family may spend on trial, as a share of one round's limit.
-const TRIAL: f64 = 1.0;
-/// What it may spend beyond that if it has bought all of the bound, as a multiple of all other effort.
-const REWARD: f64 = 1.0;
+/// A cheap family earns twice what a costly one does, and as if it had bought this share more.
+const CHEAP_SHARE: f64 = 0.05;
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Record {
@@ -42,12 +40,19 @@ impl Schedule {
         } else if record.pause > 0 && !effort.is_thorough {
             record.pause -= 1;
             return 0;
-        } else if tier == Tier::Cheap || effort.tier == Tier::Spare {
+        } else if effort.tier == Tier::Spare
+            || (tier == Tier::Cheap && (effort.is_thorough || total_gain == 0.0))
+        {
             return effort.work;
         }
         let share = if total_gain > 0.0 { record.gain / total_gain } else { 0.0 };
         let others = self.total_work.saturating_sub(record.work) as f64;
-        let earned = TRIAL * effort.work as f64 + REWARD * share * others;
+        if tier == Tier::Cheap {
+            let earned = 2.0 * (effort.work as f64 + (CHEAP_SHARE + share) * others);
+            return if (record.work as f64) < earned { effort.work } else { 0 };
+        }
+        // One round's limit on trial, and as much as all else if it has bought all of the bound.
+        let earned = effort.work as f64 + share * others;
         (earned as u64).saturating_sub(record.work).min(4 * effort.work)
     }
 
@@ -56,6 +61,11 @@ impl Schedule {
         record.work += work;
         record.misses = if found { 0 } else { record.misses + 1 };
         record.pause = (1 << record.misses.saturating_sub(1).min(LONGEST_PAUSE)) - 1;
+    }
+
+    /// Gains at the root say little about the tree, where every cheap family runs.
+    pub fn leave_root(&mut self) {
+        self.records.values_mut().for_each(|record| record.gain = 0.0);
     }
 
     /// Notes the cuts that are about to enter the solved `lp`.

@@ -4,17 +4,23 @@ use std::rc::Rc;
 
 use super::Cut;
 
-/// Returns at most `most` cuts with about `entries` nonzeros between them.
+/// Returns at most `most` cuts with about `entries` nonzeros between them. Norms and angles
+/// count each column by its weight.
 pub fn select(
     candidates: Vec<Rc<Cut>>,
     point: &[f64],
+    weights: &[f64],
     most: usize,
     mut entries: usize,
     largest_cosine: f64,
 ) -> Vec<Rc<Cut>> {
     // A sparse cut costs the LP less, and tends to stay useful for longer.
+    let norm = |cut: &Cut| {
+        let squares = cut.row().entries().map(|(column, value)| (value * weights[column]).powi(2));
+        squares.sum::<f64>().sqrt()
+    };
     let score =
-        |cut: &Cut| cut.violation(point) / cut.norm / (cut.columns.len() as f64).sqrt().sqrt();
+        |cut: &Cut| cut.violation(point) / norm(cut) / (cut.columns.len() as f64).sqrt().sqrt();
     let mut scored: Vec<(f64, Rc<Cut>)> = candidates.into_iter().map(|c| (score(&c), c)).collect();
     scored.sort_by(|a, b| b.0.total_cmp(&a.0));
     scored.truncate(10 * most);
@@ -24,6 +30,7 @@ pub fn select(
     let mut by_column: Vec<Vec<(usize, f64)>> = vec![Vec::new(); point.len()];
     let mut cosines = Vec::new();
     for (_, cut) in scored {
+        let norm = norm(&cut);
         cosines.clear();
         cosines.resize(chosen.len(), 0.0);
         for (column, value) in cut.row().entries() {
@@ -31,11 +38,11 @@ pub fn select(
                 cosines[other] += value * other_value;
             }
         }
-        if cosines.iter().any(|&cosine| cosine > largest_cosine * cut.norm) {
+        if cosines.iter().any(|&cosine| cosine > largest_cosine * norm) {
             continue;
         }
         for (column, value) in cut.row().entries() {
-            by_column[column].push((chosen.len(), value / cut.norm));
+            by_column[column].push((chosen.len(), value * weights[column].powi(2) / norm));
         }
         entries = entries.saturating_sub(cut.columns.len());
         chosen.push(cut);

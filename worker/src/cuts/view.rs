@@ -30,8 +30,12 @@ pub struct Effort {
     pub rotation: usize,
     /// The costliest families that run unasked.
     pub tier: Tier,
+    /// Whether the last round gained next to nothing.
+    pub has_stalled: bool,
     /// Whether families run that have lately found nothing.
     pub is_thorough: bool,
+    /// Whether a family may solve an auxiliary MIP.
+    pub may_search: bool,
 }
 
 /// Searches a minimisation for about some work. Returns the solutions below zero that it met, and the
@@ -111,7 +115,7 @@ impl<'a> View<'a> {
             }
         }
         let work = Cell::new(4 * values.len() as u64);
-        Self {
+        let mut view = Self {
             problem,
             lp,
             effort,
@@ -126,6 +130,35 @@ impl<'a> View<'a> {
             fractional_rows: OnceCell::new(),
             work,
             work_limit: Cell::new(0),
+        };
+        if effort.cut_length > 0 {
+            view.add_implied_variable_bounds();
+        }
+        view
+    }
+
+    /// A bound on a continuous column that holds while a literal is true is a variable bound too.
+    fn add_implied_variable_bounds(&mut self) {
+        for literal in self.fractional_literals().collect::<Vec<_>>() {
+            let implied = self.aids.implications.of(literal);
+            self.spend(implied.len());
+            for change in implied.iter().filter(|it| !self.integer[it.column as usize]) {
+                let at = change.column as usize;
+                let (sign, simple) =
+                    if change.is_upper { (-1.0, self.upper[at]) } else { (1.0, self.lower[at]) };
+                let step = change.value - simple;
+                if !(1e-6..1e7).contains(&(sign * step)) {
+                    continue;
+                }
+                let ((column, factor), constant) = literal.term(step);
+                let bound = VariableBound { column, factor, constant: simple + constant };
+                let gap = |it: VariableBound| sign * (self.values[at] - it.at(&self.values));
+                let known = &mut self.variable_bounds[at][usize::from(change.is_upper)];
+                if known.is_none_or(|known| gap(bound) < gap(known) - 1e-6) {
+                    *known = Some(bound);
+                    self.distance[at] = self.distance[at].min(gap(bound).max(0.0));
+                }
+            }
         }
     }
 

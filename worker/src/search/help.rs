@@ -81,7 +81,7 @@ impl Search {
             if self.exhausted || self.solve_lp(u32::MAX) != LpStatus::Optimal {
                 break;
             }
-            let effort = Effort { tier: Tier::Spare, ..self.root_effort() };
+            let effort = Effort { tier: Tier::Spare, may_search: true, ..self.root_effort() };
             if round == HELPER_ROUNDS || !self.separate_at_root(effort, u32::MAX)? {
                 break;
             }

@@ -7,6 +7,7 @@ mod evaluate;
 mod fixing;
 mod help;
 mod node;
+mod progress;
 mod pseudocost;
 mod root;
 mod separation;

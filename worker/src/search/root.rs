@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use coppice_model::Selection;
 
-use super::{Node, Search};
+use super::{Node, Search, progress::Progress};
 use crate::{
     cuts::{Cut, LAZY_ROW},
     heuristics,
@@ -19,6 +19,8 @@ const RESTART_SHARE: f64 = 0.2;
 const STRUCTURAL_ROUNDS: u32 = 500;
 /// The most rounds for the cuts that helpers have sent while the heuristics ran.
 const LATE_ROUNDS: u32 = 3;
+/// The cut loop resumes after the heuristics for as long as a round closes this share of the gap.
+const GAP_SHARE: f64 = 0.01;
 
 /// How one worker, or one auxiliary search, treats its root.
 #[derive(Clone, Copy, Debug)]
@@ -30,6 +32,13 @@ pub struct RootStyle {
     pub restarts: bool,
     /// How many searches lie above this one: 0 for the job's own.
     pub nesting: u32,
+}
+
+impl RootStyle {
+    /// Whether the job's tree will grow from this root.
+    pub fn is_leader(&self) -> bool {
+        self.nesting + self.variant == 0
+    }
 }
 
 pub enum RootEnd {
@@ -82,8 +91,10 @@ impl Search {
         let is_rough = !self.pool.lazy_rows().is_empty() && !self.problem.structures.has_big_m();
         let structural =
             if is_rough { self.settings.cut_rounds.unwrap_or(STRUCTURAL_ROUNDS) } else { 0 };
+        let mut progress = Progress::default();
         for (rounds, general) in [(structural, false), (self.style.cut_rounds, true)] {
-            if let Some(end) = self.cut_loop(bounds, rounds, general)? {
+            progress = Progress::default();
+            if let Some(end) = self.cut_loop(bounds, rounds, general, &mut progress)? {
                 return Ok(end);
             }
         }
@@ -96,8 +107,15 @@ impl Search {
             }
             heuristics::after_cuts(self, stage)?;
         }
-        if self.take_cuts(self.host.take_cuts()) {
-            if let Some(end) = self.cut_loop(bounds, LATE_ROUNDS, true)? {
+        // Against the gap that the heuristics have left, the last rounds may have been worth more.
+        let worthwhile = GAP_SHARE * (self.cutoff - bounds.best);
+        let resumes = self.style.is_leader()
+            && self.settings.cut_rounds.is_none()
+            && progress.recent_gain() > worthwhile;
+        if self.take_cuts(self.host.take_cuts()) || resumes {
+            let rounds = if resumes { self.style.cut_rounds } else { LATE_ROUNDS };
+            let mut progress = Progress::against(worthwhile);
+            if let Some(end) = self.cut_loop(bounds, rounds, true, &mut progress)? {
                 return Ok(end);
             }
             self.lp.replace_cuts(0, Vec::new());
@@ -114,12 +132,15 @@ impl Search {
         bounds: &mut RootBounds,
         rounds: u32,
         general: bool,
+        progress: &mut Progress,
     ) -> Result<Option<RootEnd>, Halt> {
-        let (mut last_value, mut stalled) = (f64::NEG_INFINITY, 0);
         // A round stalls if it adds less than `share` to the gain so far, `patience` such rounds end
         // the loop, and a cut leaves after `age` rounds of slack.
-        let (share, patience, age) = if general { (0.005, 3, 2) } else { (1e-4, 10, 5) };
-        let first_value = self.lp.objective();
+        let (share, patience, age) = match (general, self.style.is_leader()) {
+            (true, true) => (0.005, 3, 4),
+            (true, false) => (0.005, 3, 2),
+            (false, _) => (1e-4, 10, 5),
+        };
         for round in 0..rounds {
             if let Some(end) = self.settle_root(bounds)? {
                 return Ok(Some(end));
@@ -132,14 +153,10 @@ impl Search {
             }
             let value = self.lp.objective();
             tracing::trace!(round, value, cuts = self.lp.cuts().len(), pivots = self.lp.pivots);
-
-            if value - last_value > share * (value - first_value).max(1e3 * self.lp.resolution()) {
-                (last_value, stalled) = (value, 0);
-            } else {
-                stalled += 1;
-            }
+            let stalled = progress.stalled_rounds(value, share, self.lp.resolution());
             self.lp.age_cuts();
             let mut effort = if general { self.root_effort() } else { self.structural_effort() };
+            effort.has_stalled = stalled > 0;
             effort.is_thorough = stalled == patience - 1;
             if general {
                 self.ask_for_help();

@@ -2,6 +2,7 @@
 
 use std::{cell::Cell, rc::Rc, time::Instant};
 
+use coppice_model::Selection;
 use rand::Rng;
 use rustc_hash::FxHashSet;
 
@@ -15,9 +16,11 @@ use crate::{
 };
 
 /// The largest cosine between two cuts of one round. The cuts of a structure are often nearly
-/// parallel, and all needed.
-const GENERAL_COSINE: f64 = 0.4;
-const STRUCTURAL_COSINE: f64 = 0.8;
+/// parallel and all needed, and so are those that lift a stalled LP off a wide optimal face.
+const NARROW_COSINE: f64 = 0.4;
+const WIDE_COSINE: f64 = 0.8;
+/// What a column at a bound counts for in a cut's norm. The LP's point will mostly move elsewhere.
+const IDLE_WEIGHT: f64 = 0.1;
 /// A cut leaves the tree's LP after this many nodes in a row at which it was slack.
 const TREE_CUT_AGE: u32 = 100;
 
@@ -67,11 +70,12 @@ impl Search {
     /// The node's bounds that a cut made here would rest on: those of the local cuts in the LP, and
     /// those inside a general integer's range on which the point lies. A binary needs none, since its
     /// local bounds are global ones.
-    fn local_scope(&self) -> Vec<Change> {
+    fn local_scope(&self, uses_own_bounds: bool) -> Vec<Change> {
         let inherited = self.lp.cuts().filter_map(|cut| cut.scope.as_deref()).flatten();
         let own = self.domain.changes_since(0).filter(|change| {
             let column = change.column as usize;
             self.problem.model.integer[column]
+                && uses_own_bounds
                 && self.global[0][column] < change.value
                 && change.value < self.global[1][column]
                 && (self.lp.point()[column] - change.value).abs() < 1e-6
@@ -114,8 +118,12 @@ impl Search {
     /// Adds violated cuts to the LP, from the separators and the pool. Cuts that have been slack for
     /// `age` solves leave. Returns whether the LP must be solved again.
     fn separate(&mut self, effort: Effort, age: u32) -> Result<bool, Halt> {
-        let scope = self.local_scope();
-        let mut candidates = self.find_cuts(effort, &scope);
+        // A local cut is not shared, and makes all cuts below it local, so it is the last resort.
+        let [inherited, own] = [false, true].map(|own| self.local_scope(own));
+        let mut candidates = self.find_cuts(effort, &inherited);
+        if candidates.is_empty() && own != inherited {
+            candidates = self.find_cuts(effort, &own);
+        }
         candidates.iter().try_for_each(|cut| self.audit_cut(cut))?;
         // A star inequality implies the lazy rows of its chance constraint.
         if !candidates.iter().any(|cut| cut.family == "star") {
@@ -139,8 +147,10 @@ impl Search {
         }
         let (mut chosen, candidates): (Vec<_>, Vec<_>) =
             candidates.into_iter().partition(|cut| [LAZY_ROW, "star"].contains(&cut.family));
-        let cosine = if effort.cut_length == 0 { STRUCTURAL_COSINE } else { GENERAL_COSINE };
-        chosen.extend(cuts::select(candidates, self.lp.point(), most, entries, cosine));
+        let is_parallel = effort.cut_length == 0 || effort.has_stalled;
+        let cosine = if is_parallel { WIDE_COSINE } else { NARROW_COSINE };
+        let weights = self.column_weights(effort);
+        chosen.extend(cuts::select(candidates, self.lp.point(), &weights, most, entries, cosine));
         for cut in chosen.iter().filter(|cut| ![LAZY_ROW, TANGENT].contains(&cut.family)) {
             *self.news.cuts_added.entry(cut.family).or_default() += 1;
             self.remember_cut(cut);
@@ -148,6 +158,14 @@ impl Search {
         self.cut_schedule.note_added(&chosen, &self.lp);
         self.lp.replace_cuts(age, chosen);
         Ok(true)
+    }
+
+    fn column_weights(&self, effort: Effort) -> Vec<f64> {
+        let (point, [lower, upper]) = (self.lp.point(), &self.global);
+        let is_idle = |at: usize| (point[at] - lower[at]).min(upper[at] - point[at]) < 1e-6;
+        let idle =
+            if effort.tier > Tier::Cheap && effort.cut_length > 0 { IDLE_WEIGHT } else { 1.0 };
+        (0..point.len()).map(|at| if is_idle(at) { idle } else { 1.0 }).collect()
     }
 
     /// Puts into the LP the lazy rows that its point violates, or the cuts that imply them. Returns
@@ -169,17 +187,17 @@ impl Search {
         let model = &self.problem.full;
         Effort {
             tableau_rows: 200,
-            aggregations: 6,
-            cut_length: 100 + model.num_columns() * 15 / 100,
+            aggregations: if self.style.is_leader() { 10 } else { 6 },
+            // Where the model's own rows are dense, a dense cut costs little more.
+            cut_length: (100 + model.num_columns() * 15 / 100)
+                .max(2 * model.rows.nonzeros() / model.num_rows().max(1)),
             work: 1_000_000 + 100 * model.rows.nonzeros() as u64,
             rotation: self.random.random::<u32>() as usize,
             // Racers and auxiliary searches are after solutions.
-            tier: if self.style.nesting + self.style.variant == 0 {
-                Tier::Costly
-            } else {
-                Tier::Cheap
-            },
+            tier: if self.style.is_leader() { Tier::Costly } else { Tier::Cheap },
+            has_stalled: false,
             is_thorough: false,
+            may_search: self.settings.cuts != Selection::Default && self.serial == 0,
         }
     }
 
@@ -196,6 +214,7 @@ impl Search {
             return Ok(false);
         }
         let before = self.total_work();
+        self.cut_schedule.leave_root();
         let root = self.root_effort();
         let effort = Effort {
             tableau_rows: 10,

@@ -1,11 +1,12 @@
 //! From a point of the prepared model to a checked solution of the base model.
 
 use std::{
+    borrow::Cow,
     rc::Rc,
     sync::{Arc, atomic::AtomicBool},
 };
 
-use coppice_model::{Cone, FEASIBILITY_TOLERANCE, Model, check};
+use coppice_model::{Cone, FEASIBILITY_TOLERANCE, Model, Violation, check};
 
 use super::Search;
 use crate::{
@@ -15,6 +16,8 @@ use crate::{
     problem::nearest,
     reduction::searchable,
 };
+
+const CONE_ATTEMPTS: usize = 4;
 
 /// What became of a candidate solution.
 #[derive(Clone, Debug, PartialEq)]
@@ -106,16 +109,22 @@ impl Search {
             _ => {}
         }
         let is_integer = |column: usize| model.integer[column];
-        let (status, work) =
-            complete_precisely(model, &mut point, is_integer, self.host.stop_flag());
-        self.work.elsewhere += work;
-        match status {
-            LpStatus::Optimal => {
-                check(model, &point).map(|value| (point, value)).map_err(|_| Offer::Undecided)
+        let mut narrowed = Cow::Borrowed(model);
+        for attempt in 0..CONE_ATTEMPTS {
+            let (status, work) =
+                complete_precisely(&narrowed, &mut point, is_integer, self.host.stop_flag());
+            self.work.elsewhere += work;
+            match (status, check(model, &point)) {
+                (LpStatus::Optimal, Ok(value)) => return Ok((point, value)),
+                // Tangents reach a cone only up to a relative error, and the check is absolute.
+                (LpStatus::Optimal, Err(Violation::Cone { .. })) => {
+                    cones::narrow(&mut narrowed.to_mut().cones, &point);
+                }
+                (LpStatus::Infeasible, _) if attempt == 0 => return Err(Offer::Infeasible),
+                _ => break,
             }
-            LpStatus::Infeasible => Err(Offer::Infeasible),
-            _ => Err(Offer::Undecided),
         }
+        Err(Offer::Undecided)
     }
 
     /// The halt for a node's solution that was lost in postsolve.

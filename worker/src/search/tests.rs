@@ -121,6 +121,7 @@ fn the_cutoff_uses_the_steps_of_the_objective() {
     let problem = |costs: [f64; 2], integer: bool| {
         let mut model = Model { offset: 0.25, ..Model::default() };
         costs.into_iter().for_each(|cost| _ = model.add_column(cost, 0.0, 9.0, integer));
+        model.add_row(1.0, [(0, 1.0), (1, 3.0)], INFINITY);
         Problem::new(Rc::new(model), 0, Rc::default())
     };
     let stepped = problem([1.2, 0.8], true);

@@ -11,7 +11,7 @@ use crate::{
         corner::Corner,
         lift_and_project::{Tableau, Walk},
         master_equality::Polar,
-        mir_closure::Separation,
+        mir_closure::{Separation, search_multipliers},
         precedence_cover::Theta,
         sequential_merge, two_row,
     },
@@ -219,6 +219,12 @@ fn the_mir_closure_needs_a_negative_multiplier() {
     lp.solve(INFINITY, u32::MAX);
     let separation = with_view(&problem_of(&model), &lp, 2, |view| Separation::new(view).model);
     assert_close(solve(&separation, &[], None).unwrap().value, -0.25, "the auxiliary MIP");
+    with_view(&problem_of(&model), &lp, 2, |view| {
+        let mut cuts = Vec::new();
+        view.start_family(super::EFFORT.work);
+        search_multipliers(view, &mut cuts);
+        assert!(cuts.iter().any(|cut| cut.is_violated(view)));
+    });
 }
 
 #[test]

@@ -28,7 +28,9 @@ pub const EFFORT: Effort = Effort {
     work: 1 << 24,
     rotation: 0,
     tier: Tier::Cheap,
+    has_stalled: false,
     is_thorough: true,
+    may_search: true,
 };
 
 fn problem_of(model: &Model) -> Problem {
@@ -93,7 +95,10 @@ fn check_rounds(family: &'static str, model: &Model, seed: u64) -> usize {
                 count += 1;
             }
         }
-        lp.replace_cuts(u32::MAX, select(cuts, lp.point(), 20, 1000, 0.99));
+        lp.replace_cuts(
+            u32::MAX,
+            select(cuts, lp.point(), &vec![1.0; lp.point().len()], 20, 1000, 0.99),
+        );
     }
     count
 }

@@ -1,0 +1,117 @@
+//! The evenly spaced values that the objective can take at its best for given integers.
+
+use coppice_model::Model;
+
+use crate::problem::common_divisor;
+
+/// The values `origin` plus a whole multiple of `step`.
+#[derive(Clone, Copy, Debug)]
+pub struct Lattice {
+    origin: f64,
+    step: f64,
+    /// Whether a continuous column has a cost, and is on the lattice only where its rows stop it.
+    pub rests_on_rows: bool,
+}
+
+impl Lattice {
+    pub fn of(model: &Model) -> Option<Self> {
+        let (mut origin, mut sizes, mut rests_on_rows) = (model.offset, Vec::new(), false);
+        let is_free_to_move = |at: usize| model.lower[at] < model.upper[at];
+        for (column, &cost) in model.cost.iter().enumerate().filter(|(_, cost)| **cost != 0.0) {
+            if !is_free_to_move(column) {
+                origin += cost * model.lower[column];
+            } else if model.integer[column] {
+                sizes.push(cost);
+            } else {
+                rests_on_rows = true;
+                let stop = if cost > 0.0 { model.lower[column] } else { model.upper[column] };
+                sizes.extend(stop.is_finite().then_some(cost * stop));
+            }
+        }
+        if rests_on_rows {
+            add_stopping_rows(model, &mut sizes)?;
+        }
+        let sizes: Vec<f64> = sizes.iter().map(|size| size.abs()).filter(|&it| it > 0.0).collect();
+        let step = if sizes.is_empty() { 1.0 } else { common_divisor(&sizes, 1e-14, 1e7)? };
+        Some(Self { origin, step, rests_on_rows })
+    }
+
+    /// The first value from `bound` on.
+    pub fn above(&self, bound: f64) -> f64 {
+        let steps = (bound - self.origin) / self.step;
+        self.origin + self.step * (steps - slack(steps)).ceil()
+    }
+
+    /// A little more than the last value before `incumbent`.
+    pub fn below(&self, incumbent: f64) -> f64 {
+        let steps = (incumbent - self.origin) / self.step;
+        self.origin + self.step * ((steps - slack(steps)).ceil() - 1.0 + 2.0 * slack(steps))
+    }
+}
+
+fn slack(steps: f64) -> f64 {
+    1e-4 + 1e-9 * steps.abs()
+}
+
+/// A continuous column with a cost moves until a bound or a row stops it. Adds what each term of such
+/// a row is worth in the objective. Fails if the row has another continuous column.
+fn add_stopping_rows(model: &Model, sizes: &mut Vec<f64>) -> Option<()> {
+    model.cones.is_empty().then_some(())?;
+    for row in 0..model.num_rows() {
+        let is_continuous = |&(column, _): &(usize, f64)| !model.integer[column];
+        for (column, own) in model.rows.row(row).filter(is_continuous) {
+            let rate = model.cost[column] / own;
+            let side = if rate > 0.0 { model.row_lower[row] } else { model.row_upper[row] };
+            if rate == 0.0 || side.is_infinite() || model.lower[column] == model.upper[column] {
+                continue;
+            }
+            sizes.push(rate * side);
+            for (other, value) in model.rows.row(row).filter(|&(other, _)| other != column) {
+                sizes.push(model.integer[other].then_some(rate * value)?);
+            }
+        }
+    }
+    Some(())
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::Rng;
+
+    use super::*;
+    use crate::testing::{INFINITY, assert_close, datum, optimum, seeded, solve};
+
+    /// Minimises some integers' cost plus the largest of a few sums of them.
+    fn min_max(seed: u64) -> Model {
+        let (mut random, mut model) = (seeded(seed), Model::default());
+        let mut number = |least, most| datum(&mut random, least, most, seed % 4 == 3);
+        (0..4).for_each(|_| _ = model.add_column(number(-1, 1), 0.0, 2.0, true));
+        let peak = model.add_column(number(1, 3), number(-30, -2) / 4.0, INFINITY, false);
+        let loose = model.add_column(0.0, 0.0, 0.37, false);
+        for row in 0..4 {
+            let mut entries: Vec<_> = (0..4).map(|at| (at, number(-3, 3))).collect();
+            entries.retain(|&(_, value)| value != 0.0);
+            entries.push((peak, number(1, 2)));
+            entries.extend((row == 0 && seed % 5 == 0).then_some((loose, 1.0)));
+            model.add_row(number(-4, 4), entries, INFINITY);
+        }
+        model.add_row(-INFINITY, [(peak, 1.0), (loose, -1.0)], random.random_range(5.0..9.0));
+        model
+    }
+
+    #[test]
+    fn the_optimum_of_a_min_max_model_is_on_its_lattice() {
+        let mut found = 0;
+        for seed in 0..400 {
+            let (model, context) = (min_max(seed), format!("seed {seed}"));
+            let Some((best, point)) = optimum(&model) else { continue };
+            if let Some(lattice) = Lattice::of(&model) {
+                assert_close(lattice.above(best - 0.01 * lattice.step), best, &context);
+                found += 1;
+            }
+            assert_close(solve(&model, &[], None).expect(&context).value, best, &context);
+            assert_close(solve(&model, &[], Some(point)).expect(&context).value, best, &context);
+        }
+        assert!(found > 200, "{found}");
+    }
+}
