@@ -13,7 +13,7 @@ pub enum Role {
     Tree(TreeLease),
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct TreeLease {
     /// Best bound first. They return to the pool if the worker is lost.
     pub nodes: Vec<Node>,

@@ -18,6 +18,11 @@ pub const LONG_BUDGET: f64 = 0.1;
 const SHORT_BUDGET_PER_LEASE: f64 = 1e-4;
 const LONG_BUDGET_PER_LEASE: f64 = 2.5e-4;
 const LONGEST_BUDGET: f64 = 2.0;
+/// A batch is made large enough to last about this long, per lease that is out.
+const LEAST_SECONDS_PER_LEASE: f64 = 1e-4;
+
+/// The weight that a report leaves to all before it, in the estimate of a node's time.
+const GRAIN_MEMORY: f64 = 0.98;
 
 /// A pool is rich if it could give every worker this many leases.
 const LEASES_IN_RESERVE: usize = 2;
@@ -103,6 +108,31 @@ impl Pace {
     }
 }
 
+/// How long a job's leased nodes have lately kept a worker busy.
+#[derive(Debug, Default)]
+pub struct Grain {
+    seconds: f64,
+    nodes: f64,
+}
+
+impl Grain {
+    pub fn observe(&mut self, lease: &TreeLease, report: &Report) {
+        let reached = lease.nodes.len().saturating_sub(report.untouched as usize);
+        if reached > 0 {
+            self.seconds = GRAIN_MEMORY * self.seconds + report.busy_seconds;
+            self.nodes = GRAIN_MEMORY * self.nodes + reached as f64;
+        }
+    }
+
+    /// Fewer nodes than this would come back so soon that the reports swamp the coordinator.
+    pub fn least_batch(&self, leases_out: usize) -> usize {
+        let wanted_seconds = LEAST_SECONDS_PER_LEASE * leases_out as f64;
+        let nodes =
+            if self.seconds > 0.0 { wanted_seconds * self.nodes / self.seconds } else { 0.0 };
+        (nodes as usize).min(MAX_BATCH)
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -130,6 +160,15 @@ mod tests {
         assert_eq!(budgets, [0.008, 0.016, 0.032, 0.064, LONG_BUDGET, LONG_BUDGET]);
         assert_eq!(pace.next(Demand::Hungry, 9, 2), (1, SHORT_BUDGET));
         assert_eq!(pace.next(Demand::Alone, 0, 2), (1, LONG_BUDGET));
+    }
+
+    #[test]
+    fn tiny_subtrees_are_leased_in_batches_only_in_a_large_cluster() {
+        let mut grain = Grain::default();
+        assert_eq!(grain.least_batch(1000), 0);
+        let lease = TreeLease { nodes: vec![Default::default(); 5], ..Default::default() };
+        grain.observe(&lease, &Report { untouched: 1, busy_seconds: 0.03, ..Default::default() });
+        assert_eq!((grain.least_batch(2), grain.least_batch(1000)), (0, 13));
     }
 
     #[test]

@@ -16,6 +16,9 @@ use super::{
 /// wait would let one job shut out the others for just as long.
 const MAX_SERVICE_LAG: f64 = 1.0;
 
+/// A smaller cluster is fed within a few leases anyway.
+const FEWEST_TO_INVITE: usize = 8;
+
 impl Coordinator {
     pub(super) fn schedule(&mut self, now: f64) {
         if self.is_choked() {
@@ -23,6 +26,7 @@ impl Coordinator {
         }
         self.feed_idle_workers(now);
         self.queue_next_leases(now);
+        self.invite_workers(now);
         self.start_racers(now);
         self.recall_racers();
         self.recall_nodes();
@@ -45,9 +49,21 @@ impl Coordinator {
         }
     }
 
+    /// Has all who wait for a new tree rebuild its root at once. Otherwise each would sit on its first
+    /// node meanwhile, and the tree would spread by one generation of workers per rebuild.
+    fn invite_workers(&mut self, now: f64) {
+        let starts = |job: &mut Job| job.starts_inviting().then_some(job.id());
+        let Some(id) = self.running.values_mut().find_map(starts) else { return };
+        if self.running.len() == 1 && self.roster.len() >= FEWEST_TO_INVITE {
+            let job = &self.running[&id];
+            let guests: Vec<_> = self.roster.staying().filter(|&it| job.may_invite(it)).collect();
+            guests.into_iter().for_each(|worker| self.grant(now, id, worker, Task::Join));
+        }
+    }
+
     fn start_racers(&mut self, now: f64) {
         loop {
-            let races = self.running.values().filter(|job| job.in_root());
+            let races = self.running.values().filter(|job| job.wants_racers());
             let entry = races.filter_map(|job| {
                 let worker = self.roster.idle().iter().find(|&&worker| job.may_race(worker))?;
                 Some((Reverse(job.priority()), job.racers(), job.id(), *worker))

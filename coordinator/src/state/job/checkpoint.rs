@@ -134,6 +134,8 @@ impl Job {
                 saved.pseudocosts,
             ),
             searchers: Default::default(),
+            has_invited: false,
+            grain: Default::default(),
         }));
     }
 }

@@ -19,11 +19,19 @@ use crate::state::{
 pub enum Task {
     Lead,
     Race,
-    Search { demand: Demand, depth_first: bool },
+    /// Rebuild the root, and search nothing.
+    Join,
+    Search {
+        demand: Demand,
+        depth_first: bool,
+    },
 }
 
 /// From this many crashes on, nodes are leased one at a time, to find the one that is to blame.
 const CRASHES_BEFORE_ISOLATION: u32 = 2;
+
+/// More racers than this add little, and each must be recalled before the tree can use it.
+const MOST_RACERS: usize = 64;
 
 impl Job {
     pub fn admits(&self, worker: WorkerId) -> bool {
@@ -50,8 +58,22 @@ impl Job {
 
     pub fn may_race(&self, worker: WorkerId) -> bool {
         self.admits(worker)
-            && !self.is_deterministic()
             && matches!(&self.search.phase, Phase::Root(root) if !root.racers.contains(&worker))
+    }
+
+    pub fn wants_racers(&self) -> bool {
+        self.in_root() && !self.is_deterministic() && self.search.leases.len() <= MOST_RACERS
+    }
+
+    /// True once, when the tree is new.
+    pub fn starts_inviting(&mut self) -> bool {
+        let Phase::Tree(tree) = &mut self.search.phase else { return false };
+        !std::mem::replace(&mut tree.has_invited, true) && self.search.lanes.is_none()
+    }
+
+    pub fn may_invite(&self, worker: WorkerId) -> bool {
+        self.admits(worker)
+            && self.search.tree().is_some_and(|tree| !tree.searchers.contains_key(&worker))
     }
 
     /// How many workers have entered the race for the root.
@@ -131,6 +153,7 @@ impl Job {
         match task {
             Task::Lead => self.root_lease(worker, id, Role::Leader),
             Task::Race => self.root_lease(worker, id, Role::Racer),
+            Task::Join => self.joining_lease(worker, id),
             Task::Search { demand, depth_first } => {
                 let task = self.tree_task(worker, id, demand, team);
                 self.tree_lease(id, TreeTask { variant: id as u32, depth_first, ..task })
@@ -160,6 +183,16 @@ impl Job {
         }
     }
 
+    fn joining_lease(&mut self, worker: WorkerId, id: LeaseId) -> Lease {
+        let mut task = TreeTask { variant: id as u32, ..Default::default() };
+        if let Phase::Tree(tree) = &mut self.search.phase {
+            tree.searchers.insert(worker, Default::default());
+            task.preparation = Some(tree.preparation.clone());
+        }
+        self.search.leases.insert(id, worker, Role::Tree(TreeLease::default()));
+        self.tree_lease(id, task)
+    }
+
     pub(super) fn tree_lease(&self, id: LeaseId, task: TreeTask) -> Lease {
         Lease { job: self.id, id, task: Some(lease::Task::Tree(task)), ..Default::default() }
     }
@@ -184,6 +217,7 @@ impl Job {
             let (share, leases_out) =
                 (fair_batch(pool.available(), team), self.search.leases.len());
             let (batch, seconds) = searcher.pace.next(demand, share, leases_out);
+            let batch = batch.max(tree.grain.least_batch(leases_out));
             task.budget_seconds = seconds;
             let is_isolated = |crashes| crashes >= CRASHES_BEFORE_ISOLATION;
             match pool.take_suspects(|crashes| if is_isolated(crashes) { 1 } else { usize::MAX }) {

@@ -63,6 +63,7 @@ impl Job {
                     && !recalled
                 {
                     searcher.pace.adapt(&lease, &report);
+                    tree.grain.observe(&lease, &report);
                 }
                 self.absorb(worker, report, workers);
             }
@@ -147,6 +148,8 @@ impl Job {
             relaxation_unbounded: outcome.relaxation_unbounded,
             knowledge: Knowledge::new(outcome.columns),
             searchers: Default::default(),
+            has_invited: false,
+            grain: Default::default(),
         }));
         self.absorb(worker, report, 1);
         self.search.update_bound(self.objective());

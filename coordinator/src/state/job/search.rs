@@ -9,7 +9,7 @@ use crate::state::{
     WorkerId,
     knowledge::{Cursors, Knowledge},
     leases::Leases,
-    pacing::Pace,
+    pacing::{Grain, Pace},
     pool::Pool,
     saved::ChunkId,
 };
@@ -36,6 +36,9 @@ pub struct Tree {
     pub knowledge: Knowledge,
     /// The workers that have been sent `preparation`.
     pub searchers: FxHashMap<WorkerId, Searcher>,
+    /// Whether the waiting workers have been asked to rebuild the root.
+    pub has_invited: bool,
+    pub grain: Grain,
 }
 
 #[derive(Debug, Default)]

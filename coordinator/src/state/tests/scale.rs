@@ -215,7 +215,8 @@ impl World {
             Task::Root(root) => (0.0, if root.variant == 0 { ROOT_SECONDS } else { 1e9 }),
             Task::Tree(task) => {
                 let nodes = task.nodes.iter().map(size).sum::<u64>().min(task.node_budget);
-                let seconds = task.budget_seconds.clamp(NODE_SECONDS, nodes as f64 * NODE_SECONDS);
+                let seconds =
+                    task.budget_seconds.max(NODE_SECONDS).min(nodes as f64 * NODE_SECONDS);
                 (task.preparation.as_ref().map_or(0.0, |_| JOIN_SECONDS), seconds)
             }
         };

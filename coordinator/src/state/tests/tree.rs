@@ -151,3 +151,17 @@ fn cancel_keeps_the_solution_and_delete_forgets_the_job() {
     rig.state.delete(0.0, job);
     assert_eq!((rig.state.find(&result.status.job), rig.state.list(0.0).len()), (None, 1));
 }
+
+#[test]
+fn in_a_large_cluster_waiting_workers_rebuild_the_root_without_nodes() {
+    let (mut rig, job) = Rig::with_tree(8, &[], &[1.0]);
+    let (first, guest) = (rig.lease(1), rig.lease(2));
+    assert_eq!((bounds(&first), bounds(&guest)), (vec![1.0], vec![]));
+    assert!(tree_task(&guest).preparation.is_some());
+    rig.state.remove_worker(0.0, 3);
+    rig.report(2, Report { nodes: 0, ..report(&guest, &[]) });
+    rig.report(1, report(&first, &[2.0, 3.0, 4.0]));
+    let next = rig.lease(2);
+    assert_eq!((bounds(&next), &tree_task(&next).preparation), (vec![3.0], &None));
+    assert_eq!(rig.outcome(job), (Status::Running, None, Some(2.0)));
+}
