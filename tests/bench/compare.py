@@ -68,7 +68,7 @@ def print_summary(results: Results, solvers: Sequence[Solver], limits: Limits) -
     for label in (solver.label for solver in solvers if timed):
         times = [charged_seconds(a[label], v[label], limits.seconds) for a, v in timed]
         means[label] = shifted_geometric_mean(times)
-    print(f"Shifted geometric mean (shift 1 s) over the {len(timed)} well-formed, supported models:")
+    print(f"Shifted geometric mean (shift 1 s) over {len(timed)} well-formed, supported models:")
     width = max(len(solver.label) for solver in solvers)
     for label in (solver.label for solver in solvers):
         counts = Counter(verdicts[label].kind for *_, verdicts in results)

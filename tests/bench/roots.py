@@ -47,6 +47,8 @@ PUBLISHED: dict[str, tuple[float | None, ...]] = {
     "rgn": (12.30, 16.37, 19.76, 33.62, 99.81, 57.49),
 }
 CELL_WIDTH = 14
+# A model whose LP takes longer than this and the time limit is left out.
+RELAXATION_SECONDS = 20.0
 
 
 def paper_solvers(binary: str) -> list[Solver]:
@@ -89,7 +91,8 @@ def run(
     for case in cases:
         with trial.model_file(case, seed, limits) as model:
             command = process.module_command("rivals", "relaxation", model)
-            relaxation = process.run(command, limits.cores, trial.HELPER_DEADLINE).last_json()
+            deadline = max(limits.seconds, RELAXATION_SECONDS)
+            relaxation = process.run(command, limits.cores, deadline).last_json()
             lp = (relaxation or {}).get("objective")
             optimum = case.objective if case.expect == "optimal" else None
             if lp is None or optimum is None or abs(optimum - lp) <= limits.gap * abs(optimum):

@@ -92,7 +92,7 @@ mod tests {
             let mut entries: Vec<_> = (0..4).map(|at| (at, number(-3, 3))).collect();
             entries.retain(|&(_, value)| value != 0.0);
             entries.push((peak, number(1, 2)));
-            entries.extend((row == 0 && seed % 5 == 0).then_some((loose, 1.0)));
+            entries.extend((row == 0 && seed.is_multiple_of(5)).then_some((loose, 1.0)));
             model.add_row(number(-4, 4), entries, INFINITY);
         }
         model.add_row(-INFINITY, [(peak, 1.0), (loose, -1.0)], random.random_range(5.0..9.0));

@@ -44,7 +44,7 @@ pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
     }
     // A state is twice a vertex plus the parity of the path to it.
     let cross = |state: usize, edge: &Edge| {
-        2 * (edge.ends[0] + edge.ends[1] - state / 2) + (state % 2 ^ usize::from(edge.is_odd))
+        2 * (edge.ends[0] + edge.ends[1] - state / 2) + ((state % 2) ^ usize::from(edge.is_odd))
     };
     let mut reached: Vec<Option<(f64, usize)>> = vec![None; 2 * vertices];
     // Lengths are not negative, so their bits order as they do.

@@ -30,8 +30,8 @@ impl Progress {
     }
 
     pub fn recent_gain(&self) -> f64 {
-        let recent = self.values.iter().rev().take(RECENT_ROUNDS + 1);
-        let (last, first) = (recent.clone().next(), recent.last());
+        let mut recent = self.values.iter().rev().take(RECENT_ROUNDS + 1);
+        let (last, first) = (recent.clone().next(), recent.next_back());
         last.zip(first).map_or(0.0, |(last, first)| (last - first) / RECENT_ROUNDS as f64)
     }
 }

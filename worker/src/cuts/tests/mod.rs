@@ -73,7 +73,7 @@ fn cuts_of(family: &'static str, problem: &Problem, lp: &Lp, variant: u8) -> Vec
 fn check_rounds(family: &'static str, model: &Model, seed: u64) -> usize {
     let (problem, mut truth) = (problem_of(model), model.clone());
     let (mut lp, mut solutions, mut count) = (lp_of(model), None, 0);
-    let is_wide = |&&at: &&usize| model.upper[at] > 1.0 && seed % 5 == 0;
+    let is_wide = |&&at: &&usize| model.upper[at] > 1.0 && seed.is_multiple_of(5);
     for (&column, is_up) in problem.integers.iter().filter(is_wide).zip([true, false]) {
         *(if is_up { &mut truth.lower[column] } else { &mut truth.upper[column] }) = 1.0;
         lp.set_bounds(column, truth.lower[column], truth.upper[column]);
