@@ -34,8 +34,19 @@ pub const CUT_FAMILIES: &[&str] = &[
 ];
 
 /// The names that `heuristics=` accepts.
-pub const HEURISTICS: &[&str] =
-    &["rounding", "diving", "feasibility_pump", "rens", "rins", "scenario_swap", "random_shift"];
+pub const HEURISTICS: &[&str] = &[
+    "rounding",
+    "diving",
+    "feasibility_pump",
+    "feasibility_jump",
+    "rens",
+    "rins",
+    "dins",
+    "local_branching",
+    "vicinity",
+    "scenario_swap",
+    "random_shift",
+];
 
 /// The names that `reformulations=` accepts.
 pub const REFORMULATIONS: &[&str] = &[

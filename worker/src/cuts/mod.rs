@@ -183,6 +183,10 @@ impl Cut {
         Some(Self { id: cut.id, ..Self::new(family, cut.columns, cut.values, cut.upper) })
     }
 
+    pub fn is_general(&self) -> bool {
+        GENERAL.iter().any(|(_, family)| family.name == self.family)
+    }
+
     pub fn message(&self) -> v1::Cut {
         let (columns, values) = (self.columns.clone(), self.values.clone());
         v1::Cut { id: self.id, family: self.family.into(), columns, values, upper: self.upper }

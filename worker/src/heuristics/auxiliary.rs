@@ -55,21 +55,24 @@ impl Host for Collector {
     }
 }
 
-/// Searches a part of the outer model for about `effort`. Returns the best solution that beats the
-/// outer incumbent, and the effort spent.
-pub fn search_within(
-    outer: &Task,
-    model: Model,
-    effort: u64,
-) -> Result<(Option<Vec<f64>>, u64), Halt> {
-    let (mut found, work) = search(outer, model, None, NEIGHBOURHOOD_CUT_ROUNDS, effort)?;
-    Ok((found.pop(), work))
+pub struct Outcome {
+    /// Each is better than the last.
+    pub solutions: Vec<Vec<f64>>,
+    pub work: u64,
+    /// Whether no node was left.
+    pub is_complete: bool,
+}
+
+/// Searches a part of the outer model for about `effort`, for solutions that beat the outer incumbent.
+pub fn search_within(outer: &Task, model: Model, effort: u64) -> Result<Outcome, Halt> {
+    search(outer, model, None, NEIGHBOURHOOD_CUT_ROUNDS, effort)
 }
 
 /// Searches a separation problem for about `effort`. Returns each solution below zero that was the
 /// best so far, and the effort spent.
 pub fn solutions_below_zero(outer: &Task, model: Model, effort: u64) -> (Vec<Vec<f64>>, u64) {
-    search(outer, model, Some(-1e-3), 0, effort).unwrap_or((Vec::new(), u64::from(u32::MAX)))
+    let outcome = search(outer, model, Some(-1e-3), 0, effort);
+    outcome.map_or((Vec::new(), u64::from(u32::MAX)), |it| (it.solutions, it.work))
 }
 
 fn search(
@@ -78,7 +81,7 @@ fn search(
     target: Option<f64>,
     cut_rounds: u32,
     effort: u64,
-) -> Result<(Vec<Vec<f64>>, u64), Halt> {
+) -> Result<Outcome, Halt> {
     let base = Rc::new(model);
     let found = RefCell::default();
     let collector =
@@ -98,14 +101,15 @@ fn search(
     };
     let mut root = Root::new(Reduction::new(base));
     let outcome = root.process(&task).and_then(|open| {
-        let Some((mut search, node)) = open else { return Ok(0) };
+        let Some((mut search, node)) = open else { return Ok((0, true)) };
         let budget = Budget { work: search.total_work() + effort, nodes: MOST_NODES, until: None };
-        search.explore(vec![node], budget).map(|_| search.total_work())
+        search.explore(vec![node], budget).map(|open| (search.total_work(), open.is_empty()))
     });
     // Any other halt concerns the auxiliary problem alone.
     if outcome == Err(Halt::Stopped) {
         return Err(Halt::Stopped);
     }
     let points = collector.found.take().into_iter().map(|(_, point)| Arc::unwrap_or_clone(point));
-    Ok((points.collect(), root.work + outcome.unwrap_or(effort)))
+    let (work, is_complete) = outcome.unwrap_or((effort, false));
+    Ok(Outcome { solutions: points.collect(), work: root.work + work, is_complete })
 }

@@ -3,12 +3,17 @@
 
 mod auxiliary;
 mod diving;
+mod jump;
 mod neighbourhood;
+mod plans;
 mod pump;
 mod random_shift;
 mod rounding;
 mod scenarios;
+#[cfg(test)]
+mod tests;
 
+use self::plans::{History, Planner};
 pub use self::{
     auxiliary::solutions_below_zero, neighbourhood::complete_start, rounding::round_by_locks,
 };
@@ -27,26 +32,108 @@ pub const ROOT_STAGES: usize = 6;
 const DIVING_SHARE: f64 = 0.2;
 const NEIGHBOURHOOD_SHARE: f64 = 0.3;
 
+/// The neighbourhoods: name, planner, claim on the effort, and the share of the integers that is left
+/// open at first.
+const KINDS: [(&str, Planner, f64, f64); 5] = [
+    ("rens", plans::rens, 0.5, 0.0),
+    ("rins", plans::rins, 1.0, 0.0),
+    ("vicinity", plans::vicinity, 1.0, 0.2),
+    ("dins", plans::dins, 0.5, 0.0),
+    ("local_branching", plans::local_branching, 0.1, 0.0),
+];
+
 /// The record of one kind of heuristic.
 #[derive(Default, Debug)]
 struct Record {
     calls: u32,
     successes: u32,
+    /// The successes, each counting less with every later call.
+    recent_successes: f64,
     work: u64,
 }
 
 impl Record {
     /// Whether the heuristic is within its share of the nodes' effort, which success raises.
     fn is_due(&self, share: f64, node_work: u64) -> bool {
-        let luck = f64::from(1 + 5 * self.successes) / f64::from(5 + self.calls).sqrt();
+        let luck = (1.0 + 8.0 * self.recent_successes) / f64::from(5 + self.calls).sqrt();
         (self.work as f64) < share * luck.clamp(0.1, 3.0) * node_work as f64
+    }
+
+    fn note(&mut self, work: u64, improved: bool) {
+        self.calls += 1;
+        self.successes += u32::from(improved);
+        self.recent_successes = 0.85 * self.recent_successes + f64::from(improved);
+        self.work += work;
     }
 }
 
+/// How one kind of neighbourhood has fared.
 #[derive(Default, Debug)]
+struct Kind {
+    record: Record,
+    /// The share of the integers to leave open, once it has been tried.
+    free: Option<f64>,
+    was_too_hard: bool,
+}
+
+#[derive(Default)]
 pub struct Schedule {
     dives: Record,
     neighbourhoods: Record,
+    kinds: [Kind; KINDS.len()],
+    history: History,
+}
+
+impl std::fmt::Debug for Schedule {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        (&self.dives, &self.kinds).fmt(out)
+    }
+}
+
+impl Schedule {
+    pub fn note_incumbent(&mut self, guide: &[f64]) {
+        if !self.history.is_empty() {
+            self.history.note(guide);
+        }
+    }
+}
+
+/// The allowed kind of neighbourhood that has had the least effort for its claim and its successes.
+fn next_kind(search: &Search, effort: u64) -> Option<usize> {
+    let is_ready = |&kind: &usize| {
+        let name = KINDS[kind].0;
+        search.settings.heuristics.allows(name) && (search.guide.is_some() || name == "rens")
+    };
+    let cost = |&kind: &usize| {
+        let Record { work, successes, .. } = search.schedule.kinds[kind].record;
+        (work + effort / 2) as f64 / KINDS[kind].2 / f64::from(1 + 2 * successes)
+    };
+    (0..KINDS.len()).filter(is_ready).min_by(|a, b| cost(a).total_cmp(&cost(b)))
+}
+
+/// Searches a neighbourhood of the solved LP. The next of its kind is wider if this one held nothing
+/// better, and narrower if it was too hard to tell.
+fn try_neighbourhood(search: &mut Search, kind: usize, effort: u64) -> Result<(u64, bool), Halt> {
+    let (name, planner, _, first_free) = KINDS[kind];
+    let Kind { free, was_too_hard, .. } = search.schedule.kinds[kind];
+    let (free, mut is_complete) = (free.unwrap_or(first_free), true);
+    if search.schedule.history.is_empty() {
+        search.schedule.history.note(search.lp.point());
+        search.guide.iter().for_each(|guide| search.schedule.history.note(guide));
+    }
+    let (work, improved) = run(search, name, |search| {
+        let Some(plan) = planner(search, was_too_hard) else { return Ok(()) };
+        neighbourhood::search_plan(search, plan, free, effort).map(|it| is_complete = it)
+    })?;
+    let kind = &mut search.schedule.kinds[kind];
+    kind.record.note(work + effort / 50, improved);
+    kind.was_too_hard = !is_complete && !improved;
+    kind.free = Some(match (improved, is_complete) {
+        (true, _) => free,
+        (false, true) => (1.3 * free + 0.05).min(0.6),
+        (false, false) => 0.7 * free,
+    });
+    Ok((work, improved))
 }
 
 /// Runs a heuristic, then takes back its bound changes and pivots. Returns its effort, and whether
@@ -71,6 +158,23 @@ fn run(
     outcome.and(search.host.check_stop()).map(|()| (work, improved))
 }
 
+/// Looks for a first solution. The leader gives it little time, since the bound waits for it.
+pub fn before_first_lp(search: &mut Search) -> Result<(), Halt> {
+    let model = &search.problem.full;
+    let per_entry = match search.style.variant {
+        // Any solution ends the job.
+        _ if model.cost.iter().all(|&cost| cost == 0.0) => 10_000,
+        0 => 50,
+        _ => 500,
+    };
+    let effort = per_entry * model.rows.nonzeros() as u64;
+    let is_wanted = search.style.nesting == 0 && model.cones.is_empty();
+    if is_wanted && search.settings.heuristics.allows("feasibility_jump") {
+        jump::feasibility_jump(search, effort)?;
+    }
+    Ok(())
+}
+
 /// Looks for the incumbent that coefficient strengthening will use as its cutoff.
 pub fn before_strengthening(search: &mut Search) -> Result<(), Halt> {
     run(search, "scenario_swap", scenarios::choose_failures).map(drop)
@@ -91,8 +195,8 @@ pub fn after_cuts(search: &mut Search, stage: usize) -> Result<(), Halt> {
         0 if !nested => run(search, "random_shift", random_shift::random_shift),
         1 | 2 => run(search, "diving", |search| diving::dive(search, first + stage - 1)),
         3 if search.cutoff.is_infinite() && !nested => run(search, "feasibility_pump", pump::pump),
-        4 if searches => run(search, "rens", |search| neighbourhood::rens(search, effort)),
-        5 if searches => run(search, "rins", |search| neighbourhood::rins(search, effort)),
+        4 if searches => try_neighbourhood(search, 0, effort),
+        5 if searches && search.guide.is_some() => try_neighbourhood(search, 1, effort),
         _ => return Ok(()),
     }
     .map(drop)
@@ -104,7 +208,7 @@ pub fn at_node(search: &mut Search) -> Result<bool, Halt> {
     round_by_locks(search);
     let node_work = search.work.nodes;
     let eagerness = if search.cutoff.is_infinite() { 3.0 } else { 1.0 };
-    let Schedule { dives, neighbourhoods } = &search.schedule;
+    let Schedule { dives, neighbourhoods, .. } = &search.schedule;
     let (record, (work, improved)) = if dives.is_due(eagerness * DIVING_SHARE, node_work) {
         let rule = dives.calls as usize + search.style.variant as usize + 2;
         let outcome = run(search, "diving", |search| diving::dive(search, rule))?;
@@ -114,17 +218,13 @@ pub fn at_node(search: &mut Search) -> Result<bool, Halt> {
         && neighbourhoods.is_due(NEIGHBOURHOOD_SHARE, node_work)
     {
         let effort = 5000 * search.lp.pivot_work() + node_work / 50;
-        let outcome = if search.guide.is_some() && neighbourhoods.calls % 4 != 3 {
-            run(search, "rins", |search| neighbourhood::rins(search, effort))?
-        } else {
-            run(search, "rens", |search| neighbourhood::rens(search, effort))?
-        };
+        let kind = next_kind(search, effort);
+        let outcome =
+            kind.map_or(Ok((effort, false)), |it| try_neighbourhood(search, it, effort))?;
         (&mut search.schedule.neighbourhoods, outcome)
     } else {
         return Ok(search.incumbent_value() < value);
     };
-    record.calls += 1;
-    record.successes += u32::from(improved);
-    record.work += work + 10 * search.lp.pivot_work();
+    record.note(work + 10 * search.lp.pivot_work(), improved);
     Ok(true)
 }

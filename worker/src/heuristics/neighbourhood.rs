@@ -1,17 +1,16 @@
-//! Searching a neighbourhood with a small tree of its own: around the LP's point (RENS), between it
-//! and the incumbent (RINS), or around a user's partial start.
+//! Searching a neighbourhood with a small tree of its own.
 
 use std::time::Instant;
 
 use coppice_model::{Model, check};
 use rand::seq::SliceRandom;
 
-use super::auxiliary::search_within;
+use super::{auxiliary::search_within, plans::Plan};
 use crate::{
     domain::{Change, Domain},
     host::Halt,
     prepare::Task,
-    problem::{floor, is_fractional, nearest},
+    problem::{Problem, nearest},
     search::Search,
 };
 
@@ -27,7 +26,7 @@ pub fn complete_start(task: &Task, base: &Model, start: &[(usize, f64)]) -> Resu
         let value = nearest(value).max(base.lower[column]).min(base.upper[column]);
         (model.lower[column], model.upper[column]) = (value, value);
     }
-    if let (Some(point), _) = search_within(task, model, START_WORK)?
+    if let Some(point) = search_within(task, model, START_WORK)?.solutions.pop()
         && check(base, &point).is_ok()
     {
         task.host.submit(point);
@@ -35,70 +34,79 @@ pub fn complete_start(task: &Task, base: &Model, start: &[(usize, f64)]) -> Resu
     Ok(())
 }
 
-/// Keeps the LP's whole values, and each fractional one between its two roundings.
-pub fn rens(search: &mut Search, effort: u64) -> Result<(), Halt> {
-    let point = search.lp.point().to_vec();
-    let around = |column: usize| match point[column] {
-        value if is_fractional(value) => Some((floor(value), floor(value) + 1.0)),
-        value => Some((nearest(value), nearest(value))),
-    };
-    restrict_and_search(search, around, effort)
-}
-
-/// Keeps the values on which the LP and the incumbent agree.
-pub fn rins(search: &mut Search, effort: u64) -> Result<(), Halt> {
-    let Some(guide) = search.guide.clone() else { return Ok(()) };
-    let point = search.lp.point().to_vec();
-    let agreed = |column: usize| {
-        let value = nearest(guide[column]);
-        ((point[column] - value).abs() < 0.01).then_some((value, value))
-    };
-    restrict_and_search(search, agreed, effort)
-}
-
-/// Narrows integer columns to their `range`, in random order and within the global bounds alone,
-/// and searches what is left if that is small enough.
-fn restrict_and_search(
-    search: &mut Search,
-    range: impl Fn(usize) -> Option<(f64, f64)>,
-    effort: u64,
-) -> Result<(), Halt> {
+/// Narrows the integers as planned, within the global bounds alone, until only the share `free` of
+/// them is open, and searches what is left. Returns whether that search came to its end.
+pub fn search_plan(search: &mut Search, plan: Plan, free: f64, effort: u64) -> Result<bool, Halt> {
     let problem = search.problem.clone();
     let mut domain = Domain::new(&problem);
-    let mut open = Vec::new();
     for &column in &problem.integers {
         let [lower, upper] = [0, 1].map(|side| search.global[side][column]);
         let global = [Change::lower(column, lower), Change::upper(column, upper)];
         if global.into_iter().try_for_each(|change| domain.tighten(change)).is_err() {
-            return Ok(());
+            return Ok(true);
         }
-        open.extend((lower < upper).then_some(column));
     }
-    open.shuffle(&mut search.random);
-    for &column in &open {
-        let Some((lower, upper)) = range(column) else { continue };
+    let mut is_open: Vec<bool> = (0..problem.num_columns())
+        .map(|at| problem.model.integer[at] && !domain.is_fixed(at))
+        .collect();
+    let all = is_open.iter().filter(|&&open| open).count() as f64;
+    let (mut open, mut starts) = (all, problem.integers.clone());
+    starts.shuffle(&mut search.random);
+    for column in by_distance(&problem, &plan.centre, starts).into_iter().rev() {
+        let Some((lower, upper)) = plan.ranges[column].filter(|_| open > free * all) else {
+            continue;
+        };
         let mark = domain.mark();
         let narrowed = domain.tighten(Change::lower(column, lower));
         if narrowed.and_then(|()| domain.decide(Change::upper(column, upper))).is_err() {
             domain.backtrack(mark);
         }
+        for fixed in domain.changed_since(mark).filter(|&at| domain.is_fixed(at)) {
+            open -= f64::from(std::mem::take(&mut is_open[fixed]));
+        }
     }
-    search.work.elsewhere += domain.work;
-    let fixed = open.iter().filter(|&&column| domain.is_fixed(column)).count();
-    if (fixed as f64) < LEAST_FIXED * open.len() as f64 {
-        return Ok(());
+    search.work.elsewhere += domain.work + 20 * problem.full.rows.nonzeros() as u64;
+    if open > (1.0 - LEAST_FIXED) * all && plan.ball.is_none() {
+        return Ok(false);
     }
     let mut model = Model::clone(&problem.full);
     for &column in &problem.integers {
         (model.lower[column], model.upper[column]) = (domain.lower[column], domain.upper[column]);
     }
+    if let Some(ball) = plan.ball {
+        model.add_row(f64::NEG_INFINITY, ball.entries, ball.upper);
+    }
     let started = Instant::now();
     let outcome = search_within(&search.subtask(), model, effort);
     search.news.submip_seconds += started.elapsed().as_secs_f64();
-    let (best, work) = outcome?;
-    search.work.elsewhere += work;
-    if let Some(point) = best {
+    let mut outcome = outcome?;
+    search.work.elsewhere += outcome.work;
+    if let Some(point) = outcome.solutions.pop() {
         search.offer(&point);
     }
-    Ok(())
+    Ok(outcome.is_complete)
+}
+
+/// The columns in the order in which short rows lead to them from `centre`, and then from `starts`.
+fn by_distance(problem: &Problem, centre: &[usize], starts: Vec<usize>) -> Vec<usize> {
+    let (model, mut order, mut next) = (&problem.model, centre.to_vec(), 0);
+    let longest = 20 + problem.num_columns() / 10;
+    let (mut is_listed, mut is_used) =
+        (vec![false; problem.num_columns()], vec![false; model.num_rows()]);
+    centre.iter().for_each(|&column| is_listed[column] = true);
+    for start in starts {
+        while let Some(&column) = order.get(next) {
+            next += 1;
+            for (row, _) in problem.columns.row(column) {
+                if model.rows.row_len(row) <= longest && !std::mem::replace(&mut is_used[row], true)
+                {
+                    let columns = model.rows.row(row).map(|(at, _)| at);
+                    order
+                        .extend(columns.filter(|&at| !std::mem::replace(&mut is_listed[at], true)));
+                }
+            }
+        }
+        order.extend((!std::mem::replace(&mut is_listed[start], true)).then_some(start));
+    }
+    order
 }

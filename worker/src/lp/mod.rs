@@ -76,6 +76,8 @@ pub struct Lp {
     positions: Vec<Position>,
     bound: f64,
     objective: f64,
+    /// By how much the last solve has proven the LP infeasible or cut off, if it has.
+    margin: Option<f64>,
     /// Whether the basis is far from optimal, so that the complete method is the faster one.
     next_method: Method,
     nonzeros: usize,
@@ -130,6 +132,7 @@ impl Lp {
             positions: Vec::new(),
             bound: f64::NEG_INFINITY,
             objective: f64::NEG_INFINITY,
+            margin: None,
             next_method: Method::Careful,
             nonzeros: model.rows.nonzeros(),
             pivots: 0,
@@ -214,13 +217,13 @@ impl Lp {
         let method = std::mem::replace(&mut self.next_method, Method::Warm);
         let mut outcome = self.run(method, cutoff, pivot_limit);
         if outcome == Outcome::Cutoff {
-            if self.read_solution() >= cutoff {
+            if self.reaches(cutoff) {
                 return LpStatus::Cutoff;
             }
             outcome = self.run(Method::Warm, f64::INFINITY, pivot_limit);
         }
         match outcome {
-            Outcome::Optimal if self.read_solution() >= cutoff => return LpStatus::Cutoff,
+            Outcome::Optimal if self.reaches(cutoff) => return LpStatus::Cutoff,
             Outcome::Optimal if self.bound_is_tight() => return LpStatus::Optimal,
             Outcome::Infeasible if self.prove_infeasible() => return LpStatus::Infeasible,
             Outcome::Interrupted => return LpStatus::Unknown,
@@ -232,7 +235,7 @@ impl Lp {
             outcome = self.run(Method::Restart, f64::INFINITY, pivot_limit);
         }
         match outcome {
-            Outcome::Optimal if self.read_solution() >= cutoff => LpStatus::Cutoff,
+            Outcome::Optimal if self.reaches(cutoff) => LpStatus::Cutoff,
             Outcome::Optimal => LpStatus::Optimal,
             // The complete method has checked its own proof, on fresh factors.
             Outcome::Infeasible => LpStatus::Infeasible,
@@ -246,12 +249,13 @@ impl Lp {
     pub fn probe(&mut self, cutoff: f64, pivot_limit: u32) -> Option<f64> {
         match self.run(Method::Warm, cutoff, pivot_limit) {
             Outcome::Infeasible if self.prove_infeasible() => None,
-            Outcome::Cutoff if self.read_solution() >= cutoff => None,
+            Outcome::Cutoff if self.reaches(cutoff) => None,
             _ => Some(self.objective),
         }
     }
 
     fn run(&mut self, method: Method, cutoff: f64, pivot_limit: u32) -> Outcome {
+        self.margin = None;
         let scaled_cutoff = (cutoff - self.model.offset) * self.cost_factor;
         let (outcome, pivots, objective) = self.simplex.solve(method, scaled_cutoff, pivot_limit);
         self.objective = objective / self.cost_factor + self.model.offset;
@@ -280,6 +284,11 @@ impl Lp {
         }
         self.bound = self.prove_bound();
         self.bound
+    }
+
+    fn reaches(&mut self, cutoff: f64) -> bool {
+        self.margin = Some(self.read_solution() - cutoff).filter(|&margin| margin >= 0.0);
+        self.bound >= cutoff
     }
 
     fn bound_is_tight(&self) -> bool {

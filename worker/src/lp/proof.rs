@@ -50,7 +50,16 @@ impl Lp {
                 magnitude += (reduced * side).abs();
             }
         }
-        excess > 1e-9 + 1e-13 * magnitude
+        let is_proven = excess > 1e-9 + 1e-13 * magnitude;
+        self.margin = is_proven.then_some(excess - 1e-6 - 1e-9 * magnitude);
+        is_proven
+    }
+
+    /// How far [`Lp::reduced_costs`] times the bounds may fall before the last solve's proof of
+    /// infeasibility or cutoff fails. There is none without such a proof from global cuts alone.
+    pub fn proof_margin(&self) -> Option<f64> {
+        self.margin
+            .filter(|_| self.cut_duals().all(|(cut, dual)| cut.scope.is_none() || dual == 0.0))
     }
 
     /// Subtracts `Aᵀy` from `reduced_costs`, with `y` the multipliers times `scale`. Returns `y·b`

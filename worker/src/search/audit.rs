@@ -75,6 +75,15 @@ impl Search {
         }
     }
 
+    pub(super) fn audit_conflicts(&self) -> Result<(), Halt> {
+        let Some(Witness { point, .. }) = &self.witness else { return Ok(()) };
+        let mut conflicts = self.domain.conflicts();
+        if conflicts.any(|bounds| bounds.iter().all(|bound| bound.admits(point, TOLERANCE))) {
+            return offence("a learnt conflict holds at it");
+        }
+        Ok(())
+    }
+
     pub(super) fn audit_bound(&self, who: &str, bound: f64) -> Result<(), Halt> {
         match self.present_witness() {
             Some(witness) if bound > witness.ceiling() => {

@@ -13,6 +13,8 @@ const LOOKAHEAD: u32 = 8;
 /// Strong branching may use this many pivots, and this share of the effort of the nodes' own LPs.
 const FREE_PIVOTS: f64 = 4000.0;
 const SHARE: f64 = 0.5;
+/// What a column's part in conflicts counts for beside its gains, which score up to 1.
+const CONFLICT_WEIGHT: f64 = 0.01;
 
 /// The split `x ≤ below` or `x ≥ below + 1`.
 #[derive(Clone, Copy)]
@@ -43,7 +45,7 @@ impl Search {
         let point = self.lp.point();
         let candidate = |column: usize| {
             let gains = self.pseudocosts.gains(column, point[column] - floor(point[column]));
-            Candidate { column, value: point[column], score: self.pseudocosts.score(column, gains) }
+            Candidate { column, value: point[column], score: self.score(column, gains) }
         };
         let mut candidates: Vec<Candidate> =
             self.problem.fractional(point).map(candidate).collect();
@@ -62,7 +64,7 @@ impl Search {
                     continue;
                 }
                 match self.strong_branch(candidate, objective, slot, pivot_limit) {
-                    Ok(gains) => score = self.pseudocosts.score(candidate.column, gains),
+                    Ok(gains) => score = self.score(candidate.column, gains),
                     Err(change) => return Choice::Deduce(change),
                 }
                 idle += 1;
@@ -76,6 +78,10 @@ impl Search {
         let (below, fraction) = (floor(value), value - floor(value));
         let up_first = self.guide.as_ref().is_none_or(|guide| guide[column] > value);
         Choice::Branch(Branching { column, below, fraction, up_first, objective: Some(objective) })
+    }
+
+    fn score(&self, column: usize, gains: [f64; 2]) -> f64 {
+        self.pseudocosts.score(column, gains) + CONFLICT_WEIGHT * self.domain.conflict_score(column)
     }
 
     /// How many observations make a pseudocost reliable. It falls as strong branching outgrows its
@@ -109,6 +115,9 @@ impl Search {
                 self.pseudocosts.record_inferences(column, up, self.domain.mark() - mark);
                 self.sync_lp();
                 let value = self.lp.probe(self.cutoff, pivot_limit);
+                if value.is_none() {
+                    self.learn_from_lp();
+                }
                 self.lp.restore(slot);
                 value
             });

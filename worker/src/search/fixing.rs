@@ -117,6 +117,7 @@ impl Search {
         self.domain.backtrack(0);
         self.audit_globally();
         self.domain.set_cutoff(self.cutoff);
+        self.pending.extend(self.domain.take_units());
         let mut pending = self.pending.drain(..);
         let outcome = pending.try_for_each(|change| self.domain.tighten(change));
         drop(pending);

@@ -138,13 +138,14 @@ impl Search {
         let problem = Rc::new(reduction.problem(settings.structure));
         let model = problem.model.clone();
         let seed = settings.seed.wrapping_mul(1009).wrapping_add(style.variant.into());
+        let mut domain = Domain::new(&problem);
+        domain.start_learning();
         Self {
             lp: Lp::new(model.clone(), seed, host.stop_flag().clone()),
             dual: reduction
                 .dual_form()
                 .map(|form| DualLp::new(form, seed, host.stop_flag().clone())),
-
-            domain: Domain::new(&problem),
+            domain,
             pool: CutPool::new(&problem),
             pseudocosts: Pseudocosts::new(model.num_columns()),
             random: SmallRng::seed_from_u64(seed),
@@ -204,7 +205,21 @@ impl Search {
     /// Solves the LP on the current domain, up to the cutoff.
     pub fn solve_lp(&mut self, pivot_limit: u32) -> LpStatus {
         self.sync_lp();
-        self.lp.solve(self.cutoff, pivot_limit)
+        let status = self.lp.solve(self.cutoff, pivot_limit);
+        if matches!(status, LpStatus::Infeasible | LpStatus::Cutoff) {
+            self.learn_from_lp();
+        }
+        status
+    }
+
+    /// Analyses the proof by which the LP has just refuted the domain's bounds.
+    fn learn_from_lp(&mut self) {
+        // A reversed row holds only in its subtree.
+        if let Some(margin) = self.lp.proof_margin().filter(|_| self.problem.reversals.is_empty()) {
+            let rates = self.lp.reduced_costs();
+            let entries = self.problem.integers.iter().map(|&column| (column, rates[column]));
+            self.domain.learn_from_proof(entries, margin);
+        }
     }
 
     /// Whether the LP's point is still within the domain's integer bounds.

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use coppice_model::Selection;
+use coppice_model::{Model, Selection};
 
 use super::{Node, Search, progress::Progress};
 use crate::{
@@ -21,6 +21,10 @@ const STRUCTURAL_ROUNDS: u32 = 500;
 const LATE_ROUNDS: u32 = 3;
 /// The cut loop resumes after the heuristics for as long as a round closes this share of the gap.
 const GAP_SHARE: f64 = 0.01;
+
+/// The share of the gap that dense cuts must close if they have as many entries as the model.
+const DENSE_SHARE: f64 = 0.45;
+const LONGEST_SPARSE: usize = 10;
 
 /// How one worker, or one auxiliary search, treats its root.
 #[derive(Clone, Copy, Debug)]
@@ -63,6 +67,10 @@ pub struct RootBounds {
 impl Search {
     /// Processes the root. `bounds` carry over from before a restart.
     pub fn process_root(&mut self, bounds: &mut RootBounds) -> Result<RootEnd, Halt> {
+        heuristics::before_first_lp(self)?;
+        if self.is_settled_by_bounds() {
+            return Ok(RootEnd::Closed);
+        }
         match self.lp.solve(f64::INFINITY, u32::MAX) {
             LpStatus::Unbounded => return Ok(RootEnd::Unbounded),
             LpStatus::Infeasible => return self.audit_pruning("the LP").map(|()| RootEnd::Closed),
@@ -123,7 +131,43 @@ impl Search {
         if let Some(end) = self.settle_root(bounds)? {
             return Ok(end);
         }
+        if self.sheds_dense_cuts()
+            && let Some(end) = self.settle_root(bounds)?
+        {
+            return Ok(end);
+        }
         Ok(self.open_root(bounds.best))
+    }
+
+    /// Dense cuts slow down every node, so they stay only if they close a good share of the gap.
+    /// Returns whether the LP must be solved again.
+    fn sheds_dense_cuts(&mut self) -> bool {
+        let model = &self.problem.model;
+        let is_dense = |cut: &Cut| cut.columns.len() > LONGEST_SPARSE && cut.is_general();
+        let entries: usize =
+            self.lp.cuts().filter(|cut| is_dense(cut)).map(|it| it.columns.len()).sum();
+        let load = entries as f64 / (model.rows.nonzeros() + 4 * model.num_rows()) as f64;
+        if load < 0.02 || self.cutoff.is_infinite() || self.settings.cuts != Selection::Default {
+            return false;
+        }
+        let (with, basis) = (self.lp.objective(), self.lp.basis());
+        self.lp.drop_cuts(is_dense);
+        let is_solved = self.solve_lp(u32::MAX) == LpStatus::Optimal;
+        let share = (with - self.lp.objective()) / (self.cutoff - self.lp.objective());
+        tracing::debug!(load, share, nesting = self.style.nesting, "dense cuts");
+        if !is_solved || share > DENSE_SHARE * load.min(2.0).sqrt() {
+            self.lp.set_basis(&basis);
+        }
+        true
+    }
+
+    /// Whether the columns' bounds alone prove the incumbent optimal, as they do without an objective.
+    fn is_settled_by_bounds(&mut self) -> bool {
+        self.refresh_incumbent();
+        let Model { cost, lower, upper, offset, .. } = &*self.problem.model;
+        let least = |at: usize| cost[at] * if cost[at] > 0.0 { lower[at] } else { upper[at] };
+        let bound: f64 = (0..cost.len()).filter(|&at| cost[at] != 0.0).map(least).sum();
+        bound + offset >= self.cutoff
     }
 
     /// Separates and solves until the bound stalls. Returns the root's end, if any.

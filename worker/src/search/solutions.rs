@@ -41,6 +41,7 @@ impl Search {
             let floor = self.witness.as_ref().map_or(f64::NEG_INFINITY, |it| it.ceiling());
             self.cutoff = self.problem.cutoff(value).max(floor);
             self.guide = self.host.incumbent().map(|it| Rc::new(self.reduction.project(&it)));
+            self.guide.iter().for_each(|guide| self.schedule.note_incumbent(guide));
             self.fix_by_root_duals(0);
         }
     }

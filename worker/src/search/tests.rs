@@ -9,10 +9,11 @@ use super::{Budget, Node};
 use crate::{
     domain::{Change, Domain},
     host::Halt,
+    lp::LpStatus,
     prepare::Root,
     problem::Problem,
     reduction::Reduction,
-    testing::{INFINITY, assert_close, disguised, models, optimum, seeded, solve, task},
+    testing::{INFINITY, assert_close, datum, disguised, models, optimum, seeded, solve, task},
 };
 
 const KINDS: [fn(u64) -> Model; 15] = [
@@ -131,6 +132,62 @@ fn the_cutoff_uses_the_steps_of_the_objective() {
     assert_close(stepped.round_bound(1.85 + 1e-7), 1.85, "a bound that is a step but for rounding");
     assert!(problem([1.2, 0.8], false).cutoff(2.25) > 2.2499);
     assert!(problem([1.0, std::f64::consts::PI], true).cutoff(2.25) > 2.2499);
+}
+
+/// Rows of mixed signs over binaries, general integers and two continuous columns, around one point.
+fn tangle(seed: u64) -> Model {
+    let (mut random, mut model) = (seeded(seed), Model::default());
+    let mut point = Vec::new();
+    for (column, upper) in [1, 1, 1, 1, 1, 1, 1, 2, 3, 2, 2].into_iter().enumerate() {
+        model.add_column(datum(&mut random, -5, 5, true), 0.0, upper.into(), column < 9);
+        point.push(f64::from(random.random_range(0..=upper)));
+    }
+    for _ in 0..9 {
+        let columns = rand::seq::index::sample(&mut random, point.len(), 4).into_iter();
+        let mut entries: Vec<_> =
+            columns.map(|at| (at, datum(&mut random, -4, 4, seed % 2 == 1))).collect();
+        entries.retain(|&(_, value)| value != 0.0);
+        let activity: f64 = entries.iter().map(|&(at, value)| value * point[at]).sum();
+        model.add_row(activity - 4.0, entries, activity + 1.0);
+    }
+    model
+}
+
+#[test]
+fn no_learnt_conflict_holds_at_a_solution_below_the_cutoff() {
+    let mut learnt = 0;
+    for seed in 0..120 {
+        let (model, mut random) = (tangle(seed), seeded(seed));
+        let mut search = task(&model, &[], None).search(Reduction::new(Rc::new(model.clone())));
+        search.cutoff = optimum(&model).unwrap().0 + [0.5, 4.0, INFINITY][seed as usize % 3];
+        search.apply_global_changes().unwrap();
+        for _ in 0..30 {
+            search.domain.backtrack(0);
+            for _ in 0..9 {
+                let column = random.random_range(0..9);
+                let value = f64::from(random.random_range(0..model.upper[column] as i32));
+                let down = Change::upper(column, value);
+                let side = if random.random() { down } else { down.opposite() };
+                if search.domain.decide(side).is_err()
+                    || (random.random() && search.solve_lp(u32::MAX) != LpStatus::Optimal)
+                {
+                    break;
+                }
+            }
+        }
+        let units: Vec<_> = search.domain.take_units().iter().map(|it| [it.opposite()]).collect();
+        for conflict in search.domain.conflicts().chain(units.iter().map(|unit| &unit[..])) {
+            let mut within = model.clone();
+            for bound in conflict {
+                let bounds = if bound.is_upper { &mut within.upper } else { &mut within.lower };
+                bounds[bound.column as usize] = bound.value;
+            }
+            let best = optimum(&within).map_or(INFINITY, |best| best.0);
+            assert!(best >= search.cutoff - 1e-6, "seed {seed}: {conflict:?}");
+            learnt += 1;
+        }
+    }
+    assert!(learnt > 300, "{learnt}");
 }
 
 /// Two searches take turns on one tree, and see each other's nodes only in packed form.

@@ -75,6 +75,8 @@ impl Search {
 
     /// Moves the domain to a node, reusing the part of the path that it shares with the last one.
     pub(super) fn enter(&mut self, node: &Node) -> Result<Result<(), Infeasible>, Halt> {
+        self.pending.extend(self.domain.take_units());
+        self.audit_conflicts()?;
         if !self.pending.is_empty() && node.parent_serial != self.serial {
             self.apply_global_changes()?;
         }

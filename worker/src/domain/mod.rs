@@ -1,9 +1,14 @@
-//! Column bounds with a trail for backtracking, and their propagation through linear rows.
+//! Column bounds with a trail for backtracking, and their propagation through linear rows and
+//! learnt conflicts.
+
+mod analysis;
+mod clauses;
 
 use std::collections::VecDeque;
 
 use coppice_model::SparseRows;
 
+use self::{analysis::Analysis, clauses::Clauses};
 use crate::problem::{INTEGRALITY_TOLERANCE, Problem, floor};
 
 /// A bound beyond this is useless, and would swamp the sums that it enters.
@@ -28,6 +33,22 @@ impl Change {
         Self { column: column as u32, is_upper: true, value }
     }
 
+    /// The bound on an integer column that admits exactly the values that this one does not.
+    pub fn opposite(self) -> Self {
+        let value = self.value + if self.is_upper { 1.0 } else { -1.0 };
+        Self { is_upper: !self.is_upper, value, ..self }
+    }
+
+    /// Numbers the two bounds of every column.
+    fn place(&self) -> usize {
+        2 * self.column as usize + usize::from(self.is_upper)
+    }
+
+    fn holds_within(&self, lower: &[f64], upper: &[f64]) -> bool {
+        let column = self.column as usize;
+        if self.is_upper { upper[column] <= self.value } else { lower[column] >= self.value }
+    }
+
     pub fn admits(&self, point: &[f64], tolerance: f64) -> bool {
         let excess = point[self.column as usize] - self.value;
         (if self.is_upper { excess } else { -excess }) <= tolerance
@@ -37,6 +58,27 @@ impl Change {
 /// The bounds admit no solution better than the cutoff.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Infeasible;
+
+/// No place on the trail.
+const NOWHERE: u32 = u32::MAX;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Reason {
+    /// Anything from outside: a branching, a fixing, a heuristic's choice.
+    Decision,
+    Row(u32),
+    Clause(u32),
+}
+
+/// Why a bound changed, and to what.
+#[derive(Clone, Copy)]
+struct Cause {
+    reason: Reason,
+    value: f64,
+    /// The places on the trail of this bound's change before, and of the last decision.
+    previous: u32,
+    decision: u32,
+}
 
 /// The running state of an inequality `a·x ≤ upper`. It only decides when to look at the row:
 /// every deduction sums the row afresh.
@@ -63,6 +105,11 @@ pub struct Domain {
     queue: VecDeque<u32>,
     /// Each change made, with the value that it replaced.
     trail: Vec<Change>,
+    causes: Vec<Cause>,
+    /// By [`Change::place`], where on the trail that bound last changed.
+    latest: Vec<u32>,
+    clauses: Clauses,
+    analysis: Analysis,
     touched: Vec<u32>,
     is_touched: Vec<bool>,
     offset: f64,
@@ -82,6 +129,10 @@ impl Domain {
             watchers: vec![Vec::new(); 2 * model.num_columns()],
             queue: VecDeque::new(),
             trail: Vec::new(),
+            causes: Vec::new(),
+            latest: vec![NOWHERE; 2 * model.num_columns()],
+            clauses: Clauses::default(),
+            analysis: Analysis::default(),
             touched: Vec::new(),
             is_touched: vec![false; model.num_columns()],
             offset: model.offset,
@@ -133,7 +184,9 @@ impl Domain {
 
     /// Makes the current bounds permanent, by forgetting the trail.
     pub fn commit(&mut self) {
-        self.trail.clear();
+        self.trail.drain(..).for_each(|change| self.latest[change.place()] = NOWHERE);
+        self.causes.clear();
+        self.clauses.head = 0;
     }
 
     /// A mark to return to with [`Domain::backtrack`].
@@ -156,20 +209,17 @@ impl Domain {
 
     /// Whether the bounds are at least as tight as `change`.
     pub fn implies(&self, change: &Change) -> bool {
-        let column = change.column as usize;
-        if change.is_upper {
-            self.upper[column] <= change.value
-        } else {
-            self.lower[column] >= change.value
-        }
+        change.holds_within(&self.lower, &self.upper)
     }
 
     pub fn backtrack(&mut self, mark: usize) {
-        while self.trail.len() > mark {
-            let undo = self.trail[self.trail.len() - 1];
-            self.trail.pop();
+        while self.trail.len() > mark
+            && let Some((undo, cause)) = self.trail.pop().zip(self.causes.pop())
+        {
+            self.latest[undo.place()] = cause.previous;
             self.assign::<false>(undo);
         }
+        self.clauses.head = self.clauses.head.min(mark);
     }
 
     pub fn is_fixed(&self, column: usize) -> bool {
@@ -194,7 +244,11 @@ impl Domain {
     }
 
     /// Applies `change` if it tightens a bound. The caller propagates.
-    pub fn tighten(&mut self, mut change: Change) -> Result<(), Infeasible> {
+    pub fn tighten(&mut self, change: Change) -> Result<(), Infeasible> {
+        self.tighten_for(change, Reason::Decision)
+    }
+
+    fn tighten_for(&mut self, mut change: Change, reason: Reason) -> Result<(), Infeasible> {
         let column = change.column as usize;
         let (lower, upper) = (self.lower[column], self.upper[column]);
         let (old, tightens, excess) = if change.is_upper {
@@ -212,6 +266,13 @@ impl Domain {
             }
             change.value = if change.is_upper { lower } else { upper };
         }
+        let here = self.trail.len() as u32;
+        let decision = match reason {
+            Reason::Decision => here,
+            _ => self.causes.last().map_or(NOWHERE, |last| last.decision),
+        };
+        let previous = std::mem::replace(&mut self.latest[change.place()], here);
+        self.causes.push(Cause { reason, value: change.value, previous, decision });
         self.trail.push(Change { value: old, ..change });
         self.assign::<true>(change);
         Ok(())
@@ -264,16 +325,23 @@ impl Domain {
         }
     }
 
-    /// Tightens bounds until no row implies a worthwhile change.
+    /// Tightens bounds until no row or conflict implies a worthwhile change.
     pub fn propagate(&mut self) -> Result<(), Infeasible> {
+        let outcome = self.find_violation();
+        self.clear_queue();
+        outcome.map_err(|violated| {
+            self.learn_from(violated);
+            Infeasible
+        })
+    }
+
+    fn find_violation(&mut self) -> Result<(), Reason> {
         let limit = self.trail.len() + 100 + MOST_CHANGES_PER_COLUMN * self.lower.len();
-        while let Some(row) = self.queue.pop_front() {
+        while self.trail.len() <= limit {
+            self.propagate_clauses()?;
+            let Some(row) = self.queue.pop_front() else { break };
             self.activities[row as usize].queued = false;
-            let outcome = self.propagate_row(row as usize);
-            if outcome.is_err() || self.trail.len() > limit {
-                self.clear_queue();
-                return outcome;
-            }
+            self.propagate_row(row as usize).map_err(|Infeasible| Reason::Row(row))?;
         }
         Ok(())
     }
@@ -336,7 +404,8 @@ impl Domain {
                 let bound = bound.max(near);
                 let is_upper = value > 0.0;
                 let value = if is_upper { bound } else { -bound } + 0.0;
-                self.tighten(Change { column: column as u32, is_upper, value })?;
+                let change = Change { column: column as u32, is_upper, value };
+                self.tighten_for(change, Reason::Row(row as u32))?;
             }
         }
         Ok(())

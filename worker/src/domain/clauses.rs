@@ -1,0 +1,127 @@
+//! Learnt conflicts: sets of integer bounds that cannot all hold. Two bounds of each are watched.
+
+use super::{Change, Domain, Infeasible, Reason};
+
+/// At this many conflicts, the half that has been idle for longest is forgotten.
+const MOST_CLAUSES: usize = 2000;
+
+struct Clause {
+    /// The first two are watched.
+    bounds: Box<[Change]>,
+    /// How many conflicts had been learnt when this one last took effect.
+    used_at: u64,
+}
+
+#[derive(Default)]
+pub struct Clauses {
+    all: Vec<Clause>,
+    /// By [`Change::place`], the conflicts that watch that bound.
+    watchers: Vec<Vec<u32>>,
+    /// Conflicts that may take effect although no watched bound changes.
+    fresh: Vec<u32>,
+    /// The trail's changes before this place have been shown to the watchers.
+    pub head: usize,
+    learnt: u64,
+}
+
+impl Clauses {
+    pub fn bounds(&self, clause: u32) -> &[Change] {
+        &self.all[clause as usize].bounds
+    }
+
+    fn watch(&mut self, clause: usize) {
+        for bound in &self.all[clause].bounds[..2] {
+            self.watchers[bound.place()].push(clause as u32);
+        }
+    }
+}
+
+impl Domain {
+    pub fn conflicts(&self) -> impl Iterator<Item = &[Change]> {
+        self.clauses.all.iter().map(|clause| &*clause.bounds)
+    }
+
+    /// Keeps two or more bounds that cannot all hold, the latest first.
+    pub(super) fn add_clause(&mut self, bounds: &[Change]) {
+        if self.clauses.all.len() >= MOST_CLAUSES {
+            self.forget_idle_clauses();
+        }
+        let clauses = &mut self.clauses;
+        clauses.watchers.resize_with(2 * self.lower.len(), Vec::new);
+        clauses.learnt += 1;
+        clauses.fresh.push(clauses.all.len() as u32);
+        clauses.all.push(Clause { bounds: bounds.into(), used_at: clauses.learnt });
+        clauses.watch(clauses.all.len() - 1);
+    }
+
+    fn forget_idle_clauses(&mut self) {
+        // The conflicts get new numbers. To take a deduction for a decision is always sound.
+        for cause in &mut self.causes {
+            if matches!(cause.reason, Reason::Clause(_)) {
+                cause.reason = Reason::Decision;
+            }
+        }
+        let clauses = &mut self.clauses;
+        clauses.all.sort_by_key(|clause| std::cmp::Reverse(clause.used_at));
+        clauses.all.truncate(MOST_CLAUSES / 2);
+        clauses.fresh.clear();
+        clauses.watchers.iter_mut().for_each(Vec::clear);
+        (0..clauses.all.len()).for_each(|clause| clauses.watch(clause));
+    }
+
+    /// Draws the conclusions of the conflicts. An error names the one whose bounds all hold.
+    pub(super) fn propagate_clauses(&mut self) -> Result<(), Reason> {
+        if self.clauses.all.is_empty() {
+            return Ok(());
+        }
+        while let Some(clause) = self.clauses.fresh.pop() {
+            let bounds = self.clauses.bounds(clause);
+            let mut open = bounds.iter().filter(|bound| !self.implies(bound));
+            if let (last, None) = (open.next(), open.next()) {
+                self.refute(clause, *last.unwrap_or(&bounds[0]))?;
+            }
+        }
+        while let Some(change) = self.trail.get(self.clauses.head) {
+            let place = change.place();
+            self.clauses.head += 1;
+            let mut index = 0;
+            while let Some(&clause) = self.clauses.watchers[place].get(index) {
+                if self.moves_watch(clause, place)? {
+                    self.clauses.watchers[place].swap_remove(index);
+                } else {
+                    index += 1;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Looks at a conflict whose bound at `place` has changed. Returns whether it now watches another.
+    fn moves_watch(&mut self, clause: u32, place: usize) -> Result<bool, Reason> {
+        let (lower, upper) = (&self.lower, &self.upper);
+        let holds = |bound: &Change| bound.holds_within(lower, upper);
+        let bounds = &mut self.clauses.all[clause as usize].bounds;
+        self.work += 5;
+        if bounds[0].place() == place {
+            bounds.swap(0, 1);
+        }
+        if !holds(&bounds[1]) || holds(&bounds[0].opposite()) {
+            return Ok(false);
+        }
+        let Some(open) = (2..bounds.len()).find(|&at| !holds(&bounds[at])) else {
+            let last = bounds[0];
+            return self.refute(clause, last).map(|()| false);
+        };
+        bounds.swap(1, open);
+        self.work += open as u64;
+        self.clauses.watchers[bounds[1].place()].push(clause);
+        Ok(true)
+    }
+
+    /// All other bounds of the conflict hold, so `last` must not.
+    fn refute(&mut self, clause: u32, last: Change) -> Result<(), Reason> {
+        self.clauses.all[clause as usize].used_at = self.clauses.learnt;
+        let reason = Reason::Clause(clause);
+        self.tighten_for(last.opposite(), reason).map_err(|Infeasible| reason)
+    }
+}
