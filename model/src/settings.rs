@@ -73,6 +73,7 @@ pub const SETTINGS: &[[&str; 4]] = &[
     ["lift_and_project", "1, 2 or 3", "2", "Which variant of that family to use"],
     ["presolve", "true or false", "true", "Reduce the model before the search"],
     ["structure", "true or false", "true", "Recognise selective structure and use it"],
+    ["symmetry", "true or false", "true", "Search only one of several symmetric subtrees"],
     ["reformulations", "names, none or default", "default", "Rewrite by exactly these methods"],
     ["priority", "whole number", "0", "Jobs of a higher priority get the workers first"],
     ["deterministic", "true or false", "false", "Repeat the same search whatever the timing"],
@@ -141,6 +142,7 @@ pub struct Settings {
     pub lift_and_project: u8,
     pub presolve: bool,
     pub structure: bool,
+    pub symmetry: bool,
     pub reformulations: Selection,
     pub priority: i32,
     pub deterministic: bool,
@@ -160,6 +162,7 @@ impl Default for Settings {
             lift_and_project: 2,
             presolve: true,
             structure: true,
+            symmetry: true,
             reformulations: Selection::Default,
             priority: 0,
             deterministic: false,
@@ -194,6 +197,7 @@ impl Settings {
             "lift_and_project" => variant(text).map(|variant| self.lift_and_project = variant),
             "presolve" => switch(text).map(|on| self.presolve = on),
             "structure" => switch(text).map(|on| self.structure = on),
+            "symmetry" => switch(text).map(|on| self.symmetry = on),
             "reformulations" => {
                 Selection::parse(text, REFORMULATIONS).map(|names| self.reformulations = names)
             }
@@ -228,6 +232,7 @@ impl Settings {
             ),
             ("presolve", Some(self.presolve.to_string())),
             ("structure", Some(self.structure.to_string())),
+            ("symmetry", (!self.symmetry).then(|| "false".into())),
             ("reformulations", self.reformulations.text()),
             ("priority", Some(self.priority.to_string())),
             ("deterministic", Some(self.deterministic.to_string())),

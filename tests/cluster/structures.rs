@@ -69,3 +69,26 @@ fn bad_sizes_and_files_are_refused() {
     run(&["generate", "portfolio", "-o", &scratch.path("no/model.mps")])
         .assert_refused("cannot write");
 }
+
+#[test]
+fn symmetry_is_reported_and_changes_no_answer() {
+    // The largest independent set of the graph that joins the pairs out of seven which are disjoint.
+    let pairs: Vec<u32> = (0..128u32).filter(|set| set.count_ones() == 2).collect();
+    let names: Vec<String> = pairs.iter().map(|set| format!("x{set}")).collect();
+    let mut text = format!("Maximize\n {}\nSubject To\n", names.join(" + "));
+    for (a, b) in pairs.iter().flat_map(|a| pairs.iter().map(move |b| (a, b))) {
+        if a < b && a & b == 0 {
+            text += &format!(" x{a} + x{b} <= 1\n");
+        }
+    }
+    let scratch = Scratch::new();
+    let path = scratch.path("kneser.lp");
+    fs::write(&path, format!("{text}Binary\n {}\nEnd\n", names.join(" "))).unwrap();
+    for (setting, found) in [("symmetry=true", json!(["symmetry"])), ("symmetry=false", json!([]))]
+    {
+        let bare = ["--set", "cuts=none", "--set", "presolve=false"];
+        let result = solve(&path, &[&bare[..], &["--set", setting]].concat());
+        assert_eq!(result["structures"], found);
+        assert_optimal(&result, 6.0);
+    }
+}

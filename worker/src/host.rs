@@ -48,6 +48,9 @@ pub trait Host {
     /// Takes note of the structures recognised.
     fn recognised(&self, _structures: Vec<String>) {}
 
+    /// Adds a structure that was found after presolve.
+    fn also_recognised(&self, _structure: &str) {}
+
     /// Tells the other workers at the root of a floor.
     fn publish_floor(&self, _floor: Floor) {}
 

@@ -17,6 +17,7 @@ mod problem;
 mod reduction;
 mod search;
 mod structure;
+mod symmetry;
 #[cfg(test)]
 mod testing;
 

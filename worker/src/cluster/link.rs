@@ -84,6 +84,13 @@ impl Host for Link {
         self.root_progress(f64::NEG_INFINITY, f64::NEG_INFINITY, &CutCounts::new());
     }
 
+    fn also_recognised(&self, structure: &str) {
+        let mut structures = self.structures.borrow_mut();
+        if !structures.iter().any(|known| known == structure) {
+            structures.push(structure.into());
+        }
+    }
+
     fn publish_floor(&self, Floor { pass, row, value }: Floor) {
         self.outbox.send(Kind::Floor(v1::Floor { job: self.job, pass, row: row as u32, value }));
     }

@@ -4,6 +4,7 @@ use super::Search;
 use crate::{
     domain::Change,
     problem::{floor, nearest},
+    symmetry::Orbits,
 };
 
 /// After this many observations in each direction, a column's pseudocosts are trusted.
@@ -41,7 +42,7 @@ struct Candidate {
 
 impl Search {
     /// Chooses among the fractional columns of the solved LP, and leaves the LP's basis as it was.
-    pub(super) fn choose_branching(&mut self, depth: u32) -> Choice {
+    pub(super) fn choose_branching(&mut self, depth: u32, orbits: &Orbits) -> Choice {
         let point = self.lp.point();
         let candidate = |column: usize| {
             let gains = self.pseudocosts.gains(column, point[column] - floor(point[column]));
@@ -49,6 +50,10 @@ impl Search {
         };
         let mut candidates: Vec<Candidate> =
             self.problem.fractional(point).map(candidate).collect();
+        let size = |candidate: &Candidate| orbits.of(candidate.column).len();
+        let largest = candidates.iter().map(size).max().unwrap_or(0);
+        // A larger orbit settles more columns at once.
+        candidates.retain(|candidate| largest == 0 || 2 * size(candidate) > largest);
         candidates.sort_by(|a, b| b.score.total_cmp(&a.score));
         let objective = self.lp.objective();
         let slot = self.save_factors(depth);

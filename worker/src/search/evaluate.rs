@@ -14,6 +14,7 @@ use crate::{
     heuristics,
     host::Halt,
     lp::{Basis, LpStatus},
+    symmetry::Orbits,
 };
 
 /// A node that is being evaluated.
@@ -21,6 +22,7 @@ pub struct Current {
     pub node: Node,
     /// The bounds deduced at this node, which its children inherit.
     pub deduced: Vec<Change>,
+    pub orbits: Option<Orbits>,
 }
 
 impl Search {
@@ -31,7 +33,7 @@ impl Search {
         self.serial += 1;
         self.news.nodes += 1;
         let origin = node.origin;
-        let mut current = Current { node, deduced: Vec::new() };
+        let mut current = Current { node, deduced: Vec::new(), orbits: None };
         let branching = match entered {
             Ok(()) => {
                 self.audit_domain("propagation")?;
@@ -101,6 +103,12 @@ impl Search {
             self.reduced_cost_fixings(&mut current.deduced);
             if !self.deduce(&current.deduced[known..], "reduced-cost fixing")? {
                 return Ok(None);
+            }
+            let orbits = current.orbits.get_or_insert_with(|| self.orbits_at(&mut current.node));
+            let known = current.deduced.len();
+            self.orbital_fixings(orbits, &mut current.deduced);
+            if !self.deduce(&current.deduced[known..], "orbital fixing")? {
+                return Ok(None);
             } else if !self.point_survives(mark) {
                 continue;
             }
@@ -115,7 +123,7 @@ impl Search {
             if std::mem::take(&mut may_search) && heuristics::at_node(self)? {
                 continue;
             }
-            match self.choose_branching(current.node.depth) {
+            match self.choose_branching(current.node.depth, orbits) {
                 Choice::Branch(branching) => return Ok(Some(branching)),
                 Choice::Deduce(change) => {
                     current.deduced.push(change);
@@ -179,7 +187,7 @@ impl Search {
         branching: Branching,
         basis: Option<Rc<Basis>>,
     ) -> [Node; 2] {
-        let Current { node, deduced } = current;
+        let Current { node, deduced, orbits } = current;
         let mut path = node.path;
         if !deduced.is_empty() {
             let link = Path::extend(path, deduced, true);
@@ -187,23 +195,26 @@ impl Search {
             path = Some(link);
         }
         let Branching { column, below, fraction, objective, .. } = branching;
+        let (rest, rest_is_up) = self.orbital_side(&orbits.unwrap_or_default(), column);
         let child = |up: bool| {
+            let rest = if up == rest_is_up { &rest[..] } else { &[] };
             let change =
                 if up { Change::lower(column, below + 1.0) } else { Change::upper(column, below) };
             let distance = if up { 1.0 - fraction } else { fraction };
             Node {
                 bound: node.bound,
                 depth: node.depth + 1,
-                path: Some(Path::extend(path.clone(), vec![change], false)),
+                path: Some(Path::extend(path.clone(), [&[change], rest].concat(), false)),
                 basis: basis.clone(),
                 big_m: node.big_m.clone(),
-                origin: objective.map(|parent_objective| Origin {
+                origin: objective.filter(|_| rest.is_empty()).map(|parent_objective| Origin {
                     column,
                     up,
                     distance,
                     parent_objective,
                 }),
                 parent_serial: self.serial,
+                idle_symmetry: node.idle_symmetry,
             }
         };
         [child(!branching.up_first), child(branching.up_first)]

@@ -7,6 +7,7 @@ mod evaluate;
 mod fixing;
 mod help;
 mod node;
+mod orbital;
 mod progress;
 mod pseudocost;
 mod root;
@@ -44,6 +45,7 @@ use crate::{
     problem::Problem,
     reduction::Reduction,
     structure::DualLp,
+    symmetry::Symmetry,
 };
 
 /// What a search has to tell the coordinator since it last did.
@@ -121,6 +123,8 @@ pub struct Search {
     gains: separation::TreeGains,
     cut_schedule: cuts::Schedule,
     implications: Implications,
+    /// Unset until the model has been looked at, and empty if it has no symmetry.
+    symmetry: Option<Option<Symmetry>>,
     /// The total work when the helpers were last shown the root's LP.
     asked_at: u64,
     witness: Option<Witness>,
@@ -166,6 +170,7 @@ impl Search {
             gains: separation::TreeGains::default(),
             cut_schedule: cuts::Schedule::default(),
             implications: Implications::default(),
+            symmetry: None,
             asked_at: 0,
             witness: witness.map(|point| Witness::new(&reduction, point, host.stop_flag())),
             host,

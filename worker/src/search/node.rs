@@ -72,12 +72,23 @@ pub struct Node {
     /// Identifies the parent among this worker's nodes, whose factors may still be at hand. It is
     /// zero for a node that came in a lease.
     pub parent_serial: u64,
+    /// How many of the last ancestors had no useful symmetry. It only saves time, and is not packed.
+    pub idle_symmetry: u8,
 }
 
 impl Node {
     pub fn root(bound: f64, basis: Option<Basis>) -> Self {
         let basis = basis.map(Rc::new);
-        Self { bound, depth: 0, path: None, basis, origin: None, big_m: None, parent_serial: 0 }
+        Self {
+            bound,
+            depth: 0,
+            path: None,
+            basis,
+            origin: None,
+            big_m: None,
+            parent_serial: 0,
+            idle_symmetry: 0,
+        }
     }
 
     pub fn pack(&self, problem: &Problem, pool: &CutPool) -> v1::Node {
@@ -127,8 +138,8 @@ impl Node {
             }
         };
         let basis = unpack_basis(state, problem, pool).map(Rc::new);
-        let (bound, depth) = (node.bound, node.depth);
-        Some(Self { bound, depth, path: Some(path), basis, origin, big_m, parent_serial: 0 })
+        let (root, path) = (Self::root(node.bound, None), Some(path));
+        Some(Self { depth: node.depth, path, basis, origin, big_m, ..root })
     }
 
     /// The decided changes, and at most `most_deduced` of the deduced ones, oldest first.

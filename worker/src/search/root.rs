@@ -278,6 +278,9 @@ impl Search {
     }
 
     fn open_root(&mut self, bound: f64) -> RootEnd {
+        if self.is_symmetric() {
+            self.host.also_recognised("symmetry");
+        }
         self.pool.keep(self.lp.cuts().cloned());
         RootEnd::Open(Node::root(bound, Some(self.lp.basis())))
     }

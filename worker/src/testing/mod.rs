@@ -144,6 +144,7 @@ pub struct Solved {
     pub value: f64,
     pub lp_bound: f64,
     pub root_bound: f64,
+    pub nodes: u64,
     pub cuts: CutCounts,
 }
 
@@ -164,6 +165,7 @@ pub fn solve(
         value: task.host.incumbent_value(),
         lp_bound,
         root_bound,
+        nodes: root.news.nodes,
         cuts: root.news.cuts_added,
     })
 }

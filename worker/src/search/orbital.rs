@@ -1,0 +1,78 @@
+//! Orbital branching and fixing.
+//!
+//! If some binary of an orbit is 1 in a solution, a chosen one is 1 in an equally good solution. So one
+//! child sets that one, and the other clears them all; likewise with 0 and 1 exchanged.
+
+use super::{Node, Search};
+use crate::{
+    domain::Change,
+    problem::is_fractional,
+    symmetry::{Orbits, Symmetry},
+};
+
+/// Finding orbits may take this much work, and this share of all other effort.
+const FREE_WORK: f64 = 5e7;
+const SHARE: f64 = 0.3;
+/// A subtree stops looking below this many nodes in a row with no fractional column in an orbit.
+const PATIENCE: u8 = 2;
+/// Larger models are not looked at.
+const MOST_NONZEROS: usize = 1_000_000;
+
+impl Search {
+    /// Whether the prepared model has symmetry that the search will use.
+    pub(super) fn is_symmetric(&mut self) -> bool {
+        let problem = &self.problem;
+        let detect = || {
+            // The methods for big-M rows remove solutions, and not evenly.
+            let is_plain = problem.reversals.is_empty()
+                && !problem.structures.has_big_m()
+                && problem.full.cones.is_empty();
+            let is_wanted = self.settings.symmetry && self.style.nesting == 0;
+            if !is_plain || !is_wanted || problem.full.rows.nonzeros() > MOST_NONZEROS {
+                return None;
+            }
+            let mut symmetry = Symmetry::new(problem);
+            (!symmetry.orbits(problem, [].into_iter()).0.is_empty()).then_some(symmetry)
+        };
+        self.symmetry.get_or_insert_with(detect).is_some()
+    }
+
+    /// The orbits of a node whose LP is solved.
+    pub(super) fn orbits_at(&mut self, node: &mut Node) -> Orbits {
+        let is_worthwhile = node.idle_symmetry < PATIENCE && self.is_symmetric();
+        let allowed = FREE_WORK + SHARE * self.total_work() as f64;
+        let symmetry = self.symmetry.iter_mut().flatten().find(|it| (it.work as f64) < allowed);
+        let Some(symmetry) = symmetry.filter(|_| is_worthwhile) else { return Orbits::default() };
+        let links = std::iter::successors(node.path.as_ref(), |link| link.parent.as_ref());
+        let branchings = links.filter(|link| !link.deduced).flat_map(|link| &link.changes);
+        let before = symmetry.work;
+        let orbits = symmetry.orbits(&self.problem, branchings.copied());
+        self.work.elsewhere += symmetry.work - before;
+        let is_useful = orbits.0.iter().flatten().any(|&at| is_fractional(self.lp.point()[at]));
+        node.idle_symmetry = if is_useful { 0 } else { node.idle_symmetry + 1 };
+        orbits
+    }
+
+    /// A bound that holds for all better solutions in the node holds for its whole orbit.
+    pub(super) fn orbital_fixings(&self, orbits: &Orbits, changes: &mut Vec<Change>) {
+        for orbit in &orbits.0 {
+            let Some(&fixed) = orbit.iter().find(|&&at| self.domain.is_fixed(at)) else { continue };
+            let is_one = self.domain.lower[fixed] == 1.0;
+            let fixings = orbit.iter().map(|&column| fixing(column, is_one));
+            changes.extend(fixings.filter(|change| !self.domain.implies(change)));
+        }
+    }
+
+    /// The bounds for the rest of the column's orbit, and whether they go to the up child. The child
+    /// that takes them is the one with the value that most of the orbit has.
+    pub(super) fn orbital_side(&self, orbits: &Orbits, column: usize) -> (Vec<Change>, bool) {
+        let orbit = orbits.of(column);
+        let point = self.guide.as_ref().map_or(self.lp.point(), |guide| guide);
+        let up = 2.0 * orbit.iter().map(|&at| point[at]).sum::<f64>() > orbit.len() as f64;
+        (orbit.iter().filter(|&&at| at != column).map(|&at| fixing(at, up)).collect(), up)
+    }
+}
+
+fn fixing(column: usize, is_one: bool) -> Change {
+    if is_one { Change::lower(column, 1.0) } else { Change::upper(column, 0.0) }
+}
