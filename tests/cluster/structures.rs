@@ -86,7 +86,8 @@ fn symmetry_is_reported_and_changes_no_answer() {
     fs::write(&path, format!("{text}Binary\n {}\nEnd\n", names.join(" "))).unwrap();
     for (setting, found) in [("symmetry=true", json!(["symmetry"])), ("symmetry=false", json!([]))]
     {
-        let bare = ["--set", "cuts=none", "--set", "presolve=false"];
+        // Symmetry is looked for only where the root stays open.
+        let bare = ["--set", "cuts=none", "--set", "heuristics=none", "--set", "presolve=false"];
         let result = solve(&path, &[&bare[..], &["--set", setting]].concat());
         assert_eq!(result["structures"], found);
         assert_optimal(&result, 6.0);

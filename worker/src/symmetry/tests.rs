@@ -55,7 +55,8 @@ fn orbital_branching_shrinks_the_tree_of_a_steiner_system() {
 fn wheel(seed: u64) -> Model {
     let (mut random, mut model) = (seeded(seed), Model::default());
     let mut number = |least, most| datum(&mut random, least, most, seed % 2 == 1);
-    for (upper, is_integer) in [(1.0, true), (1.0, true), (1.0 + (seed % 3) as f64, seed % 3 == 0)]
+    for (upper, is_integer) in
+        [(1.0, true), (1.0, true), (1.0 + (seed % 3) as f64, seed.is_multiple_of(3))]
     {
         let cost = number(-9, -1);
         (0..4).for_each(|_| _ = model.add_column(cost, 0.0, upper, is_integer));
