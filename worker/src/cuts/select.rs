@@ -14,14 +14,16 @@ pub fn select(
     mut entries: usize,
     largest_cosine: f64,
 ) -> Vec<Rc<Cut>> {
-    // A sparse cut costs the LP less, and tends to stay useful for longer.
     let norm = |cut: &Cut| {
         let squares = cut.row().entries().map(|(column, value)| (value * weights[column]).powi(2));
         squares.sum::<f64>().sqrt()
     };
-    let score =
-        |cut: &Cut| cut.violation(point) / norm(cut) / (cut.columns.len() as f64).sqrt().sqrt();
-    let mut scored: Vec<(f64, Rc<Cut>)> = candidates.into_iter().map(|c| (score(&c), c)).collect();
+    let rate = |cut: Rc<Cut>| {
+        let norm = norm(&cut);
+        // A sparse cut costs the LP less, and tends to stay useful for longer.
+        (cut.violation(point) / norm / (cut.columns.len() as f64).sqrt().sqrt(), norm, cut)
+    };
+    let mut scored: Vec<(f64, f64, Rc<Cut>)> = candidates.into_iter().map(rate).collect();
     scored.sort_by(|a, b| b.0.total_cmp(&a.0));
     scored.truncate(10 * most);
 
@@ -29,8 +31,7 @@ pub fn select(
     // Per column, the chosen cuts that have it, with their normalised coefficients.
     let mut by_column: Vec<Vec<(usize, f64)>> = vec![Vec::new(); point.len()];
     let mut cosines = Vec::new();
-    for (_, cut) in scored {
-        let norm = norm(&cut);
+    for (_, norm, cut) in scored {
         cosines.clear();
         cosines.resize(chosen.len(), 0.0);
         for (column, value) in cut.row().entries() {

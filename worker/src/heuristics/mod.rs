@@ -41,6 +41,9 @@ const KINDS: [(&str, Planner, f64, f64); 5] = [
     ("dins", plans::dins, 0.5, 0.0),
     ("local_branching", plans::local_branching, 0.1, 0.0),
 ];
+/// The places in [`KINDS`] of the two that run at the root.
+const RENS: usize = 0;
+const RINS: usize = 1;
 
 /// The record of one kind of heuristic.
 #[derive(Default, Debug)]
@@ -101,8 +104,7 @@ impl Schedule {
 /// The allowed kind of neighbourhood that has had the least effort for its claim and its successes.
 fn next_kind(search: &Search, effort: u64) -> Option<usize> {
     let is_ready = |&kind: &usize| {
-        let name = KINDS[kind].0;
-        search.settings.heuristics.allows(name) && (search.guide.is_some() || name == "rens")
+        search.settings.heuristics.allows(KINDS[kind].0) && (search.guide.is_some() || kind == RENS)
     };
     let cost = |&kind: &usize| {
         let Record { work, successes, .. } = search.schedule.kinds[kind].record;
@@ -195,8 +197,8 @@ pub fn after_cuts(search: &mut Search, stage: usize) -> Result<(), Halt> {
         0 if !nested => run(search, "random_shift", random_shift::random_shift),
         1 | 2 => run(search, "diving", |search| diving::dive(search, first + stage - 1)),
         3 if search.cutoff.is_infinite() && !nested => run(search, "feasibility_pump", pump::pump),
-        4 if searches => try_neighbourhood(search, 0, effort),
-        5 if searches && search.guide.is_some() => try_neighbourhood(search, 1, effort),
+        4 if searches => try_neighbourhood(search, RENS, effort),
+        5 if searches && search.guide.is_some() => try_neighbourhood(search, RINS, effort),
         _ => return Ok(()),
     }
     .map(drop)

@@ -47,9 +47,10 @@ impl Search {
     /// Notes whether the point satisfies all the decisions that define a node.
     pub(super) fn audit_node(&mut self, node: &super::Node) {
         let Some(witness) = &mut self.witness else { return };
-        let links = std::iter::successors(node.path.as_ref(), |link| link.parent.as_ref());
-        witness.present =
-            links.flat_map(|link| &link.changes).all(|it| it.admits(&witness.point, TOLERANCE));
+        witness.present = node
+            .links()
+            .flat_map(|link| &link.changes)
+            .all(|it| it.admits(&witness.point, TOLERANCE));
     }
 
     /// From now on, deductions are global.

@@ -142,11 +142,15 @@ impl Node {
         Some(Self { depth: node.depth, path, basis, origin, big_m, ..root })
     }
 
+    /// The links of the node's path, newest first.
+    pub fn links(&self) -> impl Iterator<Item = &Rc<Path>> {
+        std::iter::successors(self.path.as_ref(), |link| link.parent.as_ref())
+    }
+
     /// The decided changes, and at most `most_deduced` of the deduced ones, oldest first.
     fn changes(&self, most_deduced: usize) -> [Vec<Change>; 2] {
         let mut lists = [Vec::new(), Vec::new()];
-        let links = std::iter::successors(self.path.as_ref(), |link| link.parent.as_ref());
-        for link in links.collect::<Vec<_>>().into_iter().rev() {
+        for link in self.links().collect::<Vec<_>>().into_iter().rev() {
             lists[usize::from(link.deduced)].extend_from_slice(&link.changes);
         }
         lists[1].truncate(most_deduced);

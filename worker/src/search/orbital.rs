@@ -43,8 +43,7 @@ impl Search {
         let allowed = FREE_WORK + SHARE * self.total_work() as f64;
         let symmetry = self.symmetry.iter_mut().flatten().find(|it| (it.work as f64) < allowed);
         let Some(symmetry) = symmetry.filter(|_| is_worthwhile) else { return Orbits::default() };
-        let links = std::iter::successors(node.path.as_ref(), |link| link.parent.as_ref());
-        let branchings = links.filter(|link| !link.deduced).flat_map(|link| &link.changes);
+        let branchings = node.links().filter(|link| !link.deduced).flat_map(|link| &link.changes);
         let before = symmetry.work;
         let orbits = symmetry.orbits(&self.problem, branchings.copied());
         self.work.elsewhere += symmetry.work - before;

@@ -119,10 +119,13 @@ impl Search {
     /// `age` solves leave. Returns whether the LP must be solved again.
     fn separate(&mut self, effort: Effort, age: u32) -> Result<bool, Halt> {
         // A local cut is not shared, and makes all cuts below it local, so it is the last resort.
-        let [inherited, own] = [false, true].map(|own| self.local_scope(own));
+        let inherited = self.local_scope(false);
         let mut candidates = self.find_cuts(effort, &inherited);
-        if candidates.is_empty() && own != inherited {
-            candidates = self.find_cuts(effort, &own);
+        if candidates.is_empty() {
+            let own = self.local_scope(true);
+            if own != inherited {
+                candidates = self.find_cuts(effort, &own);
+            }
         }
         candidates.iter().try_for_each(|cut| self.audit_cut(cut))?;
         // A star inequality implies the lazy rows of its chance constraint.
