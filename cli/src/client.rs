@@ -27,10 +27,12 @@ const BRIEF_PATIENCE: Duration = Duration::from_secs(3);
 const MOST_UPLOADS: u32 = 5;
 
 /// A job's status with its best solution.
+#[derive(Default)]
 pub struct Outcome {
     pub status: JobStatus,
     /// The names and values of the nonzero variables.
     pub values: Vec<(String, f64)>,
+    pub extras: v1::Extras,
 }
 
 impl Outcome {
@@ -119,12 +121,15 @@ impl Client {
     async fn fetch_result(&self, job: &str, wait: bool) -> tonic::Result<Outcome> {
         let request = v1::ResultRequest { job: job.into(), wait };
         let mut stream = self.solver().result(request).await?.into_inner();
-        let (mut status, mut values) = (None, Vec::new());
+        let mut whole = v1::ResultPart::default();
         while let Some(part) = stream.message().await? {
-            status = status.or(part.status);
-            values.extend(part.names.into_iter().zip(part.values));
+            whole.append(part);
         }
-        Ok(Outcome { status: status.ok_or_else(broke_off)?.into(), values })
+        Ok(Outcome {
+            status: whole.status.ok_or_else(broke_off)?.into(),
+            values: whole.names.into_iter().zip(whole.values).collect(),
+            extras: whole.extras.unwrap_or_default(),
+        })
     }
 
     /// Makes the call again each time that the coordinator comes back within `patience`.

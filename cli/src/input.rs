@@ -15,7 +15,7 @@ use coppice_model::{
 use coppice_proto::{Submission, v1::SubmitRequest};
 use tokio::sync::oneshot;
 
-use crate::{args::SolveOptions, failure::Failure, output};
+use crate::{args::SolveOptions, failure::Failure, forbidden, output};
 
 /// A job whose options have been checked, and whose files are yet to be read.
 pub struct JobInput {
@@ -25,6 +25,7 @@ pub struct JobInput {
     pub resumable: bool,
     start: Option<PathBuf>,
     debug_solution: Option<PathBuf>,
+    forbid: Option<PathBuf>,
     /// When the job's clock started.
     pub started: Instant,
 }
@@ -55,6 +56,8 @@ impl JobInput {
             ("node_limit", &options.node_limit),
             ("seed", &options.seed),
             ("priority", &options.priority),
+            ("solutions", &options.solutions),
+            ("within", &options.within),
         ];
         let flags = flags.into_iter().filter_map(|(key, value)| Some((key, value.as_ref()?)));
         let (mut settings, mut debug_solution) = (Settings::default(), None);
@@ -65,6 +68,8 @@ impl JobInput {
                 _ => settings.set(key, value).map_err(Failure::input)?,
             }
         }
+        settings.diverse |= options.diverse;
+        settings.validate().map_err(Failure::input)?;
         if let Some(solution) = &options.delivery.solution {
             if is_same_file(solution, &options.model) {
                 return Err(Failure::input("--solution would overwrite the model"));
@@ -79,6 +84,7 @@ impl JobInput {
             resumable: false,
             start,
             debug_solution,
+            forbid: options.forbid.clone(),
             started,
         })
     }
@@ -107,8 +113,10 @@ impl JobInput {
             path.map(|path| read_solution(&path, &model)).transpose().map_err(Failure::input)
         };
         let (start, debug_solution) = (read(self.start)?, read(self.debug_solution)?);
+        let forbidden = self.forbid.map(|path| forbidden::read(&path, &model)).transpose()?;
         let Self { settings, key, resumable, .. } = self;
-        Ok(Submission {
+        let submission = Submission {
+            forbidden: forbidden.unwrap_or_default(),
             model,
             settings,
             start,
@@ -116,7 +124,8 @@ impl JobInput {
             elapsed_seconds: 0.0,
             key,
             resumable,
-        })
+        };
+        submission.validate().map(|()| submission).map_err(Failure::input)
     }
 }
 

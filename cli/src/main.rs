@@ -6,6 +6,7 @@ mod commands;
 mod credentials;
 mod dial;
 mod failure;
+mod forbidden;
 mod input;
 mod interrupt;
 mod local;

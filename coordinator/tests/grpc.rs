@@ -102,7 +102,7 @@ impl Worker {
 
     fn send_ones(&self, lease: &Lease, columns: usize) {
         let values = vec![1.0; columns];
-        self.send(Up::Solution(Solution { job: lease.job, values, objective: 0.0 }));
+        self.send(Up::Solution(Solution { job: lease.job, values, objective: 0.0, limit: None }));
     }
 
     fn close_root(&self, lease: &Lease) {

@@ -1,20 +1,25 @@
 //! The vocabulary of Coppice: models, settings and results, their file formats, and the
 //! solution check. This crate has no native code and no network.
 
+mod assignment;
 mod check;
 mod cone;
 pub mod generate;
 pub mod io;
 mod model;
+mod scenario;
 mod settings;
 mod sparse;
 mod status;
 
+pub use assignment::Assignment;
 pub use check::{FEASIBILITY_TOLERANCE, Violation, check};
 pub use cone::Cone;
 pub use model::{INFINITE_BOUND, Model, ModelError, Sense};
+pub use scenario::{Datum, MOST_SCENARIOS, Scenario, extensive_form};
 pub use settings::{
-    CUT_FAMILIES, HEURISTICS, REFORMULATIONS, SETTINGS, Selection, SettingError, Settings,
+    CUT_FAMILIES, HEURISTICS, MOST_LISTED, Method, REFORMULATIONS, SETTINGS, Selection,
+    SettingError, Settings, Wanted,
 };
 pub use sparse::SparseRows;
 pub use status::{JobStatus, Status, WorkerShare, relative_gap};

@@ -47,6 +47,9 @@ pub struct Model {
     /// One name per row, or none at all.
     pub row_names: Vec<String>,
     pub cones: Vec<Cone>,
+    /// In the extensive form of a stochastic program, how many columns come first and are decided before
+    /// the scenario is known. Only they need names, and a result shows only them. Otherwise 0.
+    pub first_stage_columns: usize,
 }
 
 /// Why a model is malformed.
@@ -61,10 +64,20 @@ impl Model {
         self.cost.len()
     }
 
+    /// The number of variables that a result shows.
+    pub fn shown_columns(&self) -> usize {
+        if self.first_stage_columns > 0 { self.first_stage_columns } else { self.num_columns() }
+    }
+
     /// The number of constraints.
     #[inline]
     pub fn num_rows(&self) -> usize {
         self.rows.len()
+    }
+
+    /// Whether the model has nothing but bounds, rows and integrality.
+    pub fn is_linear(&self) -> bool {
+        self.cones.is_empty()
     }
 
     /// Appends a column without a name and returns its index.
@@ -198,11 +211,16 @@ impl Model {
     fn validate_lengths(&self) -> Result<(), ModelError> {
         let (columns, rows) = (self.num_columns(), self.num_rows());
         let optional = |length: usize, wanted: usize| if length == 0 { wanted } else { length };
+        if self.first_stage_columns > columns {
+            let first = self.first_stage_columns;
+            return Err(ModelError(format!("{first} first-stage columns out of {columns}")));
+        }
+        let named = if self.column_names.len() == columns { columns } else { self.shown_columns() };
         let lists = [
             ("lower bounds", self.lower.len(), columns, "columns"),
             ("upper bounds", self.upper.len(), columns, "columns"),
             ("integrality flags", self.integer.len(), columns, "columns"),
-            ("column names", optional(self.column_names.len(), columns), columns, "columns"),
+            ("column names", optional(self.column_names.len(), named), named, "columns"),
             ("row lower bounds", self.row_lower.len(), rows, "rows"),
             ("row upper bounds", self.row_upper.len(), rows, "rows"),
             ("row names", optional(self.row_names.len(), rows), rows, "rows"),

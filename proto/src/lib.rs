@@ -1,5 +1,6 @@
 //! The `coppice.v1` gRPC API, and conversion between its messages and [`coppice_model`].
 
+mod result;
 mod status;
 mod submission;
 mod token;
@@ -21,7 +22,7 @@ pub mod v1 {
 pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
 
 /// The version of the worker stream. A coordinator and its workers must agree on it.
-pub const WORKER_PROTOCOL: u32 = 2;
+pub const WORKER_PROTOCOL: u32 = 3;
 
 /// The version of the packed nodes and preparations. A stored tree of another is searched anew.
 pub const TREE_FORMAT: u32 = 1;

@@ -1,6 +1,6 @@
 //! Submissions and statuses survive the wire, and malformed submissions are refused by cause.
 
-use coppice_model::{Cone, JobStatus, Model, Sense, Settings, Status, WorkerShare};
+use coppice_model::{Assignment, Cone, JobStatus, Model, Sense, Settings, Status, WorkerShare};
 use coppice_proto::{InvalidSubmission, Submission, SubmissionBuilder, v1};
 use prost::Message;
 
@@ -22,6 +22,7 @@ fn submission(columns: usize) -> Submission {
     let mut cone = Cone { rotated: true, ..Cone::default() };
     (0..3).for_each(|column| cone.push([(column, 2.0)], 0.5));
     model.cones.push(cone);
+    let forbidden = [Assignment::from_values(&model, &[(2, -3.0)]).unwrap()].into();
     Submission {
         model,
         settings: Settings::from_pairs([("gap", "0.5"), ("cuts", "mir")]).unwrap(),
@@ -30,6 +31,7 @@ fn submission(columns: usize) -> Submission {
         elapsed_seconds: 0.25,
         key: "once".into(),
         resumable: true,
+        forbidden,
     }
 }
 

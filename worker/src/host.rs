@@ -2,16 +2,24 @@
 
 use std::{
     collections::BTreeMap,
+    rc::Rc,
     sync::{
         Arc,
         atomic::{AtomicBool, Ordering},
     },
+    time::Duration,
 };
 
 use coppice_proto::v1::RootExchange;
 
+use crate::cuts::Cut;
+
 /// Cuts added to an LP, by family.
 pub type CutCounts = BTreeMap<&'static str, u64>;
+
+pub fn named_counts(cuts: &CutCounts) -> BTreeMap<String, u64> {
+    cuts.iter().map(|(&family, &count)| (family.to_owned(), count)).collect()
+}
 
 /// A proven lower bound on the left-hand side of a violation budget's row.
 #[derive(Clone, Copy)]
@@ -22,7 +30,7 @@ pub struct Floor {
 }
 
 pub trait Host {
-    /// The value of the best solution known; infinite without one.
+    /// The value that a solution must beat: mostly that of the best one known, and infinite without one.
     fn incumbent_value(&self) -> f64;
 
     /// That solution, as a point of the base model.
@@ -30,6 +38,11 @@ pub trait Host {
 
     /// Takes a checked solution of the base model.
     fn submit(&self, point: Vec<f64>);
+
+    /// Whether a node must be searched on although this point of the base model is its best solution.
+    fn wants_more_than(&self, _point: &[f64]) -> bool {
+        false
+    }
 
     /// Raised when the work is no longer wanted. It interrupts even an LP solve.
     fn stop_flag(&self) -> &Arc<AtomicBool>;
@@ -72,6 +85,19 @@ pub trait Host {
         Vec::new()
     }
 
+    /// Passes a message of a two-stage program from the leader to its helpers, or back.
+    fn tell_team(&self, _message: RootExchange) {}
+
+    /// The team's messages since the last call. It waits for one for at most `patience`.
+    fn hear_team(&self, _patience: Duration) -> Vec<RootExchange> {
+        Vec::new()
+    }
+
+    /// Set if the model is the master of a two-stage program, and lacks most of its rows.
+    fn oracle(&self) -> Option<&dyn Oracle> {
+        None
+    }
+
     fn check_stop(&self) -> Result<(), Halt> {
         if self.stop_flag().load(Ordering::Relaxed) { Err(Halt::Stopped) } else { Ok(()) }
     }
@@ -80,12 +106,25 @@ pub trait Host {
     fn ignore_objective(&self) {}
 }
 
+/// Knows the rows that a master lacks.
+pub trait Oracle {
+    /// The cuts that an integral point violates and that are not `known`. With none, the point's true
+    /// value is as the master has it.
+    fn cuts_at(&self, point: &[f64], known: &dyn Fn(&Cut) -> bool) -> Result<Vec<Rc<Cut>>, Halt>;
+
+    /// Whether the integers alone decide what the missing rows ask.
+    fn depends_on_integers_alone(&self) -> bool;
+
+    /// How often it has solved MIPs since the last call.
+    fn take_exact_evaluations(&self) -> u64;
+}
+
 /// Why a search cannot go on.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Halt {
     /// The stop flag was raised.
     Stopped,
-    /// A solution of the presolved model is none of the original.
+    /// A solution of the presolved or decomposed model is none of the original.
     PresolveFault(String),
     Fatal(String),
 }

@@ -2,7 +2,10 @@
 
 #![deny(unsafe_code)]
 
+mod auxiliary;
+mod cliques;
 mod cluster;
+mod components;
 mod cones;
 mod cuts;
 mod domain;
@@ -11,11 +14,13 @@ mod highs;
 mod host;
 mod implications;
 mod lattice;
+mod lifting;
 mod lp;
 mod prepare;
 mod problem;
 mod reduction;
 mod search;
+mod stochastic;
 mod structure;
 mod symmetry;
 #[cfg(test)]

@@ -5,7 +5,7 @@ use std::{rc::Rc, time::Instant};
 use coppice_model::{Model, REFORMULATIONS, Selection, Settings};
 
 use crate::{
-    heuristics,
+    components, heuristics,
     host::{Halt, Host},
     lp::LpStatus,
     reduction::{Reduction, Step},
@@ -58,6 +58,13 @@ impl Task {
     }
 }
 
+/// A root that has no model yet.
+impl Default for Root {
+    fn default() -> Self {
+        Self::new(Reduction::new(Rc::default()))
+    }
+}
+
 impl Root {
     pub fn new(reduction: Reduction) -> Self {
         let bounds = RootBounds { lp: f64::NEG_INFINITY, best: f64::NEG_INFINITY };
@@ -90,16 +97,32 @@ impl Root {
         // A restart pays where most of a flow set gets fixed. It would lose other structure.
         let restarts = !formulation.dominant || !formulation.structures.flow_sets.is_empty();
         task.style.restarts &= task.presolve && restarts;
-        // Probing can take longer than all the rest of an easy model, so one racer goes without.
-        let hurries = quick
-            || (task.style.variant == 1 && self.reduction.model().rows.nonzeros() >= SLOW_TO_PROBE);
-        if task.presolve
-            && !formulation.dominant
-            && self.reduce(Step::default(), hurries, &task).is_none()
-        {
+        if task.presolve && !formulation.dominant && self.reduce(Step::default(), &task).is_none() {
             return if quick { Ok(None) } else { self.doubt_infeasibility(task) };
         }
+        self.open(task)
+    }
+
+    /// Goes on from the reduction of an earlier tree, with what that tree has learnt.
+    pub fn resume(&mut self, task: &Task, step: Step) -> Result<Option<(Search, Node)>, Halt> {
+        self.is_formulated = true;
+        self.reduce(step, task).map_or(Ok(None), |()| self.open(task.clone()))
+    }
+
+    /// Processes the root of the reduction, and restarts for as long as that pays.
+    fn open(&mut self, task: Task) -> Result<Option<(Search, Node)>, Halt> {
         loop {
+            if task.style.is_leader() && task.presolve && self.reduction.has_steps() {
+                let started = Instant::now();
+                let bounds = components::solve_small(&task, self.reduction.model())?;
+                self.news.submip_seconds += started.elapsed().as_secs_f64();
+                if !bounds.is_empty()
+                    && self.reduce(Step { bounds, ..Step::default() }, &task).is_none()
+                {
+                    let cause = "it refutes the solutions of independent components";
+                    return Err(Halt::PresolveFault(cause.into()));
+                }
+            }
             let mut search = task.search(self.reduction.clone());
             search.news = std::mem::take(&mut self.news);
             let end = search.process_root(&mut self.bounds);
@@ -111,11 +134,14 @@ impl Root {
             self.work += search.total_work();
             match end? {
                 RootEnd::Closed | RootEnd::Open(_) => return Ok(None),
-                RootEnd::Unbounded if quick => return Ok(None),
+                RootEnd::Unbounded if task.style.nesting > 0 => {
+                    self.unbounded = true;
+                    return Ok(None);
+                }
                 RootEnd::Unbounded => return self.handle_unbounded(task),
                 RootEnd::Restart => {
                     tracing::debug!(bound = self.bounds.best, "restart");
-                    if self.reduce(search.restart_step(), hurries, &task).is_none() {
+                    if self.reduce(search.restart_step(), &task).is_none() {
                         return Ok(None);
                     }
                 }
@@ -156,9 +182,13 @@ impl Root {
         Ok(!has_crossed_bounds(self.reduction.model()))
     }
 
-    fn reduce(&mut self, step: Step, quick: bool, task: &Task) -> Option<()> {
-        self.work += 300 * self.reduction.model().rows.nonzeros() as u64;
-        self.reduction.reduce(step, quick, task.host.seconds_left()).ok()?;
+    fn reduce(&mut self, step: Step, task: &Task) -> Option<()> {
+        let nonzeros = self.reduction.model().rows.nonzeros();
+        // Probing can take longer than all the rest of an easy model, so one racer goes without.
+        let is_quick =
+            task.style.nesting > 0 || (task.style.variant == 1 && nonzeros >= SLOW_TO_PROBE);
+        self.work += 300 * nonzeros as u64;
+        self.reduction.reduce(Step { is_quick, ..step }, task.host.seconds_left()).ok()?;
         (!has_crossed_bounds(self.reduction.model())).then_some(())
     }
 

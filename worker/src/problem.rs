@@ -1,11 +1,12 @@
 //! The model that the search works on, with what it needs to know about it.
 
-use std::rc::Rc;
+use std::{cell::OnceCell, rc::Rc};
 
 use coppice_model::{Model, SparseRows};
 use rustc_hash::FxHashMap;
 
 use crate::{
+    cliques::Cliques,
     lattice::Lattice,
     structure::{Reversal, Structures},
 };
@@ -40,6 +41,7 @@ pub struct Problem {
     /// Which rows have a whole activity at every solution.
     pub integral_rows: Vec<bool>,
     pub lattice: Option<Lattice>,
+    cliques: OnceCell<Cliques>,
 }
 
 impl Problem {
@@ -67,6 +69,7 @@ impl Problem {
             variable_bounds: variable_bounds(&full),
             integral_rows: (0..model.num_rows()).map(is_integral).collect(),
             lattice: Lattice::of(&full),
+            cliques: OnceCell::new(),
             reversals: FxHashMap::default(),
             model,
             full,
@@ -76,6 +79,10 @@ impl Problem {
 
     pub fn num_columns(&self) -> usize {
         self.model.num_columns()
+    }
+
+    pub fn cliques(&self) -> &Cliques {
+        self.cliques.get_or_init(|| Cliques::of(&self.model))
     }
 
     /// Raises a lower bound to the next value that the objective can take.

@@ -15,7 +15,9 @@ use crate::{
     cuts::Cut,
     highs::{Postsolve, Presolved, presolve},
     problem::{INTEGRALITY_TOLERANCE, Problem},
+    stochastic::MasterRows,
     structure::{DualForm, Formulation, Structures},
+    symmetry::Orbitope,
 };
 
 /// Tighten these bounds and add these rows, then presolve: the result must have this fingerprint.
@@ -27,6 +29,17 @@ pub struct Step {
     pub fingerprint: u64,
     #[prost(message, repeated, tag = "3")]
     pub rows: Vec<v1::Cut>,
+    /// Whether presolve leaves out its slowest rules.
+    #[prost(bool, tag = "4")]
+    pub is_quick: bool,
+}
+
+impl Step {
+    pub fn fits(&self, model: &Model) -> bool {
+        let columns = model.num_columns();
+        self.bounds.iter().all(|change| (change.column as usize) < columns)
+            && self.rows.iter().all(|row| Cut::parse(row.clone(), columns).is_some())
+    }
 }
 
 /// What another worker needs to rebuild the leader's search.
@@ -43,6 +56,11 @@ pub struct Preparation {
     /// Of the model that all this must lead to.
     #[prost(fixed64, tag = "5")]
     pub fingerprint: u64,
+    #[prost(message, optional, tag = "6")]
+    pub orbitope: Option<Orbitope>,
+    /// Set if the tree is that of a two-stage program's master.
+    #[prost(message, optional, tag = "7")]
+    pub master: Option<MasterRows>,
 }
 
 struct Stage {
@@ -111,15 +129,21 @@ impl Reduction {
             cuts,
             floors: self.formulation.floors.clone(),
             fingerprint: fingerprint(self.model()),
+            orbitope: None,
+            master: None,
         }
+    }
+
+    pub fn has_steps(&self) -> bool {
+        !self.stages.is_empty()
     }
 
     pub fn is_presolved(&self) -> bool {
         self.stages.iter().any(|stage| stage.postsolve.is_some())
     }
 
-    /// Takes a step, whose columns must exist, and sets its fingerprint. `quick` skips the slowest rules.
-    pub fn reduce(&mut self, mut step: Step, quick: bool, seconds: f64) -> Result<(), NoSolution> {
+    /// Takes a step, whose columns must exist, and sets its fingerprint.
+    pub fn reduce(&mut self, mut step: Step, seconds: f64) -> Result<(), NoSolution> {
         let mut model = Model::clone(self.model());
         for cut in &step.rows {
             let entries = cut.columns.iter().zip(&cut.values);
@@ -130,7 +154,7 @@ impl Reduction {
             model.lower[change.column as usize] = change.lower;
             model.upper[change.column as usize] = change.upper;
         }
-        let (model, postsolve) = match presolve(&model, quick, seconds) {
+        let (model, postsolve) = match presolve(&model, step.is_quick, seconds) {
             Presolved::Reduced(reduced, postsolve) => (*reduced, Some(postsolve)),
             Presolved::Unchanged => (model, None),
             Presolved::Infeasible => return Err(NoSolution),
@@ -148,10 +172,8 @@ impl Reduction {
         let shared = self.stages.iter().zip(steps).take_while(|(own, step)| own.step == **step);
         self.stages.truncate(shared.count());
         steps[self.stages.len()..].iter().all(|step| {
-            let columns = self.model().num_columns();
-            step.bounds.iter().all(|change| (change.column as usize) < columns)
-                && step.rows.iter().all(|row| Cut::parse(row.clone(), columns).is_some())
-                && self.reduce(step.clone(), false, seconds).is_ok()
+            step.fits(self.model())
+                && self.reduce(step.clone(), seconds).is_ok()
                 && self.stages.last().is_some_and(|stage| stage.step == *step)
         })
     }

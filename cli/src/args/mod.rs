@@ -178,7 +178,7 @@ pub struct RemoteJob {
 /// Options that are also settings stay text here, so that one parser judges both spellings.
 #[derive(Args)]
 pub struct SolveOptions {
-    /// An MPS, LP or CBF file, plain or gzipped
+    /// An MPS, LP, CBF or SMPS core file, perhaps compressed
     pub model: PathBuf,
     /// Stop after this much wall-clock time, reading included
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
@@ -198,6 +198,18 @@ pub struct SolveOptions {
     /// Start from this full or partial solution
     #[arg(long, value_name = "FILE")]
     pub start: Option<PathBuf>,
+    /// List the N best distinct integer assignments, or all that are within --within
+    #[arg(long, value_name = "N|all", allow_negative_numbers = true)]
+    pub solutions: Option<String>,
+    /// List only solutions this near to the optimum, relatively [default: 0 with all]
+    #[arg(long, value_name = "REL", allow_negative_numbers = true)]
+    pub within: Option<String>,
+    /// List N solutions that lie far apart
+    #[arg(long)]
+    pub diverse: bool,
+    /// Rule out the integer assignments of the solutions in this file
+    #[arg(long, value_name = "FILE")]
+    pub forbid: Option<PathBuf>,
     #[command(flatten)]
     pub delivery: Delivery,
     /// Show no progress

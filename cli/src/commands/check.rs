@@ -11,6 +11,11 @@ use crate::{
 
 pub fn check(model: &Path, solution: &Path) -> Result<ExitCode, Failure> {
     let model = read_model(model).map_err(Failure::input)?;
+    if model.first_stage_columns > 0 {
+        return Err(Failure::input(
+            "checking a first stage means solving its scenarios: use `solve --start`",
+        ));
+    }
     let mut point = vec![0.0; model.num_columns()];
     for (column, value) in read_solution(solution, &model).map_err(Failure::input)? {
         point[column] = value;

@@ -77,6 +77,43 @@ enum Family {
         #[arg(long, value_name = "N", default_value_t = 30, value_parser = size())]
         periods: usize,
     },
+    /// The largest binary code that corrects some errors; symmetric
+    Code {
+        #[arg(long, value_name = "N", default_value_t = 8, value_parser = bits())]
+        length: u32,
+        #[arg(long, value_name = "N", default_value_t = 1, value_parser = bits())]
+        errors: u32,
+    },
+    /// The fewest blocks that hold every small set of points; symmetric
+    CoveringDesign {
+        #[arg(long, value_name = "V", default_value_t = 9, value_parser = bits())]
+        points: u32,
+        /// The points in a block
+        #[arg(long, value_name = "K", default_value_t = 5, value_parser = bits())]
+        size: u32,
+        /// The points in a set that must be covered
+        #[arg(long, value_name = "T", default_value_t = 4, value_parser = bits())]
+        covered: u32,
+    },
+    /// The fewest points that hit every triple of a Steiner system; symmetric
+    SteinerTriples {
+        /// An odd multiple of 3
+        #[arg(long, value_name = "N", default_value_t = 27, value_parser = size())]
+        points: usize,
+    },
+    /// A graph split into parts with the least weight inside them; an orbitope
+    GraphPartition {
+        #[arg(long, value_name = "N", default_value_t = 30, value_parser = size())]
+        nodes: usize,
+        #[arg(long, value_name = "N", default_value_t = 200, value_parser = size())]
+        edges: usize,
+        #[arg(long, value_name = "N", default_value_t = 6, value_parser = size())]
+        parts: usize,
+    },
+}
+
+fn bits() -> RangedU64ValueParser<u32> {
+    RangedU64ValueParser::new().range(1..=14)
 }
 
 fn size() -> RangedU64ValueParser<usize> {
@@ -124,6 +161,22 @@ impl Family {
             Self::LotSizing { items, periods } => {
                 fits(&[2, items, periods, periods])?;
                 generate::lot_sizing(items, periods, seed)
+            }
+            Self::Code { length, errors } => generate::code(length, errors),
+            Self::CoveringDesign { points, size, covered } => {
+                if points < size || size < covered {
+                    return Err(Failure::input("--points, --size and --covered must not rise"));
+                }
+                generate::covering_design(points, size, covered)
+            }
+            Self::SteinerTriples { points } => {
+                fits(&[points, points])?;
+                generate::steiner_triples(points)
+                    .ok_or_else(|| Failure::input("--points must be an odd multiple of 3"))?
+            }
+            Self::GraphPartition { nodes, edges, parts } => {
+                fits(&[3, nodes, nodes, parts])?;
+                generate::graph_partition(nodes, edges, parts, seed)
             }
         })
     }

@@ -190,7 +190,7 @@ async fn end_early(client: &Client, job: &str, reason: Stop) -> Result<Outcome, 
 fn never_submitted(reason: Stop, started: Instant) -> Outcome {
     let mut status = JobStatus { seconds: started.elapsed().as_secs_f64(), ..JobStatus::default() };
     reason.mark(&mut status);
-    Outcome { status, values: Vec::new() }
+    Outcome { status, ..Outcome::default() }
 }
 
 impl Stop {

@@ -1,6 +1,7 @@
 //! The result as one JSON object.
 
 use coppice_model::Status;
+use coppice_proto::v1::{ListedSolution, NamedValues};
 use serde_json::{Map, Value, json};
 
 use crate::client::Outcome;
@@ -39,7 +40,19 @@ pub fn object(outcome: &Outcome) -> String {
         object["warning"] = json!(status.warning);
     }
     object["solution"] = solution.map_or(Value::Null, Value::Object);
+    let extras = &outcome.extras;
+    if let Some(complete) = extras.complete {
+        let listed = |it: &ListedSolution| json!({ "objective": it.objective, "solution": by_name(&it.variables) });
+        object["complete"] = json!(complete);
+        object["diversity"] = json!(extras.diversity);
+        object["solutions"] = extras.solutions.iter().map(listed).collect();
+    }
     escape_controls(&object.to_string())
+}
+
+fn by_name(values: &Option<NamedValues>) -> Map<String, Value> {
+    let pairs = values.iter().flat_map(|it| it.names.iter().zip(&it.values));
+    pairs.map(|(name, value)| (name.clone(), json!(value))).collect()
 }
 
 /// JSON lets the control characters from U+007F on stand in a string, but terminals obey them.

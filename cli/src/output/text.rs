@@ -3,6 +3,7 @@
 use std::{array, iter};
 
 use coppice_model::JobStatus;
+use coppice_proto::v1::Extras;
 
 use crate::client::Outcome;
 
@@ -12,6 +13,9 @@ const ABSENT: &str = "-";
 /// A job's status and the first values of its solution.
 pub fn report(outcome: &Outcome) -> String {
     let mut report = summary(&outcome.status);
+    if let Some(complete) = outcome.extras.complete {
+        report += &format!("\n\n{}", list_summary(&outcome.extras, complete));
+    }
     let Some((_, values)) = outcome.solution() else { return report };
     if values.is_empty() {
         return report + "\n\nevery variable is zero";
@@ -24,6 +28,19 @@ pub fn report(outcome: &Outcome) -> String {
         report += &format!("\n... and {more} more nonzero; --solution FILE or --json gives all");
     }
     report
+}
+
+fn list_summary(extras: &Extras, complete: bool) -> String {
+    let proof = if complete { "the list is complete" } else { "there may be others" };
+    let mut text = format!("{} solutions; {proof}", extras.solutions.len());
+    if let Some(diversity) = extras.diversity {
+        let first = extras.solutions.iter().take(MOST_VALUES_SHOWN);
+        let values: Vec<String> = first.map(|solution| number(solution.objective)).collect();
+        let more = if values.len() < extras.solutions.len() { ", ..." } else { "" };
+        text += &format!("; diversity {diversity:.3}\nobjectives: {}{more}", values.join(", "));
+        text += "\nthe best one follows; --json gives all";
+    }
+    text
 }
 
 pub fn summary(status: &JobStatus) -> String {
@@ -138,7 +155,7 @@ mod tests {
         let status =
             JobStatus { model_name: "a\nb".into(), objective: Some(1.0), ..JobStatus::default() };
         let values = (0..25).map(|index| (format!("é\x1b[2J{index}"), 1.0)).collect();
-        let report = report(&Outcome { status, values });
+        let report = report(&Outcome { status, values, ..Outcome::default() });
         assert!(report.contains(r"a\nb") && !report.contains('\x1b'), "{report}");
         assert_eq!(report.matches(r"é\u{1b}[2J").count(), MOST_VALUES_SHOWN);
         assert!(report.contains("5 more"), "{report}");

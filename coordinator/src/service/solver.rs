@@ -15,15 +15,9 @@ use super::{
     admission,
     hub::{Hub, Side},
 };
-use crate::state::{Coordinator, JobId, JobResult};
+use crate::state::{Coordinator, JobId};
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(200);
-
-/// The size of one part of a result: a quarter of gRPC's default message limit.
-const PART_BYTES: usize = 1 << 20;
-
-/// The most bytes that a variable takes on the wire beside its name.
-const VARIABLE_OVERHEAD: usize = 19;
 
 type Reply<T> = tonic::Result<Response<T>>;
 
@@ -71,7 +65,10 @@ impl Solver for SolverService {
         }
         let mut result = with_job(&self.0, &name, |state, now, job| state.result(now, job))?;
         self.0.confirm([&mut result.status]).await;
-        Ok(Response::new(Box::pin(tokio_stream::iter(result_parts(result).map(Ok)))))
+        // Copying a long list must not hold up the running jobs.
+        let parts = tokio::task::spawn_blocking(move || result.message().split()).await;
+        let parts = parts.map_err(|error| Status::internal(error.to_string()))?;
+        Ok(Response::new(Box::pin(tokio_stream::iter(parts.into_iter().map(Ok)))))
     }
 
     async fn cancel(&self, request: Request<JobRequest>) -> Reply<v1::JobStatus> {
@@ -148,26 +145,4 @@ async fn send_updates(
         let _ = tokio::time::timeout(WATCH_INTERVAL, changes.changed()).await;
     }
     Ok(())
-}
-
-fn result_parts(JobResult { status, solution }: JobResult) -> impl Iterator<Item = ResultPart> {
-    let mut status = Some(v1::JobStatus::from(status));
-    let mut sent = 0;
-    std::iter::from_fn(move || {
-        if status.is_none() && sent == solution.len() {
-            return None;
-        }
-        let mut part = ResultPart { status: status.take(), ..Default::default() };
-        let mut bytes = 0;
-        while bytes < PART_BYTES
-            && let Some(variable) = solution.get(sent)
-        {
-            part.columns.push(variable.column);
-            part.names.push(variable.name.clone());
-            part.values.push(variable.value);
-            bytes += variable.name.len() + VARIABLE_OVERHEAD;
-            sent += 1;
-        }
-        Some(part)
-    })
 }

@@ -51,7 +51,11 @@ impl Knowledge {
     /// What a checkpoint keeps.
     pub fn summary(&self) -> (Vec<Cut>, Vec<BoundChange>, Vec<Pseudocost>) {
         let cuts = self.cuts.newest(MOST_SAVED_NONZEROS);
-        (cuts, self.bounds.unseen(&mut 0), self.pseudocosts.unseen(&mut 0))
+        (cuts, self.bounds(), self.pseudocosts.unseen(&mut 0))
+    }
+
+    pub fn bounds(&self) -> Vec<BoundChange> {
+        self.bounds.unseen(&mut 0)
     }
 
     pub fn columns(&self) -> u32 {

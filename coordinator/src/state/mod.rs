@@ -32,7 +32,7 @@ pub use config::Config;
 use gauges::Counters;
 pub use gauges::Gauges;
 use job::Job;
-pub use job::{JobResult, Variable};
+pub use job::JobResult;
 pub use outbox::Command;
 use outbox::Outbox;
 use roster::Roster;

@@ -48,6 +48,9 @@ pub struct Checkpoint {
     /// Unset while the root runs.
     #[prost(message, optional, tag = "7")]
     pub tree: Option<SavedTree>,
+    /// The solutions of a job that lists them.
+    #[prost(message, repeated, tag = "8")]
+    pub listed: Vec<v1::Assignment>,
 }
 
 #[derive(Clone, PartialEq, Message)]
@@ -131,6 +134,8 @@ pub fn digest(submission: &Submission) -> Vec<u8> {
             number(value.to_bits());
         }
     }
+    // Most models have none of these parts, and keep the hash that they have without them.
+    submission.special_parts().iter().for_each(|part| hasher.update(part));
     let defaults = coppice_model::Settings::default().to_pairs();
     let mut settings = submission.settings.to_pairs();
     settings.retain(|key, value| {

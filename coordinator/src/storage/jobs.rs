@@ -9,7 +9,7 @@ use super::{
     records::{Kind, Records},
 };
 use crate::state::{
-    JobResult, Variable,
+    JobResult,
     saved::{Checkpoint, ChunkBytes, Header, Progress},
 };
 
@@ -68,23 +68,13 @@ impl Records<'_> {
     }
 
     pub fn put_result(self, result: &JobResult) -> Result<()> {
-        let variables = result.solution.iter();
-        let whole = v1::ResultPart {
-            status: Some(result.status.clone().into()),
-            columns: variables.clone().map(|variable| variable.column).collect(),
-            names: variables.clone().map(|variable| variable.name.clone()).collect(),
-            values: variables.map(|variable| variable.value).collect(),
-        };
-        self.put(Kind::Result, 0, &whole.encode_to_vec())
+        self.put(Kind::Result, 0, &result.message().encode_to_vec())
     }
 
     pub fn result(self) -> Result<Option<JobResult>> {
-        Ok(self.message::<v1::ResultPart>(Kind::Result)?.map(|whole| {
-            let variables = whole.columns.into_iter().zip(whole.names).zip(whole.values);
-            let solution =
-                variables.map(|((column, name), value)| Variable { column, name, value });
-            let status = whole.status.unwrap_or_default().into();
-            JobResult { status, solution: solution.collect() }
+        Ok(self.message::<v1::ResultPart>(Kind::Result)?.map(|mut whole| {
+            let status = whole.status.take().unwrap_or_default().into();
+            JobResult { status, solutions: whole.into() }
         }))
     }
 

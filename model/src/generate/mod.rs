@@ -1,12 +1,14 @@
-//! Random models from the recipes of the papers on selective optimisation. Each is the plain big-M
+//! Random models from the recipes of the papers that Coppice implements. Each is the plain
 //! model that a user would write, and the same seed gives the same model.
 
 mod chance;
 mod flows;
+mod symmetric;
 
 pub use self::{
     chance::{portfolio, transport},
     flows::{integer_vub, lot_sizing, market_choice},
+    symmetric::{code, covering_design, graph_partition, steiner_triples},
 };
 
 const INFINITY: f64 = f64::INFINITY;

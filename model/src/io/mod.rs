@@ -9,6 +9,7 @@ mod lp;
 mod mps;
 mod names;
 mod number;
+mod smps;
 mod solution;
 mod source;
 
@@ -22,26 +23,33 @@ use flate2::write::GzEncoder;
 pub use error::ReadError;
 pub use lp::write_lp;
 pub use mps::write_mps;
-pub use solution::{read_solution, write_solution};
+pub use solution::{read_solution, read_solutions, write_solution};
 
 use crate::Model;
 use error::Fault;
 use source::Source;
+
+const COMPRESSIONS: [&str; 3] = ["gz", "bz2", "zst"];
 
 #[derive(Clone, Copy)]
 enum Format {
     Mps,
     Lp,
     Cbf,
+    Smps,
 }
 
-/// Reads and validates a model. The extension (`.mps`, `.lp` or `.cbf`, then optionally `.gz`) gives
-/// the format; any other file is recognised by its content.
+/// Reads and validates a model. The extension (`.mps`, `.lp`, `.cbf` or `.cor`, then optionally that of
+/// a compression) gives the format; any other file is recognised by its content. A stochastic program
+/// comes as its extensive form.
 pub fn read_model(path: &Path) -> Result<Model, ReadError> {
+    if matches!(Format::of_extension(path), Some(Format::Smps)) {
+        return smps::read(path);
+    }
     let read = || {
         let source = Source::open(path)?;
         match Format::of_extension(path).map_or_else(|| Format::of_content(&source), Ok)? {
-            Format::Mps => mps::read(&source),
+            Format::Mps | Format::Smps => mps::read(&source),
             Format::Lp => lp::read(&source),
             Format::Cbf => cbf::read(&source),
         }
@@ -61,7 +69,8 @@ pub fn write_model(model: &Model, path: &Path) -> io::Result<()> {
 impl Format {
     fn of_extension(path: &Path) -> Option<Self> {
         let name = path.file_name()?.to_string_lossy().to_ascii_lowercase();
-        match name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.')?.1 {
+        match name.split('.').skip(1).filter(|part| !COMPRESSIONS.contains(part)).last()? {
+            "cor" | "core" => Some(Self::Smps),
             "mps" => Some(Self::Mps),
             "lp" => Some(Self::Lp),
             "cbf" => Some(Self::Cbf),
@@ -105,6 +114,9 @@ fn check_writable(model: &Model) -> io::Result<()> {
     model.validate().map_err(invalid_input)?;
     if !model.cones.is_empty() {
         return Err(invalid_input("MPS and LP files cannot hold the model's cones"));
+    }
+    if !model.column_names.is_empty() && model.column_names.len() < model.num_columns() {
+        return Err(invalid_input("the second stage's columns need names"));
     }
     let columns = model.lower.iter().zip(&model.upper);
     let rows = model.row_lower.iter().zip(&model.row_upper);

@@ -17,7 +17,12 @@ const REMARKS: [&str; 4] = ["#", "=obj=", "objective value:", "solution status:"
 /// Reads the `(column, value)` pairs that a solution file lists. A name that is not in `model`,
 /// or that comes twice, is an error.
 pub fn read_solution(path: &Path, model: &Model) -> Result<Vec<(usize, f64)>, ReadError> {
-    read(path, model).map_err(|fault| fault.in_file(path))
+    Ok(read(path, model, false).map_err(|fault| fault.in_file(path))?.concat())
+}
+
+/// Reads any number of solutions from one file. Each begins at a line `=obj=`, or after a blank line.
+pub fn read_solutions(path: &Path, model: &Model) -> Result<Vec<Vec<(usize, f64)>>, ReadError> {
+    read(path, model, true).map_err(|fault| fault.in_file(path))
 }
 
 /// Writes a solution in the style of MIPLIB: `=obj= VALUE`, then `name value` lines.
@@ -67,16 +72,24 @@ enum Layout {
     Highs { in_columns: bool },
 }
 
-fn read(path: &Path, model: &Model) -> Result<Vec<(usize, f64)>, Fault> {
+fn read(path: &Path, model: &Model, has_many: bool) -> Result<Vec<Vec<(usize, f64)>>, Fault> {
     let columns: FxHashMap<_, _> =
-        (0..model.num_columns()).map(|column| (model.column_name(column), column)).collect();
+        (0..model.num_columns()).rev().map(|column| (model.column_name(column), column)).collect();
     let mut listed = vec![false; model.num_columns()];
-    let mut pairs = Vec::new();
+    let (mut solutions, mut pairs, mut is_begun) = (Vec::new(), Vec::<(usize, f64)>::new(), false);
     let (mut layout, mut encoded, mut is_empty) = (Layout::Plain, false, true);
     let source = Source::open(path)?;
     let mut lines = source.lines(super::limits::LONGEST_LINE)?;
     while lines.advance()? {
         let line = lines.text().trim();
+        let has_title = line.starts_with("=obj=");
+        let is_parted = line.is_empty() && layout == Layout::Plain && !pairs.is_empty();
+        if has_many && is_begun && (has_title || is_parted) {
+            pairs.iter().for_each(|&(column, _)| listed[column] = false);
+            solutions.push(std::mem::take(&mut pairs));
+            is_begun = false;
+        }
+        is_begun |= has_title;
         if line.is_empty() {
             continue;
         }
@@ -116,12 +129,14 @@ fn read(path: &Path, model: &Model) -> Result<Vec<(usize, f64)>, Fault> {
                 return Err(fault("is listed twice"));
             }
             pairs.push((column, value));
+            is_begun = true;
         }
     }
-    if is_empty || layout == (Layout::Highs { in_columns: false }) {
+    if (is_empty && !has_many) || layout == (Layout::Highs { in_columns: false }) {
         return Err(lines.fault("the file holds no solution"));
     }
-    Ok(pairs)
+    solutions.extend(is_begun.then_some(pairs));
+    Ok(solutions)
 }
 
 /// A line's name and value. The value is found from the right, since names may have spaces.

@@ -2,27 +2,39 @@
 
 use std::{
     cell::{Cell, RefCell},
+    collections::BTreeSet,
     rc::Rc,
     sync::{
         Arc,
         atomic::{AtomicBool, Ordering},
     },
-    time::Instant,
+    time::{Duration, Instant},
 };
 
-use coppice_model::Model;
+use coppice_model::{Assignment, Model};
 use coppice_proto::v1::{self, worker_message::Kind};
+
+use rustc_hash::FxHashMap;
 
 use super::{
     Outbox,
     signals::{Findings, Signals},
 };
-use crate::host::{CutCounts, Floor, Host};
+use crate::host::{CutCounts, Floor, Host, named_counts};
+
+/// The coordinator weeds out any solution that is sent again.
+const MOST_REMEMBERED: usize = 10_000;
 
 pub struct Link {
     pub job: u64,
     /// The submitted model, as a minimisation.
+    pub original: Rc<Model>,
+    /// That model with any further columns and rows that the search needs.
     pub base: Rc<Model>,
+    /// The assignments that are ruled out, unless the base model does that.
+    pub forbidden: BTreeSet<Assignment>,
+    /// For a job that lists solutions: those sent lately, each with its value.
+    pub listed: Option<RefCell<FxHashMap<Assignment, f64>>>,
     pub findings: Arc<Findings>,
     pub signals: Arc<Signals>,
     pub outbox: Outbox,
@@ -35,20 +47,53 @@ pub struct Link {
     pub structures: RefCell<Vec<String>>,
 }
 
+impl Link {
+    fn is_forbidden(&self, point: &[f64]) -> bool {
+        !self.forbidden.is_empty()
+            && self.forbidden.contains(&Assignment::of(&self.original, point))
+    }
+
+    /// Whether the list may lack this solution.
+    fn is_unlisted(&self, point: &[f64], objective: f64) -> bool {
+        let Some(mut listed) = self.listed.as_ref().map(RefCell::borrow_mut) else { return false };
+        if listed.len() >= MOST_REMEMBERED {
+            listed.clear();
+        }
+        let known = listed.entry(Assignment::of(&self.original, point)).or_insert(f64::INFINITY);
+        let is_better = objective < *known - 1e-12 * objective.abs();
+        *known = known.min(objective);
+        is_better
+    }
+}
+
 impl Host for Link {
     fn incumbent_value(&self) -> f64 {
-        self.findings.value()
+        if self.listed.is_some() { self.findings.limit() } else { self.findings.value() }
     }
 
+    /// Further columns are left at zero.
     fn incumbent(&self) -> Option<Arc<Vec<f64>>> {
-        self.findings.point().filter(|point| point.len() == self.base.num_columns())
+        let mut point =
+            self.findings.point().filter(|it| it.len() == self.original.num_columns())?;
+        if point.len() < self.base.num_columns() {
+            Arc::make_mut(&mut point).resize(self.base.num_columns(), 0.0);
+        }
+        Some(point)
     }
 
-    fn submit(&self, values: Vec<f64>) {
-        let objective = self.base.objective(&values);
-        if self.findings.improve(objective, values.clone()) {
-            self.outbox.send(Kind::Solution(v1::Solution { job: self.job, values, objective }));
+    fn submit(&self, mut values: Vec<f64>) {
+        values.truncate(self.original.num_columns());
+        let (job, objective) = (self.job, self.original.objective(&values));
+        if !self.is_forbidden(&values)
+            && (self.findings.improve(objective, values.clone())
+                | self.is_unlisted(&values, objective))
+        {
+            self.outbox.send(Kind::Solution(v1::Solution { job, values, objective, limit: None }));
         }
+    }
+
+    fn wants_more_than(&self, point: &[f64]) -> bool {
+        self.listed.is_some() || self.is_forbidden(point)
     }
 
     fn stop_flag(&self) -> &Arc<AtomicBool> {
@@ -80,7 +125,7 @@ impl Host for Link {
     }
 
     fn recognised(&self, structures: Vec<String>) {
-        self.structures.replace(structures);
+        structures.iter().for_each(|structure| self.also_recognised(structure));
         self.root_progress(f64::NEG_INFINITY, f64::NEG_INFINITY, &CutCounts::new());
     }
 
@@ -104,22 +149,22 @@ impl Host for Link {
     }
 
     fn ask_for_cuts(&self, lp: Vec<u8>) {
-        self.outbox.send(Kind::RootExchange(v1::RootExchange {
-            job: self.job,
-            lp,
-            ..Default::default()
-        }));
+        self.tell_team(v1::RootExchange { lp, ..Default::default() });
     }
 
     fn take_cuts(&self) -> Vec<v1::RootExchange> {
         if self.has_helpers() { self.findings.take_exchanges() } else { Vec::new() }
     }
 
+    fn tell_team(&self, message: v1::RootExchange) {
+        self.outbox.send(Kind::RootExchange(v1::RootExchange { job: self.job, ..message }));
+    }
+
+    fn hear_team(&self, patience: Duration) -> Vec<v1::RootExchange> {
+        self.findings.await_exchanges(patience)
+    }
+
     fn ignore_objective(&self) {
         self.leading.set(None);
     }
-}
-
-pub fn named_counts(cuts: &CutCounts) -> std::collections::BTreeMap<String, u64> {
-    cuts.iter().map(|(&family, &count)| (family.to_owned(), count)).collect()
 }

@@ -5,6 +5,7 @@
 
 mod job;
 mod link;
+mod root;
 mod signals;
 mod thread;
 
@@ -165,7 +166,7 @@ impl Router {
             Kind::Recall(recall) => return self.signals.recall(recall.lease),
             Kind::Incumbent(solution) => {
                 if let Some((findings, _)) = self.jobs.get(&solution.job) {
-                    findings.improve(solution.objective, solution.values);
+                    findings.note(solution);
                 }
                 return;
             }

@@ -1,8 +1,11 @@
 //! What the stream's reader tells the search thread while that is at work.
 
-use std::sync::{
-    Arc, Mutex, MutexGuard, PoisonError,
-    atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
+use std::{
+    sync::{
+        Arc, Condvar, Mutex, MutexGuard, PoisonError,
+        atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
+    },
+    time::Duration,
 };
 
 use coppice_proto::v1;
@@ -20,18 +23,33 @@ pub struct Findings {
     point: Mutex<Option<Arc<Vec<f64>>>>,
     floors: Mutex<Vec<Floor>>,
     exchanges: Mutex<Vec<v1::RootExchange>>,
+    has_exchange: Condvar,
+    /// Only solutions below this can enter the job's list.
+    limit: AtomicU64,
 }
 
 impl Default for Findings {
     fn default() -> Self {
-        let (point, floors, exchanges) = Default::default();
-        Self { value: AtomicU64::new(f64::INFINITY.to_bits()), point, floors, exchanges }
+        let (point, floors, exchanges, has_exchange) = Default::default();
+        let [value, limit] = [f64::INFINITY.to_bits(); 2].map(AtomicU64::new);
+        Self { value, point, floors, exchanges, has_exchange, limit }
     }
 }
 
 impl Findings {
     pub fn value(&self) -> f64 {
         f64::from_bits(self.value.load(Relaxed))
+    }
+
+    pub fn limit(&self) -> f64 {
+        f64::from_bits(self.limit.load(Relaxed))
+    }
+
+    /// Takes in the coordinator's news.
+    pub fn note(&self, solution: v1::Solution) {
+        self.limit
+            .store(self.limit().min(solution.limit.unwrap_or(f64::INFINITY)).to_bits(), Relaxed);
+        self.improve(solution.objective, solution.values);
     }
 
     pub fn point(&self) -> Option<Arc<Vec<f64>>> {
@@ -47,11 +65,18 @@ impl Findings {
         std::mem::take(&mut lock(&self.floors))
     }
 
-    /// A newer LP replaces one that has not been taken.
+    /// A newer LP or question replaces one that has not been taken.
     pub fn add_exchange(&self, exchange: v1::RootExchange) {
         let mut exchanges = lock(&self.exchanges);
-        exchanges.retain(|known| known.lp.is_empty());
+        exchanges.retain(|known| known.lp.is_empty() && known.question.is_empty());
         exchanges.push(exchange);
+        self.has_exchange.notify_one();
+    }
+
+    pub fn await_exchanges(&self, patience: Duration) -> Vec<v1::RootExchange> {
+        let exchanges = lock(&self.exchanges);
+        let waited = self.has_exchange.wait_timeout_while(exchanges, patience, |it| it.is_empty());
+        std::mem::take(&mut waited.unwrap_or_else(PoisonError::into_inner).0)
     }
 
     pub fn has_exchanges(&self) -> bool {
@@ -106,6 +131,14 @@ impl Signals {
 
     pub fn recall(&self, lease: u64) {
         self.update(|leases| leases.held.get_mut(&lease).map(|held| held.recalled = true));
+    }
+
+    /// The current lease has got past its root, so that a recall asks for its nodes.
+    pub fn leave_root(&self) {
+        self.update(|leases| {
+            let current = leases.current.and_then(|lease| leases.held.get_mut(&lease));
+            current.into_iter().for_each(|held| held.is_root = false);
+        });
     }
 
     /// Voids the roots, which cannot be cut short, and recalls the other leases.

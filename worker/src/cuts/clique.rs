@@ -1,6 +1,7 @@
 //! Cliques.
 //!
-//! Set: literals of which no two can be true together, as probing has shown. Their sum is at most 1.
+//! Set: literals of which no two can be true together, as probing or the clique table has shown.
+//! Their sum is at most 1.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -58,7 +59,12 @@ fn conflicts<'a>(view: &'a View<'_>, literal: Literal) -> impl Iterator<Item = L
     let on_binaries = implied.iter().filter(|change| {
         view.is_binary(change.column as usize) && (change.value < 0.5) == change.is_upper
     });
-    on_binaries.map(|change| Literal { column: change.column as usize, negated: !change.is_upper })
+    let probed =
+        on_binaries.map(|it| Literal { column: it.column as usize, negated: !it.is_upper });
+    // Probing finds all that the table has.
+    let table = (implied.is_empty() && view.may_work()).then(|| view.problem.cliques());
+    let listed = table.into_iter().flat_map(move |table| table.rivals(literal));
+    probed.chain(listed.inspect(|_| view.spend(3)).filter(|other| view.is_binary(other.column)))
 }
 
 /// Further literals that conflict with every member, and with each other by one packing row.

@@ -94,7 +94,7 @@ impl Domain {
             match analysis.conflict[..] {
                 [] => {}
                 [only] => analysis.units.push(only.opposite()),
-                _ => self.add_clause(&analysis.conflict),
+                _ => self.add_own_clause(&analysis.conflict),
             }
         }
         analysis.decay();

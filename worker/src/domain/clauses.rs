@@ -5,6 +5,10 @@ use super::{Change, Domain, Infeasible, Reason};
 /// At this many conflicts, the half that has been idle for longest is forgotten.
 const MOST_CLAUSES: usize = 2000;
 
+/// Conflicts of at most this many bounds are kept for the other workers, up to this number.
+const LONGEST_SHARED: usize = 6;
+const MOST_UNSENT: usize = 50;
+
 struct Clause {
     /// The first two are watched.
     bounds: Box<[Change]>,
@@ -22,6 +26,7 @@ pub struct Clauses {
     /// The trail's changes before this place have been shown to the watchers.
     pub head: usize,
     learnt: u64,
+    unsent: Vec<Box<[Change]>>,
 }
 
 impl Clauses {
@@ -41,8 +46,20 @@ impl Domain {
         self.clauses.all.iter().map(|clause| &*clause.bounds)
     }
 
+    /// The short conflicts that were found here since the last call.
+    pub fn take_unsent_conflicts(&mut self) -> Vec<Box<[Change]>> {
+        std::mem::take(&mut self.clauses.unsent)
+    }
+
+    pub(super) fn add_own_clause(&mut self, bounds: &[Change]) {
+        if bounds.len() <= LONGEST_SHARED && self.clauses.unsent.len() < MOST_UNSENT {
+            self.clauses.unsent.push(bounds.into());
+        }
+        self.add_clause(bounds);
+    }
+
     /// Keeps two or more bounds that cannot all hold, the latest first.
-    pub(super) fn add_clause(&mut self, bounds: &[Change]) {
+    pub fn add_clause(&mut self, bounds: &[Change]) {
         if self.clauses.all.len() >= MOST_CLAUSES {
             self.forget_idle_clauses();
         }

@@ -1,7 +1,6 @@
 //! Primal heuristics, and when each of them runs. They leave the domain and the LP's basis as they
 //! found them, but not the LP's point.
 
-mod auxiliary;
 mod diving;
 mod jump;
 mod neighbourhood;
@@ -10,13 +9,12 @@ mod pump;
 mod random_shift;
 mod rounding;
 mod scenarios;
+mod schedule;
 #[cfg(test)]
 mod tests;
 
-use self::plans::{History, Planner};
-pub use self::{
-    auxiliary::solutions_below_zero, neighbourhood::complete_start, rounding::round_by_locks,
-};
+use self::schedule::{RENS, RINS, next_kind, try_neighbourhood};
+pub use self::{neighbourhood::complete_start, rounding::round_by_locks, schedule::Schedule};
 use crate::{
     host::Halt,
     search::{SAVED_DEPTHS, Search},
@@ -31,112 +29,6 @@ pub const ROOT_STAGES: usize = 6;
 /// The effort for each kind in the tree, as a share of that of the nodes' own LPs.
 const DIVING_SHARE: f64 = 0.2;
 const NEIGHBOURHOOD_SHARE: f64 = 0.3;
-
-/// The neighbourhoods: name, planner, claim on the effort, and the share of the integers that is left
-/// open at first.
-const KINDS: [(&str, Planner, f64, f64); 5] = [
-    ("rens", plans::rens, 0.5, 0.0),
-    ("rins", plans::rins, 1.0, 0.0),
-    ("vicinity", plans::vicinity, 1.0, 0.2),
-    ("dins", plans::dins, 0.5, 0.0),
-    ("local_branching", plans::local_branching, 0.1, 0.0),
-];
-/// The places in [`KINDS`] of the two that run at the root.
-const RENS: usize = 0;
-const RINS: usize = 1;
-
-/// The record of one kind of heuristic.
-#[derive(Default, Debug)]
-struct Record {
-    calls: u32,
-    successes: u32,
-    /// The successes, each counting less with every later call.
-    recent_successes: f64,
-    work: u64,
-}
-
-impl Record {
-    /// Whether the heuristic is within its share of the nodes' effort, which success raises.
-    fn is_due(&self, share: f64, node_work: u64) -> bool {
-        let luck = (1.0 + 8.0 * self.recent_successes) / f64::from(5 + self.calls).sqrt();
-        (self.work as f64) < share * luck.clamp(0.1, 3.0) * node_work as f64
-    }
-
-    fn note(&mut self, work: u64, improved: bool) {
-        self.calls += 1;
-        self.successes += u32::from(improved);
-        self.recent_successes = 0.85 * self.recent_successes + f64::from(improved);
-        self.work += work;
-    }
-}
-
-/// How one kind of neighbourhood has fared.
-#[derive(Default, Debug)]
-struct Kind {
-    record: Record,
-    /// The share of the integers to leave open, once it has been tried.
-    free: Option<f64>,
-    was_too_hard: bool,
-}
-
-#[derive(Default)]
-pub struct Schedule {
-    dives: Record,
-    neighbourhoods: Record,
-    kinds: [Kind; KINDS.len()],
-    history: History,
-}
-
-impl std::fmt::Debug for Schedule {
-    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        (&self.dives, &self.kinds).fmt(out)
-    }
-}
-
-impl Schedule {
-    pub fn note_incumbent(&mut self, guide: &[f64]) {
-        if !self.history.is_empty() {
-            self.history.note(guide);
-        }
-    }
-}
-
-/// The allowed kind of neighbourhood that has had the least effort for its claim and its successes.
-fn next_kind(search: &Search, effort: u64) -> Option<usize> {
-    let is_ready = |&kind: &usize| {
-        search.settings.heuristics.allows(KINDS[kind].0) && (search.guide.is_some() || kind == RENS)
-    };
-    let cost = |&kind: &usize| {
-        let Record { work, successes, .. } = search.schedule.kinds[kind].record;
-        (work + effort / 2) as f64 / KINDS[kind].2 / f64::from(1 + 2 * successes)
-    };
-    (0..KINDS.len()).filter(is_ready).min_by(|a, b| cost(a).total_cmp(&cost(b)))
-}
-
-/// Searches a neighbourhood of the solved LP. The next of its kind is wider if this one held nothing
-/// better, and narrower if it was too hard to tell.
-fn try_neighbourhood(search: &mut Search, kind: usize, effort: u64) -> Result<(u64, bool), Halt> {
-    let (name, planner, _, first_free) = KINDS[kind];
-    let Kind { free, was_too_hard, .. } = search.schedule.kinds[kind];
-    let (free, mut is_complete) = (free.unwrap_or(first_free), true);
-    if search.schedule.history.is_empty() {
-        search.schedule.history.note(search.lp.point());
-        search.guide.iter().for_each(|guide| search.schedule.history.note(guide));
-    }
-    let (work, improved) = run(search, name, |search| {
-        let Some(plan) = planner(search, was_too_hard) else { return Ok(()) };
-        neighbourhood::search_plan(search, plan, free, effort).map(|it| is_complete = it)
-    })?;
-    let kind = &mut search.schedule.kinds[kind];
-    kind.record.note(work + effort / 50, improved);
-    kind.was_too_hard = !is_complete && !improved;
-    kind.free = Some(match (improved, is_complete) {
-        (true, _) => free,
-        (false, true) => (1.3 * free + 0.05).min(0.6),
-        (false, false) => 0.7 * free,
-    });
-    Ok((work, improved))
-}
 
 /// Runs a heuristic, then takes back its bound changes and pivots. Returns its effort, and whether
 /// it improved the incumbent.

@@ -5,8 +5,9 @@ use std::time::Instant;
 use coppice_model::{Model, check};
 use rand::seq::SliceRandom;
 
-use super::{auxiliary::search_within, plans::Plan};
+use super::plans::Plan;
 use crate::{
+    auxiliary::search_within,
     domain::{Change, Domain},
     host::Halt,
     prepare::Task,

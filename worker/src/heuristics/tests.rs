@@ -2,7 +2,7 @@ use std::rc::Rc;
 
 use coppice_model::Model;
 
-use super::{KINDS, before_first_lp, plans::no_further, try_neighbourhood};
+use super::{before_first_lp, plans::no_further, schedule::KINDS, try_neighbourhood};
 use crate::{
     lp::LpStatus,
     reduction::Reduction,

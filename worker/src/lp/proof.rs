@@ -36,10 +36,16 @@ impl Lp {
 
     /// Whether the current ray proves that no point satisfies the rows and bounds.
     pub(super) fn prove_infeasible(&mut self) -> bool {
+        self.refutation().is_some()
+    }
+
+    /// After an infeasible solve: a positive amount that would have to be zero at most. It changes with
+    /// a column's bound at the rate in [`Lp::reduced_costs`].
+    pub fn refutation(&mut self) -> Option<f64> {
         self.simplex.ray(&mut self.multipliers);
         let largest = self.multipliers.iter().fold(0.0f64, |most, value| most.max(value.abs()));
         if !largest.is_normal() {
-            return false;
+            return None;
         }
         self.reduced_costs.fill(0.0);
         let (mut excess, mut magnitude) = self.subtract_rows(1.0 / largest);
@@ -52,7 +58,7 @@ impl Lp {
         }
         let is_proven = excess > 1e-9 + 1e-13 * magnitude;
         self.margin = is_proven.then_some(excess - 1e-6 - 1e-9 * magnitude);
-        is_proven
+        is_proven.then_some(excess)
     }
 
     /// How far [`Lp::reduced_costs`] times the bounds may fall before the last solve's proof of

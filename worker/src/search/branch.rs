@@ -1,5 +1,7 @@
 //! Reliability branching: pseudocosts, started by strong branching with propagation.
 
+use rand::seq::SliceRandom;
+
 use super::Search;
 use crate::{
     domain::Change,
@@ -14,6 +16,7 @@ const LOOKAHEAD: u32 = 8;
 /// Strong branching may use this many pivots, and this share of the effort of the nodes' own LPs.
 const FREE_PIVOTS: f64 = 4000.0;
 const SHARE: f64 = 0.5;
+const MOST_PIVOTS: u32 = 200;
 /// What a column's part in conflicts counts for beside its gains, which score up to 1.
 const CONFLICT_WEIGHT: f64 = 0.01;
 
@@ -26,6 +29,8 @@ pub struct Branching {
     pub up_first: bool,
     /// The node's LP value, if the children's LPs will say something about the column.
     pub objective: Option<f64>,
+    /// The value of the best solution to expect below each child, down and up.
+    pub estimates: [f64; 2],
 }
 
 pub enum Choice {
@@ -50,6 +55,12 @@ impl Search {
         };
         let mut candidates: Vec<Candidate> =
             self.problem.fractional(point).map(candidate).collect();
+        let gains = |it: &Candidate| self.pseudocosts.gains(it.column, it.value - floor(it.value));
+        let least = |[down, up]: [f64; 2]| down.min(up);
+        let rounding_cost: f64 = candidates.iter().map(gains).map(least).sum();
+        if let Some(row) = self.orbitope_row_to_branch_on() {
+            candidates.retain(|candidate| row.contains(&(candidate.column as u32)));
+        }
         let size = |candidate: &Candidate| orbits.of(candidate.column).len();
         let largest = candidates.iter().map(size).max().unwrap_or(0);
         // A larger orbit settles more columns at once.
@@ -60,7 +71,7 @@ impl Search {
 
         let reliable = self.reliability();
         let average_pivots = self.work.nodes / self.lp.pivot_work() / self.serial;
-        let pivot_limit = (2 * average_pivots).clamp(20, 200) as u32;
+        let pivot_limit = (2 * average_pivots).clamp(20, MOST_PIVOTS.into()) as u32;
         let (mut best, mut best_score, mut idle) = (0, f64::NEG_INFINITY, 0);
         for (index, candidate) in candidates.iter().enumerate() {
             let mut score = candidate.score;
@@ -82,7 +93,22 @@ impl Search {
         let Candidate { column, value, .. } = candidates[best];
         let (below, fraction) = (floor(value), value - floor(value));
         let up_first = self.guide.as_ref().is_none_or(|guide| guide[column] > value);
-        Choice::Branch(Branching { column, below, fraction, up_first, objective: Some(objective) })
+        let gains = self.pseudocosts.gains(column, fraction);
+        let estimates = gains.map(|gain| objective + rounding_cost - least(gains) + gain);
+        let objective = Some(objective);
+        Choice::Branch(Branching { column, below, fraction, up_first, objective, estimates })
+    }
+
+    /// Strong-branches on some fractional columns of the solved LP, only for the pseudocosts.
+    pub(super) fn sample_branchings(&mut self, count: usize) {
+        let point = self.lp.point();
+        let candidate = |column: usize| Candidate { column, value: point[column], score: 0.0 };
+        let mut candidates: Vec<_> = self.problem.fractional(point).map(candidate).collect();
+        candidates.shuffle(&mut self.random);
+        let (objective, slot) = (self.lp.objective(), self.save_factors(0));
+        for candidate in candidates.iter().take(count) {
+            _ = self.strong_branch(candidate, objective, slot, MOST_PIVOTS);
+        }
     }
 
     fn score(&self, column: usize, gains: [f64; 2]) -> f64 {
@@ -140,7 +166,10 @@ impl Search {
     /// A split of the unfixed integer column that is furthest from a whole value, if there is one.
     pub(super) fn any_branching(&self) -> Option<Branching> {
         let point = self.lp.point();
-        let error = |column: usize| (point[column] - nearest(point[column])).abs();
+        // Among whole values, fixing one that has left its lower bound settles most others.
+        let is_raised = |column: usize| point[column] > self.domain.lower[column] + 0.5;
+        let error =
+            |at: usize| (point[at] - nearest(point[at])).abs() + 1e-12 * f64::from(is_raised(at));
         let unfixed = self.problem.integers.iter().filter(|&&column| !self.domain.is_fixed(column));
         let column = *unfixed.max_by(|&&a, &&b| error(a).total_cmp(&error(b)))?;
         let (lower, upper) = (self.domain.lower[column], self.domain.upper[column]);
@@ -151,6 +180,7 @@ impl Search {
             fraction: 0.5,
             up_first: false,
             objective: None,
+            estimates: [f64::INFINITY; 2],
         })
     }
 }

@@ -65,6 +65,9 @@ impl Search {
         let (mut may_separate, mut may_search) = (current.node.depth > 0, true);
         let (mut value_before_cuts, mut cone_rounds) = (None, 0);
         loop {
+            if !self.fix_by_orbitope(&mut current.deduced)? {
+                return Ok(None);
+            }
             let before = self.lp.work;
             let status = self.solve_lp(u32::MAX);
             let pruned = matches!(status, LpStatus::Infeasible | LpStatus::Cutoff);
@@ -154,8 +157,12 @@ impl Search {
     /// Offers the LP's integral point, and returns whether that closes the node. It does not if
     /// rounding the point made it infeasible or worse, as a large coefficient can.
     pub(super) fn close_integral(&mut self, bound: f64) -> Result<bool, Halt> {
+        if self.host.oracle().is_some() {
+            return self.close_by_oracle(bound);
+        }
         let point = self.lp.point().to_vec();
         match self.offer(&point) {
+            Offer::Feasible(_) if self.host.wants_more_than(&point) => Ok(self.leaves(bound)),
             Offer::Feasible(value) if value <= bound + 10.0 * self.lp.resolution() => Ok(true),
             Offer::Lost(cause) => Err(self.lost_solution(&cause)),
             _ => Ok(self.leaves(bound)),
@@ -168,10 +175,16 @@ impl Search {
         if let Some(branching) = self.any_branching() {
             return Ok(Some(branching));
         }
+        if self.host.oracle().is_some_and(|oracle| !oracle.depends_on_integers_alone()) {
+            self.host.check_stop()?;
+            return Err(Halt::PresolveFault(
+                "numerical trouble: Benders cuts do not converge".into(),
+            ));
+        }
         let mut point = self.lp.point().to_vec();
         self.problem.integers.iter().for_each(|&column| point[column] = self.domain.lower[column]);
         match self.offer_polished(&point) {
-            Offer::Feasible(_) => Ok(None),
+            Offer::Feasible(_) => self.host.check_stop().map(|()| None),
             Offer::Infeasible => self.audit_pruning("the precise LP").map(|()| None),
             Offer::Lost(cause) => Err(self.lost_solution(&cause)),
             Offer::Undecided => {
@@ -194,7 +207,7 @@ impl Search {
             self.applied.push((link.clone(), self.domain.mark()));
             path = Some(link);
         }
-        let Branching { column, below, fraction, objective, .. } = branching;
+        let Branching { column, below, fraction, objective, estimates, .. } = branching;
         let (rest, rest_is_up) = self.orbital_side(&orbits.unwrap_or_default(), column);
         let child = |up: bool| {
             let rest = if up == rest_is_up { &rest[..] } else { &[] };
@@ -215,6 +228,7 @@ impl Search {
                 }),
                 parent_serial: self.serial,
                 idle_symmetry: node.idle_symmetry,
+                estimate: estimates[usize::from(up)],
             }
         };
         [child(!branching.up_first), child(branching.up_first)]

@@ -1,4 +1,5 @@
-//! The root's cuts on several workers: the leader shows its LP, and others run the costly families on it.
+//! The root on several workers: the leader shows its LP, and others run the costly cut families and
+//! strong branching on it.
 
 use std::rc::Rc;
 
@@ -17,6 +18,8 @@ use crate::{
 /// A root that ends within this much work would be over before any help arrived.
 const FIRST_REQUEST_WORK: u64 = 3_000_000;
 const HELPER_ROUNDS: usize = 4;
+/// Each helper tries this many fractional columns, drawn at random.
+const HELPER_BRANCHINGS: usize = 20;
 
 /// The leader's LP.
 #[derive(Clone, PartialEq, Message)]
@@ -32,12 +35,10 @@ pub struct RootLp {
 }
 
 impl Search {
-    /// Shows the LP to the helpers, each time that the root's effort has grown by half.
-    pub(super) fn ask_for_help(&mut self) {
-        let work = self.total_work();
-        if work < FIRST_REQUEST_WORK.max(self.asked_at + self.asked_at / 2)
-            || !self.host.has_helpers()
-        {
+    /// Shows the LP to the helpers, each time that the root's effort has grown by half, and at the end.
+    pub(super) fn ask_for_help(&mut self, is_last: bool) {
+        let (work, due) = (self.total_work(), self.asked_at + self.asked_at / 2);
+        if work < FIRST_REQUEST_WORK || (work < due && !is_last) || !self.host.has_helpers() {
             return;
         }
         self.asked_at = work;
@@ -55,13 +56,16 @@ impl Search {
         }
     }
 
-    /// Puts the helpers' cuts into the pool. Returns whether there were any.
-    pub(super) fn take_cuts(&mut self, answers: Vec<v1::RootExchange>) -> bool {
+    /// Puts the helpers' cuts into the pool. Returns whether there were any. Their strong branching is
+    /// taken in too.
+    pub(super) fn take_cuts(&mut self, mut answers: Vec<v1::RootExchange>) -> bool {
         if answers.is_empty() {
             return false;
         }
         let (own, columns) = (fingerprint(self.reduction.model()), self.problem.num_columns());
-        let cuts = answers.into_iter().filter(|it| it.fingerprint == own).flat_map(|it| it.cuts);
+        answers.retain(|answer| answer.fingerprint == own);
+        answers.iter().for_each(|answer| self.pseudocosts.add(&answer.pseudocosts));
+        let cuts = answers.into_iter().flat_map(|answer| answer.cuts);
         let cuts = cuts.filter_map(|cut| Cut::parse(cut, columns));
         cuts.map(Rc::new).filter(|cut| self.pool.insert(cut)).count() > 0
     }
@@ -87,6 +91,9 @@ impl Search {
             }
         }
         let binding = self.lp.basis().binding;
+        if !self.exhausted && self.solve_lp(u32::MAX) == LpStatus::Optimal {
+            self.sample_branchings(HELPER_BRANCHINGS);
+        }
         let new = binding.iter().filter(|cut| !known.contains(&cut.id) && cut.family != LAZY_ROW);
         Ok(new.map(|cut| cut.message()).collect())
     }

@@ -3,15 +3,18 @@
 mod audit;
 mod branch;
 mod cones;
+mod density;
 mod evaluate;
 mod fixing;
 mod help;
+mod master;
 mod node;
 mod orbital;
 mod progress;
 mod pseudocost;
 mod root;
 mod separation;
+mod sharing;
 #[cfg(test)]
 mod sharing_tests;
 mod solutions;
@@ -23,6 +26,7 @@ mod violations;
 use std::rc::Rc;
 
 use coppice_model::Settings;
+use coppice_proto::v1;
 use rand::{SeedableRng, rngs::SmallRng};
 use rustc_hash::FxHashSet;
 
@@ -38,14 +42,14 @@ use crate::{
     cuts::{self, Cut, CutPool},
     domain::{Change, Domain},
     heuristics::Schedule,
-    host::{CutCounts, Host},
+    host::{CutCounts, Host, named_counts},
     implications::Implications,
     lp::{Lp, LpStatus},
     prepare::Task,
     problem::Problem,
     reduction::Reduction,
     structure::DualLp,
-    symmetry::Symmetry,
+    symmetry::{Orbitope, Symmetry},
 };
 
 /// What a search has to tell the coordinator since it last did.
@@ -69,6 +73,19 @@ impl Default for News {
             cuts_added: CutCounts::new(),
             new_cuts: Vec::new(),
             tightened: FxHashSet::default(),
+        }
+    }
+}
+
+impl News {
+    /// A report with counts alone.
+    pub fn report(self) -> v1::Report {
+        v1::Report {
+            dropped_bound: self.dropped_bound,
+            nodes: self.nodes,
+            submip_seconds: self.submip_seconds,
+            cuts_added: named_counts(&self.cuts_added),
+            ..Default::default()
         }
     }
 }
@@ -125,6 +142,8 @@ pub struct Search {
     implications: Implications,
     /// Unset until the model has been looked at, and empty if it has no symmetry.
     symmetry: Option<Option<Symmetry>>,
+    /// If set, it takes the place of orbital branching.
+    pub orbitope: Option<Orbitope>,
     /// The total work when the helpers were last shown the root's LP.
     asked_at: u64,
     witness: Option<Witness>,
@@ -139,7 +158,10 @@ impl Search {
         style: RootStyle,
         witness: Option<&[f64]>,
     ) -> Self {
-        let problem = Rc::new(reduction.problem(settings.structure));
+        let mut problem = reduction.problem(settings.structure);
+        // Rows that the master lacks stop its columns too.
+        problem.lattice.take_if(|_| host.oracle().is_some());
+        let problem = Rc::new(problem);
         let model = problem.model.clone();
         let seed = settings.seed.wrapping_mul(1009).wrapping_add(style.variant.into());
         let mut domain = Domain::new(&problem);
@@ -171,6 +193,7 @@ impl Search {
             cut_schedule: cuts::Schedule::default(),
             implications: Implications::default(),
             symmetry: None,
+            orbitope: None,
             asked_at: 0,
             witness: witness.map(|point| Witness::new(&reduction, point, host.stop_flag())),
             host,

@@ -74,6 +74,8 @@ pub struct Node {
     pub parent_serial: u64,
     /// How many of the last ancestors had no useful symmetry. It only saves time, and is not packed.
     pub idle_symmetry: u8,
+    /// The value of the best solution to expect below it. It is not packed either.
+    pub estimate: f64,
 }
 
 impl Node {
@@ -88,6 +90,7 @@ impl Node {
             big_m: None,
             parent_serial: 0,
             idle_symmetry: 0,
+            estimate: f64::INFINITY,
         }
     }
 

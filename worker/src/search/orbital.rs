@@ -1,11 +1,14 @@
-//! Orbital branching and fixing.
+//! Orbital branching and fixing, and orbitopal fixing.
 //!
 //! If some binary of an orbit is 1 in a solution, a chosen one is 1 in an equally good solution. So one
 //! child sets that one, and the other clears them all; likewise with 0 and 1 exchanged.
 
+use coppice_proto::v1::BoundChange;
+
 use super::{Node, Search};
 use crate::{
     domain::Change,
+    host::Halt,
     problem::is_fractional,
     symmetry::{Orbits, Symmetry},
 };
@@ -20,7 +23,7 @@ const MOST_NONZEROS: usize = 1_000_000;
 
 impl Search {
     /// Whether the prepared model has symmetry that the search will use.
-    pub(super) fn is_symmetric(&mut self) -> bool {
+    fn is_symmetric(&mut self) -> bool {
         let problem = &self.problem;
         let detect = || {
             // The methods for big-M rows remove solutions, and not evenly.
@@ -37,9 +40,61 @@ impl Search {
         self.symmetry.get_or_insert_with(detect).is_some()
     }
 
+    /// Settles at the root how the whole tree treats symmetry.
+    pub(super) fn choose_symmetry_method(&mut self) {
+        if !self.is_symmetric() {
+            return;
+        }
+        self.host.also_recognised("symmetry");
+        // Orbitopal fixing would remove a `debug_solution` whose columns are in another order.
+        let symmetry = self.symmetry.iter_mut().flatten().find(|_| self.witness.is_none());
+        self.orbitope = symmetry.and_then(|symmetry| symmetry.orbitope(&self.problem));
+        if self.orbitope.is_some() {
+            self.host.also_recognised("orbitope");
+        }
+    }
+
+    /// The global bounds, extended to whole orbits, if the orbits hold many of the open integers.
+    pub(super) fn symmetric_bounds(&mut self) -> Option<Vec<BoundChange>> {
+        self.is_symmetric().then_some(())?;
+        let orbits = self.symmetry.as_mut()?.as_mut()?.orbits(&self.problem, [].into_iter());
+        let is_open = |&&column: &&usize| !self.domain.is_fixed(column);
+        let moved = orbits.0.iter().flatten().filter(is_open).count();
+        (2 * moved > self.problem.integers.iter().filter(is_open).count()).then_some(())?;
+        let (mut bounds, mut fixings) = (self.tightened_bounds(), Vec::new());
+        self.orbital_fixings(&orbits, &mut fixings);
+        let fixed =
+            |it: Change| BoundChange { column: it.column, lower: it.value, upper: it.value };
+        bounds.extend(fixings.into_iter().filter(|it| is_open(&&(it.column as usize))).map(fixed));
+        Some(bounds)
+    }
+
+    /// Fixes until the orbitope has nothing to add. Returns whether the node survives.
+    pub(super) fn fix_by_orbitope(&mut self, deduced: &mut Vec<Change>) -> Result<bool, Halt> {
+        while let Some(orbitope) = &self.orbitope {
+            let known = deduced.len();
+            self.work.elsewhere += orbitope.entries.len() as u64;
+            if orbitope.fixings(&self.domain, deduced).is_err()
+                || !self.deduce(&deduced[known..], "orbitopal fixing")?
+            {
+                return Ok(false);
+            } else if deduced.len() == known {
+                break;
+            }
+        }
+        Ok(true)
+    }
+
+    /// The first row with a fractional entry.
+    pub(super) fn orbitope_row_to_branch_on(&self) -> Option<&[u32]> {
+        let (orbitope, point) = (self.orbitope.as_ref()?, self.lp.point());
+        orbitope.rows().find(|row| row.iter().any(|&column| is_fractional(point[column as usize])))
+    }
+
     /// The orbits of a node whose LP is solved.
     pub(super) fn orbits_at(&mut self, node: &mut Node) -> Orbits {
-        let is_worthwhile = node.idle_symmetry < PATIENCE && self.is_symmetric();
+        let is_worthwhile =
+            node.idle_symmetry < PATIENCE && self.orbitope.is_none() && self.is_symmetric();
         let allowed = FREE_WORK + SHARE * self.total_work() as f64;
         let symmetry = self.symmetry.iter_mut().flatten().find(|it| (it.work as f64) < allowed);
         let Some(symmetry) = symmetry.filter(|_| is_worthwhile) else { return Orbits::default() };

@@ -105,6 +105,23 @@ impl Pseudocosts {
         self.unsent.drain().map(message).collect()
     }
 
+    /// Takes another worker's observations for its own.
+    pub fn add(&mut self, observed: &[v1::Pseudocost]) {
+        for it in observed
+            .iter()
+            .filter(|it| (it.column as usize) < self.gains.means.len())
+            .collect::<Vec<_>>()
+        {
+            for (up, sum, count) in
+                [(false, it.down_sum, it.down_count), (true, it.up_sum, it.up_count)]
+            {
+                if count > 0 {
+                    self.record_gain(it.column as usize, up, 1.0, sum / f64::from(count));
+                }
+            }
+        }
+    }
+
     /// Takes the cluster's totals for each column on which they say more than this worker knows.
     pub fn absorb(&mut self, totals: &[v1::Pseudocost]) {
         for total in totals {

@@ -22,10 +22,6 @@ const LATE_ROUNDS: u32 = 3;
 /// The cut loop resumes after the heuristics for as long as a round closes this share of the gap.
 const GAP_SHARE: f64 = 0.01;
 
-/// The share of the gap that dense cuts must close if they have as many entries as the model.
-const DENSE_SHARE: f64 = 0.45;
-const LONGEST_SPARSE: usize = 10;
-
 /// How one worker, or one auxiliary search, treats its root.
 #[derive(Clone, Copy, Debug)]
 pub struct RootStyle {
@@ -109,6 +105,7 @@ impl Search {
         tracing::debug!(value = self.lp.objective(), cuts = self.lp.cuts().len(), schedule = ?self.cut_schedule, "cut loop ended");
         self.lp.replace_cuts(0, Vec::new());
         self.propagate_lp_cuts();
+        self.ask_for_help(true);
         for stage in 0..heuristics::ROOT_STAGES {
             if let Some(end) = self.settle_root(bounds)? {
                 return Ok(end);
@@ -137,28 +134,6 @@ impl Search {
             return Ok(end);
         }
         Ok(self.open_root(bounds.best))
-    }
-
-    /// Dense cuts slow down every node, so they stay only if they close a good share of the gap.
-    /// Returns whether the LP must be solved again.
-    fn sheds_dense_cuts(&mut self) -> bool {
-        let model = &self.problem.model;
-        let is_dense = |cut: &Cut| cut.columns.len() > LONGEST_SPARSE && cut.is_general();
-        let entries: usize =
-            self.lp.cuts().filter(|cut| is_dense(cut)).map(|it| it.columns.len()).sum();
-        let load = entries as f64 / (model.rows.nonzeros() + 4 * model.num_rows()) as f64;
-        if load < 0.02 || self.cutoff.is_infinite() || self.settings.cuts != Selection::Default {
-            return false;
-        }
-        let (with, basis) = (self.lp.objective(), self.lp.basis());
-        self.lp.drop_cuts(is_dense);
-        let is_solved = self.solve_lp(u32::MAX) == LpStatus::Optimal;
-        let share = (with - self.lp.objective()) / (self.cutoff - self.lp.objective());
-        tracing::debug!(load, share, nesting = self.style.nesting, "dense cuts");
-        if !is_solved || share > DENSE_SHARE * load.min(2.0).sqrt() {
-            self.lp.set_basis(&basis);
-        }
-        true
     }
 
     /// Whether the columns' bounds alone prove the incumbent optimal, as they do without an objective.
@@ -203,7 +178,7 @@ impl Search {
             effort.has_stalled = stalled > 0;
             effort.is_thorough = stalled == patience - 1;
             if general {
-                self.ask_for_help();
+                self.ask_for_help(false);
                 self.take_cuts(self.host.take_cuts());
             }
             let gives_up = stalled >= patience && self.settings.cut_rounds.is_none();
@@ -278,28 +253,31 @@ impl Search {
     }
 
     fn open_root(&mut self, bound: f64) -> RootEnd {
-        if self.is_symmetric() {
-            self.host.also_recognised("symmetry");
-        }
+        self.choose_symmetry_method();
         self.pool.keep(self.lp.cuts().cloned());
         RootEnd::Open(Node::root(bound, Some(self.lp.basis())))
     }
 
     /// The share of the integer columns that the search has fixed globally.
-    fn fixed_share(&self) -> f64 {
+    pub(super) fn fixed_share(&self) -> f64 {
         let model = &self.problem.model;
         let newly_fixed = |&&column: &&usize| {
-            self.domain.is_fixed(column) && model.lower[column] < model.upper[column]
+            self.global[0][column] == self.global[1][column]
+                && model.lower[column] < model.upper[column]
         };
         let integers = &self.problem.integers;
         integers.iter().filter(newly_fixed).count() as f64 / integers.len().max(1) as f64
     }
 
-    /// What a restart keeps: the integers' bounds, and the binding cuts as rows.
+    /// What a restart keeps: the integers' bounds, and the binding cuts as rows, unless those would hide
+    /// a wide symmetry.
     pub fn restart_step(&mut self) -> Step {
+        if let Some(bounds) = self.symmetric_bounds() {
+            return Step { bounds, ..Step::default() };
+        }
         let binding = self.lp.basis().binding;
         let rows =
             binding.iter().filter(|cut| cut.family != LAZY_ROW).map(|cut| cut.message()).collect();
-        Step { bounds: self.tightened_bounds(), rows, fingerprint: 0 }
+        Step { bounds: self.tightened_bounds(), rows, ..Step::default() }
     }
 }

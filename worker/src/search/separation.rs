@@ -8,9 +8,9 @@ use rustc_hash::FxHashSet;
 
 use super::Search;
 use crate::{
+    auxiliary::solutions_below_zero,
     cuts::{self, Aids, Cut, Effort, LAZY_ROW, TANGENT, Tier, View},
     domain::Change,
-    heuristics::solutions_below_zero,
     host::Halt,
     lp::LpStatus,
 };
@@ -175,7 +175,7 @@ impl Search {
     /// whether there were any.
     pub(super) fn enforce_lazy_rows(&mut self) -> Result<bool, Halt> {
         if !self.pool.lazy_rows().iter().any(|row| row.cuts_off(self.lp.point())) {
-            return Ok(false);
+            return self.consult_oracle();
         }
         let effort = self.structural_effort();
         self.separate(effort, u32::MAX)

@@ -9,6 +9,7 @@ use rand::Rng;
 use super::{Budget, Node, RootLp, Search};
 use crate::{
     cuts::Cut,
+    domain::Change,
     lp::LpStatus,
     prepare::Root,
     reduction::Reduction,
@@ -116,4 +117,20 @@ fn a_local_cut_travels_with_its_node_and_stays_in_its_subtree() {
         assert_close(searches[0].host.incumbent_value(), expected, &format!("seed {seed}"));
     }
     assert!(seen > 20 && carried > 20 && dropped > 20, "{seen} {carried} {dropped}");
+}
+
+#[test]
+fn conflicts_reach_another_worker_as_they_were_learnt() {
+    let model = dense(2, 1.0);
+    let (mut finder, _) = rooted(&model, "none");
+    let (mut receiver, _) = rooted(&model, "none");
+    let conflict = [Change::upper(1, 0.0), Change::lower(4, 1.0)];
+    finder.domain.decide(conflict[0]).unwrap();
+    finder.domain.decide(conflict[1]).unwrap();
+    finder.domain.learn_from_proof([(1, -1.0), (4, 1.0)].into_iter(), 0.5);
+    let cuts = finder.report(&[]).cuts;
+    assert_eq!((cuts[0].values.as_slice(), cuts[0].upper), (&[-1.0, 1.0][..], 0.0));
+    receiver.adopt_cuts(cuts);
+    receiver.domain.decide(conflict[0]).unwrap();
+    assert!(receiver.domain.implies(&conflict[1].opposite()));
 }

@@ -39,7 +39,9 @@ impl Search {
         if value < self.incumbent_value {
             self.incumbent_value = value;
             let floor = self.witness.as_ref().map_or(f64::NEG_INFINITY, |it| it.ceiling());
-            self.cutoff = self.problem.cutoff(value).max(floor);
+            // The limit of a list has its own margin, which keeps ties.
+            let is_limit = self.settings.solutions.is_some();
+            self.cutoff = if is_limit { value } else { self.problem.cutoff(value) }.max(floor);
             self.guide = self.host.incumbent().map(|it| Rc::new(self.reduction.project(&it)));
             self.guide.iter().for_each(|guide| self.schedule.note_incumbent(guide));
             self.fix_by_root_duals(0);

@@ -3,6 +3,8 @@
 
 use std::{collections::BinaryHeap, rc::Rc, time::Instant};
 
+use rand::Rng;
+
 use super::{Node, Search};
 use crate::{domain::Infeasible, host::Halt};
 
@@ -12,6 +14,8 @@ pub const SAVED_DEPTHS: usize = 16;
 /// How often a plunge may go back to a sibling, with an incumbent and without one.
 const MOST_BACKTRACKS: u32 = 200;
 const MOST_BLIND_BACKTRACKS: u32 = 20;
+/// Among more nodes, finding the best estimate takes too long.
+const MOST_ESTIMATED: usize = 20_000;
 
 /// When to stop and hand back the open nodes.
 #[derive(Clone, Copy)]
@@ -45,7 +49,7 @@ impl Search {
                 Some(node) if self.keeps_plunging(&node, plunge_bound, plunge_steps) => node,
                 left => {
                     waiting.extend(plunge.drain(..).chain(left));
-                    let Some(best) = waiting.pop() else { break };
+                    let Some(best) = self.next_start(&mut waiting) else { break };
                     if self.leaves(best.bound) {
                         continue;
                     }
@@ -60,6 +64,23 @@ impl Search {
         plunge.extend(waiting.into_vec());
         plunge.retain(|node| !self.leaves(node.bound));
         Ok(plunge)
+    }
+
+    /// Where the next plunge starts: at the best bound, or while there is no solution mostly at the best
+    /// estimate.
+    fn next_start(&mut self, waiting: &mut BinaryHeap<Node>) -> Option<Node> {
+        if self.cutoff.is_finite()
+            || waiting.len() > MOST_ESTIMATED
+            || self.random.random_ratio(1, 5)
+        {
+            return waiting.pop();
+        }
+        let mut nodes = std::mem::take(waiting).into_vec();
+        let best =
+            (0..nodes.len()).min_by(|&a, &b| nodes[a].estimate.total_cmp(&nodes[b].estimate));
+        let best = best.map(|place| nodes.swap_remove(place));
+        *waiting = nodes.into();
+        best
     }
 
     /// `backtracks` counts the times that the plunge has gone on with something other than a child.

@@ -129,6 +129,7 @@ impl Search {
                 fraction,
                 up_first: !negated,
                 objective,
+                estimates: [f64::INFINITY; 2],
             }));
         }
     }

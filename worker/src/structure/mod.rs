@@ -102,7 +102,7 @@ fn same(a: f64, b: f64) -> bool {
     (a - b).abs() <= SAME * a.abs().max(b.abs())
 }
 
-fn is_binary(model: &Model, column: usize) -> bool {
+pub fn is_binary(model: &Model, column: usize) -> bool {
     model.integer[column] && model.lower[column] == 0.0 && model.upper[column] == 1.0
 }
 

@@ -3,7 +3,7 @@
 use coppice_model::Model;
 
 /// Numbers are compared by their bits.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Colour {
     Column {
         is_integer: bool,
@@ -15,9 +15,11 @@ pub enum Colour {
     },
     /// Stands between a row and its columns with this coefficient, unless that is 1.
     Coefficient(u64),
+    /// Sets some columns apart from the rest.
+    Mark(usize),
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Graph {
     /// The columns that are not fixed, which are the first vertices.
     pub columns: Vec<usize>,
@@ -67,6 +69,17 @@ impl Graph {
             }
         }
         graph
+    }
+
+    /// Allows only the automorphisms that map these vertices onto each other.
+    pub fn mark(&mut self, vertices: &[usize]) {
+        let mark = self.add(Colour::Mark(self.colours.len()));
+        self.edges.extend(vertices.iter().map(|&vertex| [mark, vertex as u32]));
+    }
+
+    /// The work of one step of the search for automorphisms.
+    pub fn step_work(&self) -> u64 {
+        (100 + self.colours.len() + self.edges.len() / 2) as u64
     }
 
     fn add(&mut self, colour: Colour) -> u32 {

@@ -4,15 +4,18 @@
 //! They map the node's solutions onto equally good ones. Bounds deduced from the cutoff are left out:
 //! they hold for all better solutions, and would only hide symmetry.
 
+mod alignment;
 mod graph;
 #[allow(unsafe_code, reason = "nauty is a C library")]
 mod nauty;
+mod orbitope;
 #[cfg(test)]
 mod tests;
 
 use rustc_hash::FxHashMap;
 
 use self::graph::Graph;
+pub use self::orbitope::Orbitope;
 use crate::{
     domain::{Change, Domain},
     problem::Problem,
@@ -47,6 +50,13 @@ impl Symmetry {
         Self { domain, work: 0 }
     }
 
+    /// The largest orbitope, if it has most of the binaries that the symmetry moves.
+    pub fn orbitope(&mut self, problem: &Problem) -> Option<Orbitope> {
+        let orbits = self.orbits(problem, [].into_iter());
+        let moved: usize = orbits.0.iter().map(Vec::len).sum();
+        alignment::find(&problem.full, &orbits).filter(|found| 2 * found.entries.len() >= moved)
+    }
+
     pub fn orbits(
         &mut self,
         problem: &Problem,
@@ -64,7 +74,7 @@ impl Symmetry {
             false => (model.lower[at], model.upper[at]),
         };
         let graph = Graph::new(model, bounds);
-        let step_work = (100 + graph.colours.len() + graph.edges.len() / 2) as u64;
+        let step_work = graph.step_work();
         let most_steps = (MOST_WORK / step_work).min(MOST_STEPS);
         let (leaders, steps) = nauty::orbits(&graph.colours, &graph.edges, most_steps);
         self.work += (20 + steps) * step_work + 4 * model.rows.nonzeros() as u64;

@@ -1,11 +1,11 @@
 use std::rc::Rc;
 
-use coppice_model::Model;
+use coppice_model::{Model, check, generate};
 use rand::Rng;
 
-use super::Symmetry;
+use super::{Orbitope, Symmetry};
 use crate::{
-    domain::Change,
+    domain::{Change, Domain},
     problem::Problem,
     testing::{INFINITY, assert_close, datum, optimum, seeded, solve},
 };
@@ -92,4 +92,97 @@ fn symmetric_models_agree_with_enumeration() {
         saved += usize::from(nodes[0] < nodes[2]);
     }
     assert!(saved > 50, "{saved}");
+}
+
+fn orbitope_of(model: &Model) -> Option<Orbitope> {
+    let problem = Problem::new(Rc::new(model.clone()), 0, Rc::default());
+    Symmetry::new(&problem).orbitope(&problem)
+}
+
+#[test]
+fn an_orbitope_is_found_in_any_order_unless_one_column_differs() {
+    let mut model = generate::graph_partition(8, 16, 4, 1);
+    let found = orbitope_of(&model).unwrap();
+    assert_eq!((found.width, found.is_partition.len()), (4, 8));
+    let parts = |row: &[u32]| row.iter().map(|column| column % 4).collect::<Vec<_>>();
+    assert!(found.rows().all(|row| parts(row) == parts(&found.entries[..4])));
+    model.cost[1] = 0.5;
+    assert_eq!(orbitope_of(&model), None);
+}
+
+/// On every face tried, a value is fixed exactly if no sorted matrix of the face has the other.
+#[test]
+fn orbitopal_fixing_matches_enumeration() {
+    let (height, width) = (5usize, 4usize);
+    for seed in 0..400 {
+        let (mut random, mut model) = (seeded(seed), Model::default());
+        let is_partition: Vec<bool> =
+            (0..height).map(|_| seed % 2 == 0 || random.random()).collect();
+        for (row, &must) in is_partition.iter().enumerate() {
+            (0..width).for_each(|_| {
+                _ = model.add_column(0.0, 0.0, random.random_ratio(3, 4).into(), true)
+            });
+            model.add_row(must.into(), (0..width).map(|at| (row * width + at, 1.0)), 1.0);
+        }
+        let mut seen = vec![[false; 2]; height * width];
+        for code in 0..(width + 1).pow(height as u32) {
+            let choice = |row: usize| code / (width + 1).pow(row as u32) % (width + 1);
+            let is_sorted =
+                (0..height).all(|row| choice(row) <= 1 + (0..row).map(choice).max().unwrap_or(0));
+            let point: Vec<f64> =
+                (0..seen.len()).map(|at| (choice(at / width) == at % width + 1).into()).collect();
+            if is_sorted && check(&model, &point).is_ok() {
+                point.iter().zip(&mut seen).for_each(|(&value, seen)| seen[value as usize] = true);
+            }
+        }
+        let entries = (0..seen.len() as u32).collect();
+        let orbitope = Orbitope { entries, width: width as u32, is_partition };
+        let mut domain = Domain::new(&Problem::new(Rc::new(model), 0, Rc::default()));
+        let outcome = domain.propagate().and_then(|()| {
+            let mut changes = Vec::new();
+            orbitope.fixings(&domain, &mut changes)?;
+            changes.into_iter().try_for_each(|change| domain.decide(change))
+        });
+        assert_eq!(outcome.is_ok(), seen[0] != [false; 2], "seed {seed}");
+        for (column, seen) in seen.iter().enumerate().filter(|_| outcome.is_ok()) {
+            assert_eq!(
+                [domain.lower[column] == 0.0, domain.upper[column] == 1.0],
+                *seen,
+                "seed {seed}"
+            );
+        }
+    }
+}
+
+#[test]
+fn orbitopes_keep_the_optimum_of_partitions_and_packings() {
+    let mut saved = 0;
+    for seed in 0..60 {
+        let mut model = generate::graph_partition(9, 30, 3, seed);
+        for node in (0..9).filter(|node| (seed >> (node % 3)) % 2 == 1) {
+            model.row_lower[node] = -INFINITY;
+            model.cost[3 * node..3 * node + 3].fill(-300.25);
+        }
+        assert!(orbitope_of(&model).is_some(), "seed {seed}");
+        let [with, without] = ["true", "false"]
+            .map(|on| solve(&model, &[("symmetry", on), ("heuristics", "none")], None).unwrap());
+        assert_close(with.value, without.value, &format!("seed {seed}"));
+        saved += usize::from(with.nodes < without.nodes);
+    }
+    assert!(saved > 30, "{saved}");
+}
+
+#[test]
+fn the_papers_families_have_their_known_optima() {
+    let steiner = |points| generate::steiner_triples(points).unwrap();
+    let known = [
+        (steiner(9), 5.0),
+        (steiner(15), 9.0),
+        (steiner(27), 18.0),
+        (generate::code(6, 1), -8.0),
+        (generate::covering_design(7, 4, 3), 12.0),
+    ];
+    for (model, best) in known {
+        assert_close(solve(&model, &[], None).unwrap().value, best, &model.name);
+    }
 }

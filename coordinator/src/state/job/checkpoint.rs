@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use coppice_proto::{TREE_FORMAT, v1::RootOutcome};
+use coppice_proto::{
+    TREE_FORMAT,
+    v1::{self, RootOutcome},
+};
 
 use super::{
     Incumbent, Job,
@@ -53,6 +56,7 @@ impl Job {
                 dropped_bound: search.pool.dropped_bound(),
                 root: RootOutcome {
                     preparation: tree.preparation.clone(),
+                    fingerprint: tree.fingerprint,
                     columns: tree.knowledge.columns(),
                     lp_bound: search.lp_bound,
                     root_bound: search.root_bound,
@@ -74,6 +78,7 @@ impl Job {
             skip_presolve: search.skip_presolve,
             last_chunk: search.pool.last_chunk(),
             tree,
+            listed: self.listing.iter().flat_map(|listing| listing.solutions()).cloned().collect(),
         };
         (self.saving, self.saved_nodes) = (Saving::Writing(now), Some(checkpoint.nodes));
         outbox.push(Command::Save(self.id, Box::new(checkpoint), new_chunks));
@@ -81,7 +86,7 @@ impl Job {
 
     /// Goes on from earlier runs. A job that is new has the default progress.
     pub fn take_over(&mut self, Progress { incumbent, checkpoint }: Progress, outbox: &mut Outbox) {
-        let stored = incumbent.and_then(|it| Incumbent::checked(&self.submission.model, it).ok());
+        let stored = incumbent.and_then(|it| Incumbent::checked(&self.submission, it).ok());
         match (stored, &self.incumbent) {
             (Some(stored), _) if stored.objective <= self.objective() => {
                 self.incumbent = Some(stored);
@@ -89,8 +94,17 @@ impl Job {
             (_, Some(start)) => outbox.push(Command::Improved(self.id, Arc::clone(&start.values))),
             (_, None) => {}
         }
-        let Checkpoint { seconds, nodes, submip_seconds, cuts, skip_presolve, last_chunk, tree } =
-            checkpoint;
+        let Checkpoint {
+            seconds,
+            nodes,
+            submip_seconds,
+            cuts,
+            skip_presolve,
+            last_chunk,
+            tree,
+            listed,
+        } = checkpoint;
+        self.restore_list(listed);
         self.began_at = self.began_at.min(self.submitted_at - seconds);
         self.totals = Totals { nodes, submip_seconds, cuts };
         self.search.skip_presolve = skip_presolve;
@@ -114,6 +128,19 @@ impl Job {
         }
     }
 
+    fn restore_list(&mut self, listed: Vec<v1::Assignment>) {
+        let (Some(listing), submission) = (&mut self.listing, &self.submission) else { return };
+        let stored = listed.into_iter().filter_map(|v1::Assignment { columns, values }| {
+            Incumbent::from_values(
+                submission,
+                columns.into_iter().map(|at| at as usize).zip(values),
+            )
+        });
+        let mut add = |it: &Incumbent| listing.add(&submission.model, it.objective, &it.values);
+        stored.for_each(|solution| add(&solution));
+        self.incumbent.iter().for_each(add);
+    }
+
     fn restore_tree(&mut self, saved: SavedTree, last_chunk: ChunkId) {
         let (cutoff, is_deterministic) = (self.cutoff(), self.is_deterministic());
         let (search, root) = (&mut self.search, saved.root);
@@ -122,20 +149,10 @@ impl Job {
         search.pool.add(saved.loose, cutoff);
         search.pool.prune(cutoff);
         (search.bound, search.lp_bound) = (saved.bound, root.lp_bound);
-        (search.root_bound, search.structures) = (root.root_bound, root.structures);
+        (search.root_bound, search.structures) = (root.root_bound, root.structures.clone());
         search.lanes = is_deterministic.then(Lanes::open_to_all);
-        search.phase = Phase::Tree(Box::new(Tree {
-            preparation: root.preparation,
-            relaxation_unbounded: root.relaxation_unbounded,
-            knowledge: Knowledge::restore(
-                root.columns,
-                saved.cuts,
-                saved.bounds,
-                saved.pseudocosts,
-            ),
-            searchers: Default::default(),
-            has_invited: false,
-            grain: Default::default(),
-        }));
+        let knowledge =
+            Knowledge::restore(root.columns, saved.cuts, saved.bounds, saved.pseudocosts);
+        search.phase = Phase::Tree(Box::new(Tree::new(root, knowledge, 0.0)));
     }
 }

@@ -143,8 +143,8 @@ impl Job {
         if !std::mem::replace(&mut share.holds_job, true) {
             let submission = Arc::clone(&self.submission);
             outbox.push(Command::SendJob(id, self.id, self.name.clone(), submission));
-            if let Some(incumbent) = self.incumbent.as_ref().filter(|_| !self.is_deterministic()) {
-                outbox.send(id, Kind::Incumbent(incumbent.message(self.id)));
+            if let Some(incumbent) = self.incumbent_message().filter(|_| !self.is_deterministic()) {
+                outbox.send(id, Kind::Incumbent(incumbent));
             }
         }
     }
@@ -162,8 +162,9 @@ impl Job {
     }
 
     fn root_lease(&mut self, worker: WorkerId, id: LeaseId, role: Role) -> Lease {
-        let mut task = RootTask { variant: 0, skip_presolve: self.search.skip_presolve };
+        let mut task = RootTask { skip_presolve: self.search.skip_presolve, ..Default::default() };
         if let Phase::Root(root) = &mut self.search.phase {
+            task.restart = root.restart.clone();
             if matches!(role, Role::Leader) {
                 root.leader = Some(worker);
             } else {
@@ -172,8 +173,7 @@ impl Job {
             }
         }
         self.search.leases.insert(id, worker, role);
-        let incumbent = self.incumbent.as_ref().filter(|_| self.is_deterministic());
-        let incumbent = incumbent.map(|incumbent| incumbent.message(self.id));
+        let incumbent = self.is_deterministic().then(|| self.incumbent_message()).flatten();
         Lease {
             job: self.id,
             id,
@@ -186,8 +186,7 @@ impl Job {
     fn joining_lease(&mut self, worker: WorkerId, id: LeaseId) -> Lease {
         let mut task = TreeTask { variant: id as u32, ..Default::default() };
         if let Phase::Tree(tree) = &mut self.search.phase {
-            tree.searchers.insert(worker, Default::default());
-            task.preparation = Some(tree.preparation.clone());
+            task.preparation = tree.enrol(worker);
         }
         self.search.leases.insert(id, worker, Role::Tree(TreeLease::default()));
         self.tree_lease(id, task)
@@ -209,10 +208,8 @@ impl Job {
         let mut task = TreeTask { node_budget: reserved.unwrap_or(u64::MAX), ..Default::default() };
         let mut crashes = 0;
         if let Phase::Tree(tree) = &mut self.search.phase {
-            let searcher = tree.searchers.entry(worker).or_insert_with(|| {
-                task.preparation = Some(tree.preparation.clone());
-                Default::default()
-            });
+            task.preparation = tree.enrol(worker);
+            let searcher = tree.searchers.entry(worker).or_default();
             let pool = &mut self.search.pool;
             let (share, leases_out) =
                 (fair_batch(pool.available(), team), self.search.leases.len());

@@ -178,9 +178,9 @@ impl Job {
                 task.variant = place as u32;
                 task.depth_first = self.search.pool.nominal_bytes() >= near_bytes;
                 let mut lease = self.tree_lease(*last_lease, task);
-                if self.objective() < lane.known_objective {
+                if self.objective() < lane.known_objective || self.listing.is_some() {
                     lane.known_objective = self.objective();
-                    lease.incumbent = self.incumbent.as_ref().map(|it| it.message(self.id));
+                    lease.incumbent = self.incumbent_message();
                 }
                 lane.unsent.push_back(lease);
                 lane.open_leases += 1;

@@ -1,9 +1,12 @@
 //! A job that has not ended: its incumbent, its search, and the verdict on them.
 
 mod checkpoint;
+mod diversity;
 mod grants;
 mod lanes;
+mod listing;
 mod losses;
+mod renewal;
 mod reports;
 mod search;
 mod status;
@@ -13,7 +16,7 @@ use std::{
     sync::Arc,
 };
 
-use coppice_model::{Model, Status, check};
+use coppice_model::{Assignment, Status, check};
 use coppice_proto::{
     Submission,
     v1::{Solution, coordinator_message::Kind},
@@ -21,10 +24,11 @@ use coppice_proto::{
 
 use super::{Command, JobId, LeaseId, WorkerId, memory::Saving, outbox::Outbox};
 pub use grants::Task;
+use listing::Listing;
 #[cfg(test)]
 pub use losses::MOST_CRASHES;
 use search::{Phase, Search};
-pub use status::{JobResult, Variable};
+pub use status::JobResult;
 use status::{Share, Totals};
 
 /// A solution that has passed the check.
@@ -35,25 +39,27 @@ struct Incumbent {
 }
 
 impl Incumbent {
-    fn checked(model: &Model, values: Vec<f64>) -> Result<Self, String> {
+    fn checked(submission: &Submission, values: Vec<f64>) -> Result<Self, String> {
+        let Submission { model, forbidden, .. } = submission;
         let objective = check(model, &values).map_err(|violation| violation.to_string())?;
         if !objective.is_finite() {
             return Err(format!("its objective is {objective}"));
+        } else if !forbidden.is_empty() && forbidden.contains(&Assignment::of(model, &values)) {
+            return Err("its integer values are forbidden".into());
         }
         Ok(Self { objective: model.sense.sign() * objective, values: Arc::new(values) })
     }
 
-    fn from_start(submission: &Submission) -> Option<Self> {
-        let start = submission.start.as_ref()?;
+    /// Left-out columns are zero.
+    fn from_values(
+        submission: &Submission,
+        given: impl Iterator<Item = (usize, f64)>,
+    ) -> Option<Self> {
         let mut values = vec![0.0; submission.model.num_columns()];
-        for &(column, value) in start {
+        for (column, value) in given {
             *values.get_mut(column)? = value;
         }
-        Self::checked(&submission.model, values).ok()
-    }
-
-    fn message(&self, job: JobId) -> Solution {
-        Solution { job, values: self.values.to_vec(), objective: self.objective }
+        Self::checked(submission, values).ok()
     }
 }
 
@@ -66,6 +72,7 @@ pub struct Job {
     /// When the job's clock was at zero: the client's time and that of earlier runs count.
     began_at: f64,
     incumbent: Option<Incumbent>,
+    listing: Option<Listing>,
     search: Search,
     failure: Option<String>,
     totals: Totals,
@@ -95,7 +102,11 @@ impl Job {
             name,
             submitted_at: now,
             began_at: now - submission.elapsed_seconds,
-            incumbent: Incumbent::from_start(&submission),
+            incumbent: submission
+                .start
+                .as_ref()
+                .and_then(|start| Incumbent::from_values(&submission, start.iter().copied())),
+            listing: Listing::new(&submission.settings),
             submission,
             search: Search::new(false, 0),
             failure: None,
@@ -182,7 +193,9 @@ impl Job {
         // The leader's progress closed the gap. Its report, which would count the root, will
         // never be read.
         if let Phase::Root(root) = &self.search.phase {
-            self.search.root_bound = self.search.bound;
+            if self.search.root_bound == f64::NEG_INFINITY {
+                self.search.root_bound = self.search.bound;
+            }
             self.count_nodes(root.leader, 1);
         }
         if self.incumbent.is_some() {
@@ -219,18 +232,31 @@ impl Job {
     }
 
     fn accept_solution(&mut self, worker: WorkerId, values: Vec<f64>, outbox: &mut Outbox) {
-        match Incumbent::checked(&self.submission.model, values) {
+        let found = match Incumbent::checked(&self.submission, values) {
+            Ok(found) => found,
             // The worker may have pruned with it, so that no answer could be trusted.
-            Err(cause) => self.blame(worker, &format!("a solution that fails the check: {cause}")),
-            Ok(found) if found.objective < self.objective() => {
-                for holder in self.holders().filter(|_| !self.is_deterministic()) {
-                    outbox.send(holder, Kind::Incumbent(found.message(self.id)));
-                }
-                outbox.push(Command::Improved(self.id, Arc::clone(&found.values)));
-                self.incumbent = Some(found);
-                self.search.pool.prune(self.cutoff());
+            Err(cause) => {
+                return self.blame(worker, &format!("a solution that fails the check: {cause}"));
             }
-            Ok(_) => {}
+        };
+        let cutoff = self.cutoff();
+        if let Some(listing) = self.listing.as_mut().filter(|_| found.objective < cutoff) {
+            listing.add(&self.submission.model, found.objective, &found.values);
+        }
+        let mut news = None;
+        if found.objective < self.objective() {
+            outbox.push(Command::Improved(self.id, Arc::clone(&found.values)));
+            self.incumbent = Some(found);
+            news = self.incumbent_message();
+        } else if self.cutoff() < cutoff {
+            let (job, limit) = (self.id, self.limit());
+            news = Some(Solution { job, values: Vec::new(), objective: f64::INFINITY, limit });
+        }
+        if let Some(news) = news {
+            for holder in self.holders().filter(|_| !self.is_deterministic()) {
+                outbox.send(holder, Kind::Incumbent(news.clone()));
+            }
+            self.search.pool.prune(self.cutoff());
         }
     }
 
@@ -259,7 +285,21 @@ impl Job {
     }
 
     fn cutoff(&self) -> f64 {
-        self.submission.settings.gap_cutoff(self.objective())
+        self.limit().unwrap_or_else(|| self.submission.settings.gap_cutoff(self.objective()))
+    }
+
+    fn limit(&self) -> Option<f64> {
+        self.listing.as_ref().map(|listing| listing.limit(self.search.bound))
+    }
+
+    fn incumbent_message(&self) -> Option<Solution> {
+        let Incumbent { objective, values } = self.incumbent.as_ref()?;
+        Some(Solution {
+            job: self.id,
+            values: values.to_vec(),
+            objective: *objective,
+            limit: self.limit(),
+        })
     }
 
     /// The packed state of every pooled and leased node.

@@ -65,12 +65,13 @@ impl Job {
                     searcher.pace.adapt(&lease, &report);
                     tree.grain.observe(&lease, &report);
                 }
+                let fixed_share = report.fixed_share;
                 self.absorb(worker, report, workers);
+                self.restart_if_due(fixed_share, outbox);
             }
             (Role::Leader, Some(outcome)) => {
                 self.service += report.busy_seconds;
                 self.search.unreported_cuts.clear();
-                self.search.lp_bound = outcome.lp_bound;
                 self.start_tree(worker, report, outcome, outbox);
                 if self.is_deterministic() {
                     let ordered = self.submission.settings.deterministic_workers;
@@ -81,13 +82,8 @@ impl Job {
                 self.search.forget(worker);
             }
             (Role::Leader, None) => self.blame(worker, "a report that leaves the root unfinished"),
-            (Role::Racer, Some(outcome)) if report.open.is_empty() && self.racer_may_win() => {
-                if !self.search.lp_bound.is_finite() {
-                    self.search.lp_bound = outcome.lp_bound;
-                }
-                self.start_tree(worker, report, outcome, outbox);
-            }
-            (Role::Racer, _) => {}
+            (Role::Racer, Some(outcome)) => self.judge_race(worker, report, outcome, outbox),
+            (Role::Racer, None) => {}
         }
     }
 
@@ -98,8 +94,7 @@ impl Job {
             let search = &mut self.search;
             // `max` passes over a NaN.
             search.bound = search.bound.max(progress.bound);
-            search.lp_bound = progress.lp_bound;
-            search.structures = progress.structures;
+            search.note_root(progress.lp_bound, progress.structures);
             search.unreported_cuts = progress.cuts_added;
         }
     }
@@ -127,33 +122,25 @@ impl Job {
         }
     }
 
-    /// A racer's nodes are not bound by the node limit, so it cannot win a job that has one.
-    fn racer_may_win(&self) -> bool {
-        self.in_root() && self.submission.settings.node_limit.is_none()
-    }
-
-    fn start_tree(
+    pub(super) fn start_tree(
         &mut self,
         worker: WorkerId,
-        report: Report,
+        mut report: Report,
         outcome: RootOutcome,
         outbox: &mut Outbox,
     ) {
         if !report.open.is_empty() {
             while self.recall_one(outbox) {}
         }
-        self.search.structures = outcome.structures;
-        self.search.phase = Phase::Tree(Box::new(Tree {
-            preparation: outcome.preparation,
-            relaxation_unbounded: outcome.relaxation_unbounded,
-            knowledge: Knowledge::new(outcome.columns),
-            searchers: Default::default(),
-            has_invited: false,
-            grain: Default::default(),
-        }));
+        let (root_bound, knowledge) = (outcome.root_bound, Knowledge::new(outcome.columns));
+        self.search.note_root(outcome.lp_bound, outcome.structures.clone());
+        let root_seconds = std::mem::take(&mut report.busy_seconds);
+        self.search.phase = Phase::Tree(Box::new(Tree::new(outcome, knowledge, root_seconds)));
         self.absorb(worker, report, 1);
         self.search.update_bound(self.objective());
-        self.search.root_bound = outcome.root_bound.min(self.search.bound);
+        if self.search.root_bound == f64::NEG_INFINITY {
+            self.search.root_bound = root_bound.min(self.search.bound);
+        }
     }
 
     /// Puts the report's nodes in the place of the lease's, and learns from it.
@@ -166,6 +153,7 @@ impl Job {
         let team = self.search.lanes.as_ref().map_or(self.admitted(workers), Lanes::len);
         let search_seconds = report.busy_seconds / team.max(1) as f64;
         if let Phase::Tree(tree) = &mut self.search.phase {
+            tree.seconds += report.busy_seconds;
             tree.knowledge.absorb(worker, &mut report, search_seconds);
         }
         self.search.pool.note_dropped(report.dropped_bound);

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use coppice_proto::v1::{Restart, RootOutcome};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lanes::Lanes;
@@ -27,11 +28,13 @@ pub struct Root {
     pub racers: FxHashSet<WorkerId>,
     /// How many leaders were lost.
     pub crashes: u32,
+    pub restart: Option<Restart>,
 }
 
 #[derive(Debug)]
 pub struct Tree {
     pub preparation: Vec<u8>,
+    pub fingerprint: u64,
     pub relaxation_unbounded: bool,
     pub knowledge: Knowledge,
     /// The workers that have been sent `preparation`.
@@ -39,6 +42,35 @@ pub struct Tree {
     /// Whether the waiting workers have been asked to rebuild the root.
     pub has_invited: bool,
     pub grain: Grain,
+    /// The job's bound when this tree began.
+    pub first_bound: f64,
+    /// The worker time that the root took, and that the tree has taken since.
+    pub root_seconds: f64,
+    pub seconds: f64,
+}
+
+impl Tree {
+    pub fn new(root: RootOutcome, knowledge: Knowledge, root_seconds: f64) -> Self {
+        Self {
+            preparation: root.preparation,
+            fingerprint: root.fingerprint,
+            relaxation_unbounded: root.relaxation_unbounded,
+            knowledge,
+            searchers: Default::default(),
+            has_invited: false,
+            grain: Default::default(),
+            first_bound: root.root_bound,
+            root_seconds,
+            seconds: 0.0,
+        }
+    }
+
+    /// Opens the worker's account, and returns the preparation if it had none.
+    pub fn enrol(&mut self, worker: WorkerId) -> Option<Vec<u8>> {
+        let is_new = !self.searchers.contains_key(&worker);
+        self.searchers.entry(worker).or_default();
+        is_new.then(|| self.preparation.clone())
+    }
 }
 
 #[derive(Debug, Default)]
@@ -76,6 +108,18 @@ impl Search {
             root_bound: f64::NEG_INFINITY,
             structures: Vec::new(),
             unreported_cuts: BTreeMap::new(),
+        }
+    }
+
+    /// After a restart, the first LP and the structures of the earlier root stand.
+    pub fn note_root(&mut self, lp_bound: f64, structures: Vec<String>) {
+        if !self.lp_bound.is_finite() {
+            self.lp_bound = lp_bound;
+        }
+        for structure in structures {
+            if !self.structures.contains(&structure) {
+                self.structures.push(structure);
+            }
         }
     }
 

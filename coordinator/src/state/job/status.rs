@@ -2,24 +2,27 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use coppice_model::{JobStatus, Status, WorkerShare, relative_gap};
+use coppice_model::{JobStatus, Model, Status, WorkerShare, relative_gap};
+use coppice_proto::v1::{NamedValues, ResultPart};
 
-use super::Job;
+use super::{Job, listing::Listing};
 use crate::state::{pool::Pool, roster::Roster};
 
-/// A nonzero variable of a solution.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Variable {
-    pub column: u32,
-    pub name: String,
-    pub value: f64,
-}
-
-/// A job's status and best solution. Nothing else remains of a job that has ended.
+/// A job's status and solutions. Nothing else remains of a job that has ended.
 #[derive(Clone, Debug)]
 pub struct JobResult {
     pub status: JobStatus,
-    pub solution: Arc<[Variable]>,
+    /// All but the status.
+    pub solutions: Arc<ResultPart>,
+}
+
+impl JobResult {
+    pub fn message(&self) -> ResultPart {
+        ResultPart {
+            status: Some(self.status.clone().into()),
+            ..ResultPart::clone(&self.solutions)
+        }
+    }
 }
 
 #[derive(Debug, Default)]
@@ -58,6 +61,15 @@ impl Share {
             connected: self.left_at.is_none(),
         }
     }
+}
+
+/// The nonzero ones among some columns' values.
+pub fn named(model: &Model, values: impl Iterator<Item = (usize, f64)>) -> NamedValues {
+    let mut named = NamedValues::default();
+    for (column, value) in values.filter(|&(_, value)| value != 0.0) {
+        named.push(column, model.column_name(column).into_owned(), value);
+    }
+    named
 }
 
 pub fn add_cut_counts(total: &mut BTreeMap<String, u64>, added: &BTreeMap<String, u64>) {
@@ -110,21 +122,27 @@ impl Job {
     }
 
     pub fn result(&self, now: f64, roster: &Roster) -> JobResult {
+        self.result_as(now, roster, false)
+    }
+
+    fn result_as(&self, now: f64, roster: &Roster, is_proven: bool) -> JobResult {
+        let model = &self.submission.model;
         let values = self.incumbent.as_ref().map_or(&[][..], |incumbent| &incumbent.values[..]);
-        let nonzeros = values.iter().enumerate().filter(|&(_, &value)| value != 0.0);
-        let solution = nonzeros.map(|(column, &value)| {
-            let name = self.submission.model.column_name(column).into_owned();
-            Variable { column: column as u32, name, value }
-        });
-        JobResult { status: self.status(now, roster), solution: solution.collect() }
+        let shown = values.iter().copied().enumerate().take(model.shown_columns());
+        let NamedValues { indices: columns, names, values } = named(model, shown);
+        let extras = self.listing.as_ref().map(|listing| listing.extras(model, is_proven));
+        let solutions = Arc::new(ResultPart { status: None, columns, names, values, extras });
+        JobResult { status: self.status(now, roster), solutions }
     }
 
     /// The result of ending now with `verdict`, and the nodes that are left over.
     pub fn conclude(mut self, now: f64, verdict: Status, roster: &Roster) -> (JobResult, Pool) {
         if verdict == Status::Unbounded {
             self.incumbent = None;
+            self.listing = Listing::new(&self.submission.settings);
         }
-        let mut result = self.result(now, roster);
+        let mut result =
+            self.result_as(now, roster, matches!(verdict, Status::Optimal | Status::Infeasible));
         let status = &mut result.status;
         status.status = verdict;
         if matches!(verdict, Status::Optimal | Status::Infeasible | Status::Unbounded) {

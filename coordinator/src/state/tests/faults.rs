@@ -36,11 +36,14 @@ fn a_presolve_fault_starts_the_job_again_once() {
     assert_eq!((rig.recalls(1), rig.recalls(2)), (vec![], vec![second.id]));
     assert_eq!(rig.outcome(job), (Status::Running, Some(9.0), None));
     let lead = rig.lease(1);
-    assert_eq!(root_task(&lead), RootTask { variant: 0, skip_presolve: true });
+    assert_eq!(root_task(&lead), RootTask { variant: 0, skip_presolve: true, restart: None });
 
     // The other worker met the same fault before it heard of the new start.
     rig.send(2, fault(&second, Kind::Presolve));
-    assert_eq!(root_task(&rig.lease(2)), RootTask { variant: 1, skip_presolve: true });
+    assert_eq!(
+        root_task(&rig.lease(2)),
+        RootTask { variant: 1, skip_presolve: true, restart: None }
+    );
 
     rig.report(1, root_report(&lead, &[0.0]));
     let lease = rig.lease(1);
@@ -75,7 +78,7 @@ fn a_mismatched_worker_gets_no_more_of_that_job() {
 fn a_solution_that_fails_the_check_fails_the_job() {
     for values in [vec![0.5], vec![f64::NAN], vec![]] {
         let (mut rig, job) = Rig::with_tree(1, &[], &[1.0]);
-        rig.send(1, Up::Solution(Solution { job, values, objective: 0.0 }));
+        rig.send(1, Up::Solution(Solution { job, values, objective: 0.0, limit: None }));
         assert_failed(&rig, job, "worker \"w\" sent a solution that fails the check");
     }
 }

@@ -5,6 +5,7 @@ mod faults;
 mod lanes;
 mod losses;
 mod memory;
+mod renewal;
 mod root;
 mod scale;
 mod sharing;
@@ -82,7 +83,7 @@ fn root_report(lease: &Lease, open: &[f64]) -> Report {
 
 fn root_task(lease: &Lease) -> RootTask {
     match &lease.task {
-        Some(Task::Root(task)) => *task,
+        Some(Task::Root(task)) => task.clone(),
         other => panic!("not a root task: {other:?}"),
     }
 }
@@ -140,7 +141,10 @@ impl Rig {
     }
 
     fn solution(&mut self, worker: WorkerId, job: JobId, value: f64) {
-        self.send(worker, Up::Solution(Solution { job, values: vec![value], objective: -1e9 }));
+        self.send(
+            worker,
+            Up::Solution(Solution { job, values: vec![value], objective: -1e9, limit: None }),
+        );
     }
 
     fn collect(&mut self) {

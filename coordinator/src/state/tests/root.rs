@@ -92,7 +92,7 @@ fn each_worker_races_once_and_only_its_time_counts() {
     assert_eq!(rig.leases(2), []);
     rig.report(1, root_report(&leases[0], &[1.0, 2.0]));
     assert_eq!(rig.recalls(3), [leases[2].id]);
-    rig.report(3, Report { submip_seconds: 2.0, ..root_report(&leases[2], &[]) });
+    rig.report(3, Report { submip_seconds: 2.0, ..root_report(&leases[2], &[1.5]) });
 
     let status = rig.status(job);
     assert_eq!((status.status, status.nodes, status.open_nodes), (Status::Running, 1, 2));
@@ -171,7 +171,7 @@ fn with_an_unbounded_relaxation_any_solution_shows_the_model_unbounded() {
         }
         rig.report(1, report(&lease, &[]));
         assert_eq!(rig.outcome(job), (expected, None, None));
-        assert!(rig.state.result(0.0, job).unwrap().solution.is_empty());
+        assert!(rig.state.result(0.0, job).unwrap().solutions.values.is_empty());
     }
 }
 

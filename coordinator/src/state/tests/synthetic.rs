@@ -152,7 +152,7 @@ impl FakeWorker {
             self.incumbents.entry(job).and_modify(|known| *known = known.min(incumbent.objective));
         }
         match lease.task.as_ref().unwrap() {
-            Task::Root(RootTask { variant: 0, skip_presolve }) if !recalled => {
+            Task::Root(RootTask { variant: 0, skip_presolve, .. }) if !recalled => {
                 let progress = RootProgress { job, lease: lease.id, ..Default::default() };
                 self.post(Up::RootProgress(progress));
                 let mut root = root_report(&lease, &[]);
@@ -207,7 +207,7 @@ impl FakeWorker {
             } else if problem.value(path) < best {
                 self.incumbents.insert(job, bound);
                 let values = path.values().collect();
-                self.post(Up::Solution(Solution { job, values, objective: bound }));
+                self.post(Up::Solution(Solution { job, values, objective: bound, limit: None }));
             }
             finished.push(path);
         }

@@ -143,7 +143,7 @@ fn cancel_keeps_the_solution_and_delete_forgets_the_job() {
     rig.report(1, report(&lease, &[]));
     assert_eq!(rig.outcome(job), (Status::Cancelled, Some(9.0), Some(1.0)));
     let result = rig.state.result(0.0, job).unwrap();
-    assert_eq!((result.solution[0].name.as_str(), result.solution[0].value), ("x0", 9.0));
+    assert_eq!((result.solutions.names[0].as_str(), result.solutions.values[0]), ("x0", 9.0));
 
     let next = rig.submit(submission(&[]));
     assert_eq!(rig.lease(1).job, next);

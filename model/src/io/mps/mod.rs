@@ -6,6 +6,6 @@ mod read;
 mod section;
 mod write;
 
-pub(super) use read::read;
+pub(super) use read::{Core, read, read_core};
 pub(super) use section::is_section;
 pub use write::write_mps;

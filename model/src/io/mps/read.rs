@@ -17,6 +17,18 @@ const INFINITY: f64 = f64::INFINITY;
 /// Reads free MPS, which covers most fixed files too, and failing that fixed MPS. If both fail,
 /// the layout that got further is taken to be the file's.
 pub(in crate::io) fn read(source: &Source) -> Result<Model, Fault> {
+    read_core(source).map(|core| core.model)
+}
+
+/// A model, with what the other files of a stochastic program refer to.
+pub(in crate::io) struct Core {
+    pub model: Model,
+    pub objective_name: String,
+    pub right_hand_side_name: String,
+    pub right_hand_sides: Vec<f64>,
+}
+
+pub(in crate::io) fn read_core(source: &Source) -> Result<Core, Fault> {
     read_as(source, Layout::Free).or_else(|free| {
         read_as(source, Layout::Fixed).map_err(|fixed| {
             if free.line.is_some() && fixed.line > free.line { fixed } else { free }
@@ -24,7 +36,7 @@ pub(in crate::io) fn read(source: &Source) -> Result<Model, Fault> {
     })
 }
 
-fn read_as(source: &Source, layout: Layout) -> Result<Model, Fault> {
+fn read_as(source: &Source, layout: Layout) -> Result<Core, Fault> {
     let mut lines = source.lines(crate::io::limits::LONGEST_LINE)?;
     let mut reader = Reader::new(layout);
     while lines.advance()? {
@@ -91,6 +103,7 @@ struct Reader {
     constraints: Vec<Constraint>,
     objective_name: Option<String>,
     has_objective: bool,
+    right_hand_side_name: Option<String>,
     defaults: Vec<Defaults>,
     /// The column of the last line, and its name, which saves most look-ups.
     column: Option<usize>,
@@ -110,6 +123,7 @@ impl Reader {
             constraints: Vec::new(),
             objective_name: None,
             has_objective: false,
+            right_hand_side_name: None,
             defaults: Vec::new(),
             column: None,
             column_name: String::new(),
@@ -117,7 +131,7 @@ impl Reader {
         }
     }
 
-    fn finish(mut self) -> Result<Model, Fault> {
+    fn finish(mut self) -> Result<Core, Fault> {
         let model = &mut self.draft.model;
         for (row, constraint) in self.constraints.iter().enumerate() {
             (model.row_lower[row], model.row_upper[row]) = constraint.bounds();
@@ -127,7 +141,12 @@ impl Reader {
                 *upper = 1.0;
             }
         }
-        self.draft.finish()
+        Ok(Core {
+            model: self.draft.finish()?,
+            objective_name: self.objective_name.unwrap_or_default(),
+            right_hand_side_name: self.right_hand_side_name.unwrap_or_default(),
+            right_hand_sides: self.constraints.iter().map(|it| it.side.unwrap_or(0.0)).collect(),
+        })
     }
 
     fn line(&mut self, line: &str) -> Result<(), String> {
@@ -220,7 +239,7 @@ impl Reader {
             self.constraints.push(Constraint { relation, side: None, width: None });
             Row::Constraint(self.draft.add_row(name.into(), -INFINITY, INFINITY))
         } else if !self.has_objective && self.objective_name.as_ref().is_none_or(|n| n == name) {
-            self.has_objective = true;
+            (self.has_objective, self.objective_name) = (true, Some(name.into()));
             Row::Objective
         } else {
             Row::Ignored
@@ -318,6 +337,9 @@ impl Reader {
         let lacks_value = matches!(fields, [name, row] if !self.rows.contains_key(*name) && self.rows.contains_key(*row));
         if lacks_value || !(2..=5).contains(&fields.len()) {
             return Err("expected a vector name, then one or two rows with values".into());
+        }
+        if self.section == Section::RightHandSides && fields.len() % 2 == 1 {
+            self.right_hand_side_name.get_or_insert_with(|| fields[0].into());
         }
         let mut pairs = fields[fields.len() % 2..].chunks_exact(2);
         pairs.try_for_each(|pair| apply(self, pair[0], pair[1]))

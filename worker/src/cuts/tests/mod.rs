@@ -10,8 +10,8 @@ use super::{
     Aids, Cut, Effort, Inequality, Schedule, Tier, View, filter::make_safe, select, separate,
 };
 use crate::{
+    auxiliary::solutions_below_zero,
     domain::Domain,
-    heuristics::solutions_below_zero,
     implications::Implications,
     lp::{Lp, LpStatus},
     problem::Problem,

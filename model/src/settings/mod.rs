@@ -1,65 +1,17 @@
 //! The one list of solver settings.
 
+mod choices;
+mod names;
+
 use std::{collections::BTreeMap, num::NonZeroU32, str::FromStr};
 
-/// The names that `cuts=` accepts.
-pub const CUT_FAMILIES: &[&str] = &[
-    "gomory",
-    "mir",
-    "cover",
-    "flow_cover",
-    "clique",
-    "implied_bound",
-    "zero_half",
-    "lift_and_project",
-    "mir_closure",
-    "exact_knapsack",
-    "precedence_cover",
-    "cardinality_flow_cover",
-    "two_row",
-    "sequential_merge",
-    "master_equality",
-    "odd_path",
-    "conic_mir",
-    "star",
-    "lifted_star",
-    "extended_star",
-    "mixing",
-    "market_bound",
-    "market_cover",
-    "market_lifted",
-    "blossom",
-    "integer_flow_cover",
-    "lot_sizing_cover",
-];
+pub use self::{
+    choices::{MOST_LISTED, Method, Selection, Wanted},
+    names::{CUT_FAMILIES, HEURISTICS, REFORMULATIONS},
+};
 
-/// The names that `heuristics=` accepts.
-pub const HEURISTICS: &[&str] = &[
-    "rounding",
-    "diving",
-    "feasibility_pump",
-    "feasibility_jump",
-    "rens",
-    "rins",
-    "dins",
-    "local_branching",
-    "vicinity",
-    "scenario_swap",
-    "random_shift",
-];
-
-/// The names that `reformulations=` accepts.
-pub const REFORMULATIONS: &[&str] = &[
-    "quantile",
-    "extended",
-    "strengthening",
-    "overlap",
-    "dual_form",
-    "local_strengthening",
-    "market_row",
-    "mixing_hull",
-    "lazy_rows",
-];
+/// Picking more solutions far apart would hold up the coordinator.
+const MOST_DIVERSE: u32 = 1000;
 
 /// Every key of [`Settings::set`], with its values, its default and its meaning.
 pub const SETTINGS: &[[&str; 4]] = &[
@@ -75,6 +27,12 @@ pub const SETTINGS: &[[&str; 4]] = &[
     ["structure", "true or false", "true", "Recognise selective structure and use it"],
     ["symmetry", "true or false", "true", "Search only one of several symmetric subtrees"],
     ["reformulations", "names, none or default", "default", "Rewrite by exactly these methods"],
+    ["method", "auto, scenario, l_shaped or extensive", "auto", "How to solve a two-stage program"],
+    ["alternating_cuts", "true or false", "true", "Try a scenario's LP before its MIP"],
+    ["cglp", "true or false", "true", "Strengthen integer L-shaped cuts by an LP"],
+    ["solutions", "count, all or none", "none", "List the best distinct integer assignments"],
+    ["within", "number or none", "none", "List only those this near to the optimum, relatively"],
+    ["diverse", "true or false", "false", "List solutions that lie far apart"],
     ["priority", "whole number", "0", "Jobs of a higher priority get the workers first"],
     ["deterministic", "true or false", "false", "Repeat the same search whatever the timing"],
     ["deterministic_workers", "count or auto", "auto", "Workers that such a search waits for"],
@@ -84,49 +42,6 @@ pub const SETTINGS: &[[&str; 4]] = &[
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
 pub struct SettingError(pub String);
-
-/// A choice among named methods.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub enum Selection {
-    /// The solver chooses.
-    #[default]
-    Default,
-    /// Exactly these.
-    Only(Vec<&'static str>),
-}
-
-impl Selection {
-    /// Whether the method called `name` may run.
-    pub fn allows(&self, name: &str) -> bool {
-        match self {
-            Self::Default => true,
-            Self::Only(names) => names.contains(&name),
-        }
-    }
-
-    fn parse(text: &str, known: &[&'static str]) -> Result<Self, String> {
-        let find = |name: &str| {
-            known
-                .iter()
-                .copied()
-                .find(|known| *known == name.trim())
-                .ok_or_else(|| format!("none, default, or names among {}", known.join(", ")))
-        };
-        match text {
-            "default" => Ok(Self::Default),
-            "none" => Ok(Self::Only(Vec::new())),
-            _ => text.split(',').map(find).collect::<Result<_, _>>().map(Self::Only),
-        }
-    }
-
-    fn text(&self) -> Option<String> {
-        match self {
-            Self::Default => None,
-            Self::Only(names) if names.is_empty() => Some("none".into()),
-            Self::Only(names) => Some(names.join(",")),
-        }
-    }
-}
 
 /// How to solve a job. [`SETTINGS`] describes each field.
 #[derive(Clone, Debug, PartialEq)]
@@ -144,6 +59,12 @@ pub struct Settings {
     pub structure: bool,
     pub symmetry: bool,
     pub reformulations: Selection,
+    pub method: Method,
+    pub alternating_cuts: bool,
+    pub cglp: bool,
+    pub solutions: Option<Wanted>,
+    pub within: Option<f64>,
+    pub diverse: bool,
     pub priority: i32,
     pub deterministic: bool,
     pub deterministic_workers: Option<NonZeroU32>,
@@ -164,6 +85,12 @@ impl Default for Settings {
             structure: true,
             symmetry: true,
             reformulations: Selection::Default,
+            method: Method::Auto,
+            alternating_cuts: true,
+            cglp: true,
+            solutions: None,
+            within: None,
+            diverse: false,
             priority: 0,
             deterministic: false,
             deterministic_workers: None,
@@ -180,7 +107,19 @@ impl Settings {
         for (key, value) in pairs {
             settings.set(key.as_ref(), value.as_ref())?;
         }
-        Ok(settings)
+        settings.validate().map(|()| settings)
+    }
+
+    /// Checks that the settings make sense together.
+    pub fn validate(&self) -> Result<(), SettingError> {
+        let is_few = matches!(self.solutions, Some(Wanted::Best(..=MOST_DIVERSE)));
+        if self.within.is_some() && self.solutions.is_none() {
+            Err(SettingError("within needs solutions: a count, or all".into()))
+        } else if self.diverse && !is_few {
+            Err(SettingError(format!("diverse needs solutions: a count up to {MOST_DIVERSE}")))
+        } else {
+            Ok(())
+        }
     }
 
     /// Changes one setting from its text form.
@@ -201,17 +140,17 @@ impl Settings {
             "reformulations" => {
                 Selection::parse(text, REFORMULATIONS).map(|names| self.reformulations = names)
             }
+            "method" => Method::parse(text).map(|method| self.method = method),
+            "alternating_cuts" => switch(text).map(|on| self.alternating_cuts = on),
+            "cglp" => switch(text).map(|on| self.cglp = on),
+            "solutions" => unless(text, "none", Wanted::parse).map(|it| self.solutions = it),
+            "within" => unless(text, "none", amount).map(|within| self.within = within),
+            "diverse" => switch(text).map(|on| self.diverse = on),
             "priority" => parse(text, "a whole number").map(|priority| self.priority = priority),
             "deterministic" => switch(text).map(|on| self.deterministic = on),
             "deterministic_workers" => unless(text, "auto", |it| parse(it, "auto, or 1 or more"))
                 .map(|workers| self.deterministic_workers = workers),
-            _ => {
-                let keys: Vec<&str> = SETTINGS.iter().map(|setting| setting[0]).collect();
-                let keys = keys.join(", ");
-                return Err(SettingError(format!(
-                    "unknown setting {key:?}; the settings are {keys}"
-                )));
-            }
+            _ => return Err(unknown(key)),
         };
         outcome.map_err(|wanted| SettingError(format!("{key} must be {wanted}, not {value:?}")))
     }
@@ -234,6 +173,12 @@ impl Settings {
             ("structure", Some(self.structure.to_string())),
             ("symmetry", (!self.symmetry).then(|| "false".into())),
             ("reformulations", self.reformulations.text()),
+            ("method", (self.method != Method::Auto).then(|| self.method.name().into())),
+            ("alternating_cuts", (!self.alternating_cuts).then(|| "false".into())),
+            ("cglp", (!self.cglp).then(|| "false".into())),
+            ("solutions", self.solutions.map(|wanted| wanted.to_string())),
+            ("within", self.within.map(|within| within.to_string())),
+            ("diverse", self.diverse.then(|| "true".into())),
             ("priority", Some(self.priority.to_string())),
             ("deterministic", Some(self.deterministic.to_string())),
             ("deterministic_workers", self.deterministic_workers.map(|count| count.to_string())),
@@ -252,6 +197,13 @@ impl Settings {
             incumbent
         }
     }
+}
+
+fn unknown(key: &str) -> SettingError {
+    let keys: Vec<&str> = SETTINGS.iter().map(|setting| setting[0]).collect();
+    let hint = names::closest(key, &keys).map(|it| format!(" (did you mean {it}?)"));
+    let (hint, keys) = (hint.unwrap_or_default(), keys.join(", "));
+    SettingError(format!("unknown setting {key:?}{hint}; the settings are {keys}"))
 }
 
 fn unless<T>(

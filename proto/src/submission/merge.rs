@@ -1,0 +1,151 @@
+//! Putting a submission's parts together.
+
+use std::collections::BTreeMap;
+
+use coppice_model::{Assignment, Settings};
+use prost::Message;
+
+use super::{
+    InvalidSubmission, Submission,
+    read::{read_assignment, read_program},
+};
+use crate::v1;
+
+const MAX_KEY_BYTES: usize = 256;
+
+/// Merges the parts of a submission as they arrive.
+#[derive(Debug, Default)]
+pub struct SubmissionBuilder {
+    model: Option<v1::Model>,
+    settings: BTreeMap<String, String>,
+    start: Option<v1::Assignment>,
+    debug_solution: Option<v1::Assignment>,
+    elapsed_seconds: f64,
+    key: String,
+    resumable: bool,
+    scenarios: Vec<v1::Scenario>,
+    forbidden: Vec<v1::Assignment>,
+    bytes: u64,
+    model_bytes: u64,
+}
+
+impl SubmissionBuilder {
+    /// About how much memory the parts so far take, each scenario counting as a copy of the model.
+    pub fn bytes(&self) -> u64 {
+        self.bytes.saturating_add(self.model_bytes.saturating_mul(self.scenarios.len() as u64))
+    }
+
+    /// Adds the next part.
+    pub fn push(&mut self, part: v1::SubmitRequest) {
+        self.bytes += memory_of(&part) as u64;
+        if !part.key.is_empty() {
+            self.key = part.key;
+        }
+        self.resumable |= part.resumable;
+        self.scenarios.extend(part.scenarios);
+        self.forbidden.extend(part.forbidden);
+        if let Some(model) = part.model {
+            self.model_bytes += 2 * model.encoded_len() as u64;
+            merge_model(self.model.get_or_insert_default(), model);
+        }
+        self.settings.extend(part.settings);
+        merge_assignment(&mut self.start, part.start);
+        merge_assignment(&mut self.debug_solution, part.debug_solution);
+        if part.elapsed_seconds != 0.0 {
+            self.elapsed_seconds = part.elapsed_seconds;
+        }
+    }
+
+    /// Validates the whole, turns huge bounds into infinities and drops zero coefficients.
+    pub fn finish(self) -> Result<Submission, InvalidSubmission> {
+        let Some(model) = self.model else {
+            return Err(InvalidSubmission("the submission has no model".into()));
+        };
+        let model = read_program(model, self.scenarios)?;
+        if self.key.len() > MAX_KEY_BYTES {
+            return Err(InvalidSubmission(format!("the key is longer than {MAX_KEY_BYTES} bytes")));
+        }
+        let elapsed_seconds = self.elapsed_seconds;
+        if !(elapsed_seconds.is_finite() && elapsed_seconds >= 0.0) {
+            return Err(InvalidSubmission(format!(
+                "elapsed_seconds must be a finite number, 0 or more, not {elapsed_seconds}"
+            )));
+        }
+        let read = |field, given: Option<v1::Assignment>| {
+            given.map(|given| read_assignment(field, given, &model)).transpose()
+        };
+        let forbid = |given| {
+            Ok(Assignment::from_values(&model, &read_assignment("forbidden", given, &model)?)?)
+        };
+        let forbidden = self.forbidden.into_iter().map(forbid);
+        let submission = Submission {
+            forbidden: forbidden.collect::<Result<_, InvalidSubmission>>()?,
+            settings: Settings::from_pairs(self.settings)?,
+            start: read("start", self.start)?,
+            debug_solution: read("debug_solution", self.debug_solution)?,
+            elapsed_seconds,
+            key: self.key,
+            resumable: self.resumable,
+            model,
+        };
+        submission.validate().map(|()| submission)
+    }
+}
+
+/// An index or an empty name takes more room in memory than on the wire.
+fn memory_of(part: &v1::SubmitRequest) -> usize {
+    let in_model = part.model.as_ref().map_or(0, |model| {
+        size_of::<String>() * (model.column_names.len() + model.row_names.len())
+            + size_of::<u32>() * (model.row_lengths.len() + model.entry_columns.len())
+            + model.cones.iter().map(memory_of_cone).sum::<usize>()
+    });
+    let assignments = part.start.iter().chain(&part.debug_solution).chain(&part.forbidden);
+    let in_assignments: usize =
+        assignments.map(|it| size_of_val(it) + size_of_val(&it.columns[..])).sum();
+    part.encoded_len()
+        + size_of_val(&part.scenarios[..])
+        + in_model
+        + in_assignments
+        + 2 * size_of::<String>() * part.settings.len()
+}
+
+fn memory_of_cone(cone: &v1::Cone) -> usize {
+    size_of::<v1::Cone>()
+        + size_of::<u32>() * (cone.member_lengths.len() + cone.entry_columns.len())
+}
+
+fn merge_model(whole: &mut v1::Model, part: v1::Model) {
+    if !part.name.is_empty() {
+        whole.name = part.name;
+    }
+    whole.maximize |= part.maximize;
+    if part.offset != 0.0 {
+        whole.offset = part.offset;
+    }
+    whole.cost.extend(part.cost);
+    whole.lower.extend(part.lower);
+    whole.upper.extend(part.upper);
+    whole.integer.extend(part.integer);
+    whole.column_names.extend(part.column_names);
+    whole.row_lower.extend(part.row_lower);
+    whole.row_upper.extend(part.row_upper);
+    whole.row_lengths.extend(part.row_lengths);
+    whole.row_names.extend(part.row_names);
+    whole.entry_columns.extend(part.entry_columns);
+    whole.entry_values.extend(part.entry_values);
+    whole.cones.extend(part.cones);
+    for (whole, part) in [
+        (&mut whole.first_stage_columns, part.first_stage_columns),
+        (&mut whole.first_stage_rows, part.first_stage_rows),
+    ] {
+        *whole = if part == 0 { *whole } else { part };
+    }
+}
+
+fn merge_assignment(whole: &mut Option<v1::Assignment>, part: Option<v1::Assignment>) {
+    if let Some(part) = part {
+        let whole = whole.get_or_insert_default();
+        whole.columns.extend(part.columns);
+        whole.values.extend(part.values);
+    }
+}

@@ -1,0 +1,59 @@
+//! A submission, split into messages and put together again.
+
+mod merge;
+mod read;
+mod split;
+
+use std::collections::BTreeSet;
+
+use coppice_model::{Assignment, Model, ModelError, SettingError, Settings};
+pub use merge::SubmissionBuilder;
+
+/// All that a client says about a job.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Submission {
+    pub model: Model,
+    pub settings: Settings,
+    /// A full or partial solution to start from, as `(column, value)`.
+    pub start: Option<Vec<(usize, f64)>>,
+    /// An optimal solution that no cut, fixing or pruning may remove.
+    pub debug_solution: Option<Vec<(usize, f64)>>,
+    /// Time that the client has already spent on the job.
+    pub elapsed_seconds: f64,
+    /// Makes submitting safe to repeat; empty for none.
+    pub key: String,
+    /// Whether the job goes on from an earlier run, and keeps its tree for a later one.
+    pub resumable: bool,
+    /// No solution may have these integer values.
+    pub forbidden: BTreeSet<Assignment>,
+}
+
+/// Why a submission was refused.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct InvalidSubmission(String);
+
+impl From<ModelError> for InvalidSubmission {
+    fn from(error: ModelError) -> Self {
+        Self(error.0)
+    }
+}
+
+impl From<SettingError> for InvalidSubmission {
+    fn from(error: SettingError) -> Self {
+        Self(error.0)
+    }
+}
+
+impl Submission {
+    /// Refuses requests that cannot be met together.
+    pub fn validate(&self) -> Result<(), InvalidSubmission> {
+        let picks = self.settings.solutions.is_some() || !self.forbidden.is_empty();
+        if picks && self.model.first_stage_columns > 0 {
+            let cause =
+                "listing and forbidding solutions are not supported for stochastic programs";
+            return Err(InvalidSubmission(cause.into()));
+        }
+        Ok(self.settings.validate()?)
+    }
+}

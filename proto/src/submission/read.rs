@@ -1,0 +1,129 @@
+//! From whole messages to a valid model.
+
+use coppice_model::{Cone, Datum, Model, Scenario, Sense, SparseRows, extensive_form};
+
+use super::InvalidSubmission;
+use crate::v1;
+
+/// The model, or with scenarios its extensive form.
+pub fn read_program(
+    mut wire: v1::Model,
+    scenarios: Vec<v1::Scenario>,
+) -> Result<Model, InvalidSubmission> {
+    if scenarios.is_empty() {
+        return read_model(wire);
+    }
+    let stages =
+        (std::mem::take(&mut wire.first_stage_columns) as usize, wire.first_stage_rows as usize);
+    let scenarios: Vec<_> = scenarios.into_iter().map(read_scenario).collect::<Result<_, _>>()?;
+    Ok(extensive_form(&read_model(wire)?, stages, &scenarios)?)
+}
+
+fn read_scenario(wire: v1::Scenario) -> Result<Scenario, InvalidSubmission> {
+    let mut changes = Vec::new();
+    let mut add = |given: Option<v1::Assignment>, datum: &dyn Fn(usize, usize) -> Option<Datum>| {
+        let v1::Assignment { columns, values } = given.unwrap_or_default();
+        (columns.len() == values.len()).then_some(())?;
+        for (place, (index, value)) in columns.into_iter().zip(values).enumerate() {
+            changes.push((datum(place, index as usize)?, value));
+        }
+        Some(())
+    };
+    let entry =
+        |place: usize, column| Some(Datum::Entry(*wire.entry_rows.get(place)? as usize, column));
+    let entries = wire.entries.as_ref().map_or(0, |entries| entries.columns.len());
+    let read = [
+        (entries == wire.entry_rows.len()).then_some(()),
+        add(wire.cost, &|_, column| Some(Datum::Cost(column))),
+        add(wire.lower, &|_, column| Some(Datum::Lower(column))),
+        add(wire.upper, &|_, column| Some(Datum::Upper(column))),
+        add(wire.row_lower, &|_, row| Some(Datum::RowLower(row))),
+        add(wire.row_upper, &|_, row| Some(Datum::RowUpper(row))),
+        add(wire.entries, &entry),
+    ];
+    if read.contains(&None) {
+        return Err(InvalidSubmission("a scenario has lists of unequal lengths".into()));
+    }
+    Ok(Scenario { probability: wire.probability, changes })
+}
+
+fn read_model(wire: v1::Model) -> Result<Model, InvalidSubmission> {
+    let (columns, values) = (wire.entry_columns.len(), wire.entry_values.len());
+    let has_zeros = wire.entry_values.contains(&0.0);
+    let rows = SparseRows::from_lengths(&wire.row_lengths, wire.entry_columns, wire.entry_values)
+        .ok_or_else(|| {
+        let total: u64 = wire.row_lengths.iter().copied().map(u64::from).sum();
+        InvalidSubmission(format!(
+            "row_lengths add up to {total}, but there are {columns} entry_columns \
+             and {values} entry_values"
+        ))
+    })?;
+    let mut model = Model {
+        name: wire.name,
+        sense: if wire.maximize { Sense::Maximize } else { Sense::Minimize },
+        offset: wire.offset,
+        cost: wire.cost,
+        lower: wire.lower,
+        upper: wire.upper,
+        integer: wire.integer,
+        column_names: wire.column_names,
+        rows,
+        row_lower: wire.row_lower,
+        row_upper: wire.row_upper,
+        row_names: wire.row_names,
+        cones: wire.cones.into_iter().enumerate().map(read_cone).collect::<Result<_, _>>()?,
+        first_stage_columns: wire.first_stage_columns as usize,
+    };
+    // First, so that a zero entry with a bad index is refused like any other.
+    model.validate()?;
+    model.widen_huge_bounds();
+    if has_zeros {
+        model.rows = without_zeros(&model.rows);
+    }
+    model.cones.iter_mut().for_each(|cone| cone.members = without_zeros(&cone.members));
+    Ok(model)
+}
+
+fn read_cone((index, wire): (usize, v1::Cone)) -> Result<Cone, InvalidSubmission> {
+    let members =
+        SparseRows::from_lengths(&wire.member_lengths, wire.entry_columns, wire.entry_values);
+    let members = members.ok_or_else(|| {
+        InvalidSubmission(format!("cone {index} has other entries than its member_lengths say"))
+    })?;
+    Ok(Cone { rotated: wire.rotated, members, constants: wire.constants })
+}
+
+fn without_zeros(rows: &SparseRows) -> SparseRows {
+    let mut kept = SparseRows::default();
+    for row in 0..rows.len() {
+        kept.push(rows.row(row).filter(|&(_, value)| value != 0.0));
+    }
+    kept
+}
+
+pub fn read_assignment(
+    field: &str,
+    wire: v1::Assignment,
+    model: &Model,
+) -> Result<Vec<(usize, f64)>, InvalidSubmission> {
+    let fail = |what: String| Err(InvalidSubmission(format!("{field} has {what}")));
+    if wire.columns.len() != wire.values.len() {
+        return fail(format!("{} values for {} columns", wire.values.len(), wire.columns.len()));
+    }
+    let entries: Vec<_> =
+        wire.columns.into_iter().map(|column| column as usize).zip(wire.values).collect();
+    let columns = model.num_columns();
+    let mut seen = vec![false; columns];
+    for &(column, value) in &entries {
+        if column >= columns {
+            return fail(format!("column index {column}, out of range for {columns} columns"));
+        }
+        if std::mem::replace(&mut seen[column], true) {
+            return fail(format!("column {:?} twice", model.column_name(column)));
+        }
+        if !value.is_finite() {
+            return fail(format!("the value {value} for column {:?}", model.column_name(column)));
+        }
+    }
+    Ok(entries)
+}

@@ -1,0 +1,358 @@
+//! The integer L-shaped method with alternating cuts (Angulo, Ahmed and Dey), which is Benders's method
+//! where the recourse is continuous.
+
+use std::{
+    cell::RefCell,
+    rc::Rc,
+    sync::{Arc, atomic::AtomicBool},
+    time::Instant,
+};
+
+use coppice_model::{Model, Selection, Settings};
+use coppice_proto::v1;
+
+use super::{
+    Outcome, Team, cglp,
+    recourse::{Evaluation, Recourse},
+};
+use crate::{
+    cuts::{Cut, INTEGER_L_SHAPED, NO_GOOD},
+    host::{CutCounts, Halt, Host, Oracle},
+    lp::{Lp, LpStatus},
+    prepare::{Root, Task},
+    reduction::Reduction,
+    search::{Budget, Node, RootEnd},
+};
+
+/// The master's LP is cut at fractional points until it is this near to the relaxation's value.
+const ROOT_GAP: f64 = 0.02;
+const MOST_ROOT_ROUNDS: usize = 100;
+/// The leader looks at the time after this many nodes.
+const NODES_PER_STEP: u64 = 20;
+const SCOUTING_NODES: u64 = 2000;
+const PATIENT_ANSWERS: usize = 10_000;
+/// The leader keeps the tree while its helpers are of use, but at most for this long.
+const MOST_LEADING_SECONDS: f64 = 20.0;
+/// In a smaller master the nodes cost next to nothing, so that heuristics and general cuts do not pay.
+const FEWEST_FOR_EFFORT: usize = 50;
+/// The cut-generating LP looks at the evaluated points within this distance, among the last few.
+const CGLP_DISTANCE: usize = 3;
+const CGLP_MEMORY: usize = 300;
+
+/// What another worker needs to build the master.
+#[derive(Clone, PartialEq, prost::Message)]
+pub struct MasterRows {
+    #[prost(double, repeated, tag = "1")]
+    floors: Vec<f64>,
+    #[prost(message, repeated, tag = "2")]
+    rows: Vec<v1::Cut>,
+}
+
+/// The host of the master's search.
+pub struct Master {
+    recourse: Recourse,
+    /// The links that were evaluated exactly, each with a lower bound on the second stage there.
+    visited: RefCell<Vec<(Vec<f64>, f64)>>,
+    /// Why a submitted point could not be evaluated.
+    halt: RefCell<Option<Halt>>,
+    /// Set while the recourse counts as continuous: the best value so far on those terms, and its point.
+    scouted: RefCell<Option<(f64, Vec<f64>)>>,
+}
+
+fn is_violated(cut: &Cut, point: &[f64]) -> bool {
+    cut.violation(point) > 1e-9 * cut.upper.abs().max(1.0)
+}
+
+impl MasterRows {
+    fn model(&self, team: &Team) -> Option<Model> {
+        let mut model = team.program.first_stage.clone();
+        self.floors
+            .iter()
+            .for_each(|&floor| _ = model.add_column(1.0, floor, f64::INFINITY, false));
+        for row in &self.rows {
+            let cut = Cut::parse(row.clone(), model.num_columns())?;
+            model.add_row(f64::NEG_INFINITY, cut.row().entries(), cut.upper);
+        }
+        (!self.floors.is_empty() && self.floors.iter().all(|floor| floor.is_finite()))
+            .then_some(model)
+    }
+}
+
+impl Master {
+    /// The master's model and task on a worker that joins the tree.
+    pub fn follow(team: &Rc<Team>, task: &Task, rows: &MasterRows) -> Option<(Task, Reduction)> {
+        let recourse = Recourse::new(team.clone(), task.clone(), rows.floors.clone());
+        Self::with_rows(recourse, rows).map(|(_, task, reduction)| (task, reduction))
+    }
+
+    fn with_rows(recourse: Recourse, rows: &MasterRows) -> Option<(Rc<Self>, Task, Reduction)> {
+        let (model, outer) = (rows.model(&recourse.team)?, recourse.task.clone());
+        // What is known of the master's columns does not show what its missing rows ask of them.
+        let (mut settings, mut style) = (Settings::clone(&outer.settings), outer.style);
+        (settings.structure, settings.symmetry) = (false, false);
+        if model.integer.iter().filter(|&&integer| integer).count() < FEWEST_FOR_EFFORT {
+            settings.heuristics = Selection::Only(Vec::new());
+            style.cut_rounds = settings.cut_rounds.unwrap_or(0);
+        }
+        let (visited, halt, scouted) = Default::default();
+        let master = Rc::new(Self { recourse, visited, halt, scouted });
+        let task = Task {
+            host: master.clone(),
+            settings: Rc::new(settings),
+            style,
+            presolve: false,
+            ..outer
+        };
+        Some((master, task, Reduction::new(Rc::new(model))))
+    }
+
+    /// Looks for the best first stage under continuous recourse, and evaluates only that exactly. With so
+    /// good an incumbent, the LPs alone rule out nearly all others.
+    fn scout(&self, task: &Task, reduction: Reduction) -> Result<(), Halt> {
+        self.scouted.replace(Some((self.incumbent_value(), Vec::new())));
+        let mut search = task.search(reduction);
+        let outcome = search.process_root(&mut Root::default().bounds).and_then(|end| match end {
+            RootEnd::Open(node) => search
+                .explore(vec![node], Budget { nodes: SCOUTING_NODES, ..Budget::UNLIMITED })
+                .map(drop),
+            _ => Ok(()),
+        });
+        let best = self.scouted.take().map(|(_, point)| point).filter(|point| !point.is_empty());
+        outcome.and_then(|()| best.map_or(Ok(()), |point| self.recourse.try_first_stage(&point)))
+    }
+
+    fn is_scouting(&self) -> bool {
+        self.scouted.borrow().is_some()
+    }
+
+    fn room(&self, point: &[f64]) -> f64 {
+        self.incumbent_value() - self.recourse.program().first_stage.objective(point)
+    }
+
+    fn note_scouted(&self, point: Vec<f64>) -> Result<(), Halt> {
+        let room = self.room(&point);
+        let relaxed = self.recourse.relax(&self.recourse.links(&point), room, |_| false)?.relaxed;
+        if relaxed < room {
+            // A long search should not leave its user without any solution.
+            if self.recourse.team.answered.get() > PATIENT_ANSWERS
+                && self.recourse.task.host.incumbent_value().is_infinite()
+            {
+                self.recourse.try_first_stage(&point)?;
+            }
+            self.scouted.replace(Some((
+                self.recourse.program().first_stage.objective(&point) + relaxed,
+                point,
+            )));
+        }
+        Ok(())
+    }
+
+    pub(super) fn lead(recourse: Recourse, root: &mut Root) -> Result<Outcome, Halt> {
+        let (team, started) = (recourse.team.clone(), Instant::now());
+        let Some((rows, spare)) = cut_relaxation(&recourse, root)? else {
+            return Ok(Outcome::Unsuitable);
+        };
+        let Some((master, task, reduction)) = Self::with_rows(recourse, &rows) else {
+            return Ok(Outcome::Unsuitable);
+        };
+        if team.program.has_integer_recourse && task.settings.alternating_cuts {
+            master.scout(&task, reduction.clone())?;
+        }
+        let mut search = task.search(reduction);
+        search.news = std::mem::take(&mut root.news);
+        spare.iter().for_each(|cut| _ = search.pool.insert(cut));
+        let mut open = match search.process_root(&mut root.bounds)? {
+            RootEnd::Open(node) => vec![node],
+            RootEnd::Closed => Vec::new(),
+            _ => return Ok(Outcome::Unsuitable),
+        };
+        // Scenarios spread over the workers more evenly than the few nodes of such a tree would.
+        let is_spread = || {
+            let seconds = started.elapsed().as_secs_f64();
+            team.has_helpers() && seconds < MOST_LEADING_SECONDS.min(2.0 * team.seconds.get())
+        };
+        while !open.is_empty() && task.settings.node_limit.is_none() && is_spread() {
+            open = search.explore(open, Budget { nodes: NODES_PER_STEP, ..Budget::UNLIMITED })?;
+            let bound =
+                open.iter().map(|node: &Node| node.bound).fold(search.news.dropped_bound, f64::min);
+            task.host.root_progress(
+                root.bounds.lp,
+                bound.min(task.host.incumbent_value()),
+                &search.news.cuts_added,
+            );
+        }
+        Ok(Outcome::Open(Box::new(search), open, rows))
+    }
+
+    /// Asks that at least one link differs.
+    fn no_good(&self, links: &[f64]) -> Rc<Cut> {
+        let rates: Vec<f64> = links.iter().map(|value| 2.0 * value - 1.0).collect();
+        self.recourse.cut(NO_GOOD, links, &rates, 1.0, 0..0)
+    }
+
+    /// A cut that meets the bound at these binary links. It stands on the Benders cuts made there, or in
+    /// the standard method on the floors.
+    fn integer_cut(&self, links: &[f64], evaluation: &Evaluation) -> Rc<Cut> {
+        let (recourse, value) = (&self.recourse, evaluation.bound.get());
+        let (settings, program) = (&recourse.task.settings, recourse.program());
+        let (mut rates, mut floor) = (vec![0.0; links.len()], recourse.floors.iter().sum::<f64>());
+        if settings.alternating_cuts {
+            floor = -evaluation.cuts.iter().map(|cut| cut.upper).sum::<f64>();
+            for (column, rate) in evaluation.cuts.iter().flat_map(|cut| cut.row().entries()) {
+                program
+                    .linking
+                    .binary_search(&column)
+                    .into_iter()
+                    .for_each(|link| rates[link] += rate);
+            }
+        }
+        let above = |point: &[f64], value: f64| {
+            (value - floor - rates.iter().zip(point).map(|(rate, x)| rate * x).sum::<f64>())
+                .max(0.0)
+        };
+        let mut visited = self.visited.borrow_mut();
+        visited.retain(|(point, _)| point != links);
+        let visits = visited.iter().rev().take(if settings.cglp { CGLP_MEMORY } else { 0 }).map(
+            |(point, value)| {
+                (
+                    Vec::from_iter((0..links.len()).filter(|&at| point[at] != links[at])),
+                    above(point, *value),
+                )
+            },
+        );
+        let near: Vec<_> = visits.filter(|visit| visit.0.len() <= CGLP_DISTANCE).collect();
+        let falls = cglp::falls(links.len(), above(links, value), &near, self.stop_flag());
+        visited.push((links.to_vec(), value));
+        for ((rate, fall), link) in rates.iter_mut().zip(falls).zip(links) {
+            *rate += fall * (2.0 * link - 1.0);
+        }
+        recourse.cut(INTEGER_L_SHAPED, links, &rates, value, 0..recourse.floors.len())
+    }
+}
+
+/// Cuts the master's LP at fractional points. Returns the cuts that bind in the end and the others, or
+/// `None` if the LP is unbounded or fails.
+fn cut_relaxation(
+    recourse: &Recourse,
+    root: &mut Root,
+) -> Result<Option<(MasterRows, Vec<Rc<Cut>>)>, Halt> {
+    let (mut rows, host) =
+        (MasterRows { floors: recourse.floors.clone(), rows: Vec::new() }, &recourse.task.host);
+    let Some(model) = rows.model(&recourse.team) else { return Ok(None) };
+    let mut lp = Lp::new(Rc::new(model), 0, host.stop_flag().clone());
+    let (mut best, mut cuts) = (f64::INFINITY, Vec::new());
+    for round in 0..=MOST_ROOT_ROUNDS {
+        match lp.solve(f64::INFINITY, u32::MAX) {
+            LpStatus::Optimal => cuts = lp.basis().binding,
+            LpStatus::Infeasible => {
+                cuts = lp.cuts().cloned().collect();
+                break;
+            }
+            _ => return host.check_stop().map(|()| None),
+        }
+        (root.bounds.lp, root.bounds.best) = (lp.bound(), root.bounds.best.max(lp.bound()));
+        host.root_progress(f64::NEG_INFINITY, root.bounds.best, &root.news.cuts_added);
+        if round == MOST_ROOT_ROUNDS || best - lp.objective() <= ROOT_GAP * lp.objective().abs() {
+            break;
+        }
+        let evaluation = recourse.relax(&recourse.links(lp.point()), f64::INFINITY, |_| false)?;
+        best = best.min(recourse.program().first_stage.objective(lp.point()) + evaluation.relaxed);
+        let is_new =
+            |cut: &&Rc<Cut>| is_violated(cut, lp.point()) && lp.cuts().all(|it| it.id != cut.id);
+        let added: Vec<_> = evaluation.cuts.iter().filter(is_new).cloned().collect();
+        if added.is_empty() {
+            break;
+        }
+        added.iter().for_each(|cut| *root.news.cuts_added.entry(cut.family).or_default() += 1);
+        lp.replace_cuts(u32::MAX, added);
+    }
+    rows.rows = cuts.iter().map(|cut| cut.message()).collect();
+    Ok(Some((rows, lp.cuts().filter(|cut| !cuts.contains(cut)).cloned().collect())))
+}
+
+impl Oracle for Master {
+    fn cuts_at(&self, point: &[f64], known: &dyn Fn(&Cut) -> bool) -> Result<Vec<Rc<Cut>>, Halt> {
+        let (recourse, links) = (&self.recourse, self.recourse.links(point));
+        let (program, alternates) = (recourse.program(), recourse.task.settings.alternating_cuts);
+        let is_new = |cut: &Rc<Cut>| is_violated(cut, point) && !known(cut);
+        let limit = if alternates { self.room(point) } else { f64::INFINITY };
+        let evaluation =
+            recourse.relax(&links, limit, |guess| alternates && guess.cuts.iter().any(is_new))?;
+        let mut cuts: Vec<_> = evaluation.cuts.iter().filter(|cut| is_new(cut)).cloned().collect();
+        if program.has_integer_recourse && !self.is_scouting() && (cuts.is_empty() || !alternates) {
+            recourse.refine(&links, &evaluation, limit)?;
+            recourse.try_first_stage(point)?;
+            let bound = evaluation.bound.get();
+            cuts.extend(
+                (bound.is_finite() && bound > evaluation.relaxed)
+                    .then(|| self.integer_cut(&links, &evaluation))
+                    .filter(is_new),
+            );
+        }
+        if cuts.is_empty() && evaluation.bound.get().is_infinite() && program.has_binary_links {
+            cuts.extend(Some(self.no_good(&links)).filter(is_new));
+        }
+        Ok(cuts)
+    }
+
+    fn depends_on_integers_alone(&self) -> bool {
+        let program = self.recourse.program();
+        program.linking.iter().all(|&at| program.first_stage.integer[at])
+    }
+
+    fn take_exact_evaluations(&self) -> u64 {
+        self.recourse.exact_evaluations.take()
+    }
+}
+
+impl Host for Master {
+    fn incumbent_value(&self) -> f64 {
+        self.scouted
+            .borrow()
+            .as_ref()
+            .map_or_else(|| self.recourse.task.host.incumbent_value(), |it| it.0)
+    }
+
+    fn incumbent(&self) -> Option<Arc<Vec<f64>>> {
+        let whole = self.recourse.task.host.incumbent()?;
+        let first = self.recourse.program().first.columns.iter().map(|&column| whole[column]);
+        Some(Arc::new(first.chain(self.recourse.floors.iter().copied()).collect()))
+    }
+
+    fn submit(&self, point: Vec<f64>) {
+        let outcome = if self.is_scouting() {
+            self.note_scouted(point)
+        } else {
+            self.recourse.try_first_stage(&point)
+        };
+        if let Err(halt) = outcome {
+            self.halt.replace(Some(halt));
+        }
+    }
+
+    fn stop_flag(&self) -> &Arc<AtomicBool> {
+        self.recourse.task.host.stop_flag()
+    }
+
+    fn wants_nodes_back(&self) -> bool {
+        self.recourse.task.host.wants_nodes_back()
+    }
+
+    fn seconds_left(&self) -> f64 {
+        self.recourse.task.host.seconds_left()
+    }
+
+    fn root_progress(&self, lp_bound: f64, bound: f64, cuts: &CutCounts) {
+        if !self.is_scouting() {
+            self.recourse.task.host.root_progress(lp_bound, bound, cuts);
+        }
+    }
+
+    fn oracle(&self) -> Option<&dyn Oracle> {
+        Some(self)
+    }
+
+    fn check_stop(&self) -> Result<(), Halt> {
+        self.halt.take().map_or_else(|| self.recourse.task.host.check_stop(), Err)
+    }
+}

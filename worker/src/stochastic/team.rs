@@ -1,0 +1,276 @@
+//! Asking every block one question, with the help of the workers that would otherwise race the root.
+//!
+//! Each member has a slice of the blocks, which stays warm there. It goes through its own from the front,
+//! and then through its neighbour's from the back. The leader goes on until it has every answer, so it
+//! never waits, and a lost helper costs nothing.
+
+use std::{
+    cell::{Cell, RefCell},
+    collections::BTreeMap,
+    time::{Duration, Instant},
+};
+
+use coppice_proto::v1::RootExchange;
+use prost::Message;
+
+use super::{TwoStage, block::Block};
+use crate::{host::Halt, prepare::Task};
+
+/// A helper sends what it has at least this often.
+const BATCH: Duration = Duration::from_micros(700);
+const IDLE_WAIT: Duration = Duration::from_millis(5);
+/// A helper loses its slice after this many rounds without a word.
+const MOST_SILENT_ROUNDS: u64 = 20;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, prost::Enumeration)]
+#[repr(i32)]
+pub enum Kind {
+    /// The model is not decomposed after all.
+    Dismiss = 0,
+    Floor = 1,
+    Relax = 2,
+    Exact = 3,
+    Choose = 4,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub struct Question {
+    #[prost(enumeration = "Kind", tag = "1")]
+    pub kind: i32,
+    /// The links' values. For `Choose`, the excluded ones, one point after another.
+    #[prost(double, repeated, tag = "2")]
+    pub point: Vec<f64>,
+    /// For `Choose`: each block's share of the first stage's costs, and its prices for the links.
+    #[prost(double, repeated, tag = "3")]
+    pub shares: Vec<f64>,
+    #[prost(double, repeated, tag = "4")]
+    pub multipliers: Vec<f64>,
+    #[prost(fixed64, tag = "5")]
+    round: u64,
+    /// The helpers that have slices, by their variants.
+    #[prost(uint32, repeated, tag = "6")]
+    helpers: Vec<u32>,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub struct Answer {
+    #[prost(uint32, tag = "1")]
+    pub block: u32,
+    /// NaN if the solve failed.
+    #[prost(double, tag = "2")]
+    pub value: f64,
+    #[prost(bool, tag = "3")]
+    pub is_infeasible: bool,
+    /// A sparse vector.
+    #[prost(uint32, repeated, tag = "4")]
+    pub places: Vec<u32>,
+    #[prost(double, repeated, tag = "5")]
+    pub values: Vec<f64>,
+}
+
+#[derive(Clone, PartialEq, Message)]
+struct Reply {
+    #[prost(fixed64, tag = "1")]
+    round: u64,
+    #[prost(uint32, tag = "2")]
+    helper: u32,
+    #[prost(message, repeated, tag = "3")]
+    answers: Vec<Answer>,
+}
+
+impl Question {
+    pub fn new(kind: Kind, point: Vec<f64>) -> Self {
+        Self { kind: kind.into(), point, ..Self::default() }
+    }
+
+    fn fits(&self, program: &TwoStage) -> bool {
+        let (width, blocks) = (program.linking.len(), program.blocks.len());
+        let is_finite =
+            self.point.iter().chain(&self.shares).chain(&self.multipliers).all(|it| it.is_finite());
+        is_finite
+            && match self.kind() {
+                Kind::Relax | Kind::Exact => self.point.len() == width,
+                Kind::Choose => {
+                    self.shares.len() == blocks && self.multipliers.len() == blocks * width
+                }
+                Kind::Floor | Kind::Dismiss => true,
+            }
+    }
+}
+
+impl Answer {
+    pub fn solution(value: f64, point: &[f64]) -> Self {
+        let (places, values) = (0..).zip(point.iter().copied()).filter(|it| it.1 != 0.0).unzip();
+        Self { value, places, values, ..Self::default() }
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = (usize, f64)> + '_ {
+        self.places.iter().zip(&self.values).map(|(&place, &value)| (place as usize, value))
+    }
+}
+
+pub struct Team {
+    pub program: TwoStage,
+    task: Task,
+    blocks: RefCell<Vec<Option<Box<Block>>>>,
+    /// Rounds count on from a random number, so that an earlier leader's differ.
+    round: Cell<u64>,
+    /// By variant, the last round in which each helper was heard.
+    helpers: RefCell<BTreeMap<u32, u64>>,
+    pub seconds: Cell<f64>,
+    /// How many answers there have been.
+    pub answered: Cell<usize>,
+}
+
+impl Team {
+    pub fn new(program: TwoStage, task: Task) -> Self {
+        let blocks = RefCell::new(program.blocks.iter().map(|_| None).collect());
+        let round = std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), 0) >> 1;
+        Self {
+            program,
+            task,
+            blocks,
+            round: round.into(),
+            helpers: RefCell::default(),
+            seconds: 0.0.into(),
+            answered: 0.into(),
+        }
+    }
+
+    pub fn has_helpers(&self) -> bool {
+        self.task.host.has_helpers() && !self.helpers.borrow().is_empty()
+    }
+
+    fn answer(&self, place: usize, question: &Question) -> Result<Answer, Halt> {
+        let mut blocks = self.blocks.borrow_mut();
+        let block = blocks[place]
+            .get_or_insert_with(|| Box::new(Block::new(&self.program, place, &self.task)));
+        block.answer(&self.program, place, question, &self.task)
+    }
+
+    /// The blocks in the order in which one of several members takes them.
+    fn order(&self, member: usize, members: usize) -> impl Iterator<Item = usize> + use<> {
+        let count = self.program.blocks.len();
+        // An evaluation may be cut short, so no block should always come last.
+        let turn = (self.round.get() % 8) as usize;
+        let slice = move |member: usize| {
+            let [start, end] = [member, member + 1].map(|place| place * count / members);
+            let first = start + turn * (end - start) / 8;
+            (first..end).chain(start..first)
+        };
+        let others =
+            (1..members).flat_map(move |back| slice((member + members - back) % members).rev());
+        slice(member).chain(others)
+    }
+
+    pub(super) fn announce(&self, kind: Kind) {
+        self.tell(&mut Question::new(kind, Vec::new()));
+    }
+
+    fn tell(&self, question: &mut Question) {
+        self.round.set(self.round.get() + 1);
+        question.round = self.round.get();
+        if self.task.host.has_helpers() {
+            let mut helpers = self.helpers.borrow_mut();
+            helpers.retain(|_, heard| question.round - *heard < MOST_SILENT_ROUNDS);
+            question.helpers = helpers.keys().copied().collect();
+            self.task.host.tell_team(RootExchange {
+                question: question.encode_to_vec(),
+                ..Default::default()
+            });
+        }
+    }
+
+    /// Every block's answer, by block. Returns `None` as soon as `suffices` is true of a new answer.
+    pub(super) fn ask(
+        &self,
+        mut question: Question,
+        mut suffices: impl FnMut(&Answer) -> bool,
+    ) -> Result<Option<Vec<Answer>>, Halt> {
+        let started = Instant::now();
+        self.tell(&mut question);
+        let mut answers: Vec<Option<Answer>> = vec![None; self.program.blocks.len()];
+        let mut order = self.order(0, 1 + question.helpers.len());
+        let mut is_cut_short = false;
+        while !is_cut_short && let Some(place) = order.find(|&place| answers[place].is_none()) {
+            for answer in [self.answer(place, &question)?].into_iter().chain(self.hear(&question)) {
+                if let Some(slot @ None) = answers.get_mut(answer.block as usize) {
+                    is_cut_short |= suffices(&answer);
+                    *slot = Some(answer);
+                }
+            }
+        }
+        let (kind, solved) = (question.kind(), answers.iter().flatten().count());
+        tracing::trace!(?kind, solved, seconds = started.elapsed().as_secs_f64(), "scenarios");
+        self.answered.set(self.answered.get() + solved);
+        self.seconds.set(self.seconds.get() + started.elapsed().as_secs_f64());
+        Ok(answers.into_iter().collect())
+    }
+
+    /// The helpers' new answers to this question that are well formed.
+    fn hear(&self, question: &Question) -> Vec<Answer> {
+        let fits = |answer: &Answer| {
+            let block =
+                self.program.blocks.get(answer.block as usize).map_or(0, |it| it.columns.len());
+            let width =
+                if question.kind() == Kind::Exact { block } else { self.program.linking.len() };
+            answer.places.iter().all(|&place| (place as usize) < width)
+        };
+        let mut answers = Vec::new();
+        let messages = if self.task.host.has_helpers() {
+            self.task.host.hear_team(Duration::ZERO)
+        } else {
+            Vec::new()
+        };
+        for reply in messages.iter().filter_map(|it| Reply::decode(&it.answers[..]).ok()) {
+            self.helpers.borrow_mut().insert(reply.helper, question.round);
+            answers.extend(
+                reply.answers.into_iter().filter(|it| reply.round == question.round && fits(it)),
+            );
+        }
+        answers
+    }
+
+    /// Answers the leader's questions until it says that the model is not decomposed.
+    pub fn serve(&self, helper: u32) -> Result<(), Halt> {
+        let host = &self.task.host;
+        let send = |round, answers| {
+            let answers = Reply { round, helper, answers }.encode_to_vec();
+            host.tell_team(RootExchange { answers, ..Default::default() });
+        };
+        let mut next = None;
+        loop {
+            host.check_stop()?;
+            let Some(message) = next.take().or_else(|| host.hear_team(IDLE_WAIT).pop()) else {
+                continue;
+            };
+            let question = Question::decode(&message.question[..]).unwrap_or_default();
+            if question.kind() == Kind::Dismiss || !question.fits(&self.program) {
+                return Ok(());
+            }
+            // One without a slice takes the last blocks, backwards.
+            self.round.set(question.round % (1 << 62));
+            let members = 1 + question.helpers.len();
+            let place = question.helpers.iter().position(|&it| it == helper);
+            let order: Vec<usize> = match place {
+                Some(place) => self.order(1 + place, members).collect(),
+                None => (0..self.program.blocks.len()).rev().collect(),
+            };
+            let (mut answers, mut sent_at) = (Vec::new(), Instant::now());
+            for block in order {
+                answers.push(self.answer(block, &question)?);
+                next = host.hear_team(Duration::ZERO).pop();
+                if next.is_some() || sent_at.elapsed() >= BATCH {
+                    send(question.round, std::mem::take(&mut answers));
+                    sent_at = Instant::now();
+                }
+                if next.is_some() {
+                    break;
+                }
+            }
+            if !answers.is_empty() {
+                send(question.round, answers);
+            }
+        }
+    }
+}
