@@ -30,15 +30,26 @@ const MOST_UPLOADS: u32 = 5;
 #[derive(Default)]
 pub struct Outcome {
     pub status: JobStatus,
-    /// The names and values of the nonzero variables.
-    pub values: Vec<(String, f64)>,
-    pub extras: v1::Extras,
+    /// All parts of the result, joined.
+    pub result: v1::ResultPart,
 }
 
 impl Outcome {
     /// The objective value and nonzero variables, if the job has a solution.
-    pub fn solution(&self) -> Option<(f64, &[(String, f64)])> {
-        self.status.objective.map(|objective| (objective, self.values.as_slice()))
+    pub fn solution(&self) -> Option<(f64, Vec<(&String, f64)>)> {
+        let values = self.result.names.iter().zip(self.result.values.iter().copied());
+        self.status.objective.map(|objective| (objective, values.collect()))
+    }
+
+    /// The solution with a value for each of so many columns.
+    pub fn point(&self, columns: usize) -> Option<Vec<f64>> {
+        let (indices, names, values) =
+            (self.result.columns.clone(), self.result.names.clone(), self.result.values.clone());
+        self.status.objective.map(|_| v1::NamedValues { indices, names, values }.dense(columns))
+    }
+
+    pub fn extras(&self) -> Option<&v1::Extras> {
+        self.result.extras.as_ref()
     }
 }
 
@@ -125,11 +136,7 @@ impl Client {
         while let Some(part) = stream.message().await? {
             whole.append(part);
         }
-        Ok(Outcome {
-            status: whole.status.ok_or_else(broke_off)?.into(),
-            values: whole.names.into_iter().zip(whole.values).collect(),
-            extras: whole.extras.unwrap_or_default(),
-        })
+        Ok(Outcome { status: whole.status.take().ok_or_else(broke_off)?.into(), result: whole })
     }
 
     /// Makes the call again each time that the coordinator comes back within `patience`.

@@ -8,18 +8,19 @@ use std::{
     time::{Duration, Instant},
 };
 
-use coppice_model::{
-    Settings,
-    io::{read_model, read_solution},
-};
+use coppice_model::{Settings, io::read_solution};
 use coppice_proto::{Submission, v1::SubmitRequest};
 use tokio::sync::oneshot;
 
-use crate::{args::SolveOptions, failure::Failure, forbidden, output};
+use crate::{
+    args::{ModelFile, SolveOptions},
+    failure::Failure,
+    forbidden, output,
+};
 
 /// A job whose options have been checked, and whose files are yet to be read.
 pub struct JobInput {
-    model: PathBuf,
+    model: ModelFile,
     pub settings: Settings,
     pub key: String,
     pub resumable: bool,
@@ -37,6 +38,10 @@ pub struct Upload {
 }
 
 impl Upload {
+    pub fn new(submission: &Submission) -> Self {
+        Self { parts: submission.parts().into(), started: Instant::now() }
+    }
+
     pub fn parts(&self) -> impl Iterator<Item = SubmitRequest> + Send + use<> {
         let (parts, started) = (Arc::clone(&self.parts), self.started);
         // Made only once the rest is on its way, so that the upload counts towards the limit too.
@@ -71,7 +76,7 @@ impl JobInput {
         settings.diverse |= options.diverse;
         settings.validate().map_err(Failure::input)?;
         if let Some(solution) = &options.delivery.solution {
-            if is_same_file(solution, &options.model) {
+            if is_same_file(solution, &options.model.path) {
                 return Err(Failure::input("--solution would overwrite the model"));
             }
             output::ensure_writable(solution)?;
@@ -108,7 +113,7 @@ impl JobInput {
     }
 
     fn submission(self) -> Result<Submission, Failure> {
-        let model = read_model(&self.model).map_err(Failure::input)?;
+        let model = self.model.read()?;
         let read = |path: Option<PathBuf>| {
             path.map(|path| read_solution(&path, &model)).transpose().map_err(Failure::input)
         };

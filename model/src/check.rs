@@ -1,5 +1,7 @@
 //! The solution check. It shares no code with the search, so it can catch the search's faults.
 
+use rustc_hash::FxHashSet;
+
 use crate::Model;
 
 /// The absolute amount by which a solution may miss a bound, a row, a cone or integrality.
@@ -21,6 +23,8 @@ pub enum Violation {
     Row { name: String, activity: f64, lower: f64, upper: f64 },
     #[error("cone {cone} has the norm {norm}, above its limit {head}")]
     Cone { cone: usize, norm: f64, head: f64 },
+    #[error("the SOS {name:?} has too many nonzero variables, or two that are no neighbours")]
+    OrderedSet { name: String },
 }
 
 /// Checks `point` against `model` and returns its objective value, in the model's own sense.
@@ -28,10 +32,13 @@ pub fn check(model: &Model, point: &[f64]) -> Result<f64, Violation> {
     if point.len() != model.num_columns() {
         return Err(Violation::Length { found: point.len(), expected: model.num_columns() });
     }
+    let is_zero = |column: &usize| point[*column].abs() <= FEASIBILITY_TOLERANCE;
+    let switched_off: FxHashSet<usize> =
+        model.semi_continuous.iter().copied().filter(is_zero).collect();
     for (column, &value) in point.iter().enumerate() {
         let name = || model.column_name(column).into_owned();
         let (lower, upper) = (model.lower[column], model.upper[column]);
-        if !within(value, lower, upper, value.abs()) {
+        if !within(value, lower, upper, value.abs()) && !switched_off.contains(&column) {
             return Err(Violation::Bound { name: name(), value, lower, upper });
         }
         if model.integer[column] && (value - value.round()).abs() > FEASIBILITY_TOLERANCE {
@@ -54,6 +61,21 @@ pub fn check(model: &Model, point: &[f64]) -> Result<f64, Violation> {
     for (cone, (head, norm)) in model.cones.iter().map(|cone| cone.sides(point)).enumerate() {
         if !within(norm, 0.0, head, norm) {
             return Err(Violation::Cone { cone, norm, head });
+        }
+    }
+    for indicator in model.indicators.iter().filter(|indicator| indicator.applies_at(point)) {
+        let (activity, lower, upper) =
+            (indicator.activity(point), indicator.lower, indicator.upper);
+        let terms = indicator.entries.iter().map(|&(column, value)| (value * point[column]).abs());
+        if !within(activity, lower, upper, terms.fold(0.0, f64::max)) {
+            return Err(Violation::Row { name: indicator.name.clone(), activity, lower, upper });
+        }
+    }
+    for set in &model.ordered_sets {
+        let nonzero = |column: &usize| !is_zero(column);
+        let ends = set.columns.iter().position(nonzero).zip(set.columns.iter().rposition(nonzero));
+        if ends.is_some_and(|(first, last)| last - first > usize::from(set.is_type_2)) {
+            return Err(Violation::OrderedSet { name: set.name.clone() });
         }
     }
     Ok(model.objective(point))

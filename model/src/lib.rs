@@ -6,6 +6,7 @@ mod check;
 mod cone;
 pub mod generate;
 pub mod io;
+mod logic;
 mod model;
 mod scenario;
 mod settings;
@@ -15,6 +16,7 @@ mod status;
 pub use assignment::Assignment;
 pub use check::{FEASIBILITY_TOLERANCE, Violation, check};
 pub use cone::Cone;
+pub use logic::{Indicator, OrderedSet, Product};
 pub use model::{INFINITE_BOUND, Model, ModelError, Sense};
 pub use scenario::{Datum, MOST_SCENARIOS, Scenario, extensive_form};
 pub use settings::{

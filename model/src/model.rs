@@ -1,10 +1,10 @@
-//! A mixed-integer program with linear rows and second-order cones.
+//! A mixed-integer program with linear rows, second-order cones and logical conditions.
 
 use std::borrow::Cow;
 
 use rustc_hash::FxHashSet;
 
-use crate::{Cone, SparseRows};
+use crate::{Cone, Indicator, OrderedSet, Product, SparseRows};
 
 /// A bound or right-hand side of this magnitude or more means infinity, as in other solvers.
 pub const INFINITE_BOUND: f64 = 1e20;
@@ -47,6 +47,12 @@ pub struct Model {
     /// One name per row, or none at all.
     pub row_names: Vec<String>,
     pub cones: Vec<Cone>,
+    pub indicators: Vec<Indicator>,
+    pub ordered_sets: Vec<OrderedSet>,
+    /// The columns that may be 0 as well as within their bounds.
+    pub semi_continuous: Vec<usize>,
+    /// Further terms of the objective.
+    pub products: Vec<Product>,
     /// In the extensive form of a stochastic program, how many columns come first and are decided before
     /// the scenario is known. Only they need names, and a result shows only them. Otherwise 0.
     pub first_stage_columns: usize,
@@ -78,6 +84,15 @@ impl Model {
     /// Whether the model has nothing but bounds, rows and integrality.
     pub fn is_linear(&self) -> bool {
         self.cones.is_empty()
+            && self.indicators.is_empty()
+            && self.ordered_sets.is_empty()
+            && self.semi_continuous.is_empty()
+            && self.products.is_empty()
+    }
+
+    /// Whether the model is a linear program, and so has duals.
+    pub fn is_lp(&self) -> bool {
+        self.is_linear() && self.first_stage_columns == 0 && !self.integer.contains(&true)
     }
 
     /// Appends a column without a name and returns its index.
@@ -122,15 +137,19 @@ impl Model {
 
     /// The objective value at `point`, in the model's own sense.
     pub fn objective(&self, point: &[f64]) -> f64 {
-        self.offset + self.cost.iter().zip(point).map(|(cost, value)| cost * value).sum::<f64>()
+        let linear: f64 = self.cost.iter().zip(point).map(|(cost, value)| cost * value).sum();
+        let product = |it: &Product| it.factor * point[it.columns[0]] * point[it.columns[1]];
+        self.offset + linear + self.products.iter().map(product).sum::<f64>()
     }
 
     /// Turns every bound of magnitude [`INFINITE_BOUND`] or more into an infinity.
     pub fn widen_huge_bounds(&mut self) {
-        for bounds in [&mut self.lower, &mut self.upper, &mut self.row_lower, &mut self.row_upper] {
-            for bound in bounds.iter_mut().filter(|bound| bound.abs() >= INFINITE_BOUND) {
-                *bound = f64::INFINITY.copysign(*bound);
-            }
+        let lists = [&mut self.lower, &mut self.upper, &mut self.row_lower, &mut self.row_upper];
+        let sides = self.indicators.iter_mut().flat_map(|it| [&mut it.lower, &mut it.upper]);
+        for bound in
+            lists.into_iter().flatten().chain(sides).filter(|it| it.abs() >= INFINITE_BOUND)
+        {
+            *bound = f64::INFINITY.copysign(*bound);
         }
     }
 
@@ -179,6 +198,7 @@ impl Model {
                 serial += 1;
             }
         }
+        self.validate_logic().map_err(ModelError)?;
         let mut seen = FxHashSet::default();
         match self.column_names.iter().find(|name| !seen.insert(name.as_str())) {
             Some(name) => Err(ModelError(format!("two columns are named {name:?}"))),
@@ -187,7 +207,7 @@ impl Model {
     }
 
     /// `last_seen` holds, per column, the serial number of the last expression that had it.
-    fn validate_entries(
+    pub(crate) fn validate_entries(
         &self,
         entries: impl Iterator<Item = (usize, f64)>,
         serial: usize,

@@ -78,12 +78,6 @@ fn unsupported_parts_are_refused_by_name() {
     for (tail, name) in [
         (" q: x + [ x ^ 2 ] <= 1", "quadratic"),
         (" q: x * y <= 1", "quadratic"),
-        (" i: x = 1 -> y <= 0", "indicator"),
-        (" s: S1:: x:1 y:2", "SOS"),
-        ("SOS\n s: S2:: x:1 y:2", "SOS"),
-        ("Semi-Continuous\n x", "semi-continuous"),
-        ("Lazy Constraints\n x <= 1", "lazy"),
-        ("User Cuts\n x <= 1", "user cuts"),
         ("General Constraints\n g: x = ABS ( y )", "general constraints"),
     ] {
         let error = with_tail(tail).unwrap_err();

@@ -122,13 +122,6 @@ fn unsupported_parts_are_refused_by_name_unless_empty() {
         ("QCMATRIX cap\n x x 1", "quadratic"),
         ("ENDATA\nNAME t\nQMATRIX\n x x 1", "quadratic"),
         ("CSECTION k 0.0 QUAD\n x", "conic"),
-        ("SOS\n S1 SOS s 1", "SOS"),
-        (" S1 s 'MARKER' 'SOSORG'", "SOS"),
-        ("INDICATORS\n IF cap x 1", "indicator"),
-        ("LAZYCONS\n L lazy", "lazy"),
-        ("USERCUTS\n L cut", "user cuts"),
-        ("BOUNDS\n SC b x 4", "semi-continuous"),
-        ("BOUNDS\n SI b x 4", "semi-integer"),
     ] {
         let error = with_tail(tail).unwrap_err();
         assert!(error.contains(name) && error.ends_with("not supported"), "{error}");

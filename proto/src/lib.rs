@@ -1,10 +1,12 @@
 //! The `coppice.v1` gRPC API, and conversion between its messages and [`coppice_model`].
 
+mod json;
 mod result;
 mod status;
 mod submission;
 mod token;
 
+pub use json::{result_json, status_json};
 pub use submission::{InvalidSubmission, Submission, SubmissionBuilder};
 pub use token::{Bearer, InvalidToken, Token};
 

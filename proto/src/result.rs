@@ -19,6 +19,15 @@ impl NamedValues {
         entries.map(|((&index, name), &value)| (index as usize, name, value))
     }
 
+    /// With zeros for the indices below `length` that are left out.
+    pub fn dense(&self, length: usize) -> Vec<f64> {
+        let mut values = vec![0.0; length];
+        self.entries()
+            .filter(|entry| entry.0 < length)
+            .for_each(|(at, _, value)| values[at] = value);
+        values
+    }
+
     fn append(&mut self, more: Self) {
         self.indices.extend(more.indices);
         self.names.extend(more.names);
@@ -44,6 +53,17 @@ impl Splitter {
         &mut self.current
     }
 
+    fn add_all(
+        &mut self,
+        values: Option<&NamedValues>,
+        field: fn(&mut Extras) -> &mut Option<NamedValues>,
+    ) {
+        for (index, name, value) in values.into_iter().flat_map(NamedValues::entries) {
+            let list = field(self.part(name).extras.get_or_insert_default());
+            list.get_or_insert_default().push(index, name.clone(), value);
+        }
+    }
+
     fn listed(&mut self, name: &str, solution: &ListedSolution) -> &mut NamedValues {
         let list = &mut self.part(name).extras.get_or_insert_default().solutions;
         if list.last().is_none_or(|last| last.place != solution.place) {
@@ -62,7 +82,9 @@ impl ResultPart {
         parts.current.extras = self.extras.as_ref().map(|whole| Extras {
             complete: whole.complete,
             diversity: whole.diversity,
-            ..Extras::default()
+            solutions: Vec::new(),
+            duals: whole.duals.as_ref().map(|_| NamedValues::default()),
+            reduced_costs: whole.reduced_costs.as_ref().map(|_| NamedValues::default()),
         });
         for ((&column, name), &value) in self.columns.iter().zip(&self.names).zip(&self.values) {
             let part = parts.part(name);
@@ -76,6 +98,11 @@ impl ResultPart {
                 parts.listed(name, solution).push(index, name.clone(), value);
             }
         }
+        let whole = self.extras.as_ref();
+        parts.add_all(whole.and_then(|it| it.duals.as_ref()), |extras| &mut extras.duals);
+        parts.add_all(whole.and_then(|it| it.reduced_costs.as_ref()), |extras| {
+            &mut extras.reduced_costs
+        });
         parts.full.push(parts.current);
         parts.full
     }
@@ -89,6 +116,11 @@ impl ResultPart {
         let extras = self.extras.get_or_insert_default();
         extras.complete = extras.complete.or(more.complete);
         extras.diversity = extras.diversity.or(more.diversity);
+        for (list, more) in
+            [(&mut extras.duals, more.duals), (&mut extras.reduced_costs, more.reduced_costs)]
+        {
+            more.into_iter().for_each(|more| list.get_or_insert_default().append(more));
+        }
         for solution in more.solutions {
             match extras.solutions.last_mut().filter(|last| last.place == solution.place) {
                 Some(last) => last

@@ -126,5 +126,7 @@ pub enum Halt {
     Stopped,
     /// A solution of the presolved or decomposed model is none of the original.
     PresolveFault(String),
+    /// A node has solutions, and their objective has no limit.
+    Unbounded,
     Fatal(String),
 }

@@ -15,6 +15,7 @@ mod host;
 mod implications;
 mod lattice;
 mod lifting;
+mod linear;
 mod lp;
 mod prepare;
 mod problem;

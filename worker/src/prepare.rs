@@ -18,6 +18,8 @@ const SECOND_OPINION_NODES: u64 = 500;
 
 /// From this many nonzeros on, a full presolve may take long.
 const SLOW_TO_PROBE: usize = 20_000;
+/// From this many on, even a quick one may, so that the first racer goes without any.
+const SLOW_TO_PRESOLVE: usize = 300_000;
 
 /// What to solve, and for whom.
 #[derive(Clone)]
@@ -86,9 +88,10 @@ impl Root {
         }
         let mut task = task.clone();
         let quick = task.style.nesting > 0;
-        // Neither presolve nor the detectors know what a cone asks of its columns.
-        let is_linear = self.reduction.base.cones.is_empty();
-        task.presolve &= is_linear;
+        // Neither presolve nor the detectors know what a cone or an indicator asks of its columns.
+        let is_linear = self.reduction.base.is_linear();
+        let is_large = self.reduction.base.rows.nonzeros() >= SLOW_TO_PRESOLVE;
+        task.presolve &= is_linear && !(is_large && task.style.variant == 1 && !quick);
         if task.settings.structure && is_linear && !quick && !self.reformulate(&task)? {
             return Ok(None);
         }
@@ -185,8 +188,8 @@ impl Root {
     fn reduce(&mut self, step: Step, task: &Task) -> Option<()> {
         let nonzeros = self.reduction.model().rows.nonzeros();
         // Probing can take longer than all the rest of an easy model, so one racer goes without.
-        let is_quick =
-            task.style.nesting > 0 || (task.style.variant == 1 && nonzeros >= SLOW_TO_PROBE);
+        let slow = if task.style.variant == 1 { SLOW_TO_PROBE } else { SLOW_TO_PRESOLVE };
+        let is_quick = task.style.nesting > 0 || nonzeros >= slow;
         self.work += 300 * nonzeros as u64;
         self.reduction.reduce(Step { is_quick, ..step }, task.host.seconds_left()).ok()?;
         (!has_crossed_bounds(self.reduction.model())).then_some(())
@@ -230,7 +233,7 @@ pub fn without_objective(model: &Model) -> Model {
     Model { cost: vec![0.0; model.num_columns()], offset: 0.0, ..model.clone() }
 }
 
-fn has_crossed_bounds(model: &Model) -> bool {
+pub fn has_crossed_bounds(model: &Model) -> bool {
     let crossed = |(&lower, &upper): (&f64, &f64)| {
         lower > upper + 1e-9 || lower == f64::INFINITY || upper == f64::NEG_INFINITY
     };

@@ -29,8 +29,8 @@ pub struct Problem {
     /// The model with its lazy rows, which come last.
     pub full: Rc<Model>,
     pub structures: Rc<Structures>,
-    /// By the column of their scenario.
-    pub reversals: FxHashMap<usize, Reversal>,
+    /// By the column of their literal.
+    pub reversals: FxHashMap<usize, Vec<Reversal>>,
     /// The matrix by column.
     pub columns: SparseRows,
     pub integers: Vec<usize>,

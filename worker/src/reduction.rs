@@ -108,9 +108,9 @@ impl Reduction {
         }
         let mut problem =
             Problem::new(model, formulation.lazy_rows, formulation.structures.clone());
-        let reversals = formulation.reversals.iter();
-        problem.reversals =
-            reversals.map(|reversal| (reversal.literal.column, *reversal)).collect();
+        for &reversal in &formulation.reversals {
+            problem.reversals.entry(reversal.literal.column).or_default().push(reversal);
+        }
         // A reversed row may stop a continuous column between two points of the lattice.
         problem.lattice.take_if(|it| it.rests_on_rows && !formulation.reversals.is_empty());
         problem

@@ -1,18 +1,44 @@
 //! The commands and their options.
 
+mod model_file;
 mod server;
 
 use std::{path::PathBuf, thread, time::Duration};
 
 use clap::{Args, Parser, Subcommand, value_parser};
 use coppice_model::{CUT_FAMILIES, HEURISTICS, REFORMULATIONS, SETTINGS};
+pub use model_file::ModelFile;
 pub use server::{Probes, ServerOptions, StateOptions};
 
-use crate::{commands::Generate, dial::Address, logging};
+use crate::{
+    commands::{AllDifferent, Explain, Generate},
+    dial::Address,
+    logging,
+};
+
+const EXAMPLES: &str = "\
+Examples:
+  coppice solve plan.mps --time-limit 60 --solution plan.sol
+  coppice solve plan.lp --solutions 10 --json        the ten best solutions
+  coppice explain plan.lp                            why it is infeasible
+  coppice cluster --web 127.0.0.1:7412               a standing cluster with a web page
+  coppice submit plan.mps --coordinator 127.0.0.1:7411
+
+As other tools call a solver:
+  coppice STUB -AMPL                                 AMPL, Pyomo, JuMP
+  coppice plan.mps -sec 60 -solve -solution plan.sol   in the place of Cbc";
+
+const SOLVE_EXAMPLES: &str = "\
+Examples:
+  coppice solve plan.mps.gz --gap 0.01 --set cuts=gomory,mir
+  coppice solve farm.cor --set method=l_shaped
+  coppice solve plan.lp --solutions all --within 0.01 --json
+
+";
 
 /// Solves mixed-integer programs by branch-and-cut, on one core or on a cluster
 #[derive(Parser)]
-#[command(name = "coppice", version)]
+#[command(name = "coppice", version, after_help = EXAMPLES)]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
@@ -25,7 +51,7 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Solve a model on this machine
-    #[command(after_help = settings_help())]
+    #[command(after_help = format!("{SOLVE_EXAMPLES}{}", settings_help()))]
     Solve {
         /// Worker processes to start
         #[arg(long, value_name = "N", default_value_t = usable_cores())]
@@ -43,6 +69,9 @@ pub enum Command {
         workers: u16,
         #[command(flatten)]
         server: ServerOptions,
+        /// Run as the child of a program: exit when standard input closes
+        #[arg(long, hide = true)]
+        supervised: bool,
     },
     /// Run a coordinator, until interrupted
     Coordinator {
@@ -98,13 +127,23 @@ pub enum Command {
     },
     /// Check a solution file against a model
     Check {
-        /// An MPS, LP or CBF file, plain or gzipped
-        model: PathBuf,
+        #[command(flatten)]
+        model: ModelFile,
         /// Lines of `NAME VALUE`; a name left out is zero
         solution: PathBuf,
     },
     /// Write a random model of a family from the papers
     Generate(Generate),
+    /// Say why a model is infeasible, or else describe it
+    Explain(Explain),
+    /// Pick one solution of each model, all different, at the best total
+    AllDifferent(AllDifferent),
+    /// Print the completion script for a shell
+    #[command(after_help = "Example: source <(coppice completions bash)")]
+    Completions { shell: clap_complete::Shell },
+    /// Write the gRPC API's FileDescriptorSet to standard output
+    #[command(hide = true)]
+    Descriptors,
 }
 
 impl Command {
@@ -128,7 +167,7 @@ pub struct WorkerOptions {
     pub supervised: bool,
 }
 
-#[derive(Args)]
+#[derive(Parser)]
 pub struct Remote {
     /// The coordinator, as HOST:PORT, with or without http:// or https://
     #[arg(long, value_name = "URL", env = "COPPICE_COORDINATOR", value_parser = Address::parse)]
@@ -178,8 +217,8 @@ pub struct RemoteJob {
 /// Options that are also settings stay text here, so that one parser judges both spellings.
 #[derive(Args)]
 pub struct SolveOptions {
-    /// An MPS, LP, CBF or SMPS core file, perhaps compressed
-    pub model: PathBuf,
+    #[command(flatten)]
+    pub model: ModelFile,
     /// Stop after this much wall-clock time, reading included
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
     pub time_limit: Option<String>,
@@ -231,7 +270,7 @@ pub struct Delivery {
     pub json: bool,
 }
 
-fn usable_cores() -> u16 {
+pub fn usable_cores() -> u16 {
     thread::available_parallelism().map_or(1, |cores| cores.get().try_into().unwrap_or(u16::MAX))
 }
 

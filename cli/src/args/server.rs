@@ -43,6 +43,9 @@ pub struct ServerOptions {
     state: StateOptions,
     #[command(flatten)]
     pub probes: Probes,
+    /// Serve a web page at this HOST:PORT, under the same certificate and client token
+    #[arg(long, value_name = "ADDR", value_parser = socket_address)]
+    pub web: Option<SocketAddr>,
     /// Drop a worker that has been silent for this long
     #[arg(long, value_name = "SECONDS", value_parser = value_parser!(u32).range(2..))]
     #[arg(default_value_t = Options::default().worker_timeout_seconds)]
@@ -116,7 +119,7 @@ impl ServerOptions {
             (None, Some(_)) => "TLS",
             (None, None) => "TLS and tokens",
         };
-        let mut addresses = [self.listen].into_iter().chain(self.probes.metrics);
+        let mut addresses = [self.listen].into_iter().chain(self.probes.metrics).chain(self.web);
         match addresses.find(|address| !address.ip().is_loopback()) {
             Some(address) if self.insecure => {
                 tracing::warn!(%address, "listening without {lacking}")

@@ -2,15 +2,16 @@
 
 use std::{path::Path, process::ExitCode};
 
-use coppice_model::io::{read_model, read_solution};
+use coppice_model::io::read_solution;
 
 use crate::{
+    args::ModelFile,
     failure::Failure,
     output::{self, text},
 };
 
-pub fn check(model: &Path, solution: &Path) -> Result<ExitCode, Failure> {
-    let model = read_model(model).map_err(Failure::input)?;
+pub fn check(model: &ModelFile, solution: &Path) -> Result<ExitCode, Failure> {
+    let model = model.read()?;
     if model.first_stage_columns > 0 {
         return Err(Failure::input(
             "checking a first stage means solving its scenarios: use `solve --start`",

@@ -1,6 +1,8 @@
 //! What each command does.
 
+mod all_different;
 mod check;
+mod explain;
 mod generate;
 mod jobs;
 mod serve;
@@ -12,14 +14,17 @@ use std::{
     time::{Duration, Instant},
 };
 
-pub use self::generate::Generate;
+use clap::CommandFactory;
+
+pub use self::{all_different::AllDifferent, explain::Explain, generate::Generate};
 use crate::{
-    args::{Command, Remote},
+    args::{Arguments, Command, Remote},
     client::Client,
     credentials::Role,
     dial::Dialler,
     failure::Failure,
     logging::Logging,
+    output,
 };
 
 pub async fn run(
@@ -32,8 +37,10 @@ pub async fn run(
             solve::solve(&options, &state, workers, started, logging).await
         }
         Command::Submit(options) => solve::submit(options, started).await,
-        Command::Cluster { workers, server } => serve::serve(&server, workers, logging).await,
-        Command::Coordinator { server } => serve::serve(&server, 0, logging).await,
+        Command::Cluster { workers, server, supervised } => {
+            serve::serve(&server, workers, supervised, logging).await
+        }
+        Command::Coordinator { server } => serve::serve(&server, 0, false, logging).await,
         Command::Worker(options) => worker::work(options).await,
         Command::Jobs { remote } => jobs::list(remote).await,
         Command::Status { target, json } => jobs::status(target, json).await,
@@ -45,6 +52,16 @@ pub async fn run(
         Command::Delete { target } => jobs::delete(target).await,
         Command::Check { model, solution } => check::check(&model, &solution),
         Command::Generate(options) => generate::generate(&options),
+        Command::Explain(options) => explain::explain(options, logging).await,
+        Command::AllDifferent(options) => all_different::select(options, logging).await,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "coppice", &mut script);
+            output::write(&script).map(|()| ExitCode::SUCCESS)
+        }
+        Command::Descriptors => {
+            output::write(coppice_proto::DESCRIPTORS).map(|()| ExitCode::SUCCESS)
+        }
     }
 }
 
@@ -52,6 +69,6 @@ async fn connect(remote: Remote) -> Result<Client, Failure> {
     connect_patiently(remote, Duration::ZERO).await
 }
 
-async fn connect_patiently(remote: Remote, patience: Duration) -> Result<Client, Failure> {
+pub async fn connect_patiently(remote: Remote, patience: Duration) -> Result<Client, Failure> {
     Client::connect(Dialler::new(&remote, Role::Client)?.with_pings(), patience).await
 }

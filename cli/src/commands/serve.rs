@@ -6,7 +6,7 @@ use crate::{
     args::ServerOptions,
     failure::Failure,
     interrupt::Interrupt,
-    local::{LocalCoordinator, LocalWorkers, Replacement},
+    local::{LocalCoordinator, LocalWorkers, Replacement, follow_parent},
     logging::Logging,
     output, probes,
 };
@@ -18,11 +18,16 @@ const JOIN_TIMEOUT: Duration = Duration::from_secs(5);
 pub async fn serve(
     options: &ServerOptions,
     workers: u16,
+    supervised: bool,
     logging: Logging,
 ) -> Result<ExitCode, Failure> {
-    let mut interrupt = Interrupt::listen()?;
+    let mut interrupt = match supervised {
+        true => follow_parent(false).and_then(|()| Interrupt::listen_for_sigterm())?,
+        false => Interrupt::listen()?,
+    };
     allow_many_sockets();
-    let mut coordinator = LocalCoordinator::start(options.listen, options.options()?, workers > 0)?;
+    let mut coordinator =
+        LocalCoordinator::start(options.listen, options.web, options.options()?, workers > 0)?;
     if let Some(address) = options.probes.metrics {
         probes::serve(address, Arc::new(coordinator.monitor.clone())).await?;
     }

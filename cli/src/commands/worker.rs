@@ -32,7 +32,7 @@ pub async fn work(options: WorkerOptions) -> Result<ExitCode, Failure> {
     let WorkerOptions { remote, threads, probes, supervised } = options;
     let mut dialler = Dialler::new(&remote, Role::Worker)?;
     let mut interrupt = if supervised {
-        follow_parent()?;
+        follow_parent(true)?;
         Interrupt::listen_for_sigterm()?
     } else {
         dialler = dialler.with_pings();

@@ -7,11 +7,15 @@ use std::{
     time::Duration,
 };
 
-use coppice_coordinator::{Monitor, Options, ServeError, Server};
-use coppice_proto::Token;
+use coppice_coordinator::{Monitor, Options, ServeError, Server, Tokens};
+use coppice_proto::{Bearer, Token};
 use tokio::{net::TcpSocket, runtime, sync::oneshot};
 
-use crate::failure::{Failure, root_cause};
+use crate::{
+    credentials::random_token,
+    dial::Dialler,
+    failure::{Failure, root_cause},
+};
 
 /// How long a coordinator that is stopping may take to write its last checkpoint.
 const STOP_TIMEOUT: Duration = Duration::from_secs(25);
@@ -30,9 +34,22 @@ pub struct LocalCoordinator {
 }
 
 impl LocalCoordinator {
+    /// A coordinator for one command, which the machine's other users cannot reach.
+    pub fn private(mut options: Options) -> Result<(Self, Dialler), Failure> {
+        let client = random_token();
+        options.tokens = Some(Tokens { client: client.clone(), worker: random_token() });
+        // The folder's other jobs are not this command's business.
+        (options.resume_jobs, options.kept_jobs) = (false, usize::MAX);
+        (options.max_model_bytes, options.max_streams) = (u64::MAX, usize::MAX);
+        let coordinator = Self::start((Ipv4Addr::LOCALHOST, 0).into(), None, options, true)?;
+        let dialler = Dialler::local(&coordinator.url, Bearer(Some(client)))?;
+        Ok((coordinator, dialler))
+    }
+
     /// Connections are accepted from the moment this returns.
     pub fn start(
         address: SocketAddr,
+        web: Option<SocketAddr>,
         options: Options,
         has_children: bool,
     ) -> Result<Self, Failure> {
@@ -42,11 +59,16 @@ impl LocalCoordinator {
         let uses_tls = options.identity.is_some();
         let worker_token = options.tokens.as_ref().map(|tokens| tokens.worker.clone());
         let worker_timeout_seconds = options.worker_timeout_seconds;
-        let server = Server::open(options).map_err(|error| match &error {
+        let mut server = Server::open(options).map_err(|error| match &error {
             ServeError::Tls(cause) => Failure::Input(format!("{error}: {}", root_cause(cause))),
             _ => Failure::Other(root_cause(&error)),
         })?;
-        let (listener, url) = listen(address, if uses_tls { "https" } else { "http" })?;
+        let scheme = if uses_tls { "https" } else { "http" };
+        let (listener, url) = listen(address, scheme)?;
+        if let Some((listener, url)) = web.map(|address| listen(address, scheme)).transpose()? {
+            tracing::info!(%url, "serving the web page");
+            server = server.with_web(listener);
+        }
         // The certificate need not name this machine, so the children do without TLS.
         let loopback =
             (uses_tls && has_children).then(|| listen((Ipv4Addr::LOCALHOST, 0).into(), "http"));

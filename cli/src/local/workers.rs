@@ -182,7 +182,7 @@ async fn freezing(pulse: Option<ChildStdout>, most_missed: u32) -> Option<()> {
 }
 
 /// The child's side: ends this process when the parent ends, whatever its other threads are doing.
-pub fn follow_parent() -> Result<(), Failure> {
+pub fn follow_parent(has_pulse: bool) -> Result<(), Failure> {
     // A terminal sends Ctrl-C to the whole process group, and what it means is for the parent to
     // decide. The child stays in that group so that Ctrl-Z stops it too.
     // SAFETY: ignoring a signal installs no handler, so no code of ours runs in a signal context.
@@ -192,8 +192,8 @@ pub fn follow_parent() -> Result<(), Failure> {
         let _ = io::copy(&mut io::stdin(), &mut io::sink());
         exit_at_once(0)
     };
-    let send_pulse = || {
-        while io::stdout().write_all(b"\n").is_ok() {
+    let send_pulse = move || {
+        while has_pulse && io::stdout().write_all(b"\n").is_ok() {
             thread::sleep(PULSE_INTERVAL);
         }
     };

@@ -1,7 +1,7 @@
 //! Results, which go to standard output and the solution file, and progress, which goes to
 //! standard error.
 
-mod json;
+pub mod json;
 mod progress;
 mod solution_file;
 pub mod text;
@@ -12,6 +12,7 @@ use std::{
 };
 
 use coppice_model::{JobStatus, Status};
+use coppice_proto::result_json;
 pub use progress::Progress;
 pub use solution_file::ensure_writable;
 
@@ -20,8 +21,12 @@ use crate::{args::Delivery, client::Outcome, failure::Failure};
 /// Writes `text` and a newline to standard output. A reader that has left, as `head` does, is no
 /// failure.
 pub fn print(text: &str) -> Result<(), Failure> {
+    write(format!("{text}\n").as_bytes())
+}
+
+pub fn write(bytes: &[u8]) -> Result<(), Failure> {
     let mut stdout = io::stdout().lock();
-    match writeln!(stdout, "{text}").and_then(|()| stdout.flush()) {
+    match stdout.write_all(bytes).and_then(|()| stdout.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(Failure::because("cannot write to standard output", &error))
         }
@@ -38,7 +43,8 @@ pub fn note(line: &str) {
 /// Saves and prints a result. Either is done even if the other fails, so the result is not lost.
 pub fn deliver(outcome: &Outcome, delivery: &Delivery) -> Result<ExitCode, Failure> {
     let saved = delivery.solution.as_ref().map(|path| solution_file::save(path, outcome));
-    let printed = print(&if delivery.json { json::object(outcome) } else { text::report(outcome) });
+    let object = || json::line(&result_json(&outcome.status, &outcome.result));
+    let printed = print(&if delivery.json { object() } else { text::report(outcome) });
     saved.transpose()?;
     printed?;
     exit_code(&outcome.status)

@@ -36,6 +36,6 @@ pub fn save(path: &Path, outcome: &Outcome) -> Result<(), Failure> {
         super::note(&format!("there is no solution to write to {}", path.display()));
         return Ok(());
     };
-    write_solution(path, objective, values.iter().map(|(name, value)| (name, *value)))
+    write_solution(path, objective, values.into_iter())
         .map_err(|error| Failure::because(&format!("cannot write {}", path.display()), &error))
 }

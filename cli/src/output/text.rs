@@ -13,8 +13,8 @@ const ABSENT: &str = "-";
 /// A job's status and the first values of its solution.
 pub fn report(outcome: &Outcome) -> String {
     let mut report = summary(&outcome.status);
-    if let Some(complete) = outcome.extras.complete {
-        report += &format!("\n\n{}", list_summary(&outcome.extras, complete));
+    if let Some((extras, complete)) = outcome.extras().and_then(|it| Some((it, it.complete?))) {
+        report += &format!("\n\n{}", list_summary(extras, complete));
     }
     let Some((_, values)) = outcome.solution() else { return report };
     if values.is_empty() {
@@ -22,7 +22,7 @@ pub fn report(outcome: &Outcome) -> String {
     }
     let (shown, hidden) = values.split_at(values.len().min(MOST_VALUES_SHOWN));
     report += "\n\n";
-    report += &table(shown.iter().map(|(name, value)| [name.clone(), number(*value)]));
+    report += &table(shown.iter().map(|(name, value)| [name.to_string(), number(*value)]));
     if !hidden.is_empty() {
         let more = hidden.len();
         report += &format!("\n... and {more} more nonzero; --solution FILE or --json gives all");
@@ -84,7 +84,7 @@ pub fn job_table(jobs: &[JobStatus]) -> String {
 }
 
 /// Escapes the cells and aligns them in columns.
-fn table<const N: usize>(rows: impl Iterator<Item = [String; N]>) -> String {
+pub fn table<const N: usize>(rows: impl Iterator<Item = [String; N]>) -> String {
     // One very long name should not push every other line's values out of sight.
     const WIDEST: usize = 48;
     let rows: Vec<[String; N]> = rows.map(|row| row.map(|cell| escape(&cell))).collect();
@@ -154,8 +154,9 @@ mod tests {
     fn a_report_escapes_names_and_caps_its_values() {
         let status =
             JobStatus { model_name: "a\nb".into(), objective: Some(1.0), ..JobStatus::default() };
-        let values = (0..25).map(|index| (format!("é\x1b[2J{index}"), 1.0)).collect();
-        let report = report(&Outcome { status, values, ..Outcome::default() });
+        let (names, values) = (0..25).map(|index| (format!("é\x1b[2J{index}"), 1.0)).unzip();
+        let result = coppice_proto::v1::ResultPart { names, values, ..Default::default() };
+        let report = report(&Outcome { status, result });
         assert!(report.contains(r"a\nb") && !report.contains('\x1b'), "{report}");
         assert_eq!(report.matches(r"é\u{1b}[2J").count(), MOST_VALUES_SHOWN);
         assert!(report.contains("5 more"), "{report}");

@@ -23,16 +23,24 @@ pub async fn submit(
     parts: Streaming<SubmitRequest>,
 ) -> tonic::Result<SubmitResponse> {
     let builder = receive(hub, parts).await?;
+    start(hub, || builder.finish().map_err(|invalid| invalid.to_string())).await
+}
+
+/// Starts the job that `read` gives.
+pub async fn start(
+    hub: &Arc<Hub>,
+    read: impl FnOnce() -> Result<Submission, String> + Send + 'static,
+) -> tonic::Result<SubmitResponse> {
     // Validating a large model must not hold up the running jobs.
     let validate = || {
-        let submission = builder.finish()?;
+        let submission = read()?;
         let is_named = submission.resumable || !submission.key.is_empty();
         Ok((if is_named { digest(&submission) } else { Vec::new() }, submission))
     };
-    let validated: Result<_, coppice_proto::InvalidSubmission> =
+    let validated: Result<_, String> =
         tokio::task::spawn_blocking(validate).await.map_err(crashed)?;
     let (digest, submission) =
-        validated.map_err(|invalid| Status::invalid_argument(brief(&invalid.to_string())))?;
+        validated.map_err(|invalid| Status::invalid_argument(brief(&invalid)))?;
     if submission.resumable && !hub.is_durable() {
         return Err(Status::failed_precondition("a resumable job needs a state folder"));
     }

@@ -4,6 +4,7 @@ mod admission;
 mod hub;
 mod monitor;
 mod solver;
+mod web;
 mod workers;
 
 use std::{pin::pin, sync::Arc, time::Duration};
@@ -63,6 +64,7 @@ pub struct Server {
     hub: Arc<Hub>,
     replies: mpsc::UnboundedReceiver<Reply>,
     transport: transport::Server,
+    web: Option<std::net::TcpListener>,
 }
 
 impl Server {
@@ -73,7 +75,12 @@ impl Server {
             transport = transport.tls_config(tls).map_err(ServeError::Tls)?;
         }
         let (sender, replies) = mpsc::unbounded_channel();
-        Ok(Self { hub: Arc::new(Hub::open(options, sender)?), replies, transport })
+        Ok(Self { hub: Arc::new(Hub::open(options, sender)?), replies, transport, web: None })
+    }
+
+    /// Serves the web page too, under the same certificate and client token.
+    pub fn with_web(self, listener: std::net::TcpListener) -> Self {
+        Self { web: Some(listener), ..self }
     }
 
     pub fn monitor(&self) -> Monitor {
@@ -90,6 +97,12 @@ impl Server {
     ) -> Result<(), ServeError> {
         let hub = &self.hub;
         let closer = CloseOnDrop(hub);
+        let (page, browsers) = (self.web.take(), self.transport.clone().accept_http1(true));
+        let page = async {
+            let Some(listener) = page else { return Ok(()) };
+            let listener = TcpListener::from_std(listener).map_err(ServeError::server)?;
+            web::serve(hub, browsers, listener).await.map_err(ServeError::server)
+        };
         let public = self.transport.add_routes(all_routes(hub).await?);
         let public = public.serve_with_incoming_shutdown(incoming(listener), hub.closed());
         let local = async {
@@ -97,9 +110,10 @@ impl Server {
             let local = plain_transport().add_routes(worker_routes(hub));
             local.serve_with_incoming_shutdown(incoming(listener), hub.closed()).await
         };
-        let mut servers = pin!(async { tokio::try_join!(public, local).map(drop) });
+        let calls = async { tokio::try_join!(public, local).map_err(ServeError::server) };
+        let mut servers = pin!(async { tokio::try_join!(calls, page).map(drop) });
         tokio::select! {
-            outcome = &mut servers => return outcome.map_err(ServeError::server),
+            outcome = &mut servers => return outcome,
             () = hub.keep_time() => {}
             () = hub.take_replies(&mut self.replies) => {
                 return Err(ServeError::State("the storage thread has crashed".into()));
@@ -110,7 +124,7 @@ impl Server {
         // A peer that is frozen, or keeps a stream open, must not hold up the exit.
         let outcome = tokio::time::timeout(SHUTDOWN_GRACE, servers).await;
         hub.save_all().await;
-        outcome.unwrap_or(Ok(())).map_err(ServeError::server)
+        outcome.unwrap_or(Ok(()))
     }
 }
 

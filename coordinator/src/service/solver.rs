@@ -102,7 +102,7 @@ impl Solver for SolverService {
 }
 
 /// Runs `action` on the job called `name`, or fails with NOT_FOUND.
-fn with_job<T>(
+pub fn with_job<T>(
     hub: &Hub,
     name: &str,
     action: impl FnOnce(&mut Coordinator, f64, JobId) -> Option<T>,
@@ -111,7 +111,7 @@ fn with_job<T>(
         .ok_or_else(|| Status::not_found(brief(&format!("there is no job {name:?}"))))
 }
 
-async fn status_of(hub: &Hub, name: &str) -> tonic::Result<JobStatus> {
+pub async fn status_of(hub: &Hub, name: &str) -> tonic::Result<JobStatus> {
     let mut status = with_job(hub, name, |state, now, job| state.status(now, job))?;
     hub.confirm([&mut status]).await;
     Ok(status)

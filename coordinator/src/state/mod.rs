@@ -151,6 +151,12 @@ impl Coordinator {
         jobs.into_iter().filter_map(|job| self.status(now, job)).collect()
     }
 
+    /// The jobs that workers are at.
+    pub fn active(&self, now: f64) -> Vec<JobStatus> {
+        let active = self.running.values().filter(|job| job.stage() == Status::Running);
+        active.map(|job| job.status(now, &self.roster)).collect()
+    }
+
     pub fn add_worker(&mut self, now: f64, name: &str) -> WorkerId {
         let id = self.roster.add(now, name);
         self.tick(now);
@@ -229,6 +235,7 @@ impl Coordinator {
             let (kind, cause) = (fault.kind(), &fault.message);
             tracing::warn!(job = job.name(), worker = worker.name, ?kind, cause, "worker fault");
             match kind {
+                fault::Kind::Unbounded => job.note_unbounded(),
                 fault::Kind::Fatal => job.fail(fault.message),
                 fault::Kind::Presolve => job.restart(fault.lease, cause, &mut self.outbox),
                 fault::Kind::Mismatch => {

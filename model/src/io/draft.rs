@@ -1,10 +1,12 @@
 //! A model under construction, shared by the readers.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashMap;
 
 use super::error::Fault;
 use super::names;
-use crate::{INFINITE_BOUND, Model, SparseRows};
+use crate::{INFINITE_BOUND, Indicator, Model, OrderedSet, Product, SparseRows, logic::not_binary};
 
 #[derive(Default)]
 pub(super) struct Draft {
@@ -14,6 +16,11 @@ pub(super) struct Draft {
     columns: FxHashMap<Box<str>, usize>,
     /// Row, column and value, in any order and possibly repeated.
     entries: Vec<(u32, u32, f64)>,
+    /// By row, the column and value on which it is conditional.
+    conditions: FxHashMap<usize, (usize, bool)>,
+    /// Each set, and its columns' weights.
+    sets: Vec<(OrderedSet, Vec<f64>)>,
+    products: BTreeMap<[usize; 2], f64>,
 }
 
 impl Draft {
@@ -39,8 +46,46 @@ impl Draft {
         self.entries.push((row as u32, column as u32, value));
     }
 
+    pub fn add_condition(&mut self, row: usize, column: usize, value: f64) -> Result<(), String> {
+        if value != 0.0 && value != 1.0 {
+            Err(format!("the condition of an indicator constraint is 0 or 1, not {value}"))
+        } else if self.conditions.insert(row, (column, value == 1.0)).is_some() {
+            Err("the row has two indicator conditions".into())
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Starts a set, if `kind` is a type of set.
+    pub fn add_set(&mut self, name: &str, kind: &str) -> Option<()> {
+        let is_type_2 = ["S1", "S2"].iter().position(|it| it.eq_ignore_ascii_case(kind))? == 1;
+        let name = if name.is_empty() { format!("s{}", self.sets.len()) } else { name.into() };
+        self.sets.push((OrderedSet { name, is_type_2, columns: Vec::new() }, Vec::new()));
+        Some(())
+    }
+
+    /// Adds a column to the last set, or to the last one of this name. Without a weight it goes last.
+    pub fn add_member(
+        &mut self,
+        set: Option<&str>,
+        column: usize,
+        weight: Option<f64>,
+    ) -> Result<(), String> {
+        let named = self.sets.iter().rposition(|it| set.is_none_or(|name| it.0.name == name));
+        let (set, weights) =
+            named.map(|at| &mut self.sets[at]).ok_or("expected S1 or S2 to begin a set")?;
+        weights.push(weight.unwrap_or(weights.last().map_or(1.0, |last| last + 1.0)));
+        set.columns.push(column);
+        Ok(())
+    }
+
+    pub fn add_product(&mut self, one: usize, other: usize, factor: f64) {
+        *self.products.entry([one.min(other), one.max(other)]).or_default() += factor;
+    }
+
     pub fn finish(self) -> Result<Model, Fault> {
-        let Self { mut model, names_are_encoded, columns, entries } = self;
+        let Self { mut model, names_are_encoded, columns, entries, conditions, sets, products } =
+            self;
         model.rows = assemble(entries, model.num_rows(), model.num_columns());
         model.column_names = vec![String::new(); model.num_columns()];
         for (name, column) in columns {
@@ -52,10 +97,51 @@ impl Draft {
                 *name = names::decode(name);
             }
         }
+        split_off_indicators(&mut model, &conditions);
+        model.ordered_sets = sets.into_iter().map(in_order).collect::<Result<_, _>>()?;
+        model.semi_continuous.sort_unstable();
+        model.semi_continuous.dedup();
+        for (columns @ [one, other], factor) in products.into_iter().filter(|it| it.1 != 0.0) {
+            match one == other {
+                true if model.is_binary(one) => model.cost[one] += factor,
+                true => return Err(Fault::of_file(not_binary(&model.column_name(one)))),
+                false => model.products.push(Product { columns, factor }),
+            }
+        }
         model.widen_huge_bounds();
         model.validate().map_err(Fault::of_file)?;
         Ok(model)
     }
+}
+
+fn split_off_indicators(model: &mut Model, conditions: &FxHashMap<usize, (usize, bool)>) {
+    if conditions.is_empty() {
+        return;
+    }
+    let (rows, names) = (std::mem::take(&mut model.rows), std::mem::take(&mut model.row_names));
+    let sides =
+        std::mem::take(&mut model.row_lower).into_iter().zip(std::mem::take(&mut model.row_upper));
+    for (row, (name, (lower, upper))) in names.into_iter().zip(sides).enumerate() {
+        if let Some(&(column, value)) = conditions.get(&row) {
+            let entries = rows.row(row).collect();
+            model.indicators.push(Indicator { name, column, value, entries, lower, upper });
+        } else {
+            model.add_row(lower, rows.row(row), upper);
+            model.row_names.push(name);
+        }
+    }
+}
+
+fn in_order((set, weights): (OrderedSet, Vec<f64>)) -> Result<OrderedSet, Fault> {
+    let mut members: Vec<_> = weights.into_iter().zip(set.columns).collect();
+    members.sort_by(|a, b| a.0.total_cmp(&b.0));
+    if set.is_type_2 && members.windows(2).any(|pair| pair[0].0 == pair[1].0) {
+        return Err(Fault::of_file(format!(
+            "two variables of the SOS {:?} have the same weight",
+            set.name
+        )));
+    }
+    Ok(OrderedSet { columns: members.into_iter().map(|member| member.1).collect(), ..set })
 }
 
 /// Refuses an infinity on the wrong side, which is a slip and not a way to state infeasibility.

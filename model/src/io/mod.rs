@@ -1,13 +1,15 @@
-//! Model and solution files: MPS, CPLEX LP and CBF, plain or gzipped. `docs/formats.md` states what
-//! is accepted, and which meaning is taken where solvers disagree.
+//! Model and solution files. `docs/formats.md` states what is accepted, and which meaning is taken where
+//! solvers disagree.
 
 mod cbf;
 mod draft;
 mod error;
+mod graph;
 mod limits;
 mod lp;
 mod mps;
 mod names;
+mod nl;
 mod number;
 mod smps;
 mod solution;
@@ -31,35 +33,65 @@ use source::Source;
 
 const COMPRESSIONS: [&str; 3] = ["gz", "bz2", "zst"];
 
-#[derive(Clone, Copy)]
-enum Format {
+/// A format of model files.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
     Mps,
     Lp,
     Cbf,
+    /// The core file of a stochastic program.
     Smps,
+    /// AMPL's format, as text or binary.
+    Nl,
+    /// A weighted graph whose largest cut is wanted.
+    MaxCut,
 }
 
-/// Reads and validates a model. The extension (`.mps`, `.lp`, `.cbf` or `.cor`, then optionally that of
-/// a compression) gives the format; any other file is recognised by its content. A stochastic program
-/// comes as its extensive form.
+/// Reads and validates a model. The path `-` stands for standard input. The content gives the format,
+/// or failing that the extension. A stochastic program comes as its extensive form.
 pub fn read_model(path: &Path) -> Result<Model, ReadError> {
-    if matches!(Format::of_extension(path), Some(Format::Smps)) {
+    read_model_as(path, None)
+}
+
+/// As [`read_model`], in the given format if there is one.
+pub fn read_model_as(path: &Path, format: Option<Format>) -> Result<Model, ReadError> {
+    if format.or(Format::of_extension(path)) == Some(Format::Smps) {
         return smps::read(path);
     }
-    let read = || {
-        let source = Source::open(path)?;
-        match Format::of_extension(path).map_or_else(|| Format::of_content(&source), Ok)? {
-            Format::Mps | Format::Smps => mps::read(&source),
-            Format::Lp => lp::read(&source),
-            Format::Cbf => cbf::read(&source),
-        }
+    Source::open(path).and_then(|source| read(&source, path, format)).map_err(|it| it.in_file(path))
+}
+
+/// Reads the content of a file of this name, and touches no file.
+pub fn parse_model(name: &str, content: Vec<u8>) -> Result<Model, ReadError> {
+    let path = Path::new(name);
+    read(&Source::Piped(content), path, None).map_err(|fault| fault.in_file(path))
+}
+
+fn read(source: &Source, path: &Path, format: Option<Format>) -> Result<Model, Fault> {
+    let named = Format::of_extension(path);
+    let format = match format {
+        Some(format) => format,
+        None if named == Some(Format::Smps) => Format::Smps,
+        None => Format::of_content(source).or_else(|fault| named.ok_or(fault))?,
     };
-    read().map_err(|fault| fault.in_file(path))
+    match format {
+        Format::Mps => mps::read(source),
+        Format::Lp => lp::read(source),
+        Format::Cbf => cbf::read(source),
+        Format::Nl => nl::read(source),
+        Format::MaxCut => graph::read(source),
+        Format::Smps => {
+            Err(Fault::of_file("a stochastic program needs its three files: use `coppice submit`"))
+        }
+    }
 }
 
 /// Writes a model in the format of the path's extension: `.mps` or `.lp`, then optionally `.gz`.
 pub fn write_model(model: &Model, path: &Path) -> io::Result<()> {
-    match Format::of_extension(path) {
+    let is_other =
+        |it: &std::ffi::OsStr| COMPRESSIONS[1..].iter().any(|known| it.eq_ignore_ascii_case(known));
+    match Format::of_extension(path).filter(|_| !path.extension().is_some_and(is_other)) {
         Some(Format::Mps) => write_file(path, |out| write_mps(model, out)),
         Some(Format::Lp) => write_file(path, |out| write_lp(model, out)),
         _ => Err(invalid_input("the file name must end in .mps, .lp, .mps.gz or .lp.gz")),
@@ -74,6 +106,7 @@ impl Format {
             "mps" => Some(Self::Mps),
             "lp" => Some(Self::Lp),
             "cbf" => Some(Self::Cbf),
+            "nl" => Some(Self::Nl),
             _ => None,
         }
     }
@@ -89,6 +122,12 @@ impl Format {
                 return Ok(Self::Lp);
             } else if word == "VER" {
                 return Ok(Self::Cbf);
+            } else if matches!(text.as_bytes(), [b'g' | b'b', b'0'..=b'9', ..])
+                && lines.number() == 1
+            {
+                return Ok(Self::Nl);
+            } else if graph::header(text).is_some() {
+                return Ok(Self::MaxCut);
             } else if !text.is_empty() && !text.starts_with('#') {
                 return Err(lines.fault("this is neither an MPS file nor an LP or CBF file"));
             }
@@ -112,8 +151,10 @@ fn write_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>)
 /// Refuses a model that the readers would refuse.
 fn check_writable(model: &Model) -> io::Result<()> {
     model.validate().map_err(invalid_input)?;
-    if !model.cones.is_empty() {
-        return Err(invalid_input("MPS and LP files cannot hold the model's cones"));
+    if !model.is_linear() {
+        return Err(invalid_input(
+            "only linear models are written: no cones, conditions or products",
+        ));
     }
     if !model.column_names.is_empty() && model.column_names.len() < model.num_columns() {
         return Err(invalid_input("the second stage's columns need names"));

@@ -4,7 +4,9 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::Path;
 
+use bzip2::bufread::MultiBzDecoder;
 use flate2::bufread::MultiGzDecoder;
+use ruzstd::decoding::{FrameDecoder, StreamingDecoder};
 
 use super::error::Fault;
 use super::limits::{Inflated, MAX_PIPED_BYTES};
@@ -23,12 +25,17 @@ pub(super) enum Source<'a> {
 }
 
 impl<'a> Source<'a> {
+    /// The path `-` stands for standard input.
     pub fn open(path: &'a Path) -> Result<Self, Fault> {
-        if path.is_file() {
+        let is_standard_input = path.as_os_str() == "-";
+        if path.is_file() && !is_standard_input {
             Ok(Self::File(path))
         } else {
             let mut bytes = Vec::new();
-            let pipe = File::open(path).map_err(Fault::of_file)?;
+            let pipe: Box<dyn Read> = match is_standard_input {
+                true => Box::new(io::stdin()),
+                false => Box::new(File::open(path).map_err(Fault::of_file)?),
+            };
             pipe.take(MAX_PIPED_BYTES + 1).read_to_end(&mut bytes).map_err(Fault::of_file)?;
             if bytes.len() as u64 > MAX_PIPED_BYTES {
                 let limit = MAX_PIPED_BYTES >> 30;
@@ -40,6 +47,18 @@ impl<'a> Source<'a> {
 
     /// Starts reading from the first line.
     pub fn lines(&self, longest_line: usize) -> Result<Lines<'_>, Fault> {
+        let input = decode(self.unpacked()?).map_err(|error| unreadable(1, &error))?;
+        Ok(Lines { input, longest_line, text: String::new(), number: 0, after_return: false })
+    }
+
+    /// All bytes, for a format that is not text.
+    pub fn bytes(&self) -> Result<Vec<u8>, Fault> {
+        let mut bytes = Vec::new();
+        self.unpacked()?.read_to_end(&mut bytes).map_err(|error| unreadable(1, &error))?;
+        Ok(bytes)
+    }
+
+    fn unpacked(&self) -> Result<Input<'_>, Fault> {
         let (raw, stored_bytes): (Input, u64) = match self {
             Self::File(path) => {
                 let file = File::open(path).map_err(Fault::of_file)?;
@@ -48,8 +67,7 @@ impl<'a> Source<'a> {
             }
             Self::Piped(bytes) => (Box::new(bytes.as_slice()), bytes.len() as u64),
         };
-        let input = decode(raw, stored_bytes).map_err(|error| unreadable(1, &error))?;
-        Ok(Lines { input, longest_line, text: String::new(), number: 0, after_return: false })
+        unpack(raw, stored_bytes).map_err(|error| unreadable(1, &error))
     }
 }
 
@@ -59,11 +77,55 @@ fn buffered<'a>(input: impl Read + 'a) -> Input<'a> {
     Box::new(BufReader::with_capacity(BUFFER_BYTES, input))
 }
 
-/// Undoes gzip and UTF-16, both recognised by their first bytes.
-fn decode(mut input: Input, stored_bytes: u64) -> io::Result<Input> {
-    if input.fill_buf()?.starts_with(&[0x1f, 0x8b]) {
-        input = buffered(Inflated::new(MultiGzDecoder::new(input), stored_bytes));
+/// Undoes the compression that the first bytes show.
+fn unpack(mut input: Input, stored_bytes: u64) -> io::Result<Input> {
+    let decoder: Box<dyn Read> = match input.fill_buf()? {
+        [0x1f, 0x8b, ..] => Box::new(MultiGzDecoder::new(input)),
+        [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17, ..] => Box::new(MultiBzDecoder::new(input)),
+        [0x28, 0xb5, 0x2f, 0xfd, ..] => Box::new(ZstdFrames::new(input)?),
+        [0xfd, b'7', b'z', b'X', b'Z', ..] | [b'P', b'K', 3, 4, ..] => {
+            return Err(io::Error::other(
+                "unpack xz and zip files first, or use gzip, bzip2 or zstd",
+            ));
+        }
+        _ => return Ok(input),
+    };
+    Ok(buffered(Inflated::new(decoder, stored_bytes)))
+}
+
+/// All frames of a zstd file, each checked against its checksum.
+struct ZstdFrames<'a>(Option<StreamingDecoder<Input<'a>, FrameDecoder>>);
+
+impl<'a> ZstdFrames<'a> {
+    fn new(mut input: Input<'a>) -> io::Result<Self> {
+        let frame = (!input.fill_buf()?.is_empty()).then(|| StreamingDecoder::new(input));
+        frame.transpose().map(Self).map_err(io::Error::other)
     }
+}
+
+impl Read for ZstdFrames<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(mut frame) = self.0.take() {
+            let length = frame.read(buffer)?;
+            if length > 0 || buffer.is_empty() {
+                self.0 = Some(frame);
+                return Ok(length);
+            }
+            let (input, decoder) = frame.into_parts();
+            if decoder
+                .get_checksum_from_data()
+                .is_some_and(|sum| Some(sum) != decoder.get_calculated_checksum())
+            {
+                return Err(io::Error::other("the zstd data has a wrong checksum"));
+            }
+            *self = Self::new(input)?;
+        }
+        Ok(0)
+    }
+}
+
+/// Undoes UTF-16, which its first bytes show.
+fn decode(mut input: Input) -> io::Result<Input> {
     let unit = match input.fill_buf()? {
         [0xff, 0xfe, ..] | [_, 0, _, 0, ..] => u16::from_le_bytes,
         [0xfe, 0xff, ..] | [0, _, 0, _, ..] => u16::from_be_bytes,
@@ -79,7 +141,7 @@ fn decode(mut input: Input, stored_bytes: u64) -> io::Result<Input> {
 
 fn unreadable(line: usize, error: &io::Error) -> Fault {
     match error.kind() {
-        io::ErrorKind::UnexpectedEof => Fault::at(line, "the gzip data is truncated"),
+        io::ErrorKind::UnexpectedEof => Fault::at(line, "the compressed data is truncated"),
         _ => Fault::at(line, format!("cannot read further: {error}")),
     }
 }

@@ -97,6 +97,10 @@ fn memory_of(part: &v1::SubmitRequest) -> usize {
     let in_model = part.model.as_ref().map_or(0, |model| {
         size_of::<String>() * (model.column_names.len() + model.row_names.len())
             + size_of::<u32>() * (model.row_lengths.len() + model.entry_columns.len())
+            + size_of_val(&model.indicators[..])
+            + size_of_val(&model.ordered_sets[..])
+            + size_of_val(&model.products[..])
+            + size_of::<usize>() * model.semi_continuous.len()
             + model.cones.iter().map(memory_of_cone).sum::<usize>()
     });
     let assignments = part.start.iter().chain(&part.debug_solution).chain(&part.forbidden);
@@ -134,6 +138,10 @@ fn merge_model(whole: &mut v1::Model, part: v1::Model) {
     whole.entry_columns.extend(part.entry_columns);
     whole.entry_values.extend(part.entry_values);
     whole.cones.extend(part.cones);
+    whole.indicators.extend(part.indicators);
+    whole.ordered_sets.extend(part.ordered_sets);
+    whole.semi_continuous.extend(part.semi_continuous);
+    whole.products.extend(part.products);
     for (whole, part) in [
         (&mut whole.first_stage_columns, part.first_stage_columns),
         (&mut whole.first_stage_rows, part.first_stage_rows),

@@ -9,6 +9,8 @@ use std::collections::BTreeSet;
 use coppice_model::{Assignment, Model, ModelError, SettingError, Settings};
 pub use merge::SubmissionBuilder;
 
+use crate::v1;
+
 /// All that a client says about a job.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Submission {
@@ -55,5 +57,18 @@ impl Submission {
             return Err(InvalidSubmission(cause.into()));
         }
         Ok(self.settings.validate()?)
+    }
+}
+
+impl FromIterator<(usize, f64)> for v1::Assignment {
+    fn from_iter<T: IntoIterator<Item = (usize, f64)>>(entries: T) -> Self {
+        let (columns, values) = entries.into_iter().map(|(at, value)| (at as u32, value)).unzip();
+        Self { columns, values }
+    }
+}
+
+impl v1::Assignment {
+    pub fn entries(&self) -> impl Iterator<Item = (usize, f64)> + '_ {
+        self.columns.iter().zip(&self.values).map(|(&column, &value)| (column as usize, value))
     }
 }

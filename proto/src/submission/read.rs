@@ -1,6 +1,8 @@
 //! From whole messages to a valid model.
 
-use coppice_model::{Cone, Datum, Model, Scenario, Sense, SparseRows, extensive_form};
+use coppice_model::{
+    Cone, Datum, Indicator, Model, OrderedSet, Product, Scenario, Sense, SparseRows, extensive_form,
+};
 
 use super::InvalidSubmission;
 use crate::v1;
@@ -58,6 +60,16 @@ fn read_model(wire: v1::Model) -> Result<Model, InvalidSubmission> {
              and {values} entry_values"
         ))
     })?;
+    let indices = |list: Vec<u32>| list.into_iter().map(|index| index as usize).collect();
+    let set = |v1::OrderedSet { name, is_type_2, columns }| OrderedSet {
+        name,
+        is_type_2,
+        columns: indices(columns),
+    };
+    let product = |it: v1::Product| Product {
+        columns: [it.first as usize, it.second as usize],
+        factor: it.factor,
+    };
     let mut model = Model {
         name: wire.name,
         sense: if wire.maximize { Sense::Maximize } else { Sense::Minimize },
@@ -72,6 +84,10 @@ fn read_model(wire: v1::Model) -> Result<Model, InvalidSubmission> {
         row_upper: wire.row_upper,
         row_names: wire.row_names,
         cones: wire.cones.into_iter().enumerate().map(read_cone).collect::<Result<_, _>>()?,
+        indicators: wire.indicators.into_iter().map(read_indicator).collect::<Result<_, _>>()?,
+        ordered_sets: wire.ordered_sets.into_iter().map(set).collect(),
+        semi_continuous: indices(wire.semi_continuous),
+        products: wire.products.into_iter().map(product).collect(),
         first_stage_columns: wire.first_stage_columns as usize,
     };
     // First, so that a zero entry with a bad index is refused like any other.
@@ -82,6 +98,18 @@ fn read_model(wire: v1::Model) -> Result<Model, InvalidSubmission> {
     }
     model.cones.iter_mut().for_each(|cone| cone.members = without_zeros(&cone.members));
     Ok(model)
+}
+
+fn read_indicator(wire: v1::Indicator) -> Result<Indicator, InvalidSubmission> {
+    let v1::Indicator { name, column, value, entries, lower, upper } = wire;
+    let given = entries.unwrap_or_default();
+    if given.columns.len() != given.values.len() {
+        return Err(InvalidSubmission(format!(
+            "the indicator constraint {name:?} has lists of unequal lengths"
+        )));
+    }
+    let entries = given.entries().filter(|entry| entry.1 != 0.0).collect();
+    Ok(Indicator { name, column: column as usize, value, entries, lower, upper })
 }
 
 fn read_cone((index, wire): (usize, v1::Cone)) -> Result<Cone, InvalidSubmission> {

@@ -1,6 +1,6 @@
 //! A submission as a stream of messages.
 
-use coppice_model::{Cone, Sense};
+use coppice_model::{Cone, Indicator, OrderedSet, Product, Sense};
 use prost::Message;
 
 use super::Submission;
@@ -73,10 +73,30 @@ impl Submission {
         for cone in model.cones.iter().map(write_cone) {
             parts.model(cone.encoded_len() + STRING_OVERHEAD).cones.push(cone);
         }
+        for Indicator { name, column, value, entries, lower, upper } in
+            model.indicators.iter().cloned()
+        {
+            let (column, entries) = (column as u32, Some(entries.into_iter().collect()));
+            let indicator = v1::Indicator { name, column, value, entries, lower, upper };
+            parts.model(indicator.encoded_len() + STRING_OVERHEAD).indicators.push(indicator);
+        }
+        for OrderedSet { name, is_type_2, columns } in model.ordered_sets.iter().cloned() {
+            let set = v1::OrderedSet {
+                name,
+                is_type_2,
+                columns: columns.into_iter().map(|at| at as u32).collect(),
+            };
+            parts.model(set.encoded_len() + STRING_OVERHEAD).ordered_sets.push(set);
+        }
+        for &column in &model.semi_continuous {
+            parts.model(INDEX_BYTES).semi_continuous.push(column as u32);
+        }
+        for &Product { columns, factor } in &model.products {
+            let [first, second] = columns.map(|column| column as u32);
+            parts.model(4 * DOUBLE_BYTES).products.push(v1::Product { first, second, factor });
+        }
         for assignment in &self.forbidden {
-            let (columns, values) =
-                assignment.values().map(|(at, value)| (at as u32, value)).unzip();
-            let assignment = v1::Assignment { columns, values };
+            let assignment: v1::Assignment = assignment.values().collect();
             parts.part(assignment.encoded_len() + STRING_OVERHEAD).forbidden.push(assignment);
         }
     }

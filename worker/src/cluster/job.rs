@@ -7,7 +7,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use coppice_model::Settings;
+use coppice_model::{Model, Settings};
 use coppice_proto::{
     Submission,
     v1::{self, fault::Kind, lease},
@@ -21,9 +21,10 @@ use super::{
     thread::{fatal, fault},
 };
 use crate::{
+    auxiliary::solve_exactly,
     cuts::Cut,
     host::{Halt, Host},
-    lifting::{add_hull, minimisation},
+    lifting::{add_hull, linearise, minimisation},
     prepare::{Task, without_objective},
     reduction::{Preparation, Reduction, fingerprint},
     search::{Budget, News, Node, RootStyle, Search},
@@ -59,7 +60,10 @@ impl Job {
             submission;
         let original = Rc::new(minimisation(model));
         let hull = add_hull(&original, &forbidden).inspect(|_| forbidden.clear());
-        let base = hull.map_or_else(|| original.clone(), Rc::new);
+        let base = match hull.or_else(|| (!original.is_linear()).then(|| Model::clone(&original))) {
+            Some(model) => Rc::new(linearise(model)),
+            None => original.clone(),
+        };
         if settings.solutions.is_some() || !forbidden.is_empty() {
             // All of these may remove solutions as long as one optimum is left.
             (settings.presolve, settings.structure, settings.symmetry) = (false, false, false);
@@ -98,10 +102,24 @@ impl Job {
         if let Some(incumbent) = lease.incumbent {
             self.link.findings.note(incumbent);
         }
+        self.lift_witness();
         match lease.task {
             Some(lease::Task::Root(root)) => self.root(lease.id, root),
             Some(lease::Task::Tree(tree)) => self.tree(tree),
             None => Err(fatal("the worker got a lease of an unknown kind")),
+        }
+    }
+
+    /// Gives the `debug_solution` values for the binaries that the base model has added.
+    fn lift_witness(&mut self) {
+        let Some(witness) = self.witness.clone() else { return };
+        let mut model = Model::clone(&self.link.base);
+        if model.integer[witness.len()..].contains(&true) {
+            model.lower[..witness.len()].copy_from_slice(&witness);
+            model.upper[..witness.len()].copy_from_slice(&witness);
+            let outcome = solve_exactly(&self.task(0, false), model, f64::INFINITY, u64::MAX);
+            self.witness =
+                Some(outcome.ok().and_then(|mut it| it.solutions.pop()).map_or(witness, Rc::new));
         }
     }
 
@@ -198,7 +216,7 @@ impl Job {
         }
         let mut reduction = match self.reduction.take() {
             Some(own) if own.formulation.floors == preparation.floors => own,
-            _ if self.settings.structure && base.cones.is_empty() => {
+            _ if self.settings.structure && base.is_linear() => {
                 let mut task = self.task(0, false);
                 task.witness.take_if(|_| preparation.without_objective);
                 let (found, methods) = (Structures::detect(&base), task.reformulations());
@@ -232,6 +250,7 @@ pub fn halted(halt: Halt, news: News) -> Result<v1::Report, v1::Fault> {
     match halt {
         Halt::Stopped => Ok(news.report()),
         Halt::PresolveFault(cause) => Err(fault(Kind::Presolve, &cause)),
+        Halt::Unbounded => Err(fault(Kind::Unbounded, "the objective has no limit")),
         Halt::Fatal(message) => Err(fatal(&message)),
     }
 }

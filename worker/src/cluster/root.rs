@@ -13,6 +13,7 @@ use super::{
 use crate::{
     heuristics::complete_start,
     host::{Halt, Host},
+    linear,
     prepare::{Root, Task},
     reduction::{Preparation, Reduction, Step},
     search::{Budget, News, Node, RootLp, Search},
@@ -32,11 +33,28 @@ impl Job {
         lease: u64,
         order: v1::RootTask,
     ) -> Result<v1::Report, v1::Fault> {
-        if let Some(Err(violation)) = self.witness.as_ref().map(|it| check(&self.link.original, it))
+        if let Some(Err(violation)) = self
+            .witness
+            .as_ref()
+            .map(|it| check(&self.link.original, &it[..self.link.original.num_columns()]))
         {
             return Err(fatal(&format!("debug_solution is not feasible: {violation}")));
         }
         let leads = order.variant == 0;
+        if self.link.original.is_lp()
+            && self.settings.method == Method::Auto
+            && self.witness.is_none()
+        {
+            // A racer would end the job without the duals.
+            let report = if leads {
+                linear::solve(&*self.link, &self.link.base)
+            } else {
+                Some(News::default().report())
+            };
+            if let Some(report) = report {
+                return Ok(report);
+            }
+        }
         let mut root = Root::default();
         self.search = None;
         self.link.leading.set(leads.then_some(lease));

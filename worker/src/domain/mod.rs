@@ -235,6 +235,14 @@ impl Domain {
         })
     }
 
+    /// Lets an integer column count as changed.
+    #[inline]
+    pub fn touch(&mut self, column: usize) {
+        if self.integer[column] && !std::mem::replace(&mut self.is_touched[column], true) {
+            self.touched.push(column as u32);
+        }
+    }
+
     /// Calls `visit` with the bounds of each integer column that changed since the last call.
     pub fn drain_touched(&mut self, mut visit: impl FnMut(usize, f64, f64)) {
         for column in self.touched.drain(..).map(|column| column as usize) {
@@ -294,9 +302,7 @@ impl Domain {
         let column = change.column as usize;
         let bounds = if change.is_upper { &mut self.upper } else { &mut self.lower };
         let (old, new) = (std::mem::replace(&mut bounds[column], change.value), change.value);
-        if self.integer[column] && !std::mem::replace(&mut self.is_touched[column], true) {
-            self.touched.push(change.column);
-        }
+        self.touch(column);
         let finite = |bound: f64| if bound.is_finite() { bound } else { 0.0 };
         let step = finite(new) - finite(old);
         let infinite = i32::from(new.is_infinite()) - i32::from(old.is_infinite());

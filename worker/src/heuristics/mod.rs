@@ -62,7 +62,7 @@ pub fn before_first_lp(search: &mut Search) -> Result<(), Halt> {
         _ => 500,
     };
     let effort = per_entry * model.rows.nonzeros() as u64;
-    let is_wanted = search.style.nesting == 0 && model.cones.is_empty();
+    let is_wanted = search.style.nesting == 0 && model.is_linear();
     if is_wanted && search.settings.heuristics.allows("feasibility_jump") {
         jump::feasibility_jump(search, effort)?;
     }

@@ -2,6 +2,10 @@
 //! columns keep their places.
 
 mod hull;
+mod logic;
+mod products;
+#[cfg(test)]
+mod tests;
 
 use coppice_model::Model;
 
@@ -11,6 +15,16 @@ pub use self::hull::add_hull;
 pub fn minimisation(mut model: Model) -> Model {
     let sign = model.sense.sign();
     model.cost.iter_mut().for_each(|cost| *cost *= sign);
+    model.products.iter_mut().for_each(|product| product.factor *= sign);
     let (column_names, row_names, sense) = Default::default();
     Model { sense, offset: sign * model.offset, column_names, row_names, ..model }
+}
+
+/// The minimisation without products, sets and semi-continuous columns. It keeps only the indicators
+/// that have no safe big-M.
+pub fn linearise(mut model: Model) -> Model {
+    products::linearise(&mut model);
+    logic::to_indicators(&mut model);
+    logic::add_big_m_rows(&mut model);
+    model
 }

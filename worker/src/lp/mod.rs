@@ -318,6 +318,14 @@ impl Lp {
         multipliers
     }
 
+    /// The rows' duals after an optimal solve: positive where the lower side binds.
+    pub fn duals(&self) -> impl Iterator<Item = f64> {
+        self.multipliers
+            .iter()
+            .zip(&self.row_factors)
+            .map(|(dual, factor)| dual * factor / self.cost_factor)
+    }
+
     /// Each cut with the size of its dual value, up to a common factor.
     pub fn cut_duals(&self) -> impl Iterator<Item = (&Rc<Cut>, f64)> {
         let duals = self.multipliers.iter().zip(&self.row_factors).skip(self.model.num_rows());

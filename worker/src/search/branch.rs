@@ -171,16 +171,21 @@ impl Search {
         let error =
             |at: usize| (point[at] - nearest(point[at])).abs() + 1e-12 * f64::from(is_raised(at));
         let unfixed = self.problem.integers.iter().filter(|&&column| !self.domain.is_fixed(column));
-        let column = *unfixed.max_by(|&&a, &&b| error(a).total_cmp(&error(b)))?;
+        unfixed.max_by(|&&a, &&b| error(a).total_cmp(&error(b))).map(|&column| self.split(column))
+    }
+
+    /// A split of an unfixed integer column at the LP's value.
+    pub(super) fn split(&self, column: usize) -> Branching {
+        let point = self.lp.point();
         let (lower, upper) = (self.domain.lower[column], self.domain.upper[column]);
         let value = if point[column].is_finite() { point[column] } else { 0.0 };
-        Some(Branching {
+        Branching {
             column,
             below: floor(value).min(upper - 1.0).max(lower),
             fraction: 0.5,
             up_first: false,
             objective: None,
             estimates: [f64::INFINITY; 2],
-        })
+        }
     }
 }

@@ -83,6 +83,8 @@ impl Search {
             }
             if pruned {
                 return self.audit_pruning("the LP").map(|()| None);
+            } else if status == LpStatus::Unbounded && !self.problem.model.indicators.is_empty() {
+                return Ok(self.bound_by_indicators()?.map(|column| self.split(column)));
             } else if status != LpStatus::Optimal {
                 self.host.check_stop()?;
                 return self.branch_blindly();
@@ -98,6 +100,8 @@ impl Search {
             if self.problem.fractional(self.lp.point()).next().is_none() {
                 if self.enforce_lazy_rows()? {
                     continue;
+                } else if let Some(column) = self.violated_indicator() {
+                    return Ok(Some(self.split(column)));
                 }
                 return if self.close_integral(bound)? { Ok(None) } else { self.branch_blindly() };
             }

@@ -7,6 +7,7 @@ mod density;
 mod evaluate;
 mod fixing;
 mod help;
+mod indicators;
 mod master;
 mod node;
 mod orbital;
@@ -166,6 +167,7 @@ impl Search {
         let seed = settings.seed.wrapping_mul(1009).wrapping_add(style.variant.into());
         let mut domain = Domain::new(&problem);
         domain.start_learning();
+        problem.reversals.keys().for_each(|&column| domain.touch(column));
         Self {
             lp: Lp::new(model.clone(), seed, host.stop_flag().clone()),
             dual: reduction
@@ -220,7 +222,7 @@ impl Search {
     pub fn sync_lp(&mut self) {
         self.domain.drain_touched(|column, lower, upper| {
             self.lp.set_bounds(column, lower, upper);
-            if let Some(reversal) = self.problem.reversals.get(&column) {
+            for reversal in self.problem.reversals.get(&column).into_iter().flatten() {
                 let fails = lower == upper && lower == reversal.literal.column_value(true);
                 self.lp.set_row_upper(
                     reversal.row,

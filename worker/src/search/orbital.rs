@@ -3,8 +3,6 @@
 //! If some binary of an orbit is 1 in a solution, a chosen one is 1 in an equally good solution. So one
 //! child sets that one, and the other clears them all; likewise with 0 and 1 exchanged.
 
-use coppice_proto::v1::BoundChange;
-
 use super::{Node, Search};
 use crate::{
     domain::Change,
@@ -54,19 +52,15 @@ impl Search {
         }
     }
 
-    /// The global bounds, extended to whole orbits, if the orbits hold many of the open integers.
-    pub(super) fn symmetric_bounds(&mut self) -> Option<Vec<BoundChange>> {
-        self.is_symmetric().then_some(())?;
-        let orbits = self.symmetry.as_mut()?.as_mut()?.orbits(&self.problem, [].into_iter());
+    /// Whether the orbits hold most of the open integers.
+    pub(super) fn is_widely_symmetric(&mut self) -> bool {
+        let symmetry =
+            self.is_symmetric().then_some(&mut self.symmetry).and_then(|it| it.as_mut()?.as_mut());
+        let orbits =
+            symmetry.map(|it| it.orbits(&self.problem, [].into_iter())).unwrap_or_default();
         let is_open = |&&column: &&usize| !self.domain.is_fixed(column);
-        let moved = orbits.0.iter().flatten().filter(is_open).count();
-        (2 * moved > self.problem.integers.iter().filter(is_open).count()).then_some(())?;
-        let (mut bounds, mut fixings) = (self.tightened_bounds(), Vec::new());
-        self.orbital_fixings(&orbits, &mut fixings);
-        let fixed =
-            |it: Change| BoundChange { column: it.column, lower: it.value, upper: it.value };
-        bounds.extend(fixings.into_iter().filter(|it| is_open(&&(it.column as usize))).map(fixed));
-        Some(bounds)
+        2 * orbits.0.iter().flatten().filter(is_open).count()
+            > self.problem.integers.iter().filter(is_open).count()
     }
 
     /// Fixes until the orbitope has nothing to add. Returns whether the node survives.

@@ -68,7 +68,10 @@ impl Search {
             return Ok(RootEnd::Closed);
         }
         match self.lp.solve(f64::INFINITY, u32::MAX) {
-            LpStatus::Unbounded => return Ok(RootEnd::Unbounded),
+            LpStatus::Unbounded if self.problem.model.indicators.is_empty() => {
+                return Ok(RootEnd::Unbounded);
+            }
+            LpStatus::Unbounded => return Ok(self.open_root(bounds.best)),
             LpStatus::Infeasible => return self.audit_pruning("the LP").map(|()| RootEnd::Closed),
             LpStatus::Optimal if bounds.lp.is_infinite() => bounds.lp = self.lp.bound(),
             _ => self.host.check_stop()?,
@@ -231,8 +234,13 @@ impl Search {
             if self.leaves(bounds.best) {
                 return Ok(Some(RootEnd::Closed));
             } else if self.style.restarts && self.fixed_share() >= RESTART_SHARE {
-                return Ok(Some(RootEnd::Restart));
-            } else if survives {
+                // Presolve and the cuts would hide a symmetry that is worth more.
+                self.style.restarts = !self.is_widely_symmetric();
+                if self.style.restarts {
+                    return Ok(Some(RootEnd::Restart));
+                }
+            }
+            if survives {
                 return Ok(None);
             }
         }
@@ -269,12 +277,8 @@ impl Search {
         integers.iter().filter(newly_fixed).count() as f64 / integers.len().max(1) as f64
     }
 
-    /// What a restart keeps: the integers' bounds, and the binding cuts as rows, unless those would hide
-    /// a wide symmetry.
+    /// What a restart keeps: the integers' bounds, and the binding cuts as rows.
     pub fn restart_step(&mut self) -> Step {
-        if let Some(bounds) = self.symmetric_bounds() {
-            return Step { bounds, ..Step::default() };
-        }
         let binding = self.lp.basis().binding;
         let rows =
             binding.iter().filter(|cut| cut.family != LAZY_ROW).map(|cut| cut.message()).collect();

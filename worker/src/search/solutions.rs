@@ -148,6 +148,11 @@ pub fn complete_precisely(
     known: impl Fn(usize) -> bool,
     stop: &Arc<AtomicBool>,
 ) -> (LpStatus, u64) {
+    let mut model = Cow::Borrowed(model);
+    let applying = model.indicators.iter().filter(|it| known(it.column) && it.applies_at(point));
+    for indicator in applying.cloned().collect::<Vec<_>>() {
+        model.to_mut().add_row(indicator.lower, indicator.entries, indicator.upper);
+    }
     let mut rest = Model::default();
     let columns: Vec<usize> = (0..model.num_columns()).filter(|&column| !known(column)).collect();
     let mut places = vec![0; model.num_columns()];

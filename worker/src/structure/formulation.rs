@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use coppice_model::{Model, Selection};
+use coppice_model::{Indicator, Model, Selection};
 use rustc_hash::FxHashSet;
 
 use super::{Budget, DualForm, Group, Literal, MarketChoice, Structures, budget::ScenarioRow};
@@ -13,8 +13,8 @@ const MOST_EXTENDED_STEPS: usize = 2500;
 /// The most rows that the hulls of continuous mixing sets may add.
 const MIXING_HULL_ROWS: usize = 5000;
 
-/// Overlap-removing branching: while `literal` is 1, `row` also has the side `upper`, which says that
-/// the scenario does fail. That removes feasible points, but keeps an optimum.
+/// While `literal` is 1, `row` also has the side `upper`. That is an indicator, or overlap-removing
+/// branching, in which the side says that a scenario does fail: it removes solutions, but keeps an optimum.
 #[derive(Clone, Copy)]
 pub struct Reversal {
     pub literal: Literal,
@@ -58,17 +58,22 @@ impl AtLeast {
 }
 
 impl Formulation {
-    /// The model as it is, with any cones made ready for the LP.
+    /// The model as it is, with any cones and one-sided indicators made ready for the LP.
     pub fn plain(model: Model) -> Self {
         let is_linear = model.cones.is_empty();
         let mut model = searchable(cones::extend(model));
         let trusts_rays = is_linear || cones::bound_relaxation(&mut model);
+        let mut reversals = Vec::new();
+        for Indicator { column, value, entries, upper, .. } in model.indicators.clone() {
+            let row = model.add_row(f64::NEG_INFINITY, entries, f64::INFINITY);
+            reversals.push(Reversal { literal: Literal { column, negated: !value }, row, upper });
+        }
         Self {
             model: Rc::new(model),
             trusts_rays,
             lazy_rows: 0,
             structures: Rc::default(),
-            reversals: vec![],
+            reversals,
             dual_form: None,
             dominant: false,
             floors: vec![],

@@ -57,6 +57,7 @@ impl Job {
                 root: RootOutcome {
                     preparation: tree.preparation.clone(),
                     fingerprint: tree.fingerprint,
+                    duals: None,
                     columns: tree.knowledge.columns(),
                     lp_bound: search.lp_bound,
                     root_bound: search.root_bound,

@@ -125,6 +125,11 @@ impl Listing {
             let variables = Some(named(model, columns.zip(solution.values.iter().copied())));
             ListedSolution { place, objective: model.sense.sign() * objective.0 + 0.0, variables }
         });
-        Extras { complete: Some(complete), diversity, solutions: solutions.collect() }
+        Extras {
+            complete: Some(complete),
+            diversity,
+            solutions: solutions.collect(),
+            ..Extras::default()
+        }
     }
 }

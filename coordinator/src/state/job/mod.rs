@@ -2,6 +2,7 @@
 
 mod checkpoint;
 mod diversity;
+mod duals;
 mod grants;
 mod lanes;
 mod listing;
@@ -19,7 +20,7 @@ use std::{
 use coppice_model::{Assignment, Status, check};
 use coppice_proto::{
     Submission,
-    v1::{Solution, coordinator_message::Kind},
+    v1::{self, Solution, coordinator_message::Kind},
 };
 
 use super::{Command, JobId, LeaseId, WorkerId, memory::Saving, outbox::Outbox};
@@ -73,6 +74,9 @@ pub struct Job {
     began_at: f64,
     incumbent: Option<Incumbent>,
     listing: Option<Listing>,
+    /// Those of a linear program's rows, once it is solved.
+    duals: Option<v1::Assignment>,
+    is_shown_unbounded: bool,
     search: Search,
     failure: Option<String>,
     totals: Totals,
@@ -106,6 +110,8 @@ impl Job {
                 .start
                 .as_ref()
                 .and_then(|start| Incumbent::from_values(&submission, start.iter().copied())),
+            duals: None,
+            is_shown_unbounded: false,
             listing: Listing::new(&submission.settings),
             submission,
             search: Search::new(false, 0),
@@ -182,7 +188,7 @@ impl Job {
     }
 
     fn is_unbounded(&self) -> bool {
-        self.search.relaxation_unbounded() && self.incumbent.is_some()
+        self.is_shown_unbounded || (self.search.relaxation_unbounded() && self.incumbent.is_some())
     }
 
     fn is_proven(&self) -> bool {
@@ -206,6 +212,10 @@ impl Job {
             self.fail("a worker dropped nodes for a solution that it never sent".into());
             Status::Failed
         }
+    }
+
+    pub fn note_unbounded(&mut self) {
+        self.is_shown_unbounded = true;
     }
 
     pub fn fail(&mut self, message: String) {

@@ -134,6 +134,7 @@ impl Job {
         }
         let (root_bound, knowledge) = (outcome.root_bound, Knowledge::new(outcome.columns));
         self.search.note_root(outcome.lp_bound, outcome.structures.clone());
+        self.duals.clone_from(&outcome.duals);
         let root_seconds = std::mem::take(&mut report.busy_seconds);
         self.search.phase = Phase::Tree(Box::new(Tree::new(outcome, knowledge, root_seconds)));
         self.absorb(worker, report, 1);

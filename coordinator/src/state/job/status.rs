@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, sync::Arc};
 use coppice_model::{JobStatus, Model, Status, WorkerShare, relative_gap};
 use coppice_proto::v1::{NamedValues, ResultPart};
 
-use super::{Job, listing::Listing};
+use super::{Job, duals, listing::Listing};
 use crate::state::{pool::Pool, roster::Roster};
 
 /// A job's status and solutions. Nothing else remains of a job that has ended.
@@ -130,7 +130,11 @@ impl Job {
         let values = self.incumbent.as_ref().map_or(&[][..], |incumbent| &incumbent.values[..]);
         let shown = values.iter().copied().enumerate().take(model.shown_columns());
         let NamedValues { indices: columns, names, values } = named(model, shown);
-        let extras = self.listing.as_ref().map(|listing| listing.extras(model, is_proven));
+        let mut extras = self.listing.as_ref().map(|listing| listing.extras(model, is_proven));
+        if let Some(given) = self.duals.as_ref().filter(|_| is_proven && self.incumbent.is_some()) {
+            let extras = extras.get_or_insert_default();
+            [extras.duals, extras.reduced_costs] = duals::with_reduced_costs(model, given);
+        }
         let solutions = Arc::new(ResultPart { status: None, columns, names, values, extras });
         JobResult { status: self.status(now, roster), solutions }
     }

@@ -69,7 +69,7 @@ fn a_mismatched_worker_gets_no_more_of_that_job() {
     assert_eq!((rig.ended_jobs(2), rig.leases(2)), (vec![job], vec![]));
     rig.report(1, report(&first, &[]));
     assert_eq!(bounds(&rig.lease(1)), [2.0]);
-    assert_eq!(rig.recalls(1), []);
+    assert!(rig.recalls(1).is_empty());
     let other = rig.submit(submission(&[]));
     assert_eq!(rig.lease(2).job, other);
 }

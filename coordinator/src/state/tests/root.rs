@@ -52,8 +52,8 @@ fn floors_reach_the_other_workers_at_the_root() {
         receivers
     };
     assert_eq!(receivers(2, 0.5), [1, 3]);
-    assert_eq!(receivers(2, f64::INFINITY), []);
-    assert_eq!(receivers(9, 0.5), []);
+    assert!(receivers(2, f64::INFINITY).is_empty());
+    assert!(receivers(9, 0.5).is_empty());
 }
 
 #[test]
@@ -71,7 +71,7 @@ fn the_leaders_lp_reaches_some_racers_and_their_cuts_reach_the_leader() {
     };
     assert_eq!(receivers(1), Vec::from_iter(2..=17));
     assert_eq!(receivers(5), [1]);
-    assert_eq!(receivers(99), []);
+    assert!(receivers(99).is_empty());
 }
 
 #[test]

@@ -9,12 +9,16 @@ pub(super) enum Section {
     Bounds,
     Generals,
     Binaries,
+    SemiContinuous {
+        is_integer: bool,
+    },
+    Sets,
     End,
     /// Holds the named parts, which Coppice cannot solve.
     Unsupported(&'static str),
 }
 
-const SEMI_CONTINUOUS: Section = Section::Unsupported("semi-continuous and semi-integer variables");
+const SEMI_CONTINUOUS: Section = Section::SemiContinuous { is_integer: false };
 
 /// A heading's first word and what must follow it, longer headings first.
 const HEADINGS: [(&str, &str, Section); 29] = [
@@ -38,12 +42,12 @@ const HEADINGS: [(&str, &str, Section); 29] = [
     ("end", "", Section::End),
     ("semi", "-continuous", SEMI_CONTINUOUS),
     ("semi", "continuous", SEMI_CONTINUOUS),
-    ("semi", "-integer", Section::Unsupported("semi-integer variables")),
+    ("semi", "-integer", Section::SemiContinuous { is_integer: true }),
     ("semis", "", SEMI_CONTINUOUS),
     ("semi", "", SEMI_CONTINUOUS),
-    ("sos", "", Section::Unsupported("SOS constraints")),
-    ("lazy", "constraints", Section::Unsupported("lazy constraints")),
-    ("user", "cuts", Section::Unsupported("user cuts")),
+    ("sos", "", Section::Sets),
+    ("lazy", "constraints", Section::Constraints),
+    ("user", "cuts", Section::Constraints),
     ("gencons", "", Section::Unsupported("general constraints")),
     ("pwlobj", "", Section::Unsupported("piecewise-linear objectives")),
     ("pwl", "", Section::Unsupported("piecewise-linear constraints")),

@@ -51,6 +51,7 @@ pub(super) struct Lexer<'a> {
     /// What the comments so far have said.
     pub problem_name: Option<String>,
     pub names_are_encoded: bool,
+    in_bracket: bool,
     start: usize,
     end: usize,
     next: usize,
@@ -66,6 +67,7 @@ impl<'a> Lexer<'a> {
             is_indented: false,
             problem_name: None,
             names_are_encoded: false,
+            in_bracket: false,
             start: 0,
             end: 0,
             next: 0,
@@ -98,6 +100,12 @@ impl<'a> Lexer<'a> {
         self.advance()
     }
 
+    /// Moves past a `[`. Until its end, a `]` that closes nothing is no part of a name.
+    pub fn enter_bracket(&mut self) -> Result<(), Fault> {
+        self.in_bracket = true;
+        self.advance()
+    }
+
     pub fn advance(&mut self) -> Result<(), Fault> {
         self.starts_line = false;
         loop {
@@ -121,7 +129,18 @@ impl<'a> Lexer<'a> {
             self.follows_indented_line = std::mem::replace(&mut self.is_indented, self.start > 0);
         }
         let text = &self.lines.text()[self.start..];
-        let (token, length) = scan(text).map_err(|cause| self.fault(cause))?;
+        let (mut token, mut length) = scan(text).map_err(|cause| self.fault(cause))?;
+        if matches!(token, Token::Number(_)) {
+            let before = self.lines.text()[..self.start].trim_end_matches([' ', '\t', '+', '-']);
+            let is_side = before.ends_with(['<', '>', '=']);
+            length += fortran_exponent(&text[..length], &text[length..], is_side)
+                .map_err(|it| self.fault(it))?;
+            token =
+                Token::Number(number::parse(&text[..length]).map_err(|cause| self.fault(cause))?);
+        } else if self.in_bracket && token == Token::Word && !text[..length].contains('[') {
+            length = text[..length].find(']').unwrap_or(length);
+        }
+        self.in_bracket &= token != Token::Symbol(b']');
         self.token = token;
         self.next = self.start + length;
         self.end = match token {
@@ -163,6 +182,31 @@ fn scan(text: &str) -> Result<(Token, usize), String> {
             }
         }
     })
+}
+
+/// The length of the exponent, as in `1.5D+02`, with which `rest` goes on from a number. The letter may
+/// also begin a variable's name.
+fn fortran_exponent(number: &str, rest: &str, is_side: bool) -> Result<usize, String> {
+    let Some(after) = rest.strip_prefix(['d', 'D']).filter(|_| !number.contains(['e', 'E'])) else {
+        return Ok(0);
+    };
+    let digits = after.strip_prefix(['+', '-']).unwrap_or(after);
+    let tail = digits.trim_start_matches(|c: char| c.is_ascii_digit());
+    if tail.len() == digits.len() || tail.bytes().next().is_some_and(is_name_byte) {
+        return Ok(0);
+    }
+    let (length, next) = (rest.len() - tail.len(), tail.trim_ascii_start());
+    match (digits.len() < after.len(), number.contains('.')) {
+        (true, true) => Ok(length),
+        (true, false) if next.is_empty() && is_side => Ok(length),
+        (true, false) => Err(format!(
+            "{} is a Fortran number or a sum; write the exponent with E, or put spaces around the sign",
+            quoted(&[number, &rest[..length]].concat())
+        )),
+        // No variable can follow another.
+        (false, _) if next.starts_with(char::is_alphabetic) && !next.contains(':') => Ok(length),
+        (false, _) => Ok(if next.is_empty() && is_side { length } else { 0 }),
+    }
 }
 
 fn is_name_byte(byte: u8) -> bool {

@@ -1,6 +1,7 @@
 //! The MPS format, free and fixed.
 
 mod fields;
+mod logic;
 mod range;
 mod read;
 mod section;

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::fields::{Fields, Layout, repeats_name};
+use super::logic;
 use super::range::Width;
 use super::section::Section;
 use crate::io::draft::{Draft, check_bounds};
@@ -109,6 +110,8 @@ struct Reader {
     column: Option<usize>,
     column_name: String,
     in_integer_block: bool,
+    in_set: bool,
+    sc_columns: Vec<usize>,
 }
 
 impl Reader {
@@ -128,6 +131,8 @@ impl Reader {
             column: None,
             column_name: String::new(),
             in_integer_block: false,
+            in_set: false,
+            sc_columns: Vec::new(),
         }
     }
 
@@ -140,6 +145,11 @@ impl Reader {
             if defaults.binary {
                 *upper = 1.0;
             }
+        }
+        // Solvers disagree on SC between integer markers. A fractional bound shows that none was meant.
+        for column in self.sc_columns {
+            model.integer[column] &=
+                [model.lower[column], model.upper[column]].iter().all(|it| it.round() == *it);
         }
         Ok(Core {
             model: self.draft.finish()?,
@@ -158,12 +168,14 @@ impl Reader {
         if let Some((section, argument)) = self.section.opened_by(line) {
             return self.open(section, argument);
         }
+        let words = || Vec::from_iter(text.split_ascii_whitespace());
         match self.section {
             Section::End => Ok(()),
             Section::Unsupported(parts) => Err(unsupported(parts)),
             Section::Name => Err(format!("expected an MPS section, found {}", quoted(text))),
             Section::Sense => self.sense(text),
             Section::ObjectiveName => self.name_objective(text),
+            Section::Sets => logic::set_line(&mut self.draft, &words()),
             _ if !line.starts_with([' ', '\t']) && !text.contains([' ', '\t']) => {
                 Err(format!("unknown section {}", quoted(text)))
             }
@@ -172,6 +184,17 @@ impl Reader {
             Section::RightHandSides => self.vector(&self.fields(line)?, Self::right_hand_side),
             Section::Ranges => self.vector(&self.fields(line)?, Self::range),
             Section::Bounds => self.bound(&self.fields(line)?),
+            Section::Quadratic { is_full } => {
+                let fields = self.fields(line)?;
+                logic::quadratic_line(&mut self.draft, &fields, is_full)
+            }
+            Section::Indicators => {
+                let row = match words().get(1).map(|name| self.find_row(name)).transpose()? {
+                    Some(Row::Constraint(row)) => Some(row),
+                    _ => None,
+                };
+                logic::indicator_line(&mut self.draft, &words(), row)
+            }
         }
     }
 
@@ -179,7 +202,13 @@ impl Reader {
         self.section = section;
         match section {
             // Some files append a quadratic part after ENDATA, so those sections still count.
-            Section::Unsupported(_) => {}
+            Section::Unsupported(parts)
+                if parts.ends_with("(QSECTION)")
+                    && self.objective_name.as_deref() == Some(argument) =>
+            {
+                self.section = Section::Quadratic { is_full: false };
+            }
+            Section::Unsupported(_) | Section::Quadratic { .. } => {}
             _ if self.has_ended => self.section = Section::End,
             Section::End => {
                 self.has_ended = true;
@@ -271,7 +300,7 @@ impl Reader {
             && is_marker_word(marker, "MARKER")
             && !self.rows.contains_key(marker)
         {
-            return self.marker(kind);
+            return self.marker(kind, fields);
         }
         let repeats = self.layout == Layout::Fixed && repeats_name(line);
         let (column, pairs) = match (fields, self.column) {
@@ -298,12 +327,20 @@ impl Reader {
         Ok(())
     }
 
-    fn marker(&mut self, kind: &str) -> Result<(), String> {
+    fn marker(&mut self, kind: &str, fields: &[&str]) -> Result<(), String> {
         if is_marker_word(kind, "INTORG") || is_marker_word(kind, "INTEND") {
             self.in_integer_block = is_marker_word(kind, "INTORG");
             Ok(())
         } else if is_marker_word(kind, "SOSORG") {
-            Err(unsupported("SOS constraints"))
+            let (order, name) =
+                if fields.len() > 3 { (fields[0], fields[1]) } else { ("S1", fields[0]) };
+            self.in_set = true;
+            self.draft
+                .add_set(name, order)
+                .ok_or_else(|| format!("expected S1 or S2, found {}", quoted(order)))
+        } else if is_marker_word(kind, "SOSEND") {
+            self.in_set = false;
+            Ok(())
         } else {
             Err(format!("expected the marker 'INTORG' or 'INTEND', found {}", quoted(kind)))
         }
@@ -320,6 +357,9 @@ impl Reader {
         self.column = Some(column);
         if column == self.defaults.len() {
             self.defaults.push(Defaults { binary: false, lower: true });
+            if self.in_set {
+                _ = self.draft.add_member(None, column, None);
+            }
         }
         if self.in_integer_block {
             self.draft.model.integer[column] = true;
@@ -392,9 +432,7 @@ impl Reader {
         };
         let needs_value = match &kind {
             b"UP" | b"LO" | b"FX" | b"LI" | b"UI" => true,
-            b"FR" | b"MI" | b"PL" | b"BV" => false,
-            b"SC" => return Err(unsupported("semi-continuous variables (SC)")),
-            b"SI" => return Err(unsupported("semi-integer variables (SI)")),
+            b"FR" | b"MI" | b"PL" | b"BV" | b"SC" | b"SI" => false,
             _ => return Err(format!("unknown bound type {}", quoted(word))),
         };
         let is_column = |name: &str| self.draft.find_column(name).is_some();
@@ -421,12 +459,17 @@ impl Reader {
             b"FR" => (Some(-INFINITY), Some(INFINITY)),
             b"MI" => (Some(-INFINITY), None),
             b"PL" => (None, Some(INFINITY)),
+            b"SC" | b"SI" => {
+                model.semi_continuous.push(column);
+                self.sc_columns.extend((&kind == b"SC").then_some(column));
+                (None, Some(if value == 0.0 { INFINITY } else { value }))
+            }
             _ => (Some(0.0), Some(1.0)),
         };
         *defaults = Defaults { binary: false, lower: defaults.lower && lower.is_none() };
         model.lower[column] = lower.unwrap_or(model.lower[column]);
         model.upper[column] = upper.unwrap_or(model.upper[column]);
-        model.integer[column] |= matches!(&kind, b"LI" | b"UI" | b"BV");
+        model.integer[column] |= matches!(&kind, b"LI" | b"UI" | b"BV" | b"SI");
         check_bounds(model.lower[column], model.upper[column])
     }
 }

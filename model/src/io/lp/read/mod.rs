@@ -1,5 +1,7 @@
 //! The LP reader.
 
+mod special;
+
 use super::keyword::{self, Section};
 use super::lexer::{Lexer, Relation, Token};
 use crate::Model;
@@ -47,9 +49,12 @@ impl Reader<'_> {
     /// The fault of meeting the current token in place of `wanted`.
     fn unexpected(&self, wanted: &str) -> Fault {
         self.lexer.fault(match self.lexer.token {
-            Token::Symbol(b'[' | b'^' | b'*') => unsupported("quadratic terms"),
-            Token::Arrow => unsupported("indicator constraints"),
-            Token::Label if self.lexer.rest().starts_with(':') => unsupported("SOS constraints"),
+            Token::Symbol(b'[' | b'^' | b'*') => {
+                unsupported("quadratic terms outside the objective's [ ]")
+            }
+            Token::Arrow if self.lexer.text() != "->" => {
+                unsupported("two-way indicator constraints")
+            }
             Token::EndOfFile => format!("the file ends before {wanted}; it may be truncated"),
             _ => format!("expected {wanted}, found {}", quoted(self.lexer.text())),
         })
@@ -71,7 +76,10 @@ impl Reader<'_> {
             true // It has two words.
         } else if let Some(column) = self.draft.find_column(lexer.text()) {
             let is_alone = lexer.starts_line && (rest.is_empty() || rest.starts_with('\\'));
-            let in_list = matches!(self.section, Section::Generals | Section::Binaries);
+            let in_list = matches!(
+                self.section,
+                Section::Generals | Section::Binaries | Section::SemiContinuous { .. }
+            );
             let is_listed = section == Section::End && self.draft.model.integer[column];
             is_alone && (!in_list || is_listed || !lexer.is_indented && lexer.follows_indented_line)
         } else {
@@ -124,6 +132,15 @@ impl Reader<'_> {
                 (Section::Constraints, _) => self.constraint()?,
                 (Section::Bounds, _) => self.bound()?,
                 (Section::Generals | Section::Binaries, _) => self.integer()?,
+                (Section::SemiContinuous { is_integer }, _) => {
+                    let column = self.variable()?;
+                    self.draft.model.semi_continuous.push(column);
+                    self.draft.model.integer[column] |= is_integer;
+                }
+                (Section::Sets, _) => {
+                    let name = self.label()?;
+                    self.set(&name.unwrap_or_default())?;
+                }
             }
         }
     }
@@ -175,10 +192,17 @@ impl Reader<'_> {
     fn expression(&mut self) -> Result<f64, Fault> {
         let mut constant = 0.0;
         let mut sign = self.signs()?;
-        if sign.is_none() && matches!(self.lexer.token, Token::Word | Token::Number(_)) {
+        if sign.is_none()
+            && (matches!(self.lexer.token, Token::Word | Token::Number(_)) || self.opens_bracket())
+        {
             sign = Some(1.0);
         }
         while let Some(mut value) = sign {
+            if self.opens_bracket() {
+                self.quadratic(value)?;
+                sign = self.signs()?;
+                continue;
+            }
             let line = self.lexer.line();
             let mut has_variable = true;
             if let Some(magnitude) = self.magnitude() {
@@ -203,18 +227,25 @@ impl Reader<'_> {
         Ok(constant)
     }
 
-    /// Reads `sum ~ number`, `number ~ sum` or `number ~ sum ~ number`.
     fn constraint(&mut self) -> Result<(), Fault> {
+        let (row, label) = (self.draft.model.num_rows(), self.label()?);
+        if self.opens_set() {
+            return self.set(&label.unwrap_or_default());
+        }
+        self.row(label.unwrap_or_else(|| format!("r{row}")), true)
+    }
+
+    fn label(&mut self) -> Result<Option<String>, Fault> {
+        let label = (self.lexer.token == Token::Label && !self.opens_set())
+            .then(|| self.lexer.text().to_owned());
+        label.map(|label| self.lexer.advance().map(|()| label)).transpose()
+    }
+
+    /// Reads `sum ~ number`, `number ~ sum` or `number ~ sum ~ number`, perhaps after `x = 1 ->`.
+    fn row(&mut self, name: String, may_be_condition: bool) -> Result<(), Fault> {
         const RELATION: &str = "+, -, <=, >= or =";
         const SIDE: &str = "a number as the right-hand side";
         let row = self.draft.model.num_rows();
-        let name = if self.lexer.token == Token::Label && !self.lexer.rest().starts_with(':') {
-            let name = self.lexer.text().to_owned();
-            self.lexer.advance()?;
-            name
-        } else {
-            format!("r{row}")
-        };
         let is_empty = matches!(self.lexer.token, Token::Relation(_));
         let mut constant = self.expression()?;
         let line = self.lexer.line();
@@ -232,6 +263,21 @@ impl Reader<'_> {
                 self.lexer.advance()?;
                 restrict(&mut bounds, second, self.signed_number(SIDE)?);
             }
+        }
+        if self.lexer.token == Token::Arrow && self.lexer.text() == "->" {
+            let (&[(column, 1.0)], true) =
+                (&self.terms[..], may_be_condition && first == Relation::Equal)
+            else {
+                return Err(self
+                    .lexer
+                    .fault("expected `variable = 0` or `variable = 1` before ->"));
+            };
+            self.draft
+                .add_condition(row, column, bounds.0 - constant)
+                .map_err(|it| self.lexer.fault(it))?;
+            self.terms.clear();
+            self.lexer.advance()?;
+            return self.row(name, false);
         }
         // Without this, the `+ y` of `x >= 2 + y` would silently join the next constraint.
         let is_label = self.lexer.token == Token::Label;

@@ -1,0 +1,126 @@
+//! `coppice explain`.
+
+mod conflict;
+mod warnings;
+
+use std::process::ExitCode;
+
+use clap::{Args, value_parser};
+use coppice_model::{Model, Settings};
+use serde_json::json;
+
+use self::conflict::{Conflict, Member, Verdict};
+use crate::{
+    args::ModelFile,
+    failure::Failure,
+    logging::Logging,
+    output::{self, json, text},
+    runner::Runner,
+};
+
+/// How long the root may take to show its structures.
+const ROOT_SECONDS: f64 = 10.0;
+
+#[derive(Args)]
+pub struct Explain {
+    #[command(flatten)]
+    model: ModelFile,
+    /// The limit for each of the solves that it takes
+    #[arg(long, value_name = "SECONDS", default_value = "30", allow_negative_numbers = true)]
+    time_limit: String,
+    /// Worker processes to start [default: the usable cores]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..))]
+    workers: Option<u16>,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+pub async fn explain(options: Explain, logging: Logging) -> Result<ExitCode, Failure> {
+    let settings =
+        Settings::from_pairs([("time_limit", &options.time_limit)]).map_err(Failure::input)?;
+    let model = options.model.read()?;
+    let mut runner = Runner::start(options.workers, logging).await?;
+    let text = async {
+        let status = match conflict::find(&mut runner, &model, &settings).await? {
+            Verdict::Infeasible(conflict) => {
+                return Ok(show_conflict(&model, &conflict, options.json));
+            }
+            Verdict::Feasible => "feasible",
+            Verdict::Undecided => "unknown",
+        };
+        let mut root = settings.clone();
+        (root.node_limit, root.time_limit) =
+            (Some(1), Some(ROOT_SECONDS.min(settings.time_limit.unwrap_or(ROOT_SECONDS))));
+        let structures = runner.step(model.clone(), root).await?.status.structures;
+        Ok(describe(&model, status, &structures, options.json))
+    }
+    .await;
+    runner.stop().await;
+    output::print(&text?).map(|()| ExitCode::SUCCESS)
+}
+
+fn show_conflict(
+    model: &Model,
+    Conflict { members, is_irreducible }: &Conflict,
+    as_json: bool,
+) -> String {
+    if as_json {
+        let rows: Vec<_> = members
+            .iter()
+            .filter(|it| it.bound(model).is_none())
+            .map(|it| it.name(model))
+            .collect();
+        let bound = |it: &Member| {
+            it.bound(model).map(
+                |(side, value)| json!({ "variable": it.name(model), "side": side, "value": value }),
+            )
+        };
+        let bounds: Vec<_> = members.iter().filter_map(bound).collect();
+        return json::line(
+            &json!({ "status": "infeasible", "irreducible": is_irreducible, "rows": rows, "bounds": bounds }),
+        );
+    }
+    let proof = match is_irreducible {
+        true => "Without any one of them, the rest can.",
+        false => "Some may not be needed: a solve reached its time limit.",
+    };
+    let lines = text::table(members.iter().map(|member| member.columns(model)));
+    format!("The model is infeasible. These cannot hold together:\n\n{lines}\n\n{proof}")
+}
+
+fn describe(model: &Model, status: &str, structures: &[String], as_json: bool) -> String {
+    let count = |test: &dyn Fn(usize) -> bool| {
+        (0..model.num_columns()).filter(|&column| test(column)).count()
+    };
+    let sizes = [
+        ("variables", model.num_columns()),
+        ("binary", count(&|column| model.is_binary(column))),
+        ("integer", count(&|column| model.integer[column] && !model.is_binary(column))),
+        ("continuous", count(&|column| !model.integer[column])),
+        ("rows", model.num_rows()),
+        ("nonzeros", model.rows.nonzeros()),
+    ];
+    let special = [
+        ("cones", model.cones.len()),
+        ("indicators", model.indicators.len()),
+        ("ordered_sets", model.ordered_sets.len()),
+        ("semi_continuous", model.semi_continuous.len()),
+        ("products", model.products.len()),
+    ];
+    let (sizes, warnings) =
+        (sizes.into_iter().chain(special.into_iter().filter(|it| it.1 > 0)), warnings::of(model));
+    if as_json {
+        let mut object =
+            json!({ "status": status, "structures": structures, "warnings": warnings });
+        sizes.for_each(|(key, count)| object[key] = json!(count));
+        return json::line(&object);
+    }
+    let found = if structures.is_empty() { "none".into() } else { structures.join(", ") };
+    let facts = sizes.map(|(key, count)| (key, count.to_string())).chain([("structures", found)]);
+    let facts = [("status", status.into())]
+        .into_iter()
+        .chain(facts)
+        .chain(warnings.into_iter().map(|it| ("warning", it)));
+    text::table(facts.map(|(key, value)| [key.into(), value]))
+}

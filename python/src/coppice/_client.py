@@ -1,0 +1,252 @@
+"""A typed client of the `coppice.v1.Solver` service."""
+
+import atexit
+import os
+import secrets
+import subprocess
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import grpc
+from numpy.typing import ArrayLike
+
+from ._api import message
+from ._binary import LocalCluster, binary
+from ._errors import CoppiceError
+from ._model import Model
+from ._progress import Progress
+from ._results import Result, Status, read_result, read_status
+from ._wire import parts
+
+T = TypeVar("T")
+Setting = str | int | float | bool | None
+#: A start gives every column, or some by their indices.
+Start = ArrayLike | Mapping[int, float] | None
+
+RECONNECT_SECONDS = 600.0
+
+
+def _text(value: Setting) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+class Client:
+    """A connection to the given coordinator, to `COPPICE_COORDINATOR`, or to a local cluster.
+
+    The token and the TLS options default to the command line's environment variables. `workers`
+    is the size of a local cluster, which ends with `close`.
+    """
+
+    def __init__(
+        self,
+        coordinator: str | None = None,
+        *,
+        token: str | None = None,
+        tls_ca: str | os.PathLike[str] | None = None,
+        tls_name: str | None = None,
+        workers: int | None = None,
+    ) -> None:
+        url = coordinator or os.environ.get("COPPICE_COORDINATOR")
+        self._local = None
+        options: list[tuple[str, object]] = [("grpc.max_receive_message_length", -1)]
+        if url:
+            token = token or os.environ.get("COPPICE_CLIENT_TOKEN", "").strip()
+            tls_ca = tls_ca or os.environ.get("COPPICE_TLS_CA")
+            tls_name = tls_name or os.environ.get("COPPICE_TLS_NAME")
+        else:
+            self._local = LocalCluster(workers)
+            url, token, tls_ca, tls_name = self._local.url, self._local.token, None, None
+        # The command line dials directly too.
+        options.append(("grpc.enable_http_proxy", 0))
+        if tls_name:
+            options.append(("grpc.ssl_target_name_override", tls_name))
+        target = url.rpartition("://")[2].rstrip("/")
+        if tls_ca or url.startswith("https://"):
+            authority = Path(tls_ca).read_bytes() if tls_ca else None
+            self._channel = grpc.secure_channel(target, grpc.ssl_channel_credentials(authority), options)
+        else:
+            self._channel = grpc.insecure_channel(target, options)
+        self.url = url
+        self._metadata = [("authorization", f"Bearer {token}")] if token else []
+        self._environment = {
+            "COPPICE_COORDINATOR": url,
+            "COPPICE_CLIENT_TOKEN": token,
+            "COPPICE_TLS_CA": tls_ca and os.fspath(tls_ca),
+            "COPPICE_TLS_NAME": tls_name,
+        }
+        self._has_answered = False
+
+    def submit(
+        self,
+        model: Model | str | os.PathLike[str],
+        *,
+        start: Start = None,
+        forbid: Iterable[ArrayLike] = (),
+        **settings: Setting,
+    ) -> "Job":
+        """Starts a job for a model or a file. The settings are those of `coppice solve --set`."""
+        texts = {key: _text(value) for key, value in settings.items() if value is not None}
+        forbid = list(forbid)
+        if not isinstance(model, Model):
+            if start is not None or forbid:
+                raise ValueError("start and forbid need a Model, not a file")
+            return self._submit_file(model, texts)
+        stream = list(parts(model, start, forbid))
+        stream[0].settings.update(texts)
+        stream[0].key = secrets.token_hex(16)
+        submit = self._method("stream_unary", "Submit", "SubmitResponse")
+        return Job(self, self._persist(lambda: submit(iter(stream))).job)
+
+    def solve(
+        self,
+        model: Model | str | os.PathLike[str],
+        *,
+        progress: bool | Callable[[Status], None] = False,
+        start: Start = None,
+        forbid: Iterable[ArrayLike] = (),
+        **settings: Setting,
+    ) -> Result:
+        """Submits and waits. An interrupt cancels the job, and is raised again."""
+        job = self.submit(model, start=start, forbid=forbid, **settings)
+        try:
+            result = job.wait(progress)
+        except KeyboardInterrupt:
+            job.cancel()
+            raise
+        if self._local:
+            job.delete()
+        return result
+
+    def job(self, id: str) -> "Job":
+        return Job(self, id)
+
+    def jobs(self) -> list[Status]:
+        """Every job, oldest first."""
+        call = self._method("unary_unary", "List", "ListResponse")
+        return [read_status(job) for job in self._persist(lambda: call(message("ListRequest")())).jobs]
+
+    def close(self) -> None:
+        self._channel.close()
+        if self._local and self._local.is_running():
+            self._local.stop()
+
+    def __enter__(self) -> "Client":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _submit_file(self, path: str | os.PathLike[str], settings: Mapping[str, str]) -> "Job":
+        command = [binary(), "submit", "--detach"]
+        command += [f"--set={key}={value}" for key, value in settings.items()]
+        merged = {**os.environ, **self._environment}
+        environment = {key: value for key, value in merged.items() if value}
+        ended = subprocess.run([*command, "--", path], capture_output=True, text=True, env=environment)
+        if ended.returncode != 0:
+            kind = ValueError if ended.returncode == 2 else CoppiceError
+            raise kind(ended.stderr.strip().removeprefix("error: "))
+        return Job(self, ended.stdout.strip())
+
+    def _method(self, kind: str, name: str, reply: str) -> Callable[[Any], Any]:
+        call = getattr(self._channel, kind)(
+            f"/coppice.v1.Solver/{name}",
+            request_serializer=lambda request: request.SerializeToString(),
+            response_deserializer=message(reply).FromString,
+        )
+        return lambda request: call(request, metadata=self._metadata)
+
+    def _persist(self, call: Callable[[], T]) -> T:
+        """Calls again while a remote coordinator that has answered before is away."""
+        lost_at = None
+        while True:
+            try:
+                answer = call()
+            except grpc.RpcError as error:
+                lost_at = lost_at or time.monotonic()
+                is_away = error.code() == grpc.StatusCode.UNAVAILABLE and self._has_answered
+                if is_away and not self._local and time.monotonic() < lost_at + RECONNECT_SECONDS:
+                    time.sleep(0.5)
+                    continue
+                if error.code() == grpc.StatusCode.INVALID_ARGUMENT:
+                    raise ValueError(error.details()) from None
+                raise CoppiceError(f"the coordinator at {self.url}: {error.details()}") from None
+            self._has_answered = True
+            return answer
+
+
+@dataclass(frozen=True)
+class Job:
+    client: Client
+    id: str
+
+    def status(self) -> Status:
+        return read_status(self._ask("Status", "JobStatus"))
+
+    def watch(self) -> Iterator[Status]:
+        """The status now, a few times a second, and last the final one."""
+        call = self.client._method("unary_stream", "Watch", "JobStatus")
+        stream = None
+
+        def advance() -> Any:
+            nonlocal stream
+            # After a failure, the next try opens a new stream.
+            current, stream = stream or call(message("JobRequest")(job=self.id)), None
+            wire, stream = next(current), current
+            return wire
+
+        while True:
+            status = read_status(self.client._persist(advance))
+            yield status
+            if status.has_ended:
+                return
+
+    def wait(self, progress: bool | Callable[[Status], None] = False) -> Result:
+        """The final result. `progress` shows each status, or is called with it."""
+        if progress:
+            show = progress if callable(progress) else Progress()
+            for status in self.watch():
+                show(status)
+        return self.result(wait=True)
+
+    def result(self, wait: bool = False) -> Result:
+        """The job as it stands, with its best solution."""
+        call = self.client._method("unary_stream", "Result", "ResultPart")
+        request = message("ResultRequest")(job=self.id, wait=wait)
+        return read_result(self.client._persist(lambda: list(call(request))))
+
+    def cancel(self) -> Status:
+        """Ends the job, and keeps its best solution."""
+        return read_status(self._ask("Cancel", "JobStatus"))
+
+    def delete(self) -> None:
+        self._ask("Delete", "DeleteResponse")
+
+    def _ask(self, name: str, reply: str) -> Any:
+        call = self.client._method("unary_unary", name, reply)
+        return self.client._persist(lambda: call(message("JobRequest")(job=self.id)))
+
+
+_shared: dict[tuple[object, ...], Client] = {}
+_shared_lock = threading.Lock()
+
+
+def shared_client(workers: int | None = None) -> Client:
+    """The process's own client, whose local cluster stays up between calls."""
+    names = ("COORDINATOR", "CLIENT_TOKEN", "TLS_CA", "TLS_NAME")
+    key = (os.getpid(), workers, *(os.environ.get(f"COPPICE_{name}") for name in names))
+    with _shared_lock:
+        client = _shared.get(key)
+        if client is None or (client._local and not client._local.is_running()):
+            client = _shared[key] = Client(workers=workers)
+        return client
+
+
+@atexit.register
+def _close_shared() -> None:
+    for key, client in _shared.items():
+        if key[0] == os.getpid():
+            client.close()
