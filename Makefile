@@ -6,7 +6,7 @@ COPPICE = $(CARGO_TARGET_DIR)/release/coppice
 VENV = $(CARGO_TARGET_DIR)/venv
 PYTHON = $(VENV)/bin/python
 
-.PHONY: build demo lint test test-faults test-compose fuzz bench bench-cluster bench-scale
+.PHONY: build demo lint test test-faults test-compose test-differential test-wheel wheel fuzz bench bench-cluster bench-scale
 .NOTPARALLEL:
 
 build:
@@ -31,18 +31,35 @@ lint:
 test: lint
 	"$(PYTHON)" -m unittest discover --start-directory tests/bench --top-level-directory tests
 	COPPICE_TEST_PYTHON="$$(cd "$(VENV)" && pwd)/bin/python" cargo test --release --workspace
-	@scripts/install-tools deploy
+	@scripts/install-tools deploy browser
+	COPPICE_BINARY="$(COPPICE)" PYTHONPATH="$(CURDIR)/python/src" "$(PYTHON)" -m unittest discover --buffer --start-directory tests/python --top-level-directory tests
 	COPPICE_BINARY="$(COPPICE)" "$(PYTHON)" -m unittest discover --start-directory tests/deploy --top-level-directory tests
 
 test-faults: build
 	COPPICE_FAULT_RUNS=100 cargo test --release --workspace --test cluster random_faults -- --nocapture
+
+MODEL_COUNT ?= 20000
+test-differential: build
+	@scripts/install-python "$(VENV)" scripts/requirements-test.txt
+	@scripts/install-python "$(VENV)" scripts/requirements-bench.txt
+	COPPICE_BINARY="$(COPPICE)" PYTHONPATH=tests:python/src "$(PYTHON)" -m bench.differential $(MODEL_COUNT)
+
+wheel:
+	@scripts/install-tools build
+	@scripts/install-python "$(VENV)" scripts/requirements-test.txt
+	cd python && "$(VENV)/bin/maturin" build --release --out "$(CARGO_TARGET_DIR)/wheels"
+
+# Installs the wheel, and then the last commit, each into a fresh virtual environment.
+test-wheel: wheel
+	tests/python/try-install "$$(ls -t "$(CARGO_TARGET_DIR)"/wheels/*.whl | head -1)"
+	tests/python/try-install "git+file://$(CURDIR)#subdirectory=python"
 
 # Needs Docker and root. Without IMAGE, it builds one on bases that debootstrap makes.
 test-compose: build
 	$(if $(IMAGE),,tests/deploy/build-image coppice-test)
 	COPPICE_IMAGE=$(or $(IMAGE),coppice-test) COPPICE_BINARY="$(COPPICE)" PYTHONPATH=tests python3 -m unittest deploy.compose
 
-# make fuzz READER=mps|lp|cbf|solution MODELS=folder. The readers have no unsafe code, so need no sanitizer.
+# make fuzz READER=mps|lp|cbf|nl|smps|solution MODELS=folder. The readers have no unsafe code, so need no sanitizer.
 READER ?= mps
 fuzz:
 	cargo fuzz --version || cargo install cargo-fuzz

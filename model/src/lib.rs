@@ -8,6 +8,7 @@ pub mod generate;
 pub mod io;
 mod logic;
 mod model;
+mod probability;
 mod scenario;
 mod settings;
 mod sparse;
@@ -18,6 +19,7 @@ pub use check::{FEASIBILITY_TOLERANCE, Violation, check};
 pub use cone::Cone;
 pub use logic::{Indicator, OrderedSet, Product};
 pub use model::{INFINITE_BOUND, Model, ModelError, Sense};
+pub use probability::JointProbabilities;
 pub use scenario::{Datum, MOST_SCENARIOS, Scenario, extensive_form};
 pub use settings::{
     CUT_FAMILIES, HEURISTICS, MOST_LISTED, Method, REFORMULATIONS, SETTINGS, Selection,

@@ -8,17 +8,24 @@ mod check;
 mod cones;
 mod determinism;
 mod examples;
+mod explain;
+mod foreign;
 mod job_commands;
 mod limits;
+mod logic;
 mod observability;
 mod output;
+mod probability_bounds;
 mod random_models;
 mod security;
 mod servers;
 mod sharing;
 mod solution_file;
+mod solution_lists;
+mod special;
 mod start;
 mod statuses;
+mod stochastic;
 mod structures;
 
 // These use `/proc`, `prlimit`, or loopback addresses other than 127.0.0.1.

@@ -21,6 +21,7 @@ mod prepare;
 mod problem;
 mod reduction;
 mod search;
+mod special;
 mod stochastic;
 mod structure;
 mod symmetry;

@@ -61,6 +61,9 @@ pub struct Preparation {
     /// Set if the tree is that of a two-stage program's master.
     #[prost(message, optional, tag = "7")]
     pub master: Option<MasterRows>,
+    /// Whether the tree is that of a dense max-cut, and has no LP.
+    #[prost(bool, tag = "8")]
+    pub is_max_cut: bool,
 }
 
 struct Stage {
@@ -131,6 +134,7 @@ impl Reduction {
             fingerprint: fingerprint(self.model()),
             orbitope: None,
             master: None,
+            is_max_cut: false,
         }
     }
 

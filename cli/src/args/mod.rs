@@ -11,7 +11,7 @@ pub use model_file::ModelFile;
 pub use server::{Probes, ServerOptions, StateOptions};
 
 use crate::{
-    commands::{AllDifferent, Explain, Generate},
+    commands::{AllDifferent, Explain, Generate, ProbabilityBounds},
     dial::Address,
     logging,
 };
@@ -138,6 +138,8 @@ pub enum Command {
     Explain(Explain),
     /// Pick one solution of each model, all different, at the best total
     AllDifferent(AllDifferent),
+    /// Bound the chance that at least k of n events occur
+    ProbabilityBounds(ProbabilityBounds),
     /// Print the completion script for a shell
     #[command(after_help = "Example: source <(coppice completions bash)")]
     Completions { shell: clap_complete::Shell },

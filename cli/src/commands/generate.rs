@@ -110,6 +110,64 @@ enum Family {
         #[arg(long, value_name = "N", default_value_t = 6, value_parser = size())]
         parts: usize,
     },
+    /// The largest cut of a random graph, linearised
+    MaxCut {
+        #[arg(long, value_name = "N", default_value_t = 60, value_parser = size())]
+        nodes: usize,
+        /// The probability of each edge
+        #[arg(long, value_name = "P", default_value_t = 0.5, value_parser = probability)]
+        density: f64,
+        /// Give half of the edges the weight -1
+        #[arg(long)]
+        signed: bool,
+    },
+    /// Lot-sizing without capacities through a series of echelons
+    SerialLotSizing {
+        #[arg(long, value_name = "N", default_value_t = 3, value_parser = size())]
+        echelons: usize,
+        #[arg(long, value_name = "N", default_value_t = 50, value_parser = size())]
+        periods: usize,
+        /// Raw material arrives in fixed amounts
+        #[arg(long)]
+        supplies: bool,
+    },
+    /// Market choice with demands of 1 or 2
+    MarketMatching {
+        #[arg(long, value_name = "N", default_value_t = 1000, value_parser = size())]
+        suppliers: usize,
+        #[arg(long, value_name = "N", default_value_t = 2000, value_parser = size())]
+        markets: usize,
+        /// Reject at most this many markets
+        #[arg(long, value_name = "K")]
+        most_rejected: Option<usize>,
+    },
+    /// Assets that are sold now, or once a price scenario is known
+    SellOrHold {
+        #[arg(long, value_name = "N", default_value_t = 1000, value_parser = size())]
+        assets: usize,
+        #[arg(long, value_name = "N", default_value_t = 5, value_parser = size())]
+        scenarios: usize,
+        /// How many assets to sell [default: half of them]
+        #[arg(long, value_name = "K")]
+        sold: Option<usize>,
+    },
+    /// A knapsack with real weights
+    Knapsack {
+        #[arg(long, value_name = "N", default_value_t = 1000, value_parser = size())]
+        items: usize,
+        /// How far profits stray from weights, as a share of the largest weight
+        #[arg(long, value_name = "P", default_value_t = 0.1, value_parser = probability)]
+        spread: f64,
+    },
+    /// Weighted elements to cover with one set from each group
+    Coverage {
+        #[arg(long, value_name = "N", default_value_t = 300, value_parser = size())]
+        elements: usize,
+        #[arg(long, value_name = "N", default_value_t = 100, value_parser = size())]
+        sets: usize,
+        #[arg(long, value_name = "N", default_value_t = 10, value_parser = size())]
+        groups: usize,
+    },
 }
 
 fn bits() -> RangedU64ValueParser<u32> {
@@ -177,6 +235,30 @@ impl Family {
             Self::GraphPartition { nodes, edges, parts } => {
                 fits(&[3, nodes, nodes, parts])?;
                 generate::graph_partition(nodes, edges, parts, seed)
+            }
+            Self::MaxCut { nodes, density, signed } => {
+                fits(&[3, nodes, nodes])?;
+                generate::max_cut(nodes, density, signed, seed)
+            }
+            Self::SerialLotSizing { echelons, periods, supplies } => {
+                fits(&[6, echelons, periods])?;
+                generate::serial_lot_sizing(echelons, periods, supplies, seed)
+            }
+            Self::MarketMatching { suppliers, markets, most_rejected } => {
+                fits(&[6, suppliers.max(markets)])?;
+                generate::market_matching(suppliers, markets, most_rejected, seed)
+            }
+            Self::SellOrHold { assets, scenarios, sold } => {
+                fits(&[4, assets, scenarios])?;
+                generate::sell_or_hold(assets, scenarios, sold.unwrap_or(assets / 2), seed)
+            }
+            Self::Knapsack { items, spread } => {
+                fits(&[items])?;
+                generate::knapsack(items, spread, seed)
+            }
+            Self::Coverage { elements, sets, groups } => {
+                fits(&[elements, sets])?;
+                generate::coverage(elements, sets, groups, seed)
             }
         })
     }

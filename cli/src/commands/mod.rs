@@ -5,6 +5,7 @@ mod check;
 mod explain;
 mod generate;
 mod jobs;
+mod probability_bounds;
 mod serve;
 mod solve;
 mod worker;
@@ -16,7 +17,10 @@ use std::{
 
 use clap::CommandFactory;
 
-pub use self::{all_different::AllDifferent, explain::Explain, generate::Generate};
+pub use self::{
+    all_different::AllDifferent, explain::Explain, generate::Generate,
+    probability_bounds::ProbabilityBounds,
+};
 use crate::{
     args::{Arguments, Command, Remote},
     client::Client,
@@ -54,6 +58,7 @@ pub async fn run(
         Command::Generate(options) => generate::generate(&options),
         Command::Explain(options) => explain::explain(options, logging).await,
         Command::AllDifferent(options) => all_different::select(options, logging).await,
+        Command::ProbabilityBounds(options) => probability_bounds::bound(options, logging).await,
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "coppice", &mut script);

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use coppice_model::io::read_model;
+use coppice_model::io::{Format, read_model_as};
 use tempfile::NamedTempFile;
 
 pub fn file_of(bytes: &[u8], suffix: &str) -> NamedTempFile {
@@ -12,8 +12,8 @@ pub fn file_of(bytes: &[u8], suffix: &str) -> NamedTempFile {
 }
 
 /// Any file gives an error or a valid model.
-pub fn read_as(bytes: &[u8], suffix: &str) {
-    if let Ok(model) = read_model(file_of(bytes, suffix).path()) {
+pub fn read_as(bytes: &[u8], format: Format) {
+    if let Ok(model) = read_model_as(file_of(bytes, "").path(), Some(format)) {
         model.validate().unwrap();
     }
 }

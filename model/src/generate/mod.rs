@@ -3,11 +3,13 @@
 
 mod chance;
 mod flows;
+mod special;
 mod symmetric;
 
 pub use self::{
     chance::{portfolio, transport},
     flows::{integer_vub, lot_sizing, market_choice},
+    special::{coverage, knapsack, market_matching, max_cut, sell_or_hold, serial_lot_sizing},
     symmetric::{code, covering_design, graph_partition, steiner_triples},
 };
 

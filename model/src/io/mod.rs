@@ -11,6 +11,7 @@ mod mps;
 mod names;
 mod nl;
 mod number;
+mod probabilities;
 mod smps;
 mod solution;
 mod source;
@@ -25,6 +26,7 @@ use flate2::write::GzEncoder;
 pub use error::ReadError;
 pub use lp::write_lp;
 pub use mps::write_mps;
+pub use probabilities::read_probabilities;
 pub use solution::{read_solution, read_solutions, write_solution};
 
 use crate::Model;

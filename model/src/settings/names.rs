@@ -29,6 +29,7 @@ pub const CUT_FAMILIES: &[&str] = &[
     "blossom",
     "integer_flow_cover",
     "lot_sizing_cover",
+    "odd_cycle",
 ];
 
 /// The names that `heuristics=` accepts.

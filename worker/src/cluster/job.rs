@@ -17,6 +17,7 @@ use prost::Message;
 use super::{
     Outbox,
     link::Link,
+    max_cut,
     signals::{Findings, Signals},
     thread::{fatal, fault},
 };
@@ -28,12 +29,13 @@ use crate::{
     prepare::{Task, without_objective},
     reduction::{Preparation, Reduction, fingerprint},
     search::{Budget, News, Node, RootStyle, Search},
+    special::MaxCut,
     stochastic::{Master, Team, TwoStage},
     structure::{Formulation, Structures},
 };
 
 /// About the work units that one core does in a second.
-const WORK_PER_SECOND: f64 = 5e7;
+pub const WORK_PER_SECOND: f64 = 5e7;
 
 pub struct Job {
     pub(super) link: Rc<Link>,
@@ -42,6 +44,9 @@ pub struct Job {
     pub(super) witness: Option<Rc<Vec<f64>>>,
     /// The scenarios of a two-stage program, which stay warm from lease to lease.
     team: OnceCell<Option<Rc<Team>>>,
+    pub(super) max_cut: OnceCell<Option<Rc<MaxCut>>>,
+    /// Whether the job's tree is that of the max-cut.
+    is_max_cut: bool,
     /// The last reduction made here, whose presolves the leader's may share.
     pub(super) reduction: Option<Reduction>,
     /// The search of the job's tree, with the preparation that it follows.
@@ -93,6 +98,8 @@ impl Job {
             reduction: None,
             search: None,
             team: OnceCell::new(),
+            max_cut: OnceCell::new(),
+            is_max_cut: false,
         }
     }
 
@@ -150,14 +157,19 @@ impl Job {
         self.team.get_or_init(find).clone()
     }
 
-    fn tree(&mut self, order: v1::TreeTask) -> Result<v1::Report, v1::Fault> {
-        let budget = Duration::try_from_secs_f64(order.budget_seconds).unwrap_or_default();
-        let until = Instant::now().checked_add(budget);
-        if let Some(preparation) = order.preparation
+    fn tree(&mut self, mut order: v1::TreeTask) -> Result<v1::Report, v1::Fault> {
+        let mut budget = self.budget(&order);
+        if let Some(preparation) = order.preparation.take()
             && self.search.as_ref().is_none_or(|(_, own)| *own != preparation)
         {
             let decoded = Preparation::decode(&preparation[..]).map_err(|_| malformed())?;
-            self.search = Some((self.follow(order.variant, &decoded)?, preparation));
+            self.is_max_cut = decoded.is_max_cut;
+            if !self.is_max_cut {
+                self.search = Some((self.follow(order.variant, &decoded)?, preparation));
+            }
+        }
+        if self.is_max_cut {
+            return max_cut::explore(&*self.max_cut().ok_or_else(malformed)?, order, budget);
         }
         let Some((search, _)) = &mut self.search else {
             return Err(fatal("the worker got nodes before their root"));
@@ -169,11 +181,7 @@ impl Job {
             order.nodes.iter().map(|node| Node::unpack(node, &search.problem, &search.pool));
         let nodes = nodes.collect::<Option<_>>().ok_or_else(|| fatal("a node is malformed"))?;
         let work_before = search.total_work();
-        let mut budget = Budget { until, nodes: order.node_budget, work: u64::MAX };
-        if self.settings.deterministic {
-            let work = work_before.saturating_add((order.budget_seconds * WORK_PER_SECOND) as u64);
-            budget = Budget { until: None, work, ..budget };
-        }
+        budget.work = budget.work.saturating_add(work_before);
         search.depth_first = order.depth_first;
         match search.explore(nodes, budget) {
             Ok(open) => {
@@ -183,6 +191,17 @@ impl Job {
             }
             Err(halt) => halted(halt, std::mem::take(&mut search.news)),
         }
+    }
+
+    /// What a lease may spend from now on.
+    fn budget(&self, order: &v1::TreeTask) -> Budget {
+        let (nodes, seconds) = (order.node_budget, order.budget_seconds);
+        if self.settings.deterministic {
+            return Budget { until: None, nodes, work: (seconds * WORK_PER_SECOND) as u64 };
+        }
+        let until =
+            Instant::now().checked_add(Duration::try_from_secs_f64(seconds).unwrap_or_default());
+        Budget { until, nodes, work: u64::MAX }
     }
 
     /// Rebuilds the leader's prepared model and root LP.

@@ -5,6 +5,7 @@
 
 mod job;
 mod link;
+mod max_cut;
 mod root;
 mod signals;
 mod thread;

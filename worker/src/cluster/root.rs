@@ -17,6 +17,7 @@ use crate::{
     prepare::{Root, Task},
     reduction::{Preparation, Reduction, Step},
     search::{Budget, News, Node, RootLp, Search},
+    special,
     stochastic::{self, MasterRows, Outcome},
 };
 
@@ -55,6 +56,9 @@ impl Job {
                 return Ok(report);
             }
         }
+        if let Some(tree) = self.max_cut() {
+            return self.max_cut_root(&tree, leads).or_else(|halt| halted(halt, News::default()));
+        }
         let mut root = Root::default();
         self.search = None;
         self.link.leading.set(leads.then_some(lease));
@@ -92,6 +96,13 @@ impl Job {
     /// Returns `None` if the root settles the model.
     fn grow(&mut self, order: v1::RootTask, root: &mut Root) -> Result<Option<Grown>, Halt> {
         let (task, leads) = (self.task(order.variant, order.skip_presolve), order.variant == 0);
+        if order.restart.is_none()
+            && !order.skip_presolve
+            && special::settle(&task, &self.link.base, root)?
+        {
+            return Ok(None);
+        }
+        let proven = root.bounds.best;
         match self.decompose(&order, &task, root)? {
             Outcome::Unsuitable => {}
             Outcome::Closed => return Ok(None),
@@ -110,6 +121,7 @@ impl Job {
             |it| (it.0, Some(it.1)),
         );
         *root = Root { news: std::mem::take(&mut root.news), ..Root::new(reduction) };
+        root.bounds.best = proven;
         let outcome = match step {
             Some(step) => root.resume(&task, step),
             None => root.process(&task),

@@ -26,8 +26,9 @@ mod master_equality;
 mod mir;
 mod mir_closure;
 mod mixing;
+mod odd_cycle;
 mod odd_path;
-mod pareto;
+pub mod pareto;
 mod pool;
 mod precedence_cover;
 mod schedule;
@@ -120,6 +121,7 @@ const STRUCTURAL: &[Family] = &[
     Family { name: "blossom", separate: blossom::separate },
     Family { name: "integer_flow_cover", separate: integer_flow_cover::separate },
     Family { name: "lot_sizing_cover", separate: lot_sizing_cover::separate },
+    Family { name: "odd_cycle", separate: odd_cycle::separate },
 ];
 
 const GENERAL: &[(Tier, Family)] = &[

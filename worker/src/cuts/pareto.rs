@@ -27,6 +27,11 @@ impl Pareto {
         self.packings.len()
     }
 
+    /// Drops the packings that `keep` refuses. It may change their marks.
+    pub fn retain(&mut self, keep: impl FnMut(&mut Packing) -> bool) {
+        self.packings.retain_mut(keep);
+    }
+
     /// Lets every packing take `item` once.
     pub fn add(&mut self, item: Packing) {
         if item.profit <= 0.0 {

@@ -10,6 +10,7 @@ mod formulation;
 mod lot_sizing;
 mod market;
 mod mixing_set;
+pub mod pairs;
 mod strengthen;
 #[cfg(test)]
 mod tests;
@@ -22,7 +23,7 @@ pub use self::{
     flow_set::{FlowSet, Link},
     formulation::{Formulation, Reversal},
     lot_sizing::{LotSizing, Share},
-    market::MarketChoice,
+    market::{MarketChoice, detect as detect_markets},
     mixing_set::MixingSet,
     strengthen::strengthen,
 };
@@ -37,6 +38,7 @@ pub struct Structures {
     pub flow_sets: Vec<FlowSet>,
     pub lot_sizing: Option<LotSizing>,
     pub mixing_sets: Vec<MixingSet>,
+    pub pairs: Vec<pairs::Pair>,
 }
 
 impl Structures {
@@ -51,6 +53,7 @@ impl Structures {
             flow_sets: flow_set::detect(model, &links),
             lot_sizing: lot_sizing::detect(model),
             mixing_sets: mixing_set::detect(model, &links),
+            pairs: pairs::detect(model, &columns),
         }
     }
 
@@ -98,7 +101,7 @@ impl Literal {
     }
 }
 
-fn same(a: f64, b: f64) -> bool {
+pub fn same(a: f64, b: f64) -> bool {
     (a - b).abs() <= SAME * a.abs().max(b.abs())
 }
 
@@ -107,18 +110,22 @@ pub fn is_binary(model: &Model, column: usize) -> bool {
 }
 
 /// A row's finite sides as `(sign, side)`, each meaning `sign · row ≤ side`.
-fn sides(model: &Model, row: usize) -> impl Iterator<Item = (f64, f64)> + use<> {
+pub fn sides(model: &Model, row: usize) -> impl Iterator<Item = (f64, f64)> + use<> {
     let both = [(1.0, model.row_upper[row]), (-1.0, -model.row_lower[row])];
     both.into_iter().filter(|(_, side)| side.is_finite())
 }
 
-fn signed(rows: &SparseRows, row: usize, sign: f64) -> impl Iterator<Item = (usize, f64)> + Clone {
+pub fn signed(
+    rows: &SparseRows,
+    row: usize,
+    sign: f64,
+) -> impl Iterator<Item = (usize, f64)> + Clone {
     rows.row(row).map(move |(column, value)| (column, sign * value))
 }
 
 /// Reads `sign · row ≤ side` as `terms ≤ capacity · switch`, with every term nonnegative, and returns
 /// the integer switch and its capacity.
-fn switch_of(model: &Model, row: usize, (sign, side): (f64, f64)) -> Option<(Literal, f64)> {
+pub fn switch_of(model: &Model, row: usize, (sign, side): (f64, f64)) -> Option<(Literal, f64)> {
     let entries = signed(&model.rows, row, sign);
     let negated = side != 0.0;
     let (column, value) = entries.clone().find(|&(column, value)| {

@@ -4,7 +4,7 @@ mod general;
 
 use std::rc::Rc;
 
-use coppice_model::{Model, Selection};
+use coppice_model::{Model, Product, Selection, generate};
 
 use super::{
     Aids, Cut, Effort, Inequality, Schedule, Tier, View, filter::make_safe, select, separate,
@@ -13,11 +13,13 @@ use crate::{
     auxiliary::solutions_below_zero,
     domain::Domain,
     implications::Implications,
+    lifting::{linearise, minimisation},
     lp::{Lp, LpStatus},
     problem::Problem,
     structure::{Formulation, Structures},
     testing::{
-        Enumeration, INFINITY, assert_close, disguised, lp_of, models, optimum, seeded, solve, task,
+        Enumeration, INFINITY, assert_close, datum, disguised, lp_of, models, optimum, seeded,
+        solve, task,
     },
 };
 
@@ -144,6 +146,20 @@ fn blossoms_are_valid() {
 #[test]
 fn integer_flow_covers_are_valid() {
     assert_valid("integer_flow_cover", 600, models::integer_vub);
+}
+
+#[test]
+fn odd_cycles_are_valid() {
+    assert_valid("odd_cycle", 100, |seed| minimisation(generate::max_cut(6, 0.7, true, seed)));
+    assert_valid("odd_cycle", 100, |seed| {
+        let mut model = minimisation(generate::max_cut(6, 0.0, false, seed));
+        for columns in (0..6).flat_map(|a| (0..a).map(move |b| [b, a])) {
+            let factor = datum(&mut seeded(seed + model.products.len() as u64), -3, 9, true);
+            columns.into_iter().for_each(|end| model.cost[end] -= factor / 2.0);
+            model.products.push(Product { columns, factor });
+        }
+        linearise(model)
+    });
 }
 
 #[test]

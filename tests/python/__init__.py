@@ -1,0 +1,1 @@
+"""Tests of the Python package, of PuLP and Pyomo, and of the web page."""
