@@ -18,6 +18,26 @@ fn the_production_model_is_solved() {
     run(&["check", &model, &solution]).expect(0);
 }
 
+#[test]
+fn each_special_model_is_recognised() {
+    let classes = [
+        ("max-cut", "max_cut"),
+        ("serial-lot-sizing", "grid_flow"),
+        ("market-matching", "market_matching"),
+        ("sell-or-hold", "sell_or_hold"),
+        ("knapsack", "knapsack"),
+        ("coverage", "coverage"),
+    ];
+    for (name, structure) in classes {
+        assert_eq!(
+            solve(&format!("{ROOT}/examples/special/{name}.lp"), &[])["structures"][0],
+            structure
+        );
+    }
+    assert_optimal(&solve(&format!("{ROOT}/examples/petersen.maxcut"), &[]), 12.0);
+    run(&["probability-bounds", &format!("{ROOT}/examples/events.csv"), "-k", "2"]).expect(0);
+}
+
 /// Needs `grpcio-tools` in the interpreter that `COPPICE_TEST_PYTHON` names, or else in `python3`.
 #[test]
 fn the_python_client_solves_its_model() {

@@ -59,7 +59,7 @@ fn text_and_binary_nl_files_get_a_sol_file() {
         fs::write(scratch.path("stub.nl"), content).unwrap();
         run(&[&scratch.path("stub"), "-AMPL"]).expect(0);
         let answer = fs::read_to_string(scratch.path("stub.sol")).unwrap();
-        assert!(answer.ends_with("\n1.5\n2\nobjno 0 0\n"), "{answer}");
+        assert!(answer.ends_with("\n1.5e0\n2e0\nobjno 0 0\n"), "{answer}");
     }
 }
 

@@ -25,19 +25,20 @@ impl Referee for Fixed<'_> {
     }
 }
 
-fn root_bound(edges: impl Iterator<Item = (usize, usize)>) -> (f64, f64) {
+/// Whether the root of a graph on five vertices proves the `target`, and the best cut found.
+fn root(edges: impl Iterator<Item = (usize, usize)>, target: f64) -> (bool, f64) {
     let mut graph = Graph::new(5);
     edges.for_each(|(a, b)| graph.add_edge(a, b, 1.0));
-    let referee = Fixed { graph: &graph, target: 3.999, best: Cell::new(0.0) };
-    (evaluate(&graph, Subproblem::root(&graph), 0, &referee).bound, referee.best.get())
+    let referee = Fixed { graph: &graph, target, best: Cell::new(0.0) };
+    (evaluate(&graph, Subproblem::root(&graph), 0, &referee).children.is_none(), referee.best.get())
 }
 
 #[test]
 fn triangles_close_a_five_cycle_but_not_a_five_clique() {
-    let (bound, cut) = root_bound((0..5).map(|a| (a, (a + 1) % 5)));
-    assert!(cut == 4.0 && (4.0..4.02).contains(&bound), "{bound}");
-    let (bound, cut) = root_bound((0..5).flat_map(|a| (0..a).map(move |b| (a, b))));
-    assert!(cut == 6.0 && (6.25..6.26).contains(&bound), "{bound}");
+    let cycle = (0..5).map(|a| (a, (a + 1) % 5));
+    assert_eq!([3.999, 4.02].map(|it| root(cycle.clone(), it)), [(false, 4.0), (true, 4.0)]);
+    let clique = (0..5).flat_map(|a| (0..a).map(move |b| (a, b)));
+    assert_eq!([6.249, 6.26].map(|it| root(clique.clone(), it)), [(false, 6.0), (true, 6.0)]);
 }
 
 #[test]
