@@ -1,7 +1,6 @@
 """A PuLP model: the fewest staff who cover a week, each working five days in a row."""
 
 import pulp
-
 from coppice.pulp import COPPICE
 
 NEEDED = [17, 13, 15, 19, 14, 16, 11]

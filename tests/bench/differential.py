@@ -10,10 +10,9 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
+import coppice
 import numpy as np
 from numpy.typing import NDArray
-
-import coppice
 
 Array = NDArray[np.float64]
 KINDS = ("plain", "big_m", "badly_scaled", "nearly_integral")
@@ -32,7 +31,9 @@ class Instance:
 
     def holds(self, point: Array, tolerance: float) -> bool:
         activity, noise = self.matrix @ point, 1e-14 * (abs(self.matrix) @ abs(point))
-        excess = np.r_[self.low - activity - noise, activity - self.high - noise, -point, point - self.upper]
+        excess = np.r_[
+            self.low - activity - noise, activity - self.high - noise, -point, point - self.upper
+        ]
         return bool((excess <= tolerance).all())
 
     def rounded(self, point: Array) -> Array:
@@ -92,7 +93,9 @@ def by_scip(it: Instance, scip: Any) -> Array | None:
     scip.freeProb()
     scip.createProbBasic()
     columns = zip(it.cost, it.upper, it.integer, strict=True)
-    variables = [scip.addVar(vtype="CI"[int(kind)], ub=upper, obj=cost) for cost, upper, kind in columns]
+    variables = [
+        scip.addVar(vtype="CI"[int(kind)], ub=upper, obj=cost) for cost, upper, kind in columns
+    ]
     for row, low, high in zip(it.matrix, it.low, it.high, strict=True):
         total = pyscipopt.quicksum(float(a) * x for a, x in zip(row, variables, strict=True) if a)
         scip.addCons(pyscipopt.ExprCons(total, low if math.isfinite(low) else None, high))
@@ -105,7 +108,9 @@ def by_scip(it: Instance, scip: Any) -> Array | None:
 
 def verdict(it: Instance, ours: Any, theirs: list[Array | None]) -> str:
     points = [it.rounded(point) for point in theirs if point is not None]
-    proven = min((it.cost @ point for point in points if it.holds(point, PROOF)), default=math.inf)
+    proven = min(
+        (float(it.cost @ point) for point in points if it.holds(point, PROOF)), default=math.inf
+    )
     if ours.x is not None and not it.holds(it.rounded(ours.x), TOLERANCE):
         return "WRONG: its solution is infeasible"
     if ours.status == 3:
@@ -130,7 +135,13 @@ def main() -> int:
     verdicts: Counter[str] = Counter()
     for seed in range(first, first + count):
         it = draw(seed)
-        ours = coppice.milp(it.cost, integrality=it.integer, bounds=(0, it.upper), constraints=(it.matrix, it.low, it.high), options={"mip_rel_gap": 0, "time_limit": 10})
+        ours = coppice.milp(
+            it.cost,
+            integrality=it.integer,
+            bounds=(0, it.upper),
+            constraints=(it.matrix, it.low, it.high),
+            options={"mip_rel_gap": 0, "time_limit": 10},
+        )
         found = verdict(it, ours, [by_highs(it), by_scip(it, scip)])
         verdicts[found] += 1
         if found.startswith(("WRONG", "undecided")):

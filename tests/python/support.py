@@ -21,10 +21,14 @@ def cluster(**environment):
     command = [BINARY, "cluster", "--workers=2", "--listen=127.0.0.1:0", "--web=127.0.0.1:0"]
     with tempfile.TemporaryDirectory() as folder, open(Path(folder, "log"), "w") as log:
         settings = {**os.environ, "COPPICE_LOG": "info", **environment}
-        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True, env=settings) as server:
+        with subprocess.Popen(
+            command, stdout=subprocess.PIPE, stderr=log, text=True, env=settings
+        ) as server:
             try:
                 url = server.stdout.readline().strip()
-                while not (page := re.search(r"web page.*(http://[\d.:]+)", Path(log.name).read_text())):
+                while not (
+                    page := re.search(r"web page.*(http://[\d.:]+)", Path(log.name).read_text())
+                ):
                     assert server.poll() is None
                     time.sleep(0.02)
                 yield url, page[1]

@@ -3,10 +3,9 @@ import os
 import unittest
 from unittest import mock
 
+import coppice
 import numpy as np
 from scipy import optimize, sparse
-
-import coppice
 
 from . import support
 
@@ -17,11 +16,17 @@ def random_problem(seed):
     matrix = random.integers(-5, 9, (rows, columns)) * (random.random((rows, columns)) < 0.7)
     matrix = matrix + (seed % 2) * np.round(random.random((rows, columns)), 2) * (matrix != 0)
     kinds = random.choice(4, columns, p=[0.4, 0.5, 0.05, 0.05]) * (seed % 7 > 0)
-    upper = np.where((random.random(columns) < 0.2) & (kinds == 0), np.inf, random.integers(2, 9, columns))
+    upper = np.where(
+        (random.random(columns) < 0.2) & (kinds == 0), np.inf, random.integers(2, 9, columns)
+    )
     lower = np.where(kinds > 1, 2, -random.integers(0, 3, columns))
     high = np.where(random.random(rows) < 0.8, random.integers(0, 20, rows), np.inf)
-    low = np.where(random.random(rows) < 0.4, np.minimum(high, 20) - random.integers(0, 9, rows), -np.inf)
-    constraint = optimize.LinearConstraint(sparse.csr_array(matrix) if seed % 3 else matrix, low, high)
+    low = np.where(
+        random.random(rows) < 0.4, np.minimum(high, 20) - random.integers(0, 9, rows), -np.inf
+    )
+    constraint = optimize.LinearConstraint(
+        sparse.csr_array(matrix) if seed % 3 else matrix, low, high
+    )
     arguments = {"integrality": kinds, "bounds": (lower, upper), "constraints": constraint}
     return random.integers(-9, 9, columns), arguments
 
@@ -55,9 +60,14 @@ class Milp(unittest.TestCase):
 
     def test_a_chance_constraint_gives_up_the_dearest_scenarios(self):
         demands = np.random.default_rng(0).integers(1, 50, (12, 2))
-        best = min(demands[list(kept)].max(axis=0) @ [1, 2] for kept in itertools.combinations(range(12), 9))
+        best = min(
+            demands[list(kept)].max(axis=0) @ [1, 2]
+            for kept in itertools.combinations(range(12), 9)
+        )
         for matrix in (np.eye(2), [np.eye(2)] * 12):
-            result = coppice.milp([1, 2], constraints=coppice.chance_constraint(matrix, demands, 0.25))
+            result = coppice.milp(
+                [1, 2], constraints=coppice.chance_constraint(matrix, demands, 0.25)
+            )
             self.assertAlmostEqual(result.fun, best)
             self.assertEqual(result.x.shape, (2,))
 
@@ -73,7 +83,12 @@ class Client(unittest.TestCase):
     def test_a_job_is_watched_cancelled_and_fetched(self):
         c, matrix, sides = support.endless()
         binary = np.arange(86) < 70
-        model = coppice.Model(c, integrality=binary, bounds=(0, np.where(binary, 1, np.inf)), constraints=(matrix, sides, sides))
+        model = coppice.Model(
+            c,
+            integrality=binary,
+            bounds=(0, np.where(binary, 1, np.inf)),
+            constraints=(matrix, sides, sides),
+        )
         tokens = {"COPPICE_CLIENT_TOKEN": "c" * 32, "COPPICE_WORKER_TOKEN": "w" * 32}
         with support.cluster(**tokens) as (url, _), coppice.Client(url, token="c" * 32) as client:
             job = client.submit(model)
@@ -83,7 +98,10 @@ class Client(unittest.TestCase):
             with mock.patch.dict(os.environ, {"COPPICE_COORDINATOR": url, **tokens}):
                 self.assertEqual(coppice.milp([1], bounds=(2, 3)).fun, 2)
             self.assertEqual(len(client.jobs()), 2)
-            with coppice.Client(url) as stranger, self.assertRaisesRegex(coppice.CoppiceError, "token"):
+            with (
+                coppice.Client(url) as stranger,
+                self.assertRaisesRegex(coppice.CoppiceError, "token"),
+            ):
                 stranger.jobs()
 
     def test_a_file_is_solved_and_solutions_are_listed(self):

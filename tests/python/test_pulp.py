@@ -10,9 +10,8 @@ from pathlib import Path
 from unittest import mock
 
 import pulp
-from pulp.tests import test_pulp
-
 from coppice.pulp import COPPICE
+from pulp.tests import test_pulp
 
 from .support import BINARY
 

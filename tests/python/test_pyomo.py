@@ -6,7 +6,9 @@ from .support import BINARY
 
 
 def solve(model):
-    return pyo.SolverFactory("asl:coppice", executable=BINARY).solve(model, options={"time_limit": 60})
+    return pyo.SolverFactory("asl:coppice", executable=BINARY).solve(
+        model, options={"time_limit": 60}
+    )
 
 
 def plan(domain):
@@ -41,4 +43,6 @@ class Pyomo(unittest.TestCase):
     def test_infeasible(self):
         model = plan(pyo.Integers)
         model.much = pyo.Constraint(expr=model.y >= 2.5)
-        self.assertEqual(solve(model).solver.termination_condition, pyo.TerminationCondition.infeasible)
+        self.assertEqual(
+            solve(model).solver.termination_condition, pyo.TerminationCondition.infeasible
+        )

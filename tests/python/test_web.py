@@ -16,10 +16,25 @@ TOKEN = "c" * 32
 
 def endless_mps(name):
     c, matrix, sides = support.endless()
-    lines = ["NAME split", "ROWS", " N cost", *(f" E r{row}" for row in range(8)), "COLUMNS", f" {name} cost 0"]
+    lines = [
+        "NAME split",
+        "ROWS",
+        " N cost",
+        *(f" E r{row}" for row in range(8)),
+        "COLUMNS",
+        f" {name} cost 0",
+    ]
     for column, entries in enumerate(matrix.T):
-        lines += [f" x{column} cost {c[column]}", *(f" x{column} r{row} {it}" for row, it in enumerate(entries))]
-    lines += ["RHS", *(f" b r{row} {it}" for row, it in enumerate(sides)), "BOUNDS", f" FX b {name} 1"]
+        lines += [
+            f" x{column} cost {c[column]}",
+            *(f" x{column} r{row} {it}" for row, it in enumerate(entries)),
+        ]
+    lines += [
+        "RHS",
+        *(f" b r{row} {it}" for row, it in enumerate(sides)),
+        "BOUNDS",
+        f" FX b {name} 1",
+    ]
     return "\n".join([*lines, *(f" BV b x{column}" for column in range(70)), "ENDATA"])
 
 
@@ -35,7 +50,9 @@ class Page(unittest.TestCase):
         expect.set_options(timeout=120_000)
 
     def upload(self, name, text):
-        self.page.set_input_files("#file", {"name": name, "mimeType": "text/plain", "buffer": text.encode()})
+        self.page.set_input_files(
+            "#file", {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
+        )
         self.page.click("#submit")
 
     def test_a_job_is_uploaded_watched_cancelled_and_downloaded(self):
@@ -55,20 +72,31 @@ class Page(unittest.TestCase):
                 page.click("#download")
             result = json.loads(Path(download.value.path()).read_text())
         self.assertEqual((result["status"], result["solution"][MARKUP]), ("cancelled", 1))
-        self.assertEqual((page.title(), page.locator("main script").count(), self.errors), ("Coppice", 0, []))
+        self.assertEqual(
+            (page.title(), page.locator("main script").count(), self.errors), ("Coppice", 0, [])
+        )
 
     def check_layouts(self):
-        for name, scheme, width in (("narrow", "light", 380), ("dark", "dark", 1200), ("light", "light", 1200)):
+        for name, scheme, width in (
+            ("narrow", "light", 380),
+            ("dark", "dark", 1200),
+            ("light", "light", 1200),
+        ):
             self.page.emulate_media(color_scheme=scheme)
             self.page.set_viewport_size({"width": width, "height": 760})
-            self.assertLessEqual(self.page.evaluate("() => document.documentElement.scrollWidth"), width)
+            self.assertLessEqual(
+                self.page.evaluate("() => document.documentElement.scrollWidth"), width
+            )
             if folder := os.environ.get("COPPICE_SCREENSHOTS"):
                 self.page.wait_for_timeout(1500)
                 self.page.screenshot(path=Path(folder, f"{name}.png"), full_page=True)
 
     def test_a_token_is_asked_for_and_a_bad_file_is_named(self):
         page = self.page
-        with support.cluster(COPPICE_CLIENT_TOKEN=TOKEN, COPPICE_WORKER_TOKEN="w" * 32) as (_, address):
+        with support.cluster(COPPICE_CLIENT_TOKEN=TOKEN, COPPICE_WORKER_TOKEN="w" * 32) as (
+            _,
+            address,
+        ):
             page.goto(address)
             page.fill("#token", "w" * 32)
             page.click("#login button")

@@ -39,7 +39,10 @@ def _probabilities(given: ArrayLike | None, count: int) -> Array:
 
 
 def _matrices(given: Any) -> list[Any]:
-    return [sparse.csr_array(it if sparse.issparse(it) else np.atleast_2d(it), dtype=float) for it in given]
+    return [
+        sparse.csr_array(it if sparse.issparse(it) else np.atleast_2d(it), dtype=float)
+        for it in given
+    ]
 
 
 def chance_constraint(
@@ -56,10 +59,15 @@ def chance_constraint(
     if not 0 <= epsilon < 1:
         raise ValueError("`epsilon` must be at least 0 and below 1")
     try:
-        sides = np.broadcast_to(sides[:, None] if height == sides.ndim == 1 else sides, (count, height))
+        sides = np.broadcast_to(
+            sides[:, None] if height == sides.ndim == 1 else sides, (count, height)
+        )
     except ValueError:
         raise ValueError(f"`b` must have {height} values for each of {count} scenarios") from None
-    if any(matrix.shape != matrices[0].shape for matrix in matrices) or not np.isfinite(sides).all():
+    if (
+        any(matrix.shape != matrices[0].shape for matrix in matrices)
+        or not np.isfinite(sides).all()
+    ):
         raise ValueError("the matrices must have one shape, and `b` must be finite")
     if probabilities is None:
         return ChanceConstraint(matrices, sides, np.ones(count), math.floor(epsilon * count + 1e-9))
@@ -86,4 +94,6 @@ def scenarios(
     counts = {len(it) for it in tables if it.ndim == 2} | ({len(matrices)} if matrices else set())
     if len(counts) != 1 or 0 in counts or any(it.ndim != 2 for it in tables):
         raise ValueError("give `c`, `lb`, `ub` or `A`, each with one entry per scenario")
-    return Scenarios(first_stage, _probabilities(probabilities, counts.pop()), cost, lower, upper, matrices)
+    return Scenarios(
+        first_stage, _probabilities(probabilities, counts.pop()), cost, lower, upper, matrices
+    )

@@ -67,7 +67,9 @@ class Client:
         target = url.rpartition("://")[2].rstrip("/")
         if tls_ca or url.startswith("https://"):
             authority = Path(tls_ca).read_bytes() if tls_ca else None
-            self._channel = grpc.secure_channel(target, grpc.ssl_channel_credentials(authority), options)
+            self._channel = grpc.secure_channel(
+                target, grpc.ssl_channel_credentials(authority), options
+            )
         else:
             self._channel = grpc.insecure_channel(target, options)
         self.url = url
@@ -127,7 +129,9 @@ class Client:
     def jobs(self) -> list[Status]:
         """Every job, oldest first."""
         call = self._method("unary_unary", "List", "ListResponse")
-        return [read_status(job) for job in self._persist(lambda: call(message("ListRequest")())).jobs]
+        return [
+            read_status(job) for job in self._persist(lambda: call(message("ListRequest")())).jobs
+        ]
 
     def close(self) -> None:
         self._channel.close()
@@ -145,7 +149,9 @@ class Client:
         command += [f"--set={key}={value}" for key, value in settings.items()]
         merged = {**os.environ, **self._environment}
         environment = {key: value for key, value in merged.items() if value}
-        ended = subprocess.run([*command, "--", path], capture_output=True, text=True, env=environment)
+        ended = subprocess.run(
+            [*command, "--", path], capture_output=True, text=True, env=environment
+        )
         if ended.returncode != 0:
             kind = ValueError if ended.returncode == 2 else CoppiceError
             raise kind(ended.stderr.strip().removeprefix("error: "))

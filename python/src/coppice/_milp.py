@@ -12,7 +12,12 @@ from ._client import shared_client
 from ._model import Model
 
 #: SciPy's options as our settings.
-SETTINGS = {"mip_rel_gap": "gap", "presolve": "presolve", "time_limit": "time_limit", "node_limit": "node_limit"}
+SETTINGS = {
+    "mip_rel_gap": "gap",
+    "presolve": "presolve",
+    "time_limit": "time_limit",
+    "node_limit": "node_limit",
+}
 
 VERDICTS = {
     "optimal": (0, "Optimization terminated successfully."),
@@ -38,12 +43,16 @@ def milp(
     `constraints` may hold a `chance_constraint`. With `scenarios`, `x` is the first stage.
     `options["settings"]` is a dictionary of Coppice's own settings.
     """
-    model = Model(c, integrality=integrality, bounds=bounds, constraints=constraints, scenarios=scenarios)
+    model = Model(
+        c, integrality=integrality, bounds=bounds, constraints=constraints, scenarios=scenarios
+    )
     options = dict(options or {})
     progress, settings = bool(options.pop("disp", False)), dict(options.pop("settings", {}))
     if unknown := sorted(options.keys() - SETTINGS.keys()):
         warnings.warn(f"Unrecognized options are ignored: {unknown}", RuntimeWarning, stacklevel=2)
-    settings |= {SETTINGS[key]: it for key, it in options.items() if key in SETTINGS and it != float("inf")}
+    settings |= {
+        SETTINGS[key]: it for key, it in options.items() if key in SETTINGS and it != float("inf")
+    }
     result = shared_client().solve(model, progress=progress, **settings)
     status = result.status
     code, text = VERDICTS.get(status.status, (4, f"The job failed: {status.message}"))
@@ -53,7 +62,8 @@ def milp(
         status=code,
         message=text,
         success=code == 0,
-        x=result.solution and result.solution.array(scenarios.first_stage if scenarios else model.size),
+        x=result.solution
+        and result.solution.array(scenarios.first_stage if scenarios else model.size),
         fun=status.objective,
         mip_node_count=status.nodes if has_tree else None,
         mip_dual_bound=status.bound if has_tree else None,

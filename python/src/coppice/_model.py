@@ -91,7 +91,9 @@ class Model:
         try:
             return np.broadcast_to(values, self.cost.shape).astype(float)
         except (TypeError, ValueError) as error:
-            raise ValueError(f"`{name}` must be numbers that broadcast to the shape of `c`") from error
+            raise ValueError(
+                f"`{name}` must be numbers that broadcast to the shape of `c`"
+            ) from error
 
     def _add_rows(self, blocks: Sequence[tuple[Any, ArrayLike, ArrayLike]]) -> None:
         matrices = [sparse.csr_array(block[0], dtype=float) for block in blocks]
@@ -121,11 +123,16 @@ class Model:
             gap = sparse.csr_array((height, outputs.start - self.size))
             links = sparse.hstack([matrices[0], gap, -sparse.identity(height)])
             self._add_rows([(links, np.zeros(height), np.full(height, np.inf))])
-            pick = sparse.hstack([sparse.csr_array((height, outputs.start)), sparse.identity(height)])
+            pick = sparse.hstack(
+                [sparse.csr_array((height, outputs.start)), sparse.identity(height)]
+            )
             matrices = [sparse.csr_array(pick)] * count
         for failure, matrix, sides in zip(failures, matrices, chance.sides, strict=True):
             for start, end, side in zip(matrix.indptr[:-1], matrix.indptr[1:], sides, strict=True):
-                columns, values = matrix.indices[start:end].tolist(), matrix.data[start:end].tolist()
+                columns, values = (
+                    matrix.indices[start:end].tolist(),
+                    matrix.data[start:end].tolist(),
+                )
                 self.indicators.append(Indicator(failure, False, columns, values, side, np.inf))
         budget = np.zeros((1, self.cost.size))
         budget[0, failures] = chance.weights
@@ -138,7 +145,9 @@ def _listed(constraints: Any) -> list[Any]:
         return [constraints]
     try:
         given = [] if constraints is None else list(constraints)
-        if len(given) == 3 and not any(isinstance(it, LinearConstraint | ChanceConstraint) for it in given):
+        if len(given) == 3 and not any(
+            isinstance(it, LinearConstraint | ChanceConstraint) for it in given
+        ):
             try:
                 return [LinearConstraint(*given)]
             except (TypeError, ValueError):
@@ -146,4 +155,6 @@ def _listed(constraints: Any) -> list[Any]:
         kinds = LinearConstraint | ChanceConstraint
         return [it if isinstance(it, kinds) else LinearConstraint(*it) for it in given]
     except TypeError as error:
-        raise ValueError("each of `constraints` must be a LinearConstraint, or (A, lb, ub)") from error
+        raise ValueError(
+            "each of `constraints` must be a LinearConstraint, or (A, lb, ub)"
+        ) from error

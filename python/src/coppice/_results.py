@@ -40,7 +40,9 @@ class Status:
         return self.status not in ("queued", "running")
 
     def __str__(self) -> str:
-        objective, bound = ("-" if it is None else f"{it:.8g}" for it in (self.objective, self.bound))
+        objective, bound = (
+            "-" if it is None else f"{it:.8g}" for it in (self.objective, self.bound)
+        )
         gap = "-" if self.gap is None else f"{min(self.gap, 99.99):.2%}"
         return (
             f"{self.seconds:.1f}s {self.status}  incumbent {objective}  bound {bound}  "

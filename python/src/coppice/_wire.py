@@ -28,7 +28,11 @@ def _assignment(values: Any) -> dict[str, Sequence[float]]:
 
 def parts(model: Model, start: Any, forbid: Iterable[ArrayLike]) -> Iterator[Any]:
     request = message("SubmitRequest")
-    head: dict[str, object] = {"name": model.name, "maximize": model.maximize, "offset": model.offset}
+    head: dict[str, object] = {
+        "name": model.name,
+        "maximize": model.maximize,
+        "offset": model.offset,
+    }
     order = np.arange(model.row_lower.size)
     if model.scenarios:
         is_late = _second_stage_rows(model, model.scenarios)
@@ -69,7 +73,13 @@ def parts(model: Model, start: Any, forbid: Iterable[ArrayLike]) -> Iterator[Any
 
 def _indicator(it: Any) -> dict[str, object]:
     entries = {"columns": it.columns, "values": it.values}
-    return {"column": it.column, "value": it.value, "entries": entries, "lower": it.lower, "upper": it.upper}
+    return {
+        "column": it.column,
+        "value": it.value,
+        "entries": entries,
+        "lower": it.lower,
+        "upper": it.upper,
+    }
 
 
 def _second_stage_rows(model: Model, scenarios: Scenarios) -> NDArray[np.bool_]:
@@ -79,7 +89,10 @@ def _second_stage_rows(model: Model, scenarios: Scenarios) -> NDArray[np.bool_]:
     if scenarios.cost is not None and scenarios.cost.shape[1] != model.cost.size:
         raise ValueError("each scenario's `c` must have one value per variable")
     is_late = np.diff(model.matrix[:, scenarios.first_stage :].indptr) > 0
-    for table, sides in ((scenarios.row_lower, model.row_lower), (scenarios.row_upper, model.row_upper)):
+    for table, sides in (
+        (scenarios.row_lower, model.row_lower),
+        (scenarios.row_upper, model.row_upper),
+    ):
         if table is not None and table.shape[1] != sides.size:
             raise ValueError("each scenario's `lb` and `ub` must have one value per row")
         is_late |= table is not None and (table != sides).any(axis=0)
@@ -87,10 +100,12 @@ def _second_stage_rows(model: Model, scenarios: Scenarios) -> NDArray[np.bool_]:
         if matrix.shape != model.matrix.shape:
             raise ValueError("each scenario's `A` must have the shape of all constraints together")
         is_late[(matrix != model.matrix).nonzero()[0]] = True
-    return is_late
+    return np.asarray(is_late)
 
 
-def _scenario(model: Model, given: Scenarios, scenario: int, places: NDArray[Any]) -> dict[str, object]:
+def _scenario(
+    model: Model, given: Scenarios, scenario: int, places: NDArray[Any]
+) -> dict[str, object]:
     wire: dict[str, object] = {"probability": given.probabilities[scenario]}
     for key, table, core in (
         ("cost", given.cost, model.cost),

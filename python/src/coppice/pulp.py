@@ -52,7 +52,9 @@ class COPPICE(pulp.LpSolver):  # type: ignore[misc]
     def actualSolve(self, lp: Any, **_: object) -> int:
         variables, options = lp.variables(), self.optionsDict
         rows = list(lp.constraints() if callable(lp.constraints) else lp.constraints.values())
-        settings = {_SETTINGS.get(key, key): it for key, it in options.items() if key not in _NO_SETTINGS}
+        settings = {
+            _SETTINGS.get(key, key): it for key, it in options.items() if key not in _NO_SETTINGS
+        }
         settings |= dict(option.split("=", 1) for option in self.options)
         settings.setdefault("time_limit", self.timeLimit)
         known = {at: it.varValue for at, it in enumerate(variables) if it.varValue is not None}
@@ -76,7 +78,9 @@ class COPPICE(pulp.LpSolver):  # type: ignore[misc]
         # PuLP calls a stop with a solution optimal, and tells them apart by the second status.
         stopped = (pulp.LpStatusOptimal, pulp.LpSolutionIntegerFeasible)
         unsolved = (pulp.LpStatusNotSolved, pulp.LpSolutionNoSolutionFound)
-        lp.assignStatus(*_VERDICTS.get(result.status.status, stopped if result.solution else unsolved))
+        lp.assignStatus(
+            *_VERDICTS.get(result.status.status, stopped if result.solution else unsolved)
+        )
         return int(lp.status)
 
 
@@ -85,7 +89,9 @@ def _model(lp: Any, variables: list[Any], rows: list[Any], has_integers: bool) -
     cost = [0.0] * len(variables)
     for variable, value in lp.objective.items():
         cost[places[id(variable)]] = value
-    entries = [(value, at, places[id(it)]) for at, row in enumerate(rows) for it, value in row.items()]
+    entries = [
+        (value, at, places[id(it)]) for at, row in enumerate(rows) for it, value in row.items()
+    ]
     values, *indices = zip(*entries, strict=True) if entries else ((), (), ())
     matrix = sparse.coo_array((values, indices), shape=(len(rows), len(variables)), dtype=float)
     row_lower = [-math.inf if row.sense == pulp.LpConstraintLE else -row.constant for row in rows]
@@ -106,7 +112,9 @@ def _model(lp: Any, variables: list[Any], rows: list[Any], has_integers: bool) -
     )
     for kind, sets in ((1, lp.sos1), (2, lp.sos2)):
         for weights in sets.values():
-            model.ordered_sets.append((kind, [places[id(it)] for it in sorted(weights, key=weights.get)]))
+            model.ordered_sets.append(
+                (kind, [places[id(it)] for it in sorted(weights, key=weights.get)])
+            )
     return model
 
 

@@ -7,7 +7,7 @@
 //! the odd demands in `V` add up to less than 1. That is a minimum odd cut, and a Gomory–Hu tree
 //! holds one (Padberg and Rao).
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
 use super::{Inequality, View};
 use crate::{problem::nearest, structure::MarketChoice};
@@ -23,39 +23,54 @@ pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
         return;
     }
     let is_odd = |vertex: usize| amounts.get(vertex).is_some_and(|it| nearest(*it) % 2.0 == 1.0);
-    let edges = edges(view, found, &is_odd);
+    let mut edges = edges(view, found, &is_odd);
 
     // No violated cut crosses an edge of weight 1, so its ends become one vertex.
     let mut leaders: Vec<usize> = (0..=amounts.len()).collect();
     for &(a, b, _) in edges.iter().filter(|edge| edge.2 > 0.999) {
-        let (a, b) = (leader(&mut leaders, a), leader(&mut leaders, b));
-        leaders[a.min(b)] = a.max(b);
+        unite(&mut leaders, a, b);
     }
     let group: Vec<usize> = (0..leaders.len()).map(|vertex| leader(&mut leaders, vertex)).collect();
-    let mut graph = Graph { arcs: Vec::new(), leaving: vec![Vec::new(); group.len()] };
-    for (a, b, weight) in edges.into_iter().filter(|&(a, b, _)| group[a] != group[b]) {
-        for (from, to) in [(group[a], group[b]), (group[b], group[a])] {
-            graph.leaving[from].push(graph.arcs.len());
-            graph.arcs.push((to, weight));
+    // Apart from the outside, the rest falls into small parts, each with a tree of its own.
+    let outside = amounts.len();
+    edges.retain(|&(a, b, _)| group[a] != group[b]);
+    for &(a, b, _) in edges.iter().filter(|it| group[it.0] != outside && group[it.1] != outside) {
+        unite(&mut leaders, a, b);
+    }
+    let (mut parts, mut places) = (BTreeMap::new(), vec![ROOT; group.len()]);
+    for vertex in (0..outside).filter(|&vertex| group[vertex] != outside) {
+        let (members, graph) =
+            parts.entry(leader(&mut leaders, vertex)).or_insert_with(|| (Vec::new(), Graph::new()));
+        members.push(vertex);
+        if group[vertex] == vertex {
+            places[vertex] = graph.leaving.len();
+            graph.leaving.push(Vec::new());
         }
     }
+    for (a, b, weight) in edges {
+        if let Some((_, graph)) = parts.get_mut(&leader(&mut leaders, group[a].min(group[b]))) {
+            graph.add_edge([a, b].map(|end| places[group[end]]), weight);
+        }
+    }
+    for (members, graph) in parts.into_values().filter(|it| it.0.iter().any(|&at| is_odd(at))) {
+        for side in graph.light_tree_cuts(view) {
+            let inside = Vec::from_iter(members.iter().copied().filter(|&at| side[places[group[at]]]));
+            let total: f64 = inside.iter().map(|&vertex| nearest(amounts[vertex])).sum();
+            cuts.extend((total % 2.0 == 1.0).then(|| blossom(found, &inside, total)));
+        }
+    }
+}
 
-    for members in graph.light_tree_cuts(view, &group) {
-        let inside = |vertex: usize| members[group[vertex]];
-        if (0..amounts.len()).filter(|&vertex| inside(vertex) && is_odd(vertex)).count() % 2 == 0 {
-            continue;
-        }
-        let total: f64 =
-            (0..amounts.len()).filter(|&it| inside(it)).map(|it| nearest(amounts[it])).sum();
-        let mut cut = Inequality { entries: Vec::new(), upper: (total / 2.0).floor() };
-        let markets = found.markets.iter().zip(found.supplies.len()..);
-        for (market, _) in markets.filter(|&(_, vertex)| inside(vertex)) {
-            cut.add(market.rejected, (nearest(market.demand) / 2.0).floor());
-            let within = market.flows.iter().filter(|flow| flow.1.is_some_and(inside));
-            cut.entries.extend(within.map(|&(flow, _)| (flow, 1.0)));
-        }
-        cuts.push(cut);
+/// The inequality of the rising vertices `inside`, whose amounts have this `total`.
+fn blossom(found: &MarketChoice, inside: &[usize], total: f64) -> Inequality {
+    let mut cut = Inequality { entries: Vec::new(), upper: (total / 2.0).floor() };
+    let (suppliers, markets) = inside.split_at(inside.partition_point(|&at| at < found.supplies.len()));
+    for market in markets.iter().map(|vertex| &found.markets[vertex - found.supplies.len()]) {
+        cut.add(market.rejected, (nearest(market.demand) / 2.0).floor());
+        let within = market.flows.iter().filter(|it| it.1.is_some_and(|at| suppliers.binary_search(&at).is_ok()));
+        cut.entries.extend(within.map(|&(flow, _)| (flow, 1.0)));
     }
+    cut
 }
 
 fn edges(
@@ -80,6 +95,12 @@ fn edges(
     edges
 }
 
+/// The highest vertex leads.
+fn unite(leaders: &mut [usize], a: usize, b: usize) {
+    let (a, b) = (leader(leaders, a), leader(leaders, b));
+    leaders[a.min(b)] = a.max(b);
+}
+
 fn leader(leaders: &mut [usize], mut vertex: usize) -> usize {
     while leaders[vertex] != vertex {
         leaders[vertex] = leaders[leaders[vertex]];
@@ -87,6 +108,9 @@ fn leader(leaders: &mut [usize], mut vertex: usize) -> usize {
     }
     vertex
 }
+
+/// The outside, as a vertex of each part's graph.
+const ROOT: usize = 0;
 
 /// An undirected graph. Arcs `2i` and `2i + 1` are the two directions of edge `i`.
 struct Graph {
@@ -96,11 +120,22 @@ struct Graph {
 }
 
 impl Graph {
-    /// The sides away from the last vertex of the Gomory–Hu tree's cuts below 1, by Gusfield's method.
-    fn light_tree_cuts(&self, view: &View<'_>, group: &[usize]) -> Vec<Vec<bool>> {
-        let root = group.len() - 1;
-        let vertices: Vec<usize> = (0..root).filter(|&vertex| group[vertex] == vertex).collect();
-        let (mut parent, mut weight) = (vec![root; group.len()], vec![f64::INFINITY; group.len()]);
+    fn new() -> Self {
+        Self { arcs: Vec::new(), leaving: vec![Vec::new()] }
+    }
+
+    fn add_edge(&mut self, [a, b]: [usize; 2], weight: f64) {
+        for (from, to) in [(a, b), (b, a)] {
+            self.leaving[from].push(self.arcs.len());
+            self.arcs.push((to, weight));
+        }
+    }
+
+    /// The sides away from the root of the Gomory–Hu tree's cuts below 1, by Gusfield's method.
+    fn light_tree_cuts(&self, view: &View<'_>) -> Vec<Vec<bool>> {
+        let size = self.leaving.len();
+        let vertices: Vec<usize> = (1..size).collect();
+        let (mut parent, mut weight) = (vec![ROOT; size], vec![f64::INFINITY; size]);
         for &source in vertices.iter().take_while(|_| view.may_work()) {
             let sink = parent[source];
             let (value, side) = self.minimum_cut(view, source, sink);
@@ -110,17 +145,17 @@ impl Graph {
                     parent[other] = source;
                 }
             }
-            if sink != root && side[parent[sink]] {
+            if sink != ROOT && side[parent[sink]] {
                 (parent[source], parent[sink]) = (parent[sink], source);
                 weight.swap(source, sink);
             }
         }
         let below = |top: usize| {
             let descends = |vertex: usize| {
-                let up = |&at: &usize| (at != root).then(|| parent[at]);
+                let up = |&at: &usize| (at != ROOT).then(|| parent[at]);
                 std::iter::successors(Some(vertex), up).any(|at| at == top)
             };
-            (0..group.len()).map(descends).collect()
+            (0..size).map(descends).collect()
         };
         vertices.iter().copied().filter(|&vertex| weight[vertex] < 0.999).map(below).collect()
     }

@@ -16,7 +16,7 @@ use crate::{
     testing::{INFINITY, assert_close, datum, disguised, models, optimum, seeded, solve, task},
 };
 
-const KINDS: [fn(u64) -> Model; 15] = [
+const KINDS: [fn(u64) -> Model; 16] = [
     models::general,
     models::knapsacks,
     models::single_node,
@@ -32,6 +32,7 @@ const KINDS: [fn(u64) -> Model; 15] = [
     models::grouped_flows,
     models::vertex_cover,
     models::deviations,
+    models::max_cut,
 ];
 
 #[test]

@@ -151,6 +151,9 @@ impl MaxCut {
         let seed = FxBuildHasher.hash_one((&node.state, self.task.settings.seed));
         let Evaluation { bound, children } = evaluate(&self.graph, subproblem, seed, self);
         self.task.host.check_stop()?;
+        if self.task.host.incumbent_value().is_infinite() {
+            return Err(Halt::Fatal("numerical trouble: no cut passes the solution check".into()));
+        }
         let most = self.step.map_or(bound, |step| (bound / step + 1e-6).floor() * step);
         let bound = node.bound.max(self.constant - most);
         if witnessed {
@@ -186,7 +189,7 @@ impl Referee for MaxCut {
     fn target(&self) -> f64 {
         let enough =
             self.constant - self.task.settings.gap_cutoff(self.task.host.incumbent_value());
-        self.step.map_or(enough, |step| ((enough / step).floor() + 1.0 - 1e-4) * step)
+        self.step.map_or(enough, |step| ((enough / step + 1e-6).floor() + 1.0 - 1e-4) * step)
     }
 
     fn offer(&self, sides: &[bool]) {

@@ -163,6 +163,12 @@ fn matchings_need_no_branching() {
 }
 
 #[test]
+fn a_large_matching_is_separated_in_full() {
+    let model = generate::market_matching(1000, 2000, None, 1);
+    assert!(settle(&task(&model, &[], None), &Rc::new(model), &mut Root::default()).unwrap());
+}
+
+#[test]
 fn selling_matches_the_general_search() {
     for seed in 0..80 {
         let mut random = seeded(seed);

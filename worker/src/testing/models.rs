@@ -322,3 +322,7 @@ pub fn deviations(seed: u64) -> Model {
     }
     draw.model
 }
+
+pub fn max_cut(seed: u64) -> Model {
+    crate::lifting::minimisation(coppice_model::generate::max_cut(7, 0.6, seed % 2 == 0, seed))
+}
