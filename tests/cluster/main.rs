@@ -13,6 +13,7 @@ mod foreign;
 mod job_commands;
 mod limits;
 mod logic;
+mod numerics;
 mod observability;
 mod output;
 mod probability_bounds;

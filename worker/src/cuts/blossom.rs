@@ -54,7 +54,8 @@ pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
     }
     for (members, graph) in parts.into_values().filter(|it| it.0.iter().any(|&at| is_odd(at))) {
         for side in graph.light_tree_cuts(view) {
-            let inside = Vec::from_iter(members.iter().copied().filter(|&at| side[places[group[at]]]));
+            let inside =
+                Vec::from_iter(members.iter().copied().filter(|&at| side[places[group[at]]]));
             let total: f64 = inside.iter().map(|&vertex| nearest(amounts[vertex])).sum();
             cuts.extend((total % 2.0 == 1.0).then(|| blossom(found, &inside, total)));
         }
@@ -64,10 +65,14 @@ pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
 /// The inequality of the rising vertices `inside`, whose amounts have this `total`.
 fn blossom(found: &MarketChoice, inside: &[usize], total: f64) -> Inequality {
     let mut cut = Inequality { entries: Vec::new(), upper: (total / 2.0).floor() };
-    let (suppliers, markets) = inside.split_at(inside.partition_point(|&at| at < found.supplies.len()));
+    let (suppliers, markets) =
+        inside.split_at(inside.partition_point(|&at| at < found.supplies.len()));
     for market in markets.iter().map(|vertex| &found.markets[vertex - found.supplies.len()]) {
         cut.add(market.rejected, (nearest(market.demand) / 2.0).floor());
-        let within = market.flows.iter().filter(|it| it.1.is_some_and(|at| suppliers.binary_search(&at).is_ok()));
+        let within = market
+            .flows
+            .iter()
+            .filter(|it| it.1.is_some_and(|at| suppliers.binary_search(&at).is_ok()));
         cut.entries.extend(within.map(|&(flow, _)| (flow, 1.0)));
     }
     cut

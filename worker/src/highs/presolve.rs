@@ -66,13 +66,14 @@ pub fn presolve(model: &Model, quick: bool, seconds: f64) -> Presolved {
         starts.push(indices.len() as i32);
     }
     let kinds: Vec<u8> = model.integer.iter().map(|&integer| integer.into()).collect();
+    let [lower, upper] = without_placeholders(model);
     let raw = RawModel {
         columns: model.num_columns() as i32,
         rows: model.num_rows() as i32,
         offset: model.offset,
         cost: model.cost.as_ptr(),
-        lower: model.lower.as_ptr(),
-        upper: model.upper.as_ptr(),
+        lower: lower.as_ptr(),
+        upper: upper.as_ptr(),
         kinds: kinds.as_ptr(),
         row_lower: model.row_lower.as_ptr(),
         row_upper: model.row_upper.as_ptr(),
@@ -157,4 +158,19 @@ impl Drop for Postsolve {
         // SAFETY: the handle came from `coppice_presolve` and is freed once.
         unsafe { coppice_presolve_free(self.handle) }
     }
+}
+
+/// The bounds, with those dropped that lie far beyond the model's data. HiGHS loses digits to them, and then
+/// rounds an implied integer's bound past the optimum. Where one matters after all, a solution fails the
+/// check, and the job goes on without presolve.
+fn without_placeholders(model: &Model) -> [Vec<f64>; 2] {
+    let sides = model.row_lower.iter().chain(&model.row_upper).filter(|side| side.is_finite());
+    let far = sides.fold(1e7, |far: f64, side| far.max(1e3 * side.abs()));
+    [(&model.lower, -1.0), (&model.upper, 1.0)].map(|(bounds, sign)| {
+        let relaxed = |(&bound, column): (&f64, usize)| {
+            let is_far = sign * bound >= far && model.lower[column] < model.upper[column];
+            if is_far { sign * f64::INFINITY } else { bound }
+        };
+        bounds.iter().zip(0..).map(relaxed).collect()
+    })
 }
