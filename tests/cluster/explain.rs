@@ -12,7 +12,7 @@ fn random_model(seed: u64) -> Model {
     let (mut random, mut model) = (SmallRng::seed_from_u64(seed), Model::default());
     let mut whole = |least: i32, most: i32| f64::from(random.random_range(least..=most));
     for column in 0..4 {
-        model.add_column(0.0, whole(-2, 0), whole(2, 4), seed % 2 == 0 && column < 2);
+        model.add_column(0.0, whole(-2, 0), whole(2, 4), seed.is_multiple_of(2) && column < 2);
     }
     for _ in 0..7 {
         let entries = Vec::from_iter((0..4).map(|column| (column, whole(-3, 3))));

@@ -16,13 +16,14 @@ use crate::support::{
 fn enumerated(seed: u64) -> (Model, Vec<(f64, Vec<f64>)>) {
     let (mut random, mut model) = (SmallRng::seed_from_u64(seed), Model::default());
     let mut datum = |least: i32, most: i32| {
-        f64::from(random.random_range(least..=most)) / if seed % 2 == 0 { 1.0 } else { 10.0 }
+        f64::from(random.random_range(least..=most))
+            / if seed.is_multiple_of(2) { 1.0 } else { 10.0 }
     };
     for column in 0..7 {
         model.add_column(
             datum(-6, 2),
             0.0,
-            if column < 2 && seed % 3 == 0 { 2.0 } else { 1.0 },
+            if column < 2 && seed.is_multiple_of(3) { 2.0 } else { 1.0 },
             true,
         );
     }

@@ -43,7 +43,7 @@ impl Search {
         useful_cuts.dedup();
         let shared = news.new_cuts.iter().filter(|cut| useful_cuts.binary_search(&cut.id).is_ok());
         let conflicts = self.domain.take_unsent_conflicts();
-        let conflicts = conflicts.into_iter().filter_map(|bounds| self.conflict_cut(bounds));
+        let conflicts = conflicts.into_iter().filter_map(|bounds| self.conflict_cut(bounds.into()));
         v1::Report {
             open: open.iter().map(|node| node.pack(&self.problem, &self.pool)).collect(),
             untouched: open.iter().filter(|node| node.parent_serial == 0).count() as u32,
@@ -76,7 +76,7 @@ impl Search {
     }
 
     /// The inequality that keeps these bounds from all holding, if they are on binaries.
-    fn conflict_cut(&self, mut bounds: Box<[Change]>) -> Option<v1::Cut> {
+    fn conflict_cut(&self, mut bounds: Vec<Change>) -> Option<v1::Cut> {
         bounds.sort_unstable_by_key(|bound| bound.column);
         let ones = bounds.iter().filter(|bound| !bound.is_upper).count() as f64;
         let term = |bound: &Change| (bound.column, if bound.is_upper { -1.0 } else { 1.0 });

@@ -129,14 +129,14 @@ impl Coverage {
     fn round(&self, model: &Model, group: &Group, shares: &mut [u32]) {
         let mut pending: Option<usize> = None;
         for &set in &group.sets {
-            if shares[set] % STEPS == 0 {
+            if shares[set].is_multiple_of(STEPS) {
                 continue;
             }
             let Some(other) = pending.replace(set) else { continue };
             let total = shares[set] + shares[other];
             let (more, less) = (total.min(STEPS), total.saturating_sub(STEPS));
             self.take_better(model, &[set, other], [&[more, less], &[less, more]], shares);
-            pending = [set, other].into_iter().find(|&it| shares[it] % STEPS != 0);
+            pending = [set, other].into_iter().find(|&it| !shares[it].is_multiple_of(STEPS));
         }
         if let Some(set) = pending {
             self.take_better(model, &[set], [&[0], &[STEPS]], shares);

@@ -239,13 +239,13 @@ fn coverage_keeps_its_guarantee() {
 fn quadratic(seed: u64, size: usize, density: f64) -> Model {
     let (mut random, mut model) = (seeded(seed), Model::default());
     (0..size).for_each(|_| {
-        _ = model.add_column(datum(&mut random, -9, 9, seed % 2 == 0), 0.0, 1.0, true)
+        _ = model.add_column(datum(&mut random, -9, 9, seed.is_multiple_of(2)), 0.0, 1.0, true)
     });
     for columns in (0..size).flat_map(|a| (0..a).map(move |b| [b, a])) {
         if random.random_bool(density) {
             model.products.push(Product {
                 columns,
-                factor: datum(&mut random, 1, 9, seed % 2 == 0)
+                factor: datum(&mut random, 1, 9, seed.is_multiple_of(2))
                     * if random.random() { 1.0 } else { -1.0 },
             });
         }

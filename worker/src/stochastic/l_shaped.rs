@@ -48,6 +48,8 @@ pub struct MasterRows {
     rows: Vec<v1::Cut>,
 }
 
+type Cuts = Vec<Rc<Cut>>;
+
 /// The host of the master's search.
 pub struct Master {
     recourse: Recourse,
@@ -235,7 +237,7 @@ impl Master {
 fn cut_relaxation(
     recourse: &Recourse,
     root: &mut Root,
-) -> Result<Option<(MasterRows, Vec<Rc<Cut>>)>, Halt> {
+) -> Result<Option<(MasterRows, Cuts)>, Halt> {
     let (mut rows, host) =
         (MasterRows { floors: recourse.floors.clone(), rows: Vec::new() }, &recourse.task.host);
     let Some(model) = rows.model(&recourse.team) else { return Ok(None) };

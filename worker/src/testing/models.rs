@@ -324,5 +324,10 @@ pub fn deviations(seed: u64) -> Model {
 }
 
 pub fn max_cut(seed: u64) -> Model {
-    crate::lifting::minimisation(coppice_model::generate::max_cut(7, 0.6, seed % 2 == 0, seed))
+    crate::lifting::minimisation(coppice_model::generate::max_cut(
+        7,
+        0.6,
+        seed.is_multiple_of(2),
+        seed,
+    ))
 }

@@ -28,7 +28,8 @@ pub fn of(model: &Model) -> Vec<String> {
         if on_integers > 1e3 * in_row(row).0 { on_integers } else { 0.0 }
     };
     let side = |row: usize| extremes([model.row_lower[row], model.row_upper[row]].into_iter()).1;
-    let kinds: [(&dyn Fn(usize) -> f64, f64, &str); 4] = [
+    type Measure<'a> = &'a dyn Fn(usize) -> f64;
+    let kinds: [(Measure<'_>, f64, &str); 4] = [
         (&big_m, BIG_M, "a big-M coefficient; use a tighter one, or an indicator constraint"),
         (
             &|row| in_row(row).1 / in_row(row).0,

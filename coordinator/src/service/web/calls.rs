@@ -71,7 +71,10 @@ pub async fn result(State(site): State<Site>, Path(job): Path<String>) -> Reply 
 }
 
 pub async fn cancel(State(site): State<Site>, Path(job): Path<String>) -> Reply {
-    match with_job(&site.hub, &job, |state, now, job| Some(state.cancel(now, job))) {
+    match with_job(&site.hub, &job, |state, now, job| {
+        state.cancel(now, job);
+        Some(())
+    }) {
         Ok(()) => status(State(site), Path(job)).await,
         Err(error) => Reply(Err(error)),
     }
