@@ -6,10 +6,9 @@ Run as `no_goods MODEL SECONDS`, for a minimisation whose variables are all bina
 import sys
 import time
 
+import coppice
 import numpy as np
 from scipy import sparse
-
-import coppice
 
 
 def main() -> None:

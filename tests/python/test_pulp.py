@@ -42,7 +42,7 @@ class CoinCmd(InScratchFolder, test_pulp.BaseSolverTest.PuLPTest):
         patch.start()
         self.addCleanup(patch.stop)
 
-    @unittest.skip("it expects no solution within a second, and Coppice finds one")
+    @unittest.skip("it is timed: it passes only if no solution is found within a second")
     def test_time_limit_no_solution(self):
         super().test_time_limit_no_solution()
 
