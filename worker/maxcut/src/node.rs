@@ -15,6 +15,8 @@ const ENUMERATED: usize = 4;
 const NEW_TRIANGLES_PER_CLASS: usize = 6;
 /// How often a promising point is polished, if it proves nothing yet.
 const POLISHES: usize = 2;
+/// A point whose duals must each rise by more than this to be feasible is a saddle.
+const SADDLE: f64 = 0.02;
 
 /// The rounds of a node. Between the least and the most, they go on while the target is within
 /// `foresight` rounds at the recent pace.
@@ -72,9 +74,7 @@ pub fn evaluate(
     let (mut random, mut vectors) =
         (SmallRng::seed_from_u64(seed), std::mem::take(&mut node.vectors));
     vectors.resize(size * rank, 0.0);
-    // Noise lets the vectors leave the subspace of the parent's.
-    vectors.iter_mut().for_each(|value| *value += random.random_range(-0.02..0.02));
-    normalise(&mut vectors, rank);
+    shake(&mut vectors, rank, &mut random);
 
     let Patience { least, most, foresight } = if is_root { AT_ROOT } else { IN_TREE };
     let (mut last, mut pace) = (f64::INFINITY, 0.0);
@@ -105,6 +105,9 @@ pub fn evaluate(
         if is_hopeless || done == most || referee.is_stopped() {
             break;
         }
+        if !Certificate::new(&relaxation).proves(relaxation.estimate() + SADDLE * size as f64) {
+            shake(&mut vectors, rank, &mut random);
+        }
         last = estimate;
         relaxation.renew(NEW_TRIANGLES_PER_CLASS * size);
     }
@@ -116,6 +119,12 @@ pub fn evaluate(
     let children =
         (bound > referee.target()).then(|| [false, true].map(|apart| node.tie(kept, gone, apart)));
     Evaluation { bound, children }
+}
+
+/// Lets the vectors leave their subspace, which the ascent alone never does.
+fn shake(vectors: &mut [f32], rank: usize, random: &mut SmallRng) {
+    vectors.iter_mut().for_each(|value| *value += random.random_range(-0.02..0.02));
+    normalise(vectors, rank);
 }
 
 /// Two heavy classes whose relation is most undecided.
