@@ -2,13 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::{Cluster, Scratch, assert_optimal, number, run, solve};
-
-fn generate(scratch: &Scratch, options: &str) -> String {
-    let file = scratch.path("model.mps");
-    run(&Vec::from_iter(["generate", "-o", &file].into_iter().chain(options.split(' ')))).expect(0);
-    file
-}
+use crate::support::{Cluster, Scratch, assert_optimal, number, solve};
 
 #[test]
 fn each_class_is_recognised_and_keeps_its_optimum() {
@@ -26,7 +20,7 @@ fn each_class_is_recognised_and_keeps_its_optimum() {
     ];
     let scratch = Scratch::new();
     for (class, structure) in classes {
-        let file = generate(&scratch, class);
+        let file = scratch.generated("model.mps", class);
         let (plain, solution) =
             (scratch.path("plain.sol"), format!("debug_solution={}", scratch.path("plain.sol")));
         let general =
@@ -60,7 +54,7 @@ fn an_edge_list_and_a_quadratic_objective_are_max_cuts() {
 #[test]
 fn a_max_cut_tree_is_shared_and_survives_a_worker() {
     let (cluster, scratch) = (Cluster::without_workers(), Scratch::new());
-    let file = generate(&scratch, "max-cut --nodes 110 --seed 4");
+    let file = scratch.generated("model.mps", "max-cut --nodes 110 --seed 4");
     let job = cluster.detach(&file);
     let victim = cluster.start(&["worker"]);
     cluster.wait_for_search(&job, 1);

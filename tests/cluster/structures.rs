@@ -6,13 +6,6 @@ use serde_json::json;
 
 use crate::support::{Scratch, assert_optimal, number, run, solve};
 
-fn generate(scratch: &Scratch, name: &str, options: &str) -> String {
-    let file = scratch.path(name);
-    let arguments: Vec<&str> = ["generate"].into_iter().chain(options.split(' ')).collect();
-    run(&[&arguments[..], &["-o", &file]].concat()).expect(0);
-    file
-}
-
 #[test]
 fn each_family_is_recognised_and_keeps_its_optimum() {
     let families = [
@@ -27,7 +20,7 @@ fn each_family_is_recognised_and_keeps_its_optimum() {
     ];
     let scratch = Scratch::new();
     for (seed, (family, structure)) in families.into_iter().enumerate() {
-        let file = generate(&scratch, "model.mps.gz", &format!("{family} --seed {seed}"));
+        let file = scratch.generated("model.mps.gz", &format!("{family} --seed {seed}"));
         let plain = solve(&file, &["--gap", "0", "--set", "structure=false"]);
         assert_eq!(plain["structures"], json!([]), "{family}");
         // Without a first incumbent from heuristics, both workers take part in a longer search.
@@ -43,7 +36,7 @@ fn each_family_is_recognised_and_keeps_its_optimum() {
 fn a_large_chance_constraint_is_closed_by_star_cuts() {
     let scratch = Scratch::new();
     let file =
-        generate(&scratch, "model.lp", "transport --suppliers 5 --customers 60 --scenarios 900");
+        scratch.generated("model.lp", "transport --suppliers 5 --customers 60 --scenarios 900");
     let result = solve(&file, &["--node-limit", "50"]);
     assert_eq!(result["status"], "optimal");
     assert!(number(&result["cuts"], "star") > 0.0, "{}", result["cuts"]);
@@ -53,7 +46,7 @@ fn a_large_chance_constraint_is_closed_by_star_cuts() {
 fn the_seed_decides_the_model() {
     let scratch = Scratch::new();
     let [first, again, other] = [1, 1, 2].map(|seed| {
-        fs::read(generate(&scratch, "model.mps", &format!("lot-sizing --seed {seed}"))).unwrap()
+        fs::read(scratch.generated("model.mps", &format!("lot-sizing --seed {seed}"))).unwrap()
     });
     assert!(first == again && first != other);
 }

@@ -3,7 +3,9 @@
 use coppice_model::Model;
 use coppice_proto::v1::BoundChange;
 
-use crate::{auxiliary::solve_exactly, host::Halt, prepare::Task, problem::nearest};
+use crate::{
+    auxiliary::solve_exactly, host::Halt, partition::Partition, prepare::Task, problem::nearest,
+};
 
 /// The effort for one component. The first that needs more stays in the tree, with all larger ones.
 const EFFORT: u64 = 100_000_000;
@@ -17,18 +19,14 @@ pub struct Component {
 
 /// The components that are left if only the columns that `counts` link rows.
 pub fn find(model: &Model, counts: impl Fn(usize) -> bool) -> Vec<Component> {
-    let mut leaders: Vec<usize> = (0..model.num_columns()).collect();
+    let mut parts = Partition::new(model.num_columns());
     let linking = |row: usize| model.rows.row(row).map(|(at, _)| at).filter(|&at| counts(at));
     for row in 0..model.num_rows() {
-        linking(row).reduce(|one, other| {
-            let [one, other] = [one, other].map(|column| leader(&mut leaders, column));
-            leaders[one.max(other)] = one.min(other);
-            one
-        });
+        linking(row).zip(linking(row).skip(1)).for_each(|(one, other)| parts.unite(one, other));
     }
-    let (mut components, mut places) = (Vec::new(), vec![0; leaders.len()]);
-    for column in (0..leaders.len()).filter(|&column| counts(column)) {
-        let first = leader(&mut leaders, column);
+    let (mut components, mut places) = (Vec::new(), vec![0; model.num_columns()]);
+    for column in (0..model.num_columns()).filter(|&column| counts(column)) {
+        let first = parts.leader(column);
         if first == column {
             places[first] = components.len();
             components.push(Component::default());
@@ -40,14 +38,6 @@ pub fn find(model: &Model, counts: impl Fn(usize) -> bool) -> Vec<Component> {
         linking(row).take(1).for_each(|column| components[places[column]].rows.push(row));
     }
     components
-}
-
-fn leader(leaders: &mut [usize], mut column: usize) -> usize {
-    while leaders[column] != column {
-        leaders[column] = leaders[leaders[column]];
-        column = leaders[column];
-    }
-    column
 }
 
 impl Component {

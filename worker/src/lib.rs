@@ -17,6 +17,7 @@ mod lattice;
 mod lifting;
 mod linear;
 mod lp;
+mod partition;
 mod prepare;
 mod problem;
 mod reduction;

@@ -128,6 +128,14 @@ impl Scratch {
         path
     }
 
+    /// The file that `coppice generate` writes with these options.
+    pub fn generated(&self, name: &str, options: &str) -> String {
+        let path = self.path(name);
+        run(&Vec::from_iter(["generate", "-o", &path].into_iter().chain(options.split(' '))))
+            .expect(0);
+        path
+    }
+
     /// A solution file with a line for every column.
     pub fn point(&self, name: &str, model: &Model, point: &[f64]) -> String {
         let line = |(column, value)| format!("{} {value}\n", model.column_name(column));

@@ -45,12 +45,15 @@ pub struct Job {
     /// The scenarios of a two-stage program, which stay warm from lease to lease.
     team: OnceCell<Option<Rc<Team>>>,
     pub(super) max_cut: OnceCell<Option<Rc<MaxCut>>>,
-    /// Whether the job's tree is that of the max-cut.
-    is_max_cut: bool,
     /// The last reduction made here, whose presolves the leader's may share.
     pub(super) reduction: Option<Reduction>,
-    /// The search of the job's tree, with the preparation that it follows.
-    pub(super) search: Option<(Search, Vec<u8>)>,
+    /// The job's tree, with the preparation that it follows.
+    pub(super) tree: Option<(Tree, Vec<u8>)>,
+}
+
+pub(super) enum Tree {
+    General(Box<Search>),
+    MaxCut(Rc<MaxCut>),
 }
 
 impl Job {
@@ -96,10 +99,9 @@ impl Job {
             start,
             witness,
             reduction: None,
-            search: None,
+            tree: None,
             team: OnceCell::new(),
             max_cut: OnceCell::new(),
-            is_max_cut: false,
         }
     }
 
@@ -112,7 +114,7 @@ impl Job {
         self.lift_witness();
         match lease.task {
             Some(lease::Task::Root(root)) => self.root(lease.id, root),
-            Some(lease::Task::Tree(tree)) => self.tree(tree),
+            Some(lease::Task::Tree(tree)) => self.explore(tree),
             None => Err(fatal("the worker got a lease of an unknown kind")),
         }
     }
@@ -120,8 +122,8 @@ impl Job {
     /// Gives the `debug_solution` values for the binaries that the base model has added.
     fn lift_witness(&mut self) {
         let Some(witness) = self.witness.clone() else { return };
-        let mut model = Model::clone(&self.link.base);
-        if model.integer[witness.len()..].contains(&true) {
+        if self.link.base.integer[witness.len()..].contains(&true) {
+            let mut model = Model::clone(&self.link.base);
             model.lower[..witness.len()].copy_from_slice(&witness);
             model.upper[..witness.len()].copy_from_slice(&witness);
             let outcome = solve_exactly(&self.task(0, false), model, f64::INFINITY, u64::MAX);
@@ -157,22 +159,22 @@ impl Job {
         self.team.get_or_init(find).clone()
     }
 
-    fn tree(&mut self, mut order: v1::TreeTask) -> Result<v1::Report, v1::Fault> {
+    fn explore(&mut self, mut order: v1::TreeTask) -> Result<v1::Report, v1::Fault> {
         let mut budget = self.budget(&order);
         if let Some(preparation) = order.preparation.take()
-            && self.search.as_ref().is_none_or(|(_, own)| *own != preparation)
+            && self.tree.as_ref().is_none_or(|(_, own)| *own != preparation)
         {
             let decoded = Preparation::decode(&preparation[..]).map_err(|_| malformed())?;
-            self.is_max_cut = decoded.is_max_cut;
-            if !self.is_max_cut {
-                self.search = Some((self.follow(order.variant, &decoded)?, preparation));
-            }
+            let tree = match decoded.is_max_cut {
+                true => Tree::MaxCut(self.max_cut().ok_or_else(malformed)?),
+                false => Tree::General(Box::new(self.follow(order.variant, &decoded)?)),
+            };
+            self.tree = Some((tree, preparation));
         }
-        if self.is_max_cut {
-            return max_cut::explore(&*self.max_cut().ok_or_else(malformed)?, order, budget);
-        }
-        let Some((search, _)) = &mut self.search else {
-            return Err(fatal("the worker got nodes before their root"));
+        let search = match &mut self.tree {
+            Some((Tree::General(search), _)) => search,
+            Some((Tree::MaxCut(tree), _)) => return max_cut::explore(tree, order, budget),
+            None => return Err(fatal("the worker got nodes before their root")),
         };
         search.adopt_cuts(order.cuts);
         search.adopt_bounds(&order.bounds);

@@ -7,7 +7,7 @@ use coppice_proto::v1;
 use prost::Message;
 
 use super::{
-    job::{Job, dense, halted},
+    job::{Job, Tree, dense, halted},
     thread::fatal,
 };
 use crate::{
@@ -60,7 +60,7 @@ impl Job {
             return self.max_cut_root(&tree, leads).or_else(|halt| halted(halt, News::default()));
         }
         let mut root = Root::default();
-        self.search = None;
+        self.tree = None;
         self.link.leading.set(leads.then_some(lease));
         let outcome = self.grow(order, &mut root);
         self.link.leading.set(None);
@@ -89,7 +89,7 @@ impl Job {
         if !leads {
             report.cuts.extend(preparation.cuts);
         }
-        self.search = Some((search, summary.preparation.clone()));
+        self.tree = Some((Tree::General(Box::new(search)), summary.preparation.clone()));
         Ok(v1::Report { nodes: report.nodes.max(1), root: Some(summary), ..report })
     }
 

@@ -10,7 +10,7 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use super::{Inequality, View};
-use crate::{problem::nearest, structure::MarketChoice};
+use crate::{partition::Partition, problem::nearest, structure::MarketChoice};
 
 pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
     let Some(found) = view.problem.structures.markets.as_ref().filter(|it| it.exact) else {
@@ -26,21 +26,21 @@ pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
     let mut edges = edges(view, found, &is_odd);
 
     // No violated cut crosses an edge of weight 1, so its ends become one vertex.
-    let mut leaders: Vec<usize> = (0..=amounts.len()).collect();
+    let (outside, mut merged) = (amounts.len(), Partition::new(amounts.len() + 1));
     for &(a, b, _) in edges.iter().filter(|edge| edge.2 > 0.999) {
-        unite(&mut leaders, a, b);
+        merged.unite(a, b);
     }
-    let group: Vec<usize> = (0..leaders.len()).map(|vertex| leader(&mut leaders, vertex)).collect();
+    let group: Vec<usize> = (0..=outside).map(|vertex| merged.leader(vertex)).collect();
     // Apart from the outside, the rest falls into small parts, each with a tree of its own.
-    let outside = amounts.len();
+    let is_inside = |vertex: &usize| group[*vertex] != group[outside];
     edges.retain(|&(a, b, _)| group[a] != group[b]);
-    for &(a, b, _) in edges.iter().filter(|it| group[it.0] != outside && group[it.1] != outside) {
-        unite(&mut leaders, a, b);
+    for &(a, b, _) in edges.iter().filter(|it| is_inside(&it.0) && is_inside(&it.1)) {
+        merged.unite(a, b);
     }
     let (mut parts, mut places) = (BTreeMap::new(), vec![ROOT; group.len()]);
-    for vertex in (0..outside).filter(|&vertex| group[vertex] != outside) {
+    for vertex in (0..outside).filter(is_inside) {
         let (members, graph) =
-            parts.entry(leader(&mut leaders, vertex)).or_insert_with(|| (Vec::new(), Graph::new()));
+            parts.entry(merged.leader(vertex)).or_insert_with(|| (Vec::new(), Graph::new()));
         members.push(vertex);
         if group[vertex] == vertex {
             places[vertex] = graph.leaving.len();
@@ -48,7 +48,7 @@ pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
         }
     }
     for (a, b, weight) in edges {
-        if let Some((_, graph)) = parts.get_mut(&leader(&mut leaders, group[a].min(group[b]))) {
+        if let Some((_, graph)) = parts.get_mut(&merged.leader(if is_inside(&a) { a } else { b })) {
             graph.add_edge([a, b].map(|end| places[group[end]]), weight);
         }
     }
@@ -98,20 +98,6 @@ fn edges(
     edges.extend(unused.into_iter().enumerate().map(|(supplier, left)| (supplier, outside, left)));
     edges.retain(|edge| edge.2 > 1e-9);
     edges
-}
-
-/// The highest vertex leads.
-fn unite(leaders: &mut [usize], a: usize, b: usize) {
-    let (a, b) = (leader(leaders, a), leader(leaders, b));
-    leaders[a.min(b)] = a.max(b);
-}
-
-fn leader(leaders: &mut [usize], mut vertex: usize) -> usize {
-    while leaders[vertex] != vertex {
-        leaders[vertex] = leaders[leaders[vertex]];
-        vertex = leaders[vertex];
-    }
-    vertex
 }
 
 /// The outside, as a vertex of each part's graph.

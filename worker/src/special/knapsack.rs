@@ -34,6 +34,7 @@ pub struct Knapsack {
     /// By falling profit per weight.
     items: Vec<Item>,
     capacity: f64,
+    lp_value: f64,
 }
 
 impl Algorithm for Knapsack {
@@ -54,12 +55,14 @@ impl Algorithm for Knapsack {
             empty[column] = Some(start);
             capacity -= weight * start;
         }
+        let empty: Vec<f64> = empty.into_iter().collect::<Option<_>>()?;
+        let mut gainful = Vec::from_iter(entries.filter(|it| model.cost[it.0] * it.1 < 0.0));
+        gainful.sort_by(|a, b| (model.cost[a.0] / a.1).total_cmp(&(model.cost[b.0] / b.1)));
+        let lp_value = relaxed(model, &empty, capacity, &gainful);
         // Decimal weights that fill the knapsack exactly may add up to a hair more.
         capacity += (1e-12 * capacity).clamp(1e-9, 1e-7);
         let mut items = Vec::new();
-        for (column, weight) in
-            entries.filter(|&(column, weight)| model.cost[column] * weight < 0.0)
-        {
+        for (column, weight) in gainful {
             let (lower, upper) = bounds(model, column);
             let (mut left, mut size) =
                 ((upper - lower).min((capacity / weight.abs()).floor()), 1.0f64);
@@ -75,12 +78,7 @@ impl Algorithm for Knapsack {
                 (left, size) = (left - size, 2.0 * size);
             }
         }
-        items.sort_by(|a, b| b.efficiency().total_cmp(&a.efficiency()));
-        (capacity >= 0.0).then_some(Self {
-            empty: empty.into_iter().collect::<Option<_>>()?,
-            items,
-            capacity,
-        })
+        (capacity >= 0.0).then_some(Self { empty, items, capacity, lp_value })
     }
 
     fn run(&self, task: &Task, model: &Rc<Model>, root: &mut Root) -> Result<f64, Halt> {
@@ -146,7 +144,7 @@ impl Algorithm for Knapsack {
         let mut point = self.empty.clone();
         packed.into_iter().for_each(|at| point[items[at].column] += items[at].change);
         offer(task, model, point);
-        root.bounds.lp = relaxed(model);
+        root.bounds.lp = self.lp_value;
         Ok(if is_complete { base - best.max(dropped) } else { NO_BOUND })
     }
 }
@@ -157,25 +155,14 @@ impl Item {
     }
 }
 
-/// The value of the model's LP, which packs the best shares of the columns.
-fn relaxed(model: &Model) -> f64 {
-    let Some((sign, mut room)) = sides(model, 0).next() else { return NO_BOUND };
-    let mut point = Vec::from_iter(
-        (0..model.num_columns()).map(|column| cheapest(model, column).unwrap_or(0.0)),
-    );
-    let mut entries = Vec::from_iter(signed(&model.rows, 0, sign).filter(|entry| entry.1 != 0.0));
-    for &(column, weight) in &entries {
-        let (lower, upper) = bounds(model, column);
-        point[column] = if weight > 0.0 { lower } else { upper };
-        room -= weight * point[column];
-    }
-    entries.retain(|&(column, weight)| model.cost[column] * weight < 0.0);
-    entries.sort_by(|a, b| (model.cost[a.0] / a.1).total_cmp(&(model.cost[b.0] / b.1)));
-    for (column, weight) in entries {
+/// The value of the LP that packs the best shares of the columns from `empty` on.
+fn relaxed(model: &Model, empty: &[f64], mut room: f64, gainful: &[(usize, f64)]) -> f64 {
+    let mut value = model.objective(empty);
+    for &(column, weight) in gainful {
         let (lower, upper) = bounds(model, column);
         let used = room.min((upper - lower) * weight.abs()).max(0.0);
-        point[column] += used / weight;
+        value += model.cost[column] * used / weight;
         room -= used;
     }
-    model.objective(&point)
+    value
 }
