@@ -17,8 +17,6 @@ use crate::{
     reduction::searchable,
 };
 
-const INSIDE: f64 = 1e-4;
-
 pub struct Block {
     /// Its own columns, and then the linking ones without their costs.
     model: Rc<Model>,
@@ -31,10 +29,7 @@ pub struct Block {
 impl Block {
     pub fn new(program: &TwoStage, place: usize, task: &Task) -> Self {
         let (base, block) = (&program.base, &program.blocks[place]);
-        let link = |column: usize| {
-            let first = program.first.columns.binary_search(&column).ok()?;
-            program.linking.binary_search(&first).ok()
-        };
+        let link = |column: usize| program.link(column);
         let entries = block.rows.iter().flat_map(|&row| base.rows.row(row));
         let mut links: Vec<usize> = entries.filter_map(|(column, _)| link(column)).collect();
         links.sort_unstable();
@@ -65,8 +60,7 @@ impl Block {
     ) -> Result<Answer, Halt> {
         let answer = match question.kind() {
             Kind::Floor | Kind::Dismiss => self.floor(),
-            Kind::Relax if program.has_integer_recourse => self.relax_from_inside(&question.point),
-            Kind::Relax => self.relax(&question.point),
+            Kind::Relax => self.relax_from(&program.near(&question.point), &question.point),
             Kind::Exact => self.exact(&question.point, task)?,
             Kind::Choose => self.choose(program, place, question, task)?,
         };
@@ -102,16 +96,10 @@ impl Block {
         Answer { block: 0, value, is_infeasible, places, values }
     }
 
-    /// At a vertex the duals are far from unique. Those of a point just inside the cube give the strongest
-    /// cut (Magnanti and Wong), and next to the same value.
-    fn relax_from_inside(&mut self, point: &[f64]) -> Answer {
-        let mut inside = point.to_vec();
-        for (column, &link) in (self.own..).zip(&self.links) {
-            let centre = (self.model.lower[column] + self.model.upper[column]) / 2.0;
-            inside[link] += INSIDE * (centre - point[link]);
-        }
-        let answer = self.relax(&inside);
-        if answer.is_infeasible {
+    /// The plane that the LP has at `inside`, as it stands at `point`.
+    fn relax_from(&mut self, inside: &[f64], point: &[f64]) -> Answer {
+        let answer = self.relax(inside);
+        if answer.is_infeasible && inside != point {
             return self.relax(point);
         }
         let step: f64 =

@@ -2,7 +2,7 @@
 //! where the recourse is continuous.
 
 use std::{
-    cell::RefCell,
+    cell::{Cell, RefCell},
     rc::Rc,
     sync::{Arc, atomic::AtomicBool},
     time::Instant,
@@ -59,6 +59,8 @@ pub struct Master {
     halt: RefCell<Option<Halt>>,
     /// Set while the recourse counts as continuous: the best value so far on those terms, and its point.
     scouted: RefCell<Option<(f64, Vec<f64>)>>,
+    /// Set while the scouts take the bounds from the means for the truth.
+    trusts_means: Cell<bool>,
 }
 
 fn is_violated(cut: &Cut, point: &[f64]) -> bool {
@@ -91,13 +93,13 @@ impl Master {
         let (model, outer) = (rows.model(&recourse.team)?, recourse.task.clone());
         // What is known of the master's columns does not show what its missing rows ask of them.
         let (mut settings, mut style) = (Settings::clone(&outer.settings), outer.style);
-        (settings.structure, settings.symmetry) = (false, false);
+        (settings.structure, settings.symmetry, style.restarts) = (false, false, false);
         if model.integer.iter().filter(|&&integer| integer).count() < FEWEST_FOR_EFFORT {
             settings.heuristics = Selection::Only(Vec::new());
             style.cut_rounds = settings.cut_rounds.unwrap_or(0);
         }
-        let (visited, halt, scouted) = Default::default();
-        let master = Rc::new(Self { recourse, visited, halt, scouted });
+        let (visited, halt, scouted, trusts_means) = Default::default();
+        let master = Rc::new(Self { recourse, visited, halt, scouted, trusts_means });
         let task = Task {
             host: master.clone(),
             settings: Rc::new(settings),
@@ -110,17 +112,48 @@ impl Master {
 
     /// Looks for the best first stage under continuous recourse, and evaluates only that exactly. With so
     /// good an incumbent, the LPs alone rule out nearly all others.
-    fn scout(&self, task: &Task, reduction: Reduction) -> Result<(), Halt> {
+    fn scout(&self, task: &Task, reduction: &Reduction) -> Result<(), Halt> {
+        // The means point the way, so that no LPs are spent on poor first stages.
+        self.trusts_means.set(self.recourse.has_means());
+        let rough = self.trusts_means.get().then(|| self.scout_from(None, task, reduction));
+        self.trusts_means.set(false);
+        let best = self.scout_from(rough.transpose()?.flatten(), task, reduction)?;
+        best.map_or(Ok(()), |point| self.recourse.try_first_stage(&point))
+    }
+
+    fn scout_from(
+        &self,
+        start: Option<Vec<f64>>,
+        task: &Task,
+        reduction: &Reduction,
+    ) -> Result<Option<Vec<f64>>, Halt> {
         self.scouted.replace(Some((self.incumbent_value(), Vec::new())));
-        let mut search = task.search(reduction);
-        let outcome = search.process_root(&mut Root::default().bounds).and_then(|end| match end {
-            RootEnd::Open(node) => search
+        let mut search = task.search(reduction.clone());
+        let outcome = start.map_or(Ok(()), |point| self.note_scouted(point)).and_then(|()| {
+            let RootEnd::Open(node) = search.process_root(&mut Root::default().bounds)? else {
+                return Ok(());
+            };
+            search
                 .explore(vec![node], Budget { nodes: SCOUTING_NODES, ..Budget::UNLIMITED })
-                .map(drop),
-            _ => Ok(()),
+                .map(drop)
         });
         let best = self.scouted.take().map(|(_, point)| point).filter(|point| !point.is_empty());
-        outcome.and_then(|()| best.map_or(Ok(()), |point| self.recourse.try_first_stage(&point)))
+        outcome.map(|()| best)
+    }
+
+    /// As [`Recourse::relax`], but the means will do while they are trusted.
+    fn relax(
+        &self,
+        links: &[f64],
+        limit: f64,
+        is_enough: impl Fn(&Evaluation) -> bool,
+    ) -> Result<Rc<Evaluation>, Halt> {
+        let guess = self
+            .trusts_means
+            .get()
+            .then(|| self.recourse.guess(links, limit, &is_enough))
+            .flatten();
+        guess.map_or_else(|| self.recourse.relax(links, limit, is_enough), |(guess, _)| Ok(guess))
     }
 
     fn is_scouting(&self) -> bool {
@@ -133,13 +166,16 @@ impl Master {
 
     fn note_scouted(&self, point: Vec<f64>) -> Result<(), Halt> {
         let room = self.room(&point);
-        let relaxed = self.recourse.relax(&self.recourse.links(&point), room, |_| false)?.relaxed;
+        let relaxed = self.relax(&self.recourse.links(&point), room, |_| false)?.relaxed;
         if relaxed < room {
             // A long search should not leave its user without any solution.
             if self.recourse.team.answered.get() > PATIENT_ANSWERS
                 && self.recourse.task.host.incumbent_value().is_infinite()
             {
                 self.recourse.try_first_stage(&point)?;
+            }
+            if self.trusts_means.get() {
+                self.recourse.team.foretell(self.recourse.links(&point));
             }
             self.scouted.replace(Some((
                 self.recourse.program().first_stage.objective(&point) + relaxed,
@@ -158,7 +194,7 @@ impl Master {
             return Ok(Outcome::Unsuitable);
         };
         if team.program.has_integer_recourse && task.settings.alternating_cuts {
-            master.scout(&task, reduction.clone())?;
+            master.scout(&task, &reduction)?;
         }
         let mut search = task.search(reduction);
         search.news = std::mem::take(&mut root.news);
@@ -257,7 +293,9 @@ fn cut_relaxation(
         if round == MOST_ROOT_ROUNDS || best - lp.objective() <= ROOT_GAP * lp.objective().abs() {
             break;
         }
-        let evaluation = recourse.relax(&recourse.links(lp.point()), f64::INFINITY, |_| false)?;
+        // Cuts from the means are good enough for fractional points.
+        let links = recourse.links(lp.point());
+        let evaluation = recourse.relax(&links, f64::INFINITY, |_| recourse.has_means())?;
         best = best.min(recourse.program().first_stage.objective(lp.point()) + evaluation.relaxed);
         let is_new =
             |cut: &&Rc<Cut>| is_violated(cut, lp.point()) && lp.cuts().all(|it| it.id != cut.id);
@@ -279,7 +317,7 @@ impl Oracle for Master {
         let is_new = |cut: &Rc<Cut>| is_violated(cut, point) && !known(cut);
         let limit = if alternates { self.room(point) } else { f64::INFINITY };
         let evaluation =
-            recourse.relax(&links, limit, |guess| alternates && guess.cuts.iter().any(is_new))?;
+            self.relax(&links, limit, |guess| alternates && guess.cuts.iter().any(is_new))?;
         let mut cuts: Vec<_> = evaluation.cuts.iter().filter(|cut| is_new(cut)).cloned().collect();
         if program.has_integer_recourse && !self.is_scouting() && (cuts.is_empty() || !alternates) {
             recourse.refine(&links, &evaluation, limit)?;

@@ -5,7 +5,9 @@
 
 mod block;
 mod cglp;
+mod kinship;
 mod l_shaped;
+mod means;
 mod planes;
 mod recognition;
 mod recourse;
@@ -36,6 +38,8 @@ use crate::{
 /// Left to itself, the solver decomposes a plain model only if it has this many blocks and nonzeros.
 const FEWEST_BLOCKS: usize = 5;
 const FEWEST_NONZEROS: usize = 2000;
+/// The share of the way from a vertex to the centre of the cube at which LPs are solved.
+const INSIDE: f64 = 1e-4;
 
 pub struct TwoStage {
     base: Rc<Model>,
@@ -103,6 +107,25 @@ impl TwoStage {
             ranges,
             blocks,
         })
+    }
+
+    /// Which link a column of the base model is, if any.
+    fn link(&self, column: usize) -> Option<usize> {
+        let first = self.first.columns.binary_search(&column).ok()?;
+        self.linking.binary_search(&first).ok()
+    }
+
+    /// Where to solve the blocks' LPs for a cut at these links. At a vertex of the cube the duals are far
+    /// from unique. Those of a point just inside give the strongest cut (Magnanti and Wong), and next to
+    /// the same value.
+    fn near(&self, links: &[f64]) -> Vec<f64> {
+        if !self.has_integer_recourse {
+            return links.to_vec();
+        }
+        let inside = |(value, range): (&f64, &(f64, f64))| {
+            value + INSIDE * ((range.0 + range.1) / 2.0 - value)
+        };
+        links.iter().zip(&self.ranges).map(inside).collect()
     }
 
     /// The method to use if this one is asked for.

@@ -41,6 +41,8 @@ pub struct Evaluation {
     solution: RefCell<Option<Vec<Answer>>>,
 }
 
+type Guess = (usize, Option<Rc<Evaluation>>);
+
 pub struct Recourse {
     pub team: Rc<Team>,
     pub task: Task,
@@ -48,6 +50,8 @@ pub struct Recourse {
     pub floors: Vec<f64>,
     known: RefCell<FxHashMap<Vec<u64>, Rc<Evaluation>>>,
     remembered: Cell<usize>,
+    /// By links, how many tries at a guess there have been, and the last.
+    guesses: RefCell<FxHashMap<Vec<u64>, Guess>>,
     planes: RefCell<Planes>,
     /// How often scenarios' MIPs were solved since this was last taken.
     pub exact_evaluations: Cell<u64>,
@@ -57,22 +61,44 @@ pub fn failure() -> Halt {
     Halt::PresolveFault("numerical trouble in a scenario".into())
 }
 
+fn key_of(links: &[f64]) -> Vec<u64> {
+    links.iter().map(|value| value.to_bits()).collect()
+}
+
+/// The lowest point of each block's plane at the centre of the links' ranges, if those are finite.
+fn floors_from_means(team: &Team) -> Option<Vec<Answer>> {
+    let ranges = &team.program.ranges;
+    let centre = Vec::from_iter(ranges.iter().map(|range| (range.0 + range.1) / 2.0));
+    let means = team.means().filter(|_| centre.iter().all(|value| value.abs() < 1e6))?;
+    let lowest = |plane: Answer| {
+        let falls =
+            plane.entries().map(|(link, rate)| rate.abs() * (ranges[link].1 - centre[link]));
+        Answer { block: plane.block, value: plane.value - falls.sum::<f64>(), ..Answer::default() }
+    };
+    Some(means.borrow_mut().planes(&centre, &centre, false)?.into_iter().map(lowest).collect())
+}
+
 impl Recourse {
     pub fn new(team: Rc<Team>, task: Task, floors: Vec<f64>) -> Self {
-        let (known, remembered, exact_evaluations) = Default::default();
+        let (known, remembered, guesses, exact_evaluations) = Default::default();
         let planes = Planes::new(team.program.blocks.len(), team.program.linking.len()).into();
-        Self { team, task, floors, known, remembered, planes, exact_evaluations }
+        Self { team, task, floors, known, remembered, guesses, planes, exact_evaluations }
     }
 
     /// Returns `None` unless every block's cost has a lower bound.
     pub fn bounded(team: Rc<Team>, task: Task) -> Result<Option<Self>, Halt> {
-        let answers =
-            team.ask(Question::new(Kind::Floor, Vec::new()), |it| !it.value.is_finite())?;
+        // The standard integer cuts stand on the floors, and need the highest.
+        let answers = match floors_from_means(&team).filter(|_| task.settings.alternating_cuts) {
+            None => team.ask(Question::new(Kind::Floor, Vec::new()), |it| !it.value.is_finite())?,
+            floors => floors,
+        };
         let Some(answers) = answers.filter(|all| all.iter().all(|it| it.value.is_finite())) else {
             return Ok(None);
         };
-        let groups =
-            (ENTRIES_PER_EVALUATION / team.program.linking.len()).clamp(1, answers.len().max(1));
+        // Groups of kindred blocks get nearly the same cuts, which would only slow the master's tree.
+        let is_uniform = team.program.has_binary_links && team.means().is_some();
+        let most = if is_uniform { 1 } else { answers.len().max(1) };
+        let groups = (ENTRIES_PER_EVALUATION / team.program.linking.len()).clamp(1, most);
         let mut floors = vec![0.0; groups];
         answers.iter().for_each(|answer| floors[answer.block as usize % groups] += answer.value);
         Ok(Some(Self::new(team, task, floors)))
@@ -116,26 +142,50 @@ impl Recourse {
         Rc::new(Cut::new(family, columns, values, upper))
     }
 
-    /// Bounds the second stage by earlier LPs. Unless `is_enough` holds of that, it solves the blocks' LPs
-    /// until their value is known or proven to reach `limit`.
+    /// Bounds the second stage by earlier LPs and by means, with more effort while the bound is below `limit`
+    /// and `is_enough` does not hold. Returns the best guess, and whether that suffices.
+    pub fn guess(
+        &self,
+        links: &[f64],
+        limit: f64,
+        is_enough: impl Fn(&Evaluation) -> bool,
+    ) -> Option<(Rc<Evaluation>, bool)> {
+        let suffices = |guess: &Evaluation| guess.relaxed >= limit || is_enough(guess);
+        let mut guesses = self.guesses.borrow_mut();
+        if guesses.len() * self.program().blocks.len().max(3 * links.len()) > MOST_REMEMBERED / 4 {
+            guesses.clear();
+        }
+        let levels = 1 + usize::from(self.has_means());
+        let (done, best) = guesses.entry(key_of(links)).or_default();
+        if !self.has_means() {
+            // Such a guess costs no LP, and gains from every LP since the last.
+            (*done, *best) = (0, None);
+        }
+        while *done < levels && !best.as_deref().is_some_and(suffices) {
+            *best =
+                self.planes_at(links, *done > 0).map(|it| Rc::new(self.bounds_from(links, &it)));
+            *done += 1;
+        }
+        best.clone().map(|guess| (guess.clone(), suffices(&guess)))
+    }
+
+    /// Unless a guess suffices, solves the blocks' LPs until their value is known or proven to reach `limit`.
     pub fn relax(
         &self,
         links: &[f64],
         limit: f64,
         is_enough: impl Fn(&Evaluation) -> bool,
     ) -> Result<Rc<Evaluation>, Halt> {
-        let key: Vec<u64> = links.iter().map(|value| value.to_bits()).collect();
+        let key = key_of(links);
         if let Some(known) = self.known.borrow().get(&key) {
             return Ok(known.clone());
+        } else if let Some((guess, true)) = self.guess(links, limit, is_enough) {
+            return Ok(guess);
         }
+        let mut best = self.planes_at(links, true);
+        let mut bound =
+            best.as_ref().map_or(f64::NEG_INFINITY, |all| all.iter().map(|it| it.value).sum());
         let mut planes = self.planes.borrow_mut();
-        let (mut best, mut bound) = (planes.highest(links), f64::NEG_INFINITY);
-        if let Some(guess) = best.as_ref().map(|answers| self.bounds_from(links, answers)) {
-            bound = guess.relaxed;
-            if bound >= limit || is_enough(&guess) {
-                return Ok(Rc::new(guess));
-            }
-        }
         let (mut refutations, mut has_failed) = (Vec::new(), false);
         let answers = self.team.ask(Question::new(Kind::Relax, links.to_vec()), |answer| {
             if answer.is_infeasible {
@@ -158,6 +208,20 @@ impl Recourse {
         };
         self.remember(evaluation.by_block.len() + 3 * (1 + evaluation.cuts.len()) * links.len());
         Ok(self.known.borrow_mut().entry(key).or_insert(Rc::new(evaluation)).clone())
+    }
+
+    pub fn has_means(&self) -> bool {
+        self.team.means().is_some()
+    }
+
+    /// Per block, the highest plane of its earlier LPs and of the means.
+    fn planes_at(&self, links: &[f64], in_bands: bool) -> Option<Vec<Answer>> {
+        let planes = self.planes.borrow().highest(links);
+        let near = self.program().near(links);
+        let others =
+            self.team.means().and_then(|it| it.borrow_mut().planes(links, &near, in_bands));
+        let higher = |(a, b): (Answer, Answer)| if b.value > a.value { b } else { a };
+        planes.into_iter().chain(others).reduce(|a, b| a.into_iter().zip(b).map(higher).collect())
     }
 
     fn remember(&self, numbers: usize) {

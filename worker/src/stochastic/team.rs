@@ -5,7 +5,7 @@
 //! never waits, and a lost helper costs nothing.
 
 use std::{
-    cell::{Cell, RefCell},
+    cell::{Cell, OnceCell, RefCell},
     collections::BTreeMap,
     time::{Duration, Instant},
 };
@@ -13,7 +13,7 @@ use std::{
 use coppice_proto::v1::RootExchange;
 use prost::Message;
 
-use super::{TwoStage, block::Block};
+use super::{TwoStage, block::Block, means::Means};
 use crate::{host::Halt, prepare::Task};
 
 /// A helper sends what it has at least this often.
@@ -113,6 +113,8 @@ pub struct Team {
     pub program: TwoStage,
     task: Task,
     blocks: RefCell<Vec<Option<Box<Block>>>>,
+    /// Set if the blocks fall into a few families, which then hold their LPs.
+    means: OnceCell<Option<RefCell<Means>>>,
     /// Rounds count on from a random number, so that an earlier leader's differ.
     round: Cell<u64>,
     /// By variant, the last round in which each helper was heard.
@@ -127,6 +129,7 @@ impl Team {
         let blocks = RefCell::new(program.blocks.iter().map(|_| None).collect());
         let round = std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), 0) >> 1;
         Self {
+            means: OnceCell::new(),
             program,
             task,
             blocks,
@@ -141,11 +144,26 @@ impl Team {
         self.task.host.has_helpers() && !self.helpers.borrow().is_empty()
     }
 
+    pub(super) fn means(&self) -> Option<&RefCell<Means>> {
+        let find = || Means::new(&self.program, self.task.host.stop_flag()).map(RefCell::new);
+        self.means.get_or_init(find).as_ref()
+    }
+
     fn answer(&self, place: usize, question: &Question) -> Result<Answer, Halt> {
-        let mut blocks = self.blocks.borrow_mut();
-        let block = blocks[place]
-            .get_or_insert_with(|| Box::new(Block::new(&self.program, place, &self.task)));
-        block.answer(&self.program, place, question, &self.task)
+        let (program, links) = (&self.program, &question.point);
+        let means = self.means().filter(|_| question.kind() == Kind::Relax);
+        if let Some(plane) =
+            means.and_then(|it| it.borrow_mut().own_plane(place, links, &program.near(links)))
+        {
+            return self.task.host.check_stop().map(|()| plane);
+        }
+        let known = self.blocks.borrow_mut()[place].take();
+        let mut block = known.unwrap_or_else(|| Box::new(Block::new(program, place, &self.task)));
+        let answer = block.answer(program, place, question, &self.task);
+        if self.means().is_none() {
+            self.blocks.borrow_mut()[place] = Some(block);
+        }
+        answer
     }
 
     /// The blocks in the order in which one of several members takes them.
@@ -165,6 +183,14 @@ impl Team {
 
     pub(super) fn announce(&self, kind: Kind) {
         self.tell(&mut Question::new(kind, Vec::new()));
+    }
+
+    /// Lets idle helpers start on the exact value at links that may be asked for later.
+    pub(super) fn foretell(&self, links: Vec<f64>) {
+        let mut question =
+            Question { round: self.round.get(), ..Question::new(Kind::Exact, links) };
+        self.hear(&question);
+        self.tell(&mut question);
     }
 
     fn tell(&self, question: &mut Question) {
@@ -238,7 +264,8 @@ impl Team {
             let answers = Reply { round, helper, answers }.encode_to_vec();
             host.tell_team(RootExchange { answers, ..Default::default() });
         };
-        let mut next = None;
+        // The last links at which it solved MIPs, with the answers by block.
+        let (mut next, mut solved) = (None, (Vec::new(), BTreeMap::new()));
         loop {
             host.check_stop()?;
             let Some(message) = next.take().or_else(|| host.hear_team(IDLE_WAIT).pop()) else {
@@ -252,13 +279,22 @@ impl Team {
             self.round.set(question.round % (1 << 62));
             let members = 1 + question.helpers.len();
             let place = question.helpers.iter().position(|&it| it == helper);
-            let order: Vec<usize> = match place {
+            let mut order: Vec<usize> = match place {
                 Some(place) => self.order(1 + place, members).collect(),
                 None => (0..self.program.blocks.len()).rev().collect(),
             };
             let (mut answers, mut sent_at) = (Vec::new(), Instant::now());
+            let is_exact = question.kind() == Kind::Exact;
+            if is_exact && solved.0 == question.point {
+                order.sort_by_key(|block| !solved.1.contains_key(block));
+            } else if is_exact {
+                solved = (question.point.clone(), BTreeMap::new());
+            }
             for block in order {
-                answers.push(self.answer(block, &question)?);
+                let known = solved.1.get(&block).filter(|_| is_exact).cloned();
+                let answer = known.map_or_else(|| self.answer(block, &question), Ok)?;
+                solved.1.extend(is_exact.then(|| (block, answer.clone())));
+                answers.push(answer);
                 next = host.hear_team(Duration::ZERO).pop();
                 if next.is_some() || sent_at.elapsed() >= BATCH {
                     send(question.round, std::mem::take(&mut answers));

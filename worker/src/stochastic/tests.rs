@@ -5,17 +5,28 @@ use std::{rc::Rc, sync::Arc};
 use coppice_model::{Datum, Model, Scenario, extensive_form};
 use rand::Rng;
 
-use super::{Outcome, Team, TwoStage, cglp, lead};
+use super::{
+    Outcome, Team, TwoStage,
+    block::Block,
+    cglp, lead,
+    means::Means,
+    team::{Kind, Question},
+};
 use crate::{
     prepare::Root,
     reduction::Reduction,
     search::Budget,
-    testing::{INFINITY, assert_close, datum, disguised, optimum, seeded, solve, task},
+    testing::{INFINITY, assert_close, datum, disguised, optimum, seeded, shuffled, solve, task},
 };
 
 /// Four links and one further column in the first stage. The seed decides which columns are integers, and
 /// whether a first stage can leave a scenario without a solution.
 fn program(seed: u64, scenarios: usize) -> Model {
+    program_with(seed, scenarios, true)
+}
+
+/// Without random costs, all scenarios are of one family.
+fn program_with(seed: u64, scenarios: usize, has_random_costs: bool) -> Model {
     let (mut random, mut core) = (seeded(seed), Model::default());
     let (has_binary_links, has_integer_recourse) = (seed % 4 != 3, seed % 4 < 2);
     let mut number = |least, most| datum(&mut random, least, most, seed % 2 == 1);
@@ -41,10 +52,11 @@ fn program(seed: u64, scenarios: usize) -> Model {
         core.add_row(0.0, entries, INFINITY);
     }
     core.add_row(1.0, [(5, 2.0), (6, 2.0), (7, 0.5), (slack, 1.0)], 3.5);
-    let mut scenario = |_| {
+    let mut scenario = |place: usize| {
         let mut changes: Vec<_> = (1..4).map(|row| (Datum::RowLower(row), number(-3, 8))).collect();
         changes.extend([(Datum::Cost(5), number(-9, 2)), (Datum::Entry(1, 0), number(1, 9))]);
-        Scenario { probability: 1.0 / scenarios as f64, changes }
+        changes.retain(|change| has_random_costs || change.0 != Datum::Cost(5));
+        Scenario { probability: (2 * place + 1) as f64 / scenarios.pow(2) as f64, changes }
     };
     extensive_form(&core, (5, 1), &Vec::from_iter((0..scenarios).map(&mut scenario))).unwrap()
 }
@@ -106,6 +118,73 @@ fn a_disguised_extensive_form_is_recognised_and_keeps_its_optimum() {
             &format!("seed {seed}"),
         );
     }
+}
+
+#[test]
+fn the_planes_of_means_lie_below_every_block_and_meet_its_own_lp() {
+    let mut compared = 0;
+    for seed in 0..60 {
+        let model = shuffled(&program_with(seed, 30, false), &mut seeded(seed));
+        let (task, program) = (task(&model, &[], None), TwoStage::of(&Rc::new(model)).unwrap());
+        let Some(mut means) = Means::new(&program, &Arc::default()) else { continue };
+        let vertex = |code: u64| Vec::from_iter((0..4).map(|bit| (code >> bit & 1) as f64));
+        let near = vertex(seed / 4).iter().map(|value| 0.3 + 0.6 * value).collect::<Vec<_>>();
+        for links in (0..16).map(vertex) {
+            let planes = means.planes(&links, &near, true).unwrap_or_default();
+            for (place, plane) in planes.iter().enumerate() {
+                let question = Question::new(Kind::Relax, links.clone());
+                let own = Block::new(&program, place, &task)
+                    .answer(&program, place, &question, &task)
+                    .unwrap();
+                if !own.is_infeasible {
+                    assert!(plane.value <= own.value + 1e-3, "seed {seed}, block {place}");
+                    let shared = means.own_plane(place, &links, &program.near(&links));
+                    shared
+                        .iter()
+                        .for_each(|it| assert_close(it.value, own.value, &format!("seed {seed}")));
+                    compared += 1;
+                }
+            }
+        }
+    }
+    assert!(compared > 10_000, "{compared}");
+}
+
+#[test]
+fn scenarios_of_one_family_keep_their_optimum() {
+    for seed in 0..120 {
+        let model = program_with(seed, [4, 9, 26][seed as usize / 40], false);
+        let program = TwoStage::of(&Rc::new(model.clone())).unwrap();
+        assert!(Means::new(&program, &Arc::default()).is_some(), "seed {seed}");
+        let expected = solve(&model, &[], None).unwrap().value;
+        for method in ["scenario", "l_shaped"] {
+            let found = decompose(&model, &[("method", method)]).0;
+            assert_close(found, expected, &format!("seed {seed}, {method}"));
+        }
+    }
+}
+
+/// Reduced costs fix most of this first stage, which once made the root give up the decomposition.
+#[test]
+fn a_master_with_many_fixed_columns_stays_decomposed() {
+    let mut open = 0;
+    for seed in 0..20 {
+        let (mut random, mut core) = (seeded(seed), Model::default());
+        (0..36).for_each(|_| _ = core.add_column(datum(&mut random, 1, 99, false), 0.0, 1.0, true));
+        for columns in [0..30, 0..30, 0..30, 20..36] {
+            let entries = Vec::from_iter(columns.map(|at| (at, datum(&mut random, 1, 99, false))));
+            core.add_row(entries.iter().map(|it| it.1).sum::<f64>() / 2.0, entries, INFINITY);
+        }
+        let scenario = |cost| Scenario { probability: 0.5, changes: vec![(Datum::Cost(35), cost)] };
+        let model = extensive_form(&core, (30, 3), &[scenario(5.0), scenario(80.0)]).unwrap();
+        let mut task = task(&model, &[], None);
+        task.style.restarts = true;
+        let team = Rc::new(Team::new(TwoStage::of(&Rc::new(model)).unwrap(), task.clone()));
+        let outcome = lead(&team, &task, None, &mut Root::default()).unwrap();
+        assert!(!matches!(outcome, Outcome::Unsuitable), "seed {seed}");
+        open += usize::from(matches!(outcome, Outcome::Open(..)));
+    }
+    assert!(open > 0);
 }
 
 /// The paper's example: the plain cut is 4x₁ + 4x₂ − 4, and the better one 4x₁ + 2x₂ − 2.

@@ -182,13 +182,25 @@ pub fn assert_close(found: f64, expected: f64, context: &str) {
 /// The same model with its rows and columns shuffled, its rows scaled and negated, and some of its
 /// binaries complemented.
 pub fn disguised(model: &Model, random: &mut SmallRng) -> Model {
+    rearranged(model, random, true)
+}
+
+/// The same model with its rows and columns shuffled.
+pub fn shuffled(model: &Model, random: &mut SmallRng) -> Model {
+    rearranged(model, random, false)
+}
+
+fn rearranged(model: &Model, random: &mut SmallRng, disguises: bool) -> Model {
     let mut order: Vec<usize> = (0..model.num_columns()).collect();
     order.shuffle(random);
     let mut result = Model { offset: model.offset, ..Model::default() };
     let mut places = vec![(0, false); order.len()];
     for at in order {
         let (lower, upper, cost) = (model.lower[at], model.upper[at], model.cost[at]);
-        let flipped = model.integer[at] && (lower, upper) == (0.0, 1.0) && random.random_bool(0.5);
+        let flipped = disguises
+            && model.integer[at]
+            && (lower, upper) == (0.0, 1.0)
+            && random.random_bool(0.5);
         result.offset += if flipped { cost } else { 0.0 };
         let cost = if flipped { -cost } else { cost };
         places[at] = (result.add_column(cost, lower, upper, model.integer[at]), flipped);
@@ -198,6 +210,7 @@ pub fn disguised(model: &Model, random: &mut SmallRng) -> Model {
     for row in rows {
         let scale =
             random.random_range(0.2..5.0) * if random.random_bool(0.5) { -1.0 } else { 1.0 };
+        let scale = if disguises { scale } else { 1.0 };
         let (mut shift, mut entries) = (0.0, Vec::new());
         for (column, value) in model.rows.row(row) {
             let (place, flipped) = places[column];
