@@ -37,6 +37,7 @@ pub const HEURISTICS: &[&str] = &[
     "rounding",
     "diving",
     "feasibility_pump",
+    "conflict_search",
     "feasibility_jump",
     "rens",
     "rins",

@@ -25,6 +25,10 @@ pub struct Analysis {
     increment: f64,
     /// Bounds that hold at every node, each from a conflict of one.
     units: Vec<Change>,
+    /// The columns that the last analysis went through.
+    involved: Vec<u32>,
+    /// Where on the trail the last conflict's second bound came to hold.
+    jump: Option<usize>,
 }
 
 impl Analysis {
@@ -35,6 +39,7 @@ impl Analysis {
     }
 
     fn bump(&mut self, column: usize) {
+        self.involved.push(column as u32);
         self.activity[column] += self.increment;
         self.total_activity += self.increment;
     }
@@ -55,6 +60,22 @@ impl Domain {
         self.analysis.longest = 10 + integers / 20;
         self.analysis.activity = vec![0.0; self.lower.len()];
         self.analysis.increment = 1.0;
+    }
+
+    /// Keeps conflicts of any length and more of them, as a search without LPs needs.
+    pub fn learn_eagerly(&mut self) {
+        self.analysis.longest = 2 * self.lower.len();
+        self.clauses.is_eager = true;
+    }
+
+    /// If a conflict was learnt since the last call: the last place on the trail to keep, for it to take
+    /// effect.
+    pub fn take_jump(&mut self) -> Option<usize> {
+        self.analysis.jump.take()
+    }
+
+    pub fn last_involved(&self) -> &[u32] {
+        &self.analysis.involved
     }
 
     pub fn take_units(&mut self) -> Vec<Change> {
@@ -87,6 +108,7 @@ impl Domain {
         let mut analysis = std::mem::take(&mut self.analysis);
         analysis.frontier.clear();
         analysis.conflict.clear();
+        analysis.involved.clear();
         analysis.is_seen.clear();
         analysis.is_seen.resize(self.trail.len(), false);
         start(self, &mut analysis);
@@ -94,7 +116,10 @@ impl Domain {
             match analysis.conflict[..] {
                 [] => {}
                 [only] => analysis.units.push(only.opposite()),
-                _ => self.add_own_clause(&analysis.conflict),
+                [_, second, ..] => {
+                    analysis.jump = Some(self.first_implying(&second) as usize);
+                    self.add_own_clause(&analysis.conflict);
+                }
             }
         }
         analysis.decay();
@@ -119,7 +144,9 @@ impl Domain {
                 self.explain(analysis, cause.reason, Some(place));
             } else if !self.integer[column] || analysis.conflict.len() == analysis.longest {
                 return false;
-            } else if analysis.conflict.iter().all(|known| known.place() != change.place()) {
+            } else if self.latest[change.place()] == place
+                || analysis.conflict.iter().all(|known| known.place() != change.place())
+            {
                 analysis.conflict.push(change);
             }
         }

@@ -4,6 +4,7 @@ use super::{Change, Domain, Infeasible, Reason};
 
 /// At this many conflicts, the half that has been idle for longest is forgotten.
 const MOST_CLAUSES: usize = 2000;
+const MOST_EAGER_CLAUSES: usize = 8000;
 
 /// Conflicts of at most this many bounds are kept for the other workers, up to this number.
 const LONGEST_SHARED: usize = 6;
@@ -25,6 +26,7 @@ pub struct Clauses {
     fresh: Vec<u32>,
     /// The trail's changes before this place have been shown to the watchers.
     pub head: usize,
+    pub is_eager: bool,
     learnt: u64,
     unsent: Vec<Box<[Change]>>,
 }
@@ -60,8 +62,9 @@ impl Domain {
 
     /// Keeps two or more bounds that cannot all hold, the latest first.
     pub fn add_clause(&mut self, bounds: &[Change]) {
-        if self.clauses.all.len() >= MOST_CLAUSES {
-            self.forget_idle_clauses();
+        let most = if self.clauses.is_eager { MOST_EAGER_CLAUSES } else { MOST_CLAUSES };
+        if self.clauses.all.len() >= most {
+            self.forget_idle_clauses(most / 2);
         }
         let clauses = &mut self.clauses;
         clauses.watchers.resize_with(2 * self.lower.len(), Vec::new);
@@ -71,7 +74,7 @@ impl Domain {
         clauses.watch(clauses.all.len() - 1);
     }
 
-    fn forget_idle_clauses(&mut self) {
+    fn forget_idle_clauses(&mut self, kept: usize) {
         // The conflicts get new numbers. To take a deduction for a decision is always sound.
         for cause in &mut self.causes {
             if matches!(cause.reason, Reason::Clause(_)) {
@@ -80,7 +83,7 @@ impl Domain {
         }
         let clauses = &mut self.clauses;
         clauses.all.sort_by_key(|clause| std::cmp::Reverse(clause.used_at));
-        clauses.all.truncate(MOST_CLAUSES / 2);
+        clauses.all.truncate(kept);
         clauses.fresh.clear();
         clauses.watchers.iter_mut().for_each(Vec::clear);
         (0..clauses.all.len()).for_each(|clause| clauses.watch(clause));

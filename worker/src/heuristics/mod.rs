@@ -1,6 +1,7 @@
 //! Primal heuristics, and when each of them runs. They leave the domain and the LP's basis as they
 //! found them, but not the LP's point.
 
+mod conflict_search;
 mod diving;
 mod jump;
 mod neighbourhood;
@@ -13,10 +14,14 @@ mod schedule;
 #[cfg(test)]
 mod tests;
 
-use self::schedule::{RENS, RINS, next_kind, try_neighbourhood};
+use self::{
+    conflict_search::ConflictSearch,
+    schedule::{RENS, RINS, next_kind, try_neighbourhood},
+};
 pub use self::{neighbourhood::complete_start, rounding::round_by_locks, schedule::Schedule};
 use crate::{
     host::Halt,
+    lp::LpStatus,
     search::{SAVED_DEPTHS, Search},
 };
 
@@ -24,11 +29,15 @@ use crate::{
 const SLOT: usize = SAVED_DEPTHS;
 
 /// The heuristics after the cut loop run in this many stages, with fixing in between.
-pub const ROOT_STAGES: usize = 6;
+pub const ROOT_STAGES: usize = 7;
 
 /// The effort for each kind in the tree, as a share of that of the nodes' own LPs.
 const DIVING_SHARE: f64 = 0.2;
 const NEIGHBOURHOOD_SHARE: f64 = 0.3;
+/// That of the conflict search, as a share of all other effort.
+const CONFLICT_SHARE: f64 = 0.5;
+/// A neighbourhood is tried again at once if it has closed this share of the gap.
+const STREAK_SHARE: f64 = 0.02;
 
 /// Runs a heuristic, then takes back its bound changes and pivots. Returns its effort, and whether
 /// it improved the incumbent.
@@ -66,6 +75,9 @@ pub fn before_first_lp(search: &mut Search) -> Result<(), Halt> {
     if is_wanted && search.settings.heuristics.allows("feasibility_jump") {
         jump::feasibility_jump(search, effort)?;
     }
+    if is_wanted && search.style.variant > 0 && search.host.incumbent_value().is_infinite() {
+        try_conflicts(search, effort)?;
+    }
     Ok(())
 }
 
@@ -89,18 +101,75 @@ pub fn after_cuts(search: &mut Search, stage: usize) -> Result<(), Halt> {
         0 if !nested => run(search, "random_shift", random_shift::random_shift),
         1 | 2 => run(search, "diving", |search| diving::dive(search, first + stage - 1)),
         3 if search.cutoff.is_infinite() && !nested => run(search, "feasibility_pump", pump::pump),
-        4 if searches => try_neighbourhood(search, RENS, effort),
-        5 if searches && search.guide.is_some() => try_neighbourhood(search, RINS, effort),
+        4 => return search_by_conflicts(search),
+        5 if searches => try_neighbourhood(search, RENS, effort),
+        6 if searches && search.guide.is_some() => follow_streak(search, RINS, effort),
         _ => return Ok(()),
     }
     .map(drop)
+}
+
+/// Searches one kind of neighbourhood again and again, while each time closes a good share of the gap.
+fn follow_streak(search: &mut Search, kind: usize, effort: u64) -> Result<(u64, bool), Halt> {
+    let (mut total, mut has_improved) = (0, false);
+    loop {
+        let (before, bound) = (search.incumbent_value(), search.lp.bound());
+        let (work, improved) = try_neighbourhood(search, kind, effort)?;
+        (total, has_improved) = (total + work, has_improved || improved);
+        let pays = before - search.incumbent_value() > STREAK_SHARE * (before - bound);
+        if !pays || total > 2 * effort || search.solve_lp(u32::MAX) != LpStatus::Optimal {
+            return Ok((total, has_improved));
+        }
+    }
+}
+
+/// Runs the conflict search if it is due: until there is a solution, and then only where it has found one.
+fn search_by_conflicts(search: &mut Search) -> Result<(), Halt> {
+    let record = &search.schedule.conflict_searches;
+    let other_work = search.total_work().saturating_sub(record.work);
+    let is_due = match search.cutoff.is_finite() {
+        true => record.successes > 0 && record.is_due(CONFLICT_SHARE / 5.0, other_work),
+        false => (record.work as f64) < CONFLICT_SHARE * other_work as f64,
+    };
+    if is_due { try_conflicts(search, other_work / 3) } else { Ok(()) }
+}
+
+fn try_conflicts(search: &mut Search, effort: u64) -> Result<(), Halt> {
+    // A list needs the tree for every solution, and a master lacks most of its rows.
+    let is_plain = search.problem.full.is_linear()
+        && search.settings.solutions.is_none()
+        && search.host.oracle().is_none();
+    if !is_plain
+        || search.style.nesting > 0
+        || !search.settings.heuristics.allows("conflict_search")
+    {
+        return Ok(());
+    }
+    let mut own = search.schedule.conflict_search.take().unwrap_or_else(|| {
+        let zeros = vec![0.0; search.problem.num_columns()];
+        let start = if search.style.is_leader() { search.lp.point() } else { &zeros };
+        Box::new(ConflictSearch::new(search.subtask().search(search.reduction.clone()), start))
+    });
+    let before = own.search.total_work();
+    let improved = own.resume(effort)?;
+    let work = own.search.total_work() - before;
+    tracing::debug!(name = "conflict_search", work, improved, "heuristic");
+    search.work.elsewhere += work;
+    search.refresh_incumbent();
+    search.adopt_proof(&own.search);
+    search.schedule.conflict_searches.note(work.max(effort / 4), improved);
+    search.schedule.conflict_search = Some(own);
+    Ok(())
 }
 
 /// Runs whatever is due at a solved node. Returns whether the LP must be solved again.
 pub fn at_node(search: &mut Search) -> Result<bool, Halt> {
     let value = search.incumbent_value();
     round_by_locks(search);
+    search_by_conflicts(search)?;
     let node_work = search.work.nodes;
+    // Early on, strong branching is most of the tree's effort.
+    let tree_work = node_work + search.work.strong_branching;
     let eagerness = if search.cutoff.is_infinite() { 3.0 } else { 1.0 };
     let Schedule { dives, neighbourhoods, .. } = &search.schedule;
     let (record, (work, improved)) = if dives.is_due(eagerness * DIVING_SHARE, node_work) {
@@ -108,13 +177,12 @@ pub fn at_node(search: &mut Search) -> Result<bool, Halt> {
         let outcome = run(search, "diving", |search| diving::dive(search, rule))?;
         (&mut search.schedule.dives, outcome)
     } else if search.style.nesting == 0
-        && node_work > 1000 * search.lp.pivot_work()
-        && neighbourhoods.is_due(NEIGHBOURHOOD_SHARE, node_work)
+        && tree_work > 1000 * search.lp.pivot_work()
+        && neighbourhoods.is_due(NEIGHBOURHOOD_SHARE, tree_work)
     {
         let effort = 5000 * search.lp.pivot_work() + node_work / 50;
         let kind = next_kind(search, effort);
-        let outcome =
-            kind.map_or(Ok((effort, false)), |it| try_neighbourhood(search, it, effort))?;
+        let outcome = kind.map_or(Ok((effort, false)), |it| follow_streak(search, it, effort))?;
         (&mut search.schedule.neighbourhoods, outcome)
     } else {
         return Ok(search.incumbent_value() < value);

@@ -1,6 +1,7 @@
 //! How the heuristics have fared, and which neighbourhood is tried next.
 
 use super::{
+    conflict_search::ConflictSearch,
     neighbourhood,
     plans::{self, History, Planner},
     run,
@@ -24,10 +25,10 @@ pub const RINS: usize = 1;
 #[derive(Default, Debug)]
 pub struct Record {
     pub calls: u32,
-    successes: u32,
+    pub successes: u32,
     /// The successes, each counting less with every later call.
     recent_successes: f64,
-    work: u64,
+    pub work: u64,
 }
 
 impl Record {
@@ -57,6 +58,8 @@ struct Kind {
 #[derive(Default)]
 pub struct Schedule {
     pub(super) dives: Record,
+    pub(super) conflict_searches: Record,
+    pub(super) conflict_search: Option<Box<ConflictSearch>>,
     pub(super) neighbourhoods: Record,
     kinds: [Kind; KINDS.len()],
     pub(super) history: History,

@@ -2,12 +2,16 @@ use std::rc::Rc;
 
 use coppice_model::Model;
 
-use super::{before_first_lp, plans::no_further, schedule::KINDS, try_neighbourhood};
+use super::{
+    ConflictSearch, before_first_lp, plans::no_further, schedule::KINDS, try_conflicts,
+    try_neighbourhood,
+};
 use crate::{
     lp::LpStatus,
+    prepare::Root,
     reduction::Reduction,
-    search::Search,
-    testing::{models, optimum, task},
+    search::{Budget, RootEnd, Search},
+    testing::{INFINITY, assert_close, models, optimum, task},
 };
 
 fn search_with(model: &Model, heuristic: &str) -> Search {
@@ -26,6 +30,49 @@ fn feasibility_jump_finds_most_solutions_without_an_lp() {
             search.incumbent_value().is_finite()
         };
         assert!(2 * feasible.iter().filter(finds).count() > feasible.len());
+    }
+}
+
+#[test]
+fn conflict_search_alone_reaches_the_optimum_and_never_cuts_it_off() {
+    let (mut feasible, mut reached) = (0, 0);
+    for draw in [models::general, models::packing, models::knapsacks, models::single_node] {
+        for (seed, model) in (0..80).map(|seed| (seed, draw(seed))) {
+            let best = optimum(&model);
+            for witness in [None, best.as_ref().map(|it| it.1.clone())] {
+                let task = task(&model, &[("heuristics", "conflict_search")], witness);
+                let search = task.search(Reduction::new(Rc::new(model.clone())));
+                let mut own = ConflictSearch::new(search, &vec![0.0; model.num_columns()]);
+                own.resume(300_000).unwrap();
+                let search = own.search;
+                let (found, best) =
+                    (search.incumbent_value(), best.as_ref().map_or(INFINITY, |it| it.0));
+                if search.is_exhausted() {
+                    assert_close(found, best, &format!("seed {seed}"));
+                }
+                feasible += usize::from(best.is_finite());
+                reached += usize::from(found < best + 1e-6);
+            }
+        }
+    }
+    assert!(10 * reached > 9 * feasible, "{reached} of {feasible}");
+}
+
+#[test]
+fn a_racers_conflict_search_leaves_its_first_lp_unharmed() {
+    for draw in [models::general, models::single_node] {
+        for (seed, model) in (0..150).map(|seed| (seed, draw(seed))) {
+            let mut search = search_with(&model, "conflict_search");
+            (search.style.variant, search.style.restarts) = (1, false);
+            try_conflicts(&mut search, 50 * seed).unwrap();
+            let mut bounds = Root::default().bounds;
+            if let RootEnd::Open(node) = search.process_root(&mut bounds).unwrap() {
+                search.explore(vec![node], Budget::UNLIMITED).unwrap();
+            }
+            let expected = optimum(&model).map_or(INFINITY, |best| best.0);
+            assert_close(search.incumbent_value(), expected, &format!("seed {seed}"));
+            assert!(bounds.lp <= expected + 1e-6, "seed {seed}");
+        }
     }
 }
 

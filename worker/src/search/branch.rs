@@ -79,11 +79,14 @@ impl Search {
                 if idle >= LOOKAHEAD || self.host.check_stop().is_err() {
                     continue;
                 }
-                match self.strong_branch(candidate, objective, slot, pivot_limit) {
-                    Ok(gains) => score = self.score(candidate.column, gains),
+                let gains = match self.strong_branch(candidate, objective, slot, pivot_limit) {
+                    Ok(gains) => gains,
                     Err(change) => return Choice::Deduce(change),
-                }
-                idle += 1;
+                };
+                score = self.score(candidate.column, gains);
+                // On a wide optimal face, the next columns will gain nothing either.
+                let is_flat = gains[0].max(gains[1]) <= self.lp.resolution();
+                idle += if is_flat { LOOKAHEAD / 2 } else { 1 };
             }
             if score > best_score {
                 (best, best_score, idle) = (index, score, 0);

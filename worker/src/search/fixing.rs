@@ -87,6 +87,16 @@ impl Search {
         }
     }
 
+    pub fn is_exhausted(&self) -> bool {
+        self.exhausted
+    }
+
+    /// Takes over the proof of another search of this model, if it has one, that nothing beats the
+    /// incumbent. Under `debug_solution` the cutoff is higher, so that no such proof holds.
+    pub fn adopt_proof(&mut self, other: &Self) {
+        self.exhausted |= other.exhausted && self.witness.is_none();
+    }
+
     /// The integers' global bounds, where they are tighter than the model's.
     pub(super) fn tightened_bounds(&self) -> Vec<BoundChange> {
         let model = &self.problem.model;

@@ -21,6 +21,7 @@ const STRUCTURAL_ROUNDS: u32 = 500;
 const LATE_ROUNDS: u32 = 3;
 /// The cut loop resumes after the heuristics for as long as a round closes this share of the gap.
 const GAP_SHARE: f64 = 0.01;
+const RESTART_GAP_SHARE: f64 = 0.004;
 
 /// How one worker, or one auxiliary search, treats its root.
 #[derive(Clone, Copy, Debug)]
@@ -63,6 +64,7 @@ pub struct RootBounds {
 impl Search {
     /// Processes the root. `bounds` carry over from before a restart.
     pub fn process_root(&mut self, bounds: &mut RootBounds) -> Result<RootEnd, Halt> {
+        let is_restart = bounds.lp.is_finite() && self.reduction.has_steps();
         heuristics::before_first_lp(self)?;
         if self.is_settled_by_bounds() {
             return Ok(RootEnd::Closed);
@@ -100,7 +102,11 @@ impl Search {
             if is_rough { self.settings.cut_rounds.unwrap_or(STRUCTURAL_ROUNDS) } else { 0 };
         let mut progress = Progress::default();
         for (rounds, general) in [(structural, false), (self.style.cut_rounds, true)] {
-            progress = Progress::default();
+            // A restart comes from a good incumbent, whose gap shows what a round is worth.
+            let gap = Some(self.cutoff - bounds.best)
+                .filter(|gap| is_restart && general && gap.is_finite());
+            progress = gap
+                .map_or_else(Progress::default, |gap| Progress::against(RESTART_GAP_SHARE * gap));
             if let Some(end) = self.cut_loop(bounds, rounds, general, &mut progress)? {
                 return Ok(end);
             }
