@@ -1,6 +1,9 @@
 //! The integer L-shaped method with alternating cuts (Angulo, Ahmed and Dey), which is Benders's method
 //! where the recourse is continuous.
 
+mod rows;
+mod scouting;
+
 use std::{
     cell::{Cell, RefCell},
     rc::Rc,
@@ -8,9 +11,10 @@ use std::{
     time::Instant,
 };
 
-use coppice_model::{Model, Selection, Settings};
-use coppice_proto::v1;
+use coppice_model::{Selection, Settings};
 
+pub use self::rows::MasterRows;
+use self::rows::cut_relaxation;
 use super::{
     Outcome, Team, cglp,
     recourse::{Evaluation, Recourse},
@@ -18,19 +22,13 @@ use super::{
 use crate::{
     cuts::{Cut, INTEGER_L_SHAPED, NO_GOOD},
     host::{CutCounts, Halt, Host, Oracle},
-    lp::{Lp, LpStatus},
     prepare::{Root, Task},
     reduction::Reduction,
     search::{Budget, Node, RootEnd},
 };
 
-/// The master's LP is cut at fractional points until it is this near to the relaxation's value.
-const ROOT_GAP: f64 = 0.02;
-const MOST_ROOT_ROUNDS: usize = 100;
 /// The leader looks at the time after this many nodes.
 const NODES_PER_STEP: u64 = 20;
-const SCOUTING_NODES: u64 = 2000;
-const PATIENT_ANSWERS: usize = 10_000;
 /// The leader keeps the tree while its helpers are of use, but at most for this long.
 const MOST_LEADING_SECONDS: f64 = 20.0;
 /// In a smaller master the nodes cost next to nothing, so that heuristics and general cuts do not pay.
@@ -38,17 +36,6 @@ const FEWEST_FOR_EFFORT: usize = 50;
 /// The cut-generating LP looks at the evaluated points within this distance, among the last few.
 const CGLP_DISTANCE: usize = 3;
 const CGLP_MEMORY: usize = 300;
-
-/// What another worker needs to build the master.
-#[derive(Clone, PartialEq, prost::Message)]
-pub struct MasterRows {
-    #[prost(double, repeated, tag = "1")]
-    floors: Vec<f64>,
-    #[prost(message, repeated, tag = "2")]
-    rows: Vec<v1::Cut>,
-}
-
-type Cuts = Vec<Rc<Cut>>;
 
 /// The host of the master's search.
 pub struct Master {
@@ -65,21 +52,6 @@ pub struct Master {
 
 fn is_violated(cut: &Cut, point: &[f64]) -> bool {
     cut.violation(point) > 1e-9 * cut.upper.abs().max(1.0)
-}
-
-impl MasterRows {
-    fn model(&self, team: &Team) -> Option<Model> {
-        let mut model = team.program.first_stage.clone();
-        self.floors
-            .iter()
-            .for_each(|&floor| _ = model.add_column(1.0, floor, f64::INFINITY, false));
-        for row in &self.rows {
-            let cut = Cut::parse(row.clone(), model.num_columns())?;
-            model.add_row(f64::NEG_INFINITY, cut.row().entries(), cut.upper);
-        }
-        (!self.floors.is_empty() && self.floors.iter().all(|floor| floor.is_finite()))
-            .then_some(model)
-    }
 }
 
 impl Master {
@@ -110,79 +82,8 @@ impl Master {
         Some((master, task, Reduction::new(Rc::new(model))))
     }
 
-    /// Looks for the best first stage under continuous recourse, and evaluates only that exactly. With so
-    /// good an incumbent, the LPs alone rule out nearly all others.
-    fn scout(&self, task: &Task, reduction: &Reduction) -> Result<(), Halt> {
-        // The means point the way, so that no LPs are spent on poor first stages.
-        self.trusts_means.set(self.recourse.has_means());
-        let rough = self.trusts_means.get().then(|| self.scout_from(None, task, reduction));
-        self.trusts_means.set(false);
-        let best = self.scout_from(rough.transpose()?.flatten(), task, reduction)?;
-        best.map_or(Ok(()), |point| self.recourse.try_first_stage(&point))
-    }
-
-    fn scout_from(
-        &self,
-        start: Option<Vec<f64>>,
-        task: &Task,
-        reduction: &Reduction,
-    ) -> Result<Option<Vec<f64>>, Halt> {
-        self.scouted.replace(Some((self.incumbent_value(), Vec::new())));
-        let mut search = task.search(reduction.clone());
-        let outcome = start.map_or(Ok(()), |point| self.note_scouted(point)).and_then(|()| {
-            let RootEnd::Open(node) = search.process_root(&mut Root::default().bounds)? else {
-                return Ok(());
-            };
-            search
-                .explore(vec![node], Budget { nodes: SCOUTING_NODES, ..Budget::UNLIMITED })
-                .map(drop)
-        });
-        let best = self.scouted.take().map(|(_, point)| point).filter(|point| !point.is_empty());
-        outcome.map(|()| best)
-    }
-
-    /// As [`Recourse::relax`], but the means will do while they are trusted.
-    fn relax(
-        &self,
-        links: &[f64],
-        limit: f64,
-        is_enough: impl Fn(&Evaluation) -> bool,
-    ) -> Result<Rc<Evaluation>, Halt> {
-        let guess = self
-            .trusts_means
-            .get()
-            .then(|| self.recourse.guess(links, limit, &is_enough))
-            .flatten();
-        guess.map_or_else(|| self.recourse.relax(links, limit, is_enough), |(guess, _)| Ok(guess))
-    }
-
-    fn is_scouting(&self) -> bool {
-        self.scouted.borrow().is_some()
-    }
-
     fn room(&self, point: &[f64]) -> f64 {
         self.incumbent_value() - self.recourse.program().first_stage.objective(point)
-    }
-
-    fn note_scouted(&self, point: Vec<f64>) -> Result<(), Halt> {
-        let room = self.room(&point);
-        let relaxed = self.relax(&self.recourse.links(&point), room, |_| false)?.relaxed;
-        if relaxed < room {
-            // A long search should not leave its user without any solution.
-            if self.recourse.team.answered.get() > PATIENT_ANSWERS
-                && self.recourse.task.host.incumbent_value().is_infinite()
-            {
-                self.recourse.try_first_stage(&point)?;
-            }
-            if self.trusts_means.get() {
-                self.recourse.team.foretell(self.recourse.links(&point));
-            }
-            self.scouted.replace(Some((
-                self.recourse.program().first_stage.objective(&point) + relaxed,
-                point,
-            )));
-        }
-        Ok(())
     }
 
     pub(super) fn lead(recourse: Recourse, root: &mut Root) -> Result<Outcome, Halt> {
@@ -266,48 +167,6 @@ impl Master {
         }
         recourse.cut(INTEGER_L_SHAPED, links, &rates, value, 0..recourse.floors.len())
     }
-}
-
-/// Cuts the master's LP at fractional points. Returns the cuts that bind in the end and the others, or
-/// `None` if the LP is unbounded or fails.
-fn cut_relaxation(
-    recourse: &Recourse,
-    root: &mut Root,
-) -> Result<Option<(MasterRows, Cuts)>, Halt> {
-    let (mut rows, host) =
-        (MasterRows { floors: recourse.floors.clone(), rows: Vec::new() }, &recourse.task.host);
-    let Some(model) = rows.model(&recourse.team) else { return Ok(None) };
-    let mut lp = Lp::new(Rc::new(model), 0, host.stop_flag().clone());
-    let (mut best, mut cuts) = (f64::INFINITY, Vec::new());
-    for round in 0..=MOST_ROOT_ROUNDS {
-        match lp.solve(f64::INFINITY, u32::MAX) {
-            LpStatus::Optimal => cuts = lp.basis().binding,
-            LpStatus::Infeasible => {
-                cuts = lp.cuts().cloned().collect();
-                break;
-            }
-            _ => return host.check_stop().map(|()| None),
-        }
-        (root.bounds.lp, root.bounds.best) = (lp.bound(), root.bounds.best.max(lp.bound()));
-        host.root_progress(f64::NEG_INFINITY, root.bounds.best, &root.news.cuts_added);
-        if round == MOST_ROOT_ROUNDS || best - lp.objective() <= ROOT_GAP * lp.objective().abs() {
-            break;
-        }
-        // Cuts from the means are good enough for fractional points.
-        let links = recourse.links(lp.point());
-        let evaluation = recourse.relax(&links, f64::INFINITY, |_| recourse.has_means())?;
-        best = best.min(recourse.program().first_stage.objective(lp.point()) + evaluation.relaxed);
-        let is_new =
-            |cut: &&Rc<Cut>| is_violated(cut, lp.point()) && lp.cuts().all(|it| it.id != cut.id);
-        let added: Vec<_> = evaluation.cuts.iter().filter(is_new).cloned().collect();
-        if added.is_empty() {
-            break;
-        }
-        added.iter().for_each(|cut| *root.news.cuts_added.entry(cut.family).or_default() += 1);
-        lp.replace_cuts(u32::MAX, added);
-    }
-    rows.rows = cuts.iter().map(|cut| cut.message()).collect();
-    Ok(Some((rows, lp.cuts().filter(|cut| !cuts.contains(cut)).cloned().collect())))
 }
 
 impl Oracle for Master {
