@@ -64,6 +64,9 @@ pub struct Preparation {
     /// Whether the tree is that of a dense max-cut, and has no LP.
     #[prost(bool, tag = "8")]
     pub is_max_cut: bool,
+    /// The order of a symmetric model's tree, on which all workers must agree.
+    #[prost(uint32, repeated, tag = "9")]
+    pub usually_set: Vec<u32>,
 }
 
 struct Stage {
@@ -135,6 +138,7 @@ impl Reduction {
             orbitope: None,
             master: None,
             is_max_cut: false,
+            usually_set: Vec::new(),
         }
     }
 

@@ -226,6 +226,7 @@ impl Job {
         let cuts = preparation.cuts.iter().map(|cut| Cut::parse(cut.clone(), columns).map(Rc::new));
         search.adopt_root_cuts(cuts.collect::<Option<_>>().ok_or_else(malformed)?);
         search.orbitope.clone_from(&preparation.orbitope);
+        search.usually_set.clone_from(&preparation.usually_set);
         let fits = search.orbitope.as_ref().is_none_or(|orbitope| orbitope.fits(&search.problem));
         if fits { Ok(search) } else { Err(malformed()) }
     }

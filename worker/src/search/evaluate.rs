@@ -27,8 +27,11 @@ pub struct Current {
 
 impl Search {
     /// Returns the node's children, the one to visit first last, or `None` if it is closed.
-    pub(super) fn evaluate(&mut self, node: Node) -> Result<Option<[Node; 2]>, Halt> {
-        let entered = self.enter(&node)?;
+    pub(super) fn evaluate(&mut self, mut node: Node) -> Result<Option<[Node; 2]>, Halt> {
+        let mut entered = self.enter(&node)?;
+        if entered.is_ok() && self.exclude_isomorphs(&mut node) {
+            entered = self.enter(&node)?;
+        }
         let last_serial = self.serial;
         self.serial += 1;
         self.news.nodes += 1;
@@ -232,6 +235,7 @@ impl Search {
                 }),
                 parent_serial: self.serial,
                 idle_symmetry: node.idle_symmetry,
+                wide_orbits: node.wide_orbits.clone().filter(|_| self.is_usual(&change)),
                 estimate: estimates[usize::from(up)],
             }
         };

@@ -8,6 +8,7 @@ mod evaluate;
 mod fixing;
 mod help;
 mod indicators;
+mod isomorphs;
 mod master;
 mod node;
 mod orbital;
@@ -145,6 +146,8 @@ pub struct Search {
     symmetry: Option<Option<Symmetry>>,
     /// If set, it takes the place of orbital branching.
     pub orbitope: Option<Orbitope>,
+    /// The binaries of a symmetric model whose usual value is 1, in rising order.
+    pub usually_set: Vec<u32>,
     /// The total work when the helpers were last shown the root's LP.
     asked_at: u64,
     witness: Option<Witness>,
@@ -196,6 +199,7 @@ impl Search {
             implications: Implications::default(),
             symmetry: None,
             orbitope: None,
+            usually_set: Vec::new(),
             asked_at: 0,
             witness: witness.map(|point| Witness::new(&reduction, point, host.stop_flag())),
             host,

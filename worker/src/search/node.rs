@@ -16,6 +16,7 @@ use crate::{
     highs::Position,
     lp::Basis,
     problem::Problem,
+    symmetry::Orbits,
 };
 
 /// In place of a cut's id: the cut itself follows, with its scope.
@@ -74,7 +75,9 @@ pub struct Node {
     pub parent_serial: u64,
     /// How many of the last ancestors had no useful symmetry. It only saves time, and is not packed.
     pub idle_symmetry: u8,
-    /// The value of the best solution to expect below it. It is not packed either.
+    /// The orbits under its unusual decisions, if they are known. They are not packed either.
+    pub wide_orbits: Option<Rc<Orbits>>,
+    /// The value of the best solution to expect below it, unless it came in a lease.
     pub estimate: f64,
 }
 
@@ -90,6 +93,7 @@ impl Node {
             big_m: None,
             parent_serial: 0,
             idle_symmetry: 0,
+            wide_orbits: None,
             estimate: f64::INFINITY,
         }
     }
@@ -148,6 +152,11 @@ impl Node {
     /// The links of the node's path, newest first.
     pub fn links(&self) -> impl Iterator<Item = &Rc<Path>> {
         std::iter::successors(self.path.as_ref(), |link| link.parent.as_ref())
+    }
+
+    /// The changes that define the node.
+    pub fn decisions(&self) -> impl Iterator<Item = Change> {
+        self.links().filter(|link| !link.deduced).flat_map(|link| &link.changes).copied()
     }
 
     /// The decided changes, and at most `most_deduced` of the deduced ones, oldest first.

@@ -44,6 +44,8 @@ impl Search {
             return;
         }
         self.host.also_recognised("symmetry");
+        let orbits = self.orbits_under([]);
+        self.choose_usual_values(&orbits);
         // Orbitopal fixing would remove a `debug_solution` whose columns are in another order.
         let symmetry = self.symmetry.iter_mut().flatten().find(|_| self.witness.is_none());
         self.orbitope = symmetry.and_then(|symmetry| symmetry.orbitope(&self.problem));
@@ -54,10 +56,7 @@ impl Search {
 
     /// Whether the orbits hold most of the open integers.
     pub(super) fn is_widely_symmetric(&mut self) -> bool {
-        let symmetry =
-            self.is_symmetric().then_some(&mut self.symmetry).and_then(|it| it.as_mut()?.as_mut());
-        let orbits =
-            symmetry.map(|it| it.orbits(&self.problem, [].into_iter())).unwrap_or_default();
+        let orbits = if self.is_symmetric() { self.orbits_under([]) } else { Orbits::default() };
         let is_open = |&&column: &&usize| !self.domain.is_fixed(column);
         2 * orbits.0.iter().flatten().filter(is_open).count()
             > self.problem.integers.iter().filter(is_open).count()
@@ -85,17 +84,29 @@ impl Search {
         orbitope.rows().find(|row| row.iter().any(|&column| is_fractional(point[column as usize])))
     }
 
+    pub(super) fn looks_for_orbits(&mut self, node: &Node) -> bool {
+        let allowed = FREE_WORK + SHARE * self.total_work() as f64;
+        node.idle_symmetry < PATIENCE
+            && self.orbitope.is_none()
+            && self.is_symmetric()
+            && self.symmetry.iter().flatten().any(|symmetry| (symmetry.work as f64) < allowed)
+    }
+
+    /// The orbits of the model with these bounds.
+    pub(super) fn orbits_under(&mut self, bounds: impl IntoIterator<Item = Change>) -> Orbits {
+        let Some(Some(symmetry)) = &mut self.symmetry else { return Orbits::default() };
+        let before = symmetry.work;
+        let orbits = symmetry.orbits(&self.problem, bounds.into_iter());
+        self.work.elsewhere += symmetry.work - before;
+        orbits
+    }
+
     /// The orbits of a node whose LP is solved.
     pub(super) fn orbits_at(&mut self, node: &mut Node) -> Orbits {
-        let is_worthwhile =
-            node.idle_symmetry < PATIENCE && self.orbitope.is_none() && self.is_symmetric();
-        let allowed = FREE_WORK + SHARE * self.total_work() as f64;
-        let symmetry = self.symmetry.iter_mut().flatten().find(|it| (it.work as f64) < allowed);
-        let Some(symmetry) = symmetry.filter(|_| is_worthwhile) else { return Orbits::default() };
-        let branchings = node.links().filter(|link| !link.deduced).flat_map(|link| &link.changes);
-        let before = symmetry.work;
-        let orbits = symmetry.orbits(&self.problem, branchings.copied());
-        self.work.elsewhere += symmetry.work - before;
+        if !self.looks_for_orbits(node) {
+            return Orbits::default();
+        }
+        let orbits = self.orbits_under(node.decisions());
         let is_useful = orbits.0.iter().flatten().any(|&at| is_fractional(self.lp.point()[at]));
         node.idle_symmetry = if is_useful { 0 } else { node.idle_symmetry + 1 };
         orbits
@@ -112,15 +123,13 @@ impl Search {
     }
 
     /// The bounds for the rest of the column's orbit, and whether they go to the up child. The child
-    /// that takes them is the one with the value that most of the orbit has.
+    /// that takes them is the one with the column's usual value.
     pub(super) fn orbital_side(&self, orbits: &Orbits, column: usize) -> (Vec<Change>, bool) {
-        let orbit = orbits.of(column);
-        let point = self.guide.as_ref().map_or(self.lp.point(), |guide| guide);
-        let up = 2.0 * orbit.iter().map(|&at| point[at]).sum::<f64>() > orbit.len() as f64;
+        let (orbit, up) = (orbits.of(column), self.is_usually_set(column));
         (orbit.iter().filter(|&&at| at != column).map(|&at| fixing(at, up)).collect(), up)
     }
 }
 
-fn fixing(column: usize, is_one: bool) -> Change {
+pub(super) fn fixing(column: usize, is_one: bool) -> Change {
     if is_one { Change::lower(column, 1.0) } else { Change::upper(column, 0.0) }
 }

@@ -16,7 +16,8 @@ impl Search {
     /// What another worker needs to search this tree.
     pub fn preparation(&self) -> Preparation {
         let cuts = self.pool.root_cuts().iter().map(|cut| cut.message()).collect();
-        Preparation { orbitope: self.orbitope.clone(), ..self.reduction.preparation(cuts) }
+        let (orbitope, usually_set) = (self.orbitope.clone(), self.usually_set.clone());
+        Preparation { orbitope, usually_set, ..self.reduction.preparation(cuts) }
     }
 
     /// A report with the open nodes, and all that the search has learnt since its last one.

@@ -6,8 +6,11 @@ use rand::Rng;
 use super::{Orbitope, Symmetry};
 use crate::{
     domain::{Change, Domain},
+    prepare::Root,
     problem::Problem,
-    testing::{INFINITY, assert_close, datum, optimum, seeded, solve},
+    reduction::Reduction,
+    search::Budget,
+    testing::{INFINITY, assert_close, datum, optimum, seeded, solve, task},
 };
 
 fn orbit_sizes(model: &Model, branchings: &[Change]) -> Vec<usize> {
@@ -92,6 +95,62 @@ fn symmetric_models_agree_with_enumeration() {
         saved += usize::from(nodes[0] < nodes[2]);
     }
     assert!(saved > 50, "{saved}");
+}
+
+/// A binary for each of five points and for each pair of them, and rows that depend only on how many
+/// points two such sets share. So every permutation of the points is a symmetry.
+fn pairs_and_points(seed: u64) -> Model {
+    let (mut random, mut model) = (seeded(seed), Model::default());
+    let mut number = |least, most| datum(&mut random, least, most, seed % 2 == 1);
+    let sets: Vec<u32> = (1..32u32).filter(|set| set.count_ones() <= 2).collect();
+    let (costs, sign) = ([number(1, 6), number(1, 6)], if seed % 4 < 2 { 1.0 } else { -1.0 });
+    for set in &sets {
+        model.add_column(sign * costs[set.count_ones() as usize - 1], 0.0, 1.0, true);
+    }
+    for size in [1, 2] {
+        let weights = [(); 2].map(|()| [(); 3].map(|()| number(-1, 5)));
+        let share = number(25, 75) / 100.0;
+        for own in sets.iter().filter(|set| set.count_ones() == size) {
+            let weight = |set: &u32| {
+                weights[set.count_ones() as usize - 1][(set & own).count_ones() as usize]
+            };
+            // Summed in one order for all rows, so that their sides are exactly equal.
+            let mut all: Vec<f64> = sets.iter().map(weight).collect();
+            all.sort_by(f64::total_cmp);
+            let side = (share * all.iter().sum::<f64>()).round();
+            let entries = sets.iter().map(|set| sign * weight(set)).enumerate();
+            model.add_row(sign * side, entries.filter(|entry| entry.1 != 0.0), INFINITY);
+        }
+    }
+    model
+}
+
+fn least_cost(model: &Model) -> f64 {
+    let columns = model.num_columns();
+    let point = |code: usize| Vec::from_iter((0..columns).map(|at| (code >> at & 1) as f64));
+    let solutions = (0..1 << columns).map(point).filter(|point| check(model, point).is_ok());
+    solutions.map(|point| model.objective(&point)).fold(INFINITY, f64::min)
+}
+
+#[test]
+fn excluding_isomorphs_keeps_an_optimum_whichever_values_count_as_usual() {
+    let mut trees = 0;
+    for seed in 0..200 {
+        let (model, mut random) = (pairs_and_points(seed), seeded(seed));
+        let best = least_cost(&model);
+        for share in [0.0, 0.3, 0.5, 0.7, 1.0] {
+            let settings = [("cuts", "none"), ("heuristics", "none"), ("presolve", "false")];
+            let task = task(&model, &settings, None);
+            let mut root = Root::new(Reduction::new(Rc::new(model.clone())));
+            if let Some((mut search, node)) = root.process(&task).unwrap() {
+                search.usually_set = (0..15).filter(|_| random.random_bool(share)).collect();
+                search.explore(vec![node], Budget::UNLIMITED).unwrap();
+                trees += usize::from(search.news.nodes >= 5);
+            }
+            assert_close(task.host.incumbent_value(), best, &format!("seed {seed}, {share}"));
+        }
+    }
+    assert!(trees > 200, "{trees}");
 }
 
 fn orbitope_of(model: &Model) -> Option<Orbitope> {
