@@ -86,6 +86,8 @@ async fn work(url: String, tally: Arc<Tally>, policy: Policy) -> Option<()> {
                 report.open = (0..10_000).map(|_| tally.make(0.0)).collect();
                 report.root = Some(RootOutcome::default());
             }
+            // An invitation to rebuild the root.
+            Task::Tree(task) if task.nodes.is_empty() => {}
             Task::Tree(task) => {
                 let (open, seconds) = policy(&tally, &task);
                 if seconds > 0.0 {
@@ -109,10 +111,10 @@ fn with_load(workers: usize, policy: Policy, observe: impl FnOnce(&Cluster, &str
     let cluster = Cluster::durable(&scratch.path("state"), &options);
     let job = cluster.detach(&scratch.file("any.lp", KNAPSACK));
     let runtime = runtime();
-    for _ in 0..workers {
-        runtime.spawn(work(cluster.url.clone(), Arc::clone(&tally), policy));
-    }
+    let spawn = |_| runtime.spawn(work(cluster.url.clone(), Arc::clone(&tally), policy));
+    let tasks: Vec<_> = (0..workers).map(spawn).collect();
     observe(&cluster, &job, &tally);
+    assert!(!tasks.iter().any(|task| task.is_finished()), "a synthetic worker has died");
 }
 
 pub fn streams() {
