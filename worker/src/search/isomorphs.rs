@@ -8,7 +8,7 @@
 
 use std::rc::Rc;
 
-use super::{Node, Search, node::Path, orbital::fixing};
+use super::{Node, Search, node::Path};
 use crate::{domain::Change, symmetry::Orbits};
 
 impl Search {
@@ -51,9 +51,7 @@ impl Search {
         }
         let mut changes = Vec::new();
         for orbit in node.wide_orbits.iter().flat_map(|orbits| &orbits.0) {
-            let Some(&fixed) = orbit.iter().find(|&&at| self.domain.is_fixed(at)) else { continue };
-            let is_set = self.domain.lower[fixed] == 1.0;
-            let fixings = orbit.iter().map(|&column| fixing(column, is_set));
+            let fixings = self.fixed_alike(orbit);
             if is_fresh || fixings.clone().any(|change| !self.domain.implies(&change)) {
                 changes.extend(fixings);
             }

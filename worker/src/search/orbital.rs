@@ -3,6 +3,8 @@
 //! If some binary of an orbit is 1 in a solution, a chosen one is 1 in an equally good solution. So one
 //! child sets that one, and the other clears them all; likewise with 0 and 1 exchanged.
 
+use std::rc::Rc;
+
 use super::{Node, Search};
 use crate::{
     domain::Change,
@@ -20,8 +22,8 @@ const PATIENCE: u8 = 2;
 const MOST_NONZEROS: usize = 1_000_000;
 
 impl Search {
-    /// Whether the prepared model has symmetry that the search will use.
-    fn is_symmetric(&mut self) -> bool {
+    /// The prepared model's orbits, if it has symmetry that the search will use.
+    fn root_orbits(&mut self) -> Option<Rc<Orbits>> {
         let problem = &self.problem;
         let detect = || {
             // The methods for big-M rows remove solutions, and not evenly.
@@ -32,22 +34,18 @@ impl Search {
             if !is_plain || !is_wanted || problem.full.rows.nonzeros() > MOST_NONZEROS {
                 return None;
             }
-            let mut symmetry = Symmetry::new(problem);
-            (!symmetry.orbits(problem, [].into_iter()).0.is_empty()).then_some(symmetry)
+            Some(Symmetry::new(problem)).filter(|symmetry| !symmetry.at_root.0.is_empty())
         };
-        self.symmetry.get_or_insert_with(detect).is_some()
+        self.symmetry.get_or_insert_with(detect).as_ref().map(|symmetry| symmetry.at_root.clone())
     }
 
     /// Settles at the root how the whole tree treats symmetry.
     pub(super) fn choose_symmetry_method(&mut self) {
-        if !self.is_symmetric() {
-            return;
-        }
+        let Some(orbits) = self.root_orbits() else { return };
         self.host.also_recognised("symmetry");
-        let orbits = self.orbits_under([]);
         self.choose_usual_values(&orbits);
         // Orbitopal fixing would remove a `debug_solution` whose columns are in another order.
-        let symmetry = self.symmetry.iter_mut().flatten().find(|_| self.witness.is_none());
+        let symmetry = self.symmetry.iter().flatten().find(|_| self.witness.is_none());
         self.orbitope = symmetry.and_then(|symmetry| symmetry.orbitope(&self.problem));
         if self.orbitope.is_some() {
             self.host.also_recognised("orbitope");
@@ -56,7 +54,7 @@ impl Search {
 
     /// Whether the orbits hold most of the open integers.
     pub(super) fn is_widely_symmetric(&mut self) -> bool {
-        let orbits = if self.is_symmetric() { self.orbits_under([]) } else { Orbits::default() };
+        let orbits = self.root_orbits().unwrap_or_default();
         let is_open = |&&column: &&usize| !self.domain.is_fixed(column);
         2 * orbits.0.iter().flatten().filter(is_open).count()
             > self.problem.integers.iter().filter(is_open).count()
@@ -88,7 +86,7 @@ impl Search {
         let allowed = FREE_WORK + SHARE * self.total_work() as f64;
         node.idle_symmetry < PATIENCE
             && self.orbitope.is_none()
-            && self.is_symmetric()
+            && self.root_orbits().is_some()
             && self.symmetry.iter().flatten().any(|symmetry| (symmetry.work as f64) < allowed)
     }
 
@@ -114,12 +112,18 @@ impl Search {
 
     /// A bound that holds for all better solutions in the node holds for its whole orbit.
     pub(super) fn orbital_fixings(&self, orbits: &Orbits, changes: &mut Vec<Change>) {
-        for orbit in &orbits.0 {
-            let Some(&fixed) = orbit.iter().find(|&&at| self.domain.is_fixed(at)) else { continue };
-            let is_one = self.domain.lower[fixed] == 1.0;
-            let fixings = orbit.iter().map(|&column| fixing(column, is_one));
-            changes.extend(fixings.filter(|change| !self.domain.implies(change)));
-        }
+        let fixings = orbits.0.iter().flat_map(|orbit| self.fixed_alike(orbit));
+        changes.extend(fixings.filter(|change| !self.domain.implies(change)));
+    }
+
+    /// The bounds that give a whole orbit the value of its first fixed column; none without one.
+    pub(super) fn fixed_alike<'a>(
+        &self,
+        orbit: &'a [usize],
+    ) -> impl Iterator<Item = Change> + Clone + use<'a> {
+        let fixed = orbit.iter().find(|&&at| self.domain.is_fixed(at));
+        let value = fixed.map(|&at| self.domain.lower[at] == 1.0);
+        value.into_iter().flat_map(move |is_one| orbit.iter().map(move |&at| fixing(at, is_one)))
     }
 
     /// The bounds for the rest of the column's orbit, and whether they go to the up child. The child
@@ -130,6 +134,6 @@ impl Search {
     }
 }
 
-pub(super) fn fixing(column: usize, is_one: bool) -> Change {
+fn fixing(column: usize, is_one: bool) -> Change {
     if is_one { Change::lower(column, 1.0) } else { Change::upper(column, 0.0) }
 }

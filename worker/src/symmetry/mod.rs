@@ -12,6 +12,8 @@ mod orbitope;
 #[cfg(test)]
 mod tests;
 
+use std::rc::Rc;
+
 use rustc_hash::FxHashMap;
 
 use self::graph::Graph;
@@ -38,6 +40,8 @@ impl Orbits {
 pub struct Symmetry {
     /// Propagates branchings by the model's rows alone.
     domain: Domain,
+    /// The orbits before any branching.
+    pub at_root: Rc<Orbits>,
     pub work: u64,
 }
 
@@ -47,14 +51,16 @@ impl Symmetry {
         if domain.propagate().is_ok() {
             domain.commit();
         }
-        Self { domain, work: 0 }
+        let mut symmetry = Self { domain, at_root: Rc::default(), work: 0 };
+        symmetry.at_root = Rc::new(symmetry.orbits(problem, [].into_iter()));
+        symmetry
     }
 
     /// The largest orbitope, if it has most of the binaries that the symmetry moves.
-    pub fn orbitope(&mut self, problem: &Problem) -> Option<Orbitope> {
-        let orbits = self.orbits(problem, [].into_iter());
-        let moved: usize = orbits.0.iter().map(Vec::len).sum();
-        alignment::find(&problem.full, &orbits).filter(|found| 2 * found.entries.len() >= moved)
+    pub fn orbitope(&self, problem: &Problem) -> Option<Orbitope> {
+        let moved: usize = self.at_root.0.iter().map(Vec::len).sum();
+        let found = alignment::find(&problem.full, &self.at_root);
+        found.filter(|found| 2 * found.entries.len() >= moved)
     }
 
     pub fn orbits(

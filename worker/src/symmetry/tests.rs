@@ -125,19 +125,12 @@ fn pairs_and_points(seed: u64) -> Model {
     model
 }
 
-fn least_cost(model: &Model) -> f64 {
-    let columns = model.num_columns();
-    let point = |code: usize| Vec::from_iter((0..columns).map(|at| (code >> at & 1) as f64));
-    let solutions = (0..1 << columns).map(point).filter(|point| check(model, point).is_ok());
-    solutions.map(|point| model.objective(&point)).fold(INFINITY, f64::min)
-}
-
 #[test]
 fn excluding_isomorphs_keeps_an_optimum_whichever_values_count_as_usual() {
     let mut trees = 0;
     for seed in 0..200 {
         let (model, mut random) = (pairs_and_points(seed), seeded(seed));
-        let best = least_cost(&model);
+        let best = optimum(&model).map_or(INFINITY, |(value, _)| value);
         for share in [0.0, 0.3, 0.5, 0.7, 1.0] {
             let settings = [("cuts", "none"), ("heuristics", "none"), ("presolve", "false")];
             let task = task(&model, &settings, None);

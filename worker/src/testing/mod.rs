@@ -37,7 +37,8 @@ pub fn lp_of(model: &Model) -> Lp {
 
 /// Every assignment of a model's integers that the LP for the other columns can complete.
 pub struct Enumeration {
-    lp: Lp,
+    /// Unset if all columns are integer.
+    lp: Option<Lp>,
     integers: Vec<usize>,
     assignments: Vec<Vec<f64>>,
 }
@@ -55,36 +56,43 @@ impl Enumeration {
             };
             all = all.iter().flat_map(extend).collect();
         }
-        let lp = Lp::precise(Rc::new(searchable(model.clone())), Arc::default());
-        let mut this = Self { lp, integers, assignments: Vec::new() };
-        all.retain(|assignment| this.complete(assignment) != LpStatus::Infeasible);
-        this.assignments = all;
-        this
-    }
-
-    fn complete(&mut self, assignment: &[f64]) -> LpStatus {
-        for (&column, &value) in self.integers.iter().zip(assignment) {
-            self.lp.set_bounds(column, value, value);
-        }
-        self.lp.solve(INFINITY, u32::MAX)
+        let is_mixed = integers.len() < model.num_columns() || !model.is_linear();
+        let mut lp =
+            is_mixed.then(|| Lp::precise(Rc::new(searchable(model.clone())), Arc::default()));
+        all.retain(|assignment| match &mut lp {
+            Some(lp) => complete(lp, &integers, assignment) != LpStatus::Infeasible,
+            None => check(model, assignment).is_ok(),
+        });
+        Self { lp, integers, assignments: all }
     }
 
     /// The least value of `cost·x` over all solutions, and a point that has it.
     pub fn minimise(&mut self, cost: &[f64]) -> Option<(f64, Vec<f64>)> {
-        self.lp.set_costs(cost);
+        self.lp.iter_mut().for_each(|lp| lp.set_costs(cost));
         let mut best: Option<(f64, Vec<f64>)> = None;
-        for assignment in self.assignments.clone() {
-            let value = match self.complete(&assignment) {
-                LpStatus::Optimal => self.lp.point().iter().zip(cost).map(|(x, c)| x * c).sum(),
+        for assignment in &self.assignments {
+            let (status, point) = match &mut self.lp {
+                Some(lp) => (complete(lp, &self.integers, assignment), lp.point()),
+                None => (LpStatus::Optimal, &assignment[..]),
+            };
+            let value = match status {
+                LpStatus::Optimal => point.iter().zip(cost).map(|(x, c)| x * c).sum(),
                 LpStatus::Unbounded => -INFINITY,
                 status => panic!("a feasible assignment gave {status:?}"),
             };
             if best.as_ref().is_none_or(|(least, _)| value < *least) {
-                best = Some((value, self.lp.point().to_vec()));
+                best = Some((value, point.to_vec()));
             }
         }
         best
     }
+}
+
+fn complete(lp: &mut Lp, integers: &[usize], assignment: &[f64]) -> LpStatus {
+    for (&column, &value) in integers.iter().zip(assignment) {
+        lp.set_bounds(column, value, value);
+    }
+    lp.solve(INFINITY, u32::MAX)
 }
 
 /// A minimisation's optimum, by enumeration.
