@@ -4,7 +4,8 @@ use std::{env, error::Error, fs, path::PathBuf};
 
 fn main() -> Result<(), Box<dyn Error>> {
     let sources = ["src/highs/simplex.cpp", "src/highs/presolve.cpp"];
-    for source in sources.iter().chain(&["src/highs/engine.hpp"]) {
+    let headers = ["src/highs/engine.hpp", "src/highs/pivot.hpp", "src/highs/dense_solves.hpp"];
+    for source in sources.iter().chain(&headers) {
         println!("cargo:rerun-if-changed={source}");
     }
     cc::Build::new()
@@ -16,6 +17,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         .define("NDEBUG", None)
         // The bridge drives steps of the simplex engine that HiGHS keeps private.
         .flag("-fno-access-control")
+        // Lets loops with comparisons become vector code. It changes no result.
+        .flag("-fno-trapping-math")
         .include(highs_headers().ok_or("the headers of the HiGHS build were not found")?)
         .files(sources)
         .try_compile("coppice_highs")?;

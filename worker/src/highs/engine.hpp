@@ -2,7 +2,7 @@
 //
 // `Highs::run` validates, scales, allocates and recomputes everything on each call, which costs more
 // than a node's pivots. Here one engine and one dual simplex object live on, and `resolve` runs
-// HiGHS's pivot steps on them directly. Whatever needs a first phase or more care goes to the
+// the pivots of pivot.hpp on them directly. Whatever needs a first phase or more care goes to the
 // engine's own `solve`. The caller scales the LP, and checks every proof that it relies on.
 
 #pragma once
@@ -15,8 +15,8 @@
 
 #include "lp_data/HighsCallback.h"
 #include "parallel/HighsParallel.h"
+#include "pivot.hpp"
 #include "simplex/HEkk.h"
-#include "simplex/HEkkDual.h"
 
 // These mirror the types of the same names in simplex.rs.
 enum Method : int32_t { kWarm, kCareful, kPrimal, kRestart };
@@ -56,7 +56,7 @@ struct Simplex {
   HighsTimer timer;
   HighsCallback callback{nullptr};
   HEkk ekk;
-  std::unique_ptr<HEkkDual> dual;
+  std::unique_ptr<Pivoter> pivoter;
   const volatile uint8_t* stop;
   bool duals_current = false;
   bool perturbed = false;
@@ -79,6 +79,7 @@ struct Simplex {
     ekk.status_.has_invert = ekk.status_.has_fresh_invert = false;
     ekk.simplex_nla_.factor_.refactor_info_.clear();
     ekk.initialiseSimplexLpBasisAndFactor();
+    pivoter->solves.forget();
     ekk.clearBadBasisChange();
     for (HighsInt row = 0; row < rows(); row++)
       ekk.dual_edge_weight_[row] = weight_of_variable[ekk.basis_.basicIndex_[row]];
@@ -128,19 +129,42 @@ struct Simplex {
     }
   }
 
+  // Brings the reduced costs up to date. HiGHS's own method allocates two vectors each time.
+  void refreshDuals() {
+    if (duals_current) return;
+    duals_current = true;
+    std::vector<double>& duals = ekk.info_.workDual_;
+    for (HighsInt variable = 0; variable < variables(); variable++)
+      duals[variable] = ekk.info_.workCost_[variable] + ekk.info_.workShift_[variable];
+    scratch.clear();
+    for (HighsInt row = 0; row < rows(); row++) {
+      scratch.index[scratch.count] = row;
+      scratch.array[row] = duals[ekk.basis_.basicIndex_[row]];
+      scratch.count += scratch.array[row] != 0;
+    }
+    ekk.fullBtran(scratch);
+    ekk.initialisePartitionedRowwiseMatrix();
+    const HighsSparseMatrix& matrix = ekk.ar_matrix_;
+    for (HighsInt entry = 0; entry < scratch.count; entry++) {
+      const HighsInt row = scratch.index[entry];
+      duals[columns() + row] -= scratch.array[row];
+      subtractLine(duals.data(), scratch.array[row], matrix.index_, matrix.value_,
+                   matrix.start_[row], matrix.start_[row + 1]);
+    }
+  }
+
   // Puts each nonbasic variable on the bound that its reduced cost asks for, and computes the basic
   // values. Fails if a reduced cost points at a missing bound by more than `largest_shift`.
   bool placeVariables(double largest_shift) {
     HighsSimplexInfo& info = ekk.info_;
-    if (!duals_current) ekk.computeDual();
-    duals_current = true;
+    refreshDuals();
     ekk.initialisePartitionedRowwiseMatrix();
     const double tolerance = options.dual_feasibility_tolerance;
     const HighsInt count = variables();
     const int8_t* nonbasic = ekk.basis_.nonbasicFlag_.data();
     int8_t* moves = ekk.basis_.nonbasicMove_.data();
     double objective = 0;
-    dual->dualRow.freeList.clear();
+    pivoter->step.dualRow.freeList.clear();
     scratch.clear();
     for (HighsInt variable = 0; variable < count; variable++) {
       if (!nonbasic[variable]) continue;
@@ -158,7 +182,7 @@ struct Simplex {
           if (wrong > largest_shift) return false;
           shiftCost(variable, move * tolerance * (1 + ekk.random_.fraction()) - cost);
         }
-        if (!move) dual->dualRow.freeList.insert(variable);
+        if (!move) pivoter->step.dualRow.freeList.insert(variable);
       }
       moves[variable] = move;
       const double value = move < 0 ? upper : lower > -kHighsInf ? lower : 0;
@@ -175,25 +199,9 @@ struct Simplex {
       info.baseLower_[row] = info.workLower_[variable];
       info.baseUpper_[row] = info.workUpper_[variable];
     }
-    dual->dualRHS.createArrayOfPrimalInfeasibilities();
-    dual->dualRHS.createInfeasList(info.col_aq_density);
+    pivoter->step.dualRHS.createArrayOfPrimalInfeasibilities();
+    pivoter->step.dualRHS.createInfeasList(info.col_aq_density);
     return true;
-  }
-
-  // One iteration of `HEkkDual::iterate`, without its reporting.
-  HighsInt pivot() {
-    HEkkDual& step = *dual;
-    step.rebuild_reason = kRebuildReasonNo;
-    step.chooseRow();
-    step.chooseColumn(&step.row_ep);
-    step.updateFtranBFRT();
-    step.updateFtran();
-    step.updateFtranDSE(&step.row_ep);
-    step.updateVerify();
-    step.updateDual();
-    step.updatePrimal(&step.row_ep);
-    step.updatePivots();
-    return step.rebuild_reason;
   }
 
   void keepRay(const HVector& multipliers, HighsInt sign) {
@@ -210,9 +218,9 @@ struct Simplex {
       if (ekk.info_.updated_dual_objective_value > cutoff) return kCutoff;
       if (ekk.iteration_count_ >= pivot_limit || *stop) return kPivotLimit;
       if (ekk.visited_basis_.size() > 100) ekk.visited_basis_.clear();
-      switch (pivot()) {
+      switch (pivoter->pivot()) {
         case kRebuildReasonNo:
-          degenerate = std::fabs(dual->theta_dual) < 1e-9 ? degenerate + 1 : 0;
+          degenerate = std::fabs(pivoter->step.theta_dual) < 1e-9 ? degenerate + 1 : 0;
           if (may_perturb && degenerate >= kDegeneratePivotsBeforePerturbing) {
             perturbCosts();
             degenerate = 0;
@@ -226,7 +234,7 @@ struct Simplex {
             return solve(pivot_limit, kSimplexStrategyChoose);
           break;
         case kRebuildReasonPossiblyDualUnbounded:
-          keepRay(dual->row_ep, dual->move_out);
+          keepRay(pivoter->step.row_ep, pivoter->step.move_out);
           return kInfeasible;
         case kRebuildReasonUpdateLimitReached:
         case kRebuildReasonSyntheticClockSaysInvert:
@@ -255,6 +263,7 @@ struct Simplex {
     ekk.status_.has_dual_steepest_edge_weights = true;
     ekk.info_.dual_edge_weight_strategy = kSimplexEdgeWeightStrategySteepestEdge;
     const bool failed = ekk.solve() == HighsStatus::kError;
+    pivoter->solves.forget();
     const HighsModelStatus status = failed ? HighsModelStatus::kSolveError : ekk.model_status_;
     ekk.info_.simplex_strategy = kSimplexStrategyDualPlain;
     ekk.clearBadBasisChange();
@@ -315,14 +324,14 @@ struct Simplex {
     ekk.scattered_dual_edge_weight_.resize(variables());
     scratch.setup(rows());
     ray.resize(rows());
-    if (dual) {
-      dual->initialiseInstance();
+    if (pivoter) {
+      pivoter->step.initialiseInstance();
     } else {
-      dual.reset(new HEkkDual(ekk));
+      pivoter.reset(new Pivoter(ekk));
     }
-    dual->initialiseSolve();
-    dual->solve_phase = kSolvePhase2;
-    dual->new_devex_framework = false;
+    pivoter->step.initialiseSolve();
+    pivoter->step.solve_phase = kSolvePhase2;
+    pivoter->step.new_devex_framework = false;
     setBasis(positions);
   }
 };

@@ -4,6 +4,8 @@
 
 mod presolve;
 mod simplex;
+#[cfg(test)]
+mod tests;
 
 // The bridge calls into the library that this crate links.
 use highs_sys as _;

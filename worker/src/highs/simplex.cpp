@@ -145,8 +145,7 @@ HighsInt coppice_simplex_inverse_row(Simplex* simplex, HighsInt row, HighsInt* i
 void coppice_simplex_save(Simplex* simplex, size_t slot) {
   HEkk& ekk = simplex->ekk;
   if (simplex->perturbed) simplex->resetCosts();
-  if (!simplex->duals_current) ekk.computeDual();
-  simplex->duals_current = true;
+  simplex->refreshDuals();
   if (simplex->snapshots.size() <= slot) simplex->snapshots.resize(slot + 1);
   Snapshot& snapshot = simplex->snapshots[slot];
   copyFactors(ekk.simplex_nla_.factor_, snapshot.factors);
@@ -173,6 +172,7 @@ void coppice_simplex_restore(Simplex* simplex, size_t slot) {
   }
   if (simplex->perturbed) simplex->resetCosts();
   copyFactors(snapshot.factors, ekk.simplex_nla_.factor_);
+  simplex->pivoter->solves.forget();
   ekk.basis_ = snapshot.basis;
   ekk.info_.workDual_ = snapshot.duals;
   ekk.info_.workShift_ = snapshot.shifts;

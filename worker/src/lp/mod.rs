@@ -78,7 +78,7 @@ pub struct Lp {
     objective: f64,
     /// By how much the last solve has proven the LP infeasible or cut off, if it has.
     margin: Option<f64>,
-    /// Whether the basis is far from optimal, so that the complete method is the faster one.
+    /// How the next solve starts.
     next_method: Method,
     nonzeros: usize,
     pub pivots: u64,
@@ -133,7 +133,7 @@ impl Lp {
             bound: f64::NEG_INFINITY,
             objective: f64::NEG_INFINITY,
             margin: None,
-            next_method: Method::Careful,
+            next_method: if precise { Method::Careful } else { Method::Warm },
             nonzeros: model.rows.nonzeros(),
             pivots: 0,
             work: 0,
