@@ -49,7 +49,8 @@ impl Findings {
     pub fn note(&self, solution: v1::Solution) {
         self.limit
             .store(self.limit().min(solution.limit.unwrap_or(f64::INFINITY)).to_bits(), Relaxed);
-        self.improve(solution.objective, solution.values);
+        // It wins a tie, so that the workers of a deterministic job can stand in for each other.
+        self.replace_if(solution.objective, solution.values, f64::le);
     }
 
     pub fn point(&self) -> Option<Arc<Vec<f64>>> {
@@ -89,8 +90,12 @@ impl Findings {
 
     /// Takes a solution if it is better. Returns whether it was.
     pub fn improve(&self, value: f64, point: Vec<f64>) -> bool {
+        self.replace_if(value, point, f64::lt)
+    }
+
+    fn replace_if(&self, value: f64, point: Vec<f64>, beats: fn(&f64, &f64) -> bool) -> bool {
         let mut best = lock(&self.point);
-        let better = value < self.value();
+        let better = value.is_finite() && beats(&value, &self.value());
         if better {
             *best = Some(Arc::new(point));
             self.value.store(value.to_bits(), Relaxed);

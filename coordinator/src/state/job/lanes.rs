@@ -35,22 +35,36 @@ pub struct Lanes {
     wanted: usize,
     /// Whether all lanes have been filled once. From then on a lost worker is not waited for.
     is_under_way: bool,
+    /// Whether the tree restarts once the planned leases are applied.
+    pub is_ending: bool,
     turns: VecDeque<(WorkerId, LeaseId)>,
 }
 
 impl Lanes {
     /// Waits for the `ordered` number of workers, or else goes with those `connected`. The leader
-    /// comes first, since its search already has a history.
-    pub fn new(leader: WorkerId, ordered: Option<NonZeroU32>, connected: usize) -> Self {
+    /// comes first, since its search already has a history. A restarted tree waits for nobody.
+    pub fn new(
+        leader: WorkerId,
+        ordered: Option<NonZeroU32>,
+        connected: usize,
+        is_restart: bool,
+    ) -> Self {
         let wanted = ordered.map_or(connected, |count| count.get() as usize);
-        let mut lanes = Self { wanted, is_under_way: ordered.is_none(), ..Self::open_to_all() };
+        let mut lanes =
+            Self { wanted, is_under_way: ordered.is_none() || is_restart, ..Self::open_to_all() };
         lanes.add(leader);
         lanes
     }
 
     /// For a restored tree, whose course can no longer be repeated.
     pub fn open_to_all() -> Self {
-        Self { lanes: Vec::new(), wanted: usize::MAX, is_under_way: true, turns: VecDeque::new() }
+        Self {
+            lanes: Vec::new(),
+            wanted: usize::MAX,
+            is_under_way: true,
+            is_ending: false,
+            turns: VecDeque::new(),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -140,8 +154,11 @@ impl Job {
         }
         while !self.is_decided() {
             self.plan_leases(near_bytes, last_lease);
-            let answer = self.search.lanes.as_mut().and_then(Lanes::next_answer);
-            let Some((worker, report, solutions)) = answer else { return };
+            let Some(lanes) = &mut self.search.lanes else { return };
+            if lanes.is_ending && lanes.turns.is_empty() {
+                return self.restart_tree(outbox);
+            }
+            let Some((worker, report, solutions)) = lanes.next_answer() else { return };
             solutions.into_iter().for_each(|values| self.accept_solution(worker, values, outbox));
             self.apply_report(now, worker, report, roster.len(), outbox);
         }
@@ -163,7 +180,7 @@ impl Job {
 
     /// Gives each lane a lease, and while the pool is rich a second one, which evens out their pace.
     fn plan_leases(&mut self, near_bytes: usize, last_lease: &mut LeaseId) {
-        let Some(mut lanes) = self.search.lanes.take() else { return };
+        let Some(mut lanes) = self.search.lanes.take_if(|lanes| !lanes.is_ending) else { return };
         let team = lanes.len();
         for open_leases in 0..2 {
             for (place, lane) in lanes.lanes.iter_mut().enumerate() {

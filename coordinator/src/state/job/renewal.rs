@@ -40,7 +40,7 @@ impl Job {
 
     /// Starts from a new root if enough is fixed, unless the tree looks likely to end sooner.
     pub(super) fn restart_if_due(&mut self, fixed_share: f64, outbox: &mut Outbox) {
-        let is_wanted = fixed_share >= RESTART_SHARE && !self.is_deterministic();
+        let is_wanted = fixed_share >= RESTART_SHARE;
         if !is_wanted || self.is_decided() {
             return;
         }
@@ -48,12 +48,21 @@ impl Job {
         if tree.seconds >= tree.root_seconds
             && !self.closes_much(tree.first_bound, self.search.bound)
         {
-            tracing::info!(job = self.name, fixed_share, "restarting the tree");
-            let (preparation, bounds) = (tree.preparation.clone(), tree.knowledge.bounds());
-            self.renew_search(outbox);
-            let restart = Some(Restart { preparation, bounds });
-            self.search.phase = Phase::Root(Root { restart, ..Root::default() });
+            match &mut self.search.lanes {
+                // A recall would let the timing in.
+                Some(lanes) => lanes.is_ending = true,
+                None => self.restart_tree(outbox),
+            }
         }
+    }
+
+    pub(super) fn restart_tree(&mut self, outbox: &mut Outbox) {
+        let Some(tree) = self.search.tree() else { return };
+        tracing::info!(job = self.name, "restarting the tree");
+        let (preparation, bounds) = (tree.preparation.clone(), tree.knowledge.bounds());
+        self.renew_search(outbox);
+        let restart = Some(Restart { preparation, bounds });
+        self.search.phase = Phase::Root(Root { restart, ..Root::default() });
     }
 
     fn closes_much(&self, from: f64, to: f64) -> bool {

@@ -72,10 +72,12 @@ impl Job {
             (Role::Leader, Some(outcome)) => {
                 self.service += report.busy_seconds;
                 self.search.unreported_cuts.clear();
+                let is_restart =
+                    matches!(&self.search.phase, Phase::Root(root) if root.restart.is_some());
                 self.start_tree(worker, report, outcome, outbox);
                 if self.is_deterministic() {
                     let ordered = self.submission.settings.deterministic_workers;
-                    self.search.lanes = Some(Lanes::new(worker, ordered, workers));
+                    self.search.lanes = Some(Lanes::new(worker, ordered, workers, is_restart));
                 }
             }
             (Role::Leader, None) if self.deadline() - now < CLOCK_SLACK => {

@@ -12,8 +12,8 @@ use super::{
 const WORKERS: usize = 3;
 
 /// Solves a problem while workers join late and work at random moments, beside another job and with
-/// checkpoints. Returns the status, objective and node count.
-fn solve(problem_seed: u64, timing_seed: u64, kills: bool) -> (Status, Option<f64>, u64) {
+/// checkpoints. Returns the status, objective and node count, and whether the tree restarted.
+fn solve(problem_seed: u64, timing_seed: u64, kills: bool) -> (Status, Option<f64>, u64, bool) {
     let mut random = SmallRng::seed_from_u64(problem_seed);
     let (mut problem, neighbour) = (Covering::random(&mut random), Covering::random(&mut random));
     problem.settings.deterministic = true;
@@ -28,7 +28,7 @@ fn solve(problem_seed: u64, timing_seed: u64, kills: bool) -> (Status, Option<f6
         [problem, neighbour]
             .map(|problem| (submit(&mut state, 0.0, problem.submission()).id, problem)),
     );
-    let mut workers = BTreeMap::new();
+    let (mut workers, mut has_restarted) = (BTreeMap::new(), false);
     for step in 0..100_000 {
         let (now, is_short) = (f64::from(step) * 1e-3, workers.len() < WORKERS);
         match (random.random_range(0..100), workers.iter_mut().choose(&mut random)) {
@@ -53,7 +53,12 @@ fn solve(problem_seed: u64, timing_seed: u64, kills: bool) -> (Status, Option<f6
         }
         for command in state.commands() {
             match command {
-                Command::Send(id, kind) => workers.get_mut(&id).unwrap().inbox.push_back(Ok(kind)),
+                Command::Send(id, kind) => {
+                    if let Down::Lease(Lease { job: 1, task: Some(Task::Root(root)), .. }) = &kind {
+                        has_restarted |= root.restart.is_some();
+                    }
+                    workers.get_mut(&id).unwrap().inbox.push_back(Ok(kind))
+                }
                 Command::SendJob(id, job, ..) => {
                     workers.get_mut(&id).unwrap().inbox.push_back(Err(job))
                 }
@@ -68,7 +73,7 @@ fn solve(problem_seed: u64, timing_seed: u64, kills: bool) -> (Status, Option<f6
                 status.status == Status::NodeLimit
                     || jobs[&1].settings.gap_cutoff(objective) <= optimum
             );
-            return (status.status, status.objective, status.nodes);
+            return (status.status, status.objective, status.nodes, has_restarted);
         }
     }
     panic!("problem {problem_seed} did not end under timing {timing_seed}");
@@ -76,12 +81,15 @@ fn solve(problem_seed: u64, timing_seed: u64, kills: bool) -> (Status, Option<f6
 
 #[test]
 fn the_timing_changes_neither_the_answer_nor_the_node_count() {
+    let mut restarts = 0;
     for problem in 0..60 {
         let first = solve(problem, 0, false);
+        restarts += usize::from(first.3);
         for timing in 1..8 {
             assert_eq!(solve(problem, timing, false), first, "problem {problem}, timing {timing}");
         }
     }
+    assert!((5..55).contains(&restarts), "{restarts}");
 }
 
 #[test]

@@ -100,7 +100,8 @@ pub struct Letter {
 
 #[derive(Default)]
 pub struct FakeWorker {
-    /// Whether it never declares a fault, and processes a fixed number of nodes per lease.
+    /// Whether it never declares a fault, processes a fixed number of nodes per lease, and has a
+    /// first tree restart from certain deep nodes.
     pub is_steady: bool,
     /// `Err` stands for the parts of a job.
     pub inbox: VecDeque<Result<Down, JobId>>,
@@ -109,7 +110,7 @@ pub struct FakeWorker {
     recalled: BTreeSet<LeaseId>,
     /// The best objective known, for each job held.
     incumbents: BTreeMap<JobId, f64>,
-    prepared: BTreeSet<JobId>,
+    preparations: BTreeMap<JobId, Vec<u8>>,
 }
 
 impl FakeWorker {
@@ -152,11 +153,12 @@ impl FakeWorker {
             self.incumbents.entry(job).and_modify(|known| *known = known.min(incumbent.objective));
         }
         match lease.task.as_ref().unwrap() {
-            Task::Root(RootTask { variant: 0, skip_presolve, .. }) if !recalled => {
+            Task::Root(RootTask { variant: 0, skip_presolve, restart }) if !recalled => {
                 let progress = RootProgress { job, lease: lease.id, ..Default::default() };
                 self.post(Up::RootProgress(progress));
                 let mut root = root_report(&lease, &[]);
-                root.root.as_mut().unwrap().preparation = vec![u8::from(*skip_presolve)];
+                root.root.as_mut().unwrap().preparation =
+                    vec![u8::from(*skip_presolve || restart.is_some())];
                 self.search(problem, root, vec![Path::ROOT], 1);
             }
             Task::Root(_) if !recalled && random.random_bool(0.1) => {
@@ -164,8 +166,11 @@ impl FakeWorker {
             }
             Task::Root(_) => self.post(Up::Report(report(&lease, &[]))),
             Task::Tree(task) => {
-                let first = self.prepared.insert(job);
-                assert!(task.preparation.is_some() || !first, "the preparation comes first");
+                self.preparations.extend(task.preparation.clone().map(|it| (job, it)));
+                let preparation = self.preparations.get(&job).expect("the preparation comes first");
+                let path = Path::unpack(&task.nodes[0].state);
+                let is_deep = path.depth() > DEPTH / 2 && path.0.is_multiple_of(7);
+                let has_fixed = self.is_steady && is_deep && *preparation == [0];
                 assert!(!task.nodes.is_empty() && task.node_budget > 0);
                 assert!(task.nodes.is_sorted_by_key(|node| node.bound));
                 let presolved = task.preparation.as_deref() == Some(&[0]);
@@ -178,7 +183,8 @@ impl FakeWorker {
                 let stack = task.nodes.iter().rev().map(|node| Path::unpack(&node.state)).collect();
                 let stride = random.random_range(u64::from(!recalled)..8);
                 let budget = task.node_budget.min(if self.is_steady { 3 } else { stride });
-                self.search(problem, report(&lease, &[]), stack, budget);
+                let report = Report { fixed_share: f64::from(has_fixed), ..report(&lease, &[]) };
+                self.search(problem, report, stack, budget);
             }
         }
     }
