@@ -9,6 +9,7 @@ WORKDIR /source
 COPY scripts/install-tools scripts/
 RUN scripts/install-tools build
 COPY . .
+ENV CARGO_PROFILE_RELEASE_LTO=fat CARGO_PROFILE_RELEASE_CODEGEN_UNITS=1
 RUN cargo install --locked --path cli --root /staged && mkdir /staged/state
 
 FROM ${BASE}
