@@ -143,7 +143,13 @@ fn search(outer: &Task, base: Rc<Model>, approach: Approach) -> Result<Outcome, 
     let task = Task {
         host: collector.clone(),
         settings: Rc::new(settings),
-        style: RootStyle { cut_rounds, restarts: is_exact, nesting, ..outer.style },
+        style: RootStyle {
+            cut_rounds,
+            restarts: is_exact,
+            nesting,
+            tries_tree: false,
+            ..outer.style
+        },
         presolve,
         witness: None,
     };

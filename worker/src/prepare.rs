@@ -40,6 +40,8 @@ pub struct Root {
     pub unbounded: bool,
     /// Whether the reduction has got as far as its final formulation.
     pub is_formulated: bool,
+    /// Whether it took a trial tree to settle the model.
+    pub has_branched: bool,
     pub news: News,
     /// The effort of the searches that have been given up.
     pub work: u64,
@@ -52,6 +54,16 @@ impl Task {
         let allowed =
             |name: &&str| self.settings.reformulations.allows(name) && keeps_witness(name);
         Selection::Only(REFORMULATIONS.iter().copied().filter(allowed).collect())
+    }
+
+    /// Whether the settings leave the root's course to us, and want no more than one optimum.
+    pub fn allows_trial(&self) -> bool {
+        let Settings { cuts, cut_rounds, node_limit, solutions, .. } = &*self.settings;
+        *cuts == Selection::Default
+            && cut_rounds.is_none()
+            && node_limit.is_none()
+            && solutions.is_none()
+            && self.witness.is_none()
     }
 
     pub fn search(&self, reduction: Reduction) -> Search {
@@ -75,6 +87,7 @@ impl Root {
             bounds,
             unbounded: false,
             is_formulated: false,
+            has_branched: false,
             news: News::default(),
             work: 0,
         }
@@ -100,6 +113,8 @@ impl Root {
         // A restart pays where most of a flow set gets fixed. It would lose other structure.
         let restarts = !formulation.dominant || !formulation.structures.flow_sets.is_empty();
         task.style.restarts &= task.presolve && restarts;
+        task.style.tries_tree &=
+            is_linear && !formulation.dominant && !formulation.structures.has_big_m();
         if task.presolve && !formulation.dominant && self.reduce(Step::default(), &task).is_none() {
             return if quick { Ok(None) } else { self.doubt_infeasibility(task) };
         }
@@ -113,7 +128,7 @@ impl Root {
     }
 
     /// Processes the root of the reduction, and restarts for as long as that pays.
-    fn open(&mut self, task: Task) -> Result<Option<(Search, Node)>, Halt> {
+    fn open(&mut self, mut task: Task) -> Result<Option<(Search, Node)>, Halt> {
         loop {
             if task.style.is_leader() && task.presolve && self.reduction.has_steps() {
                 let started = Instant::now();
@@ -135,8 +150,13 @@ impl Root {
             self.news = std::mem::take(&mut search.news);
             self.news.tightened.clear();
             self.work += search.total_work();
+            task.style.tries_tree = search.style.tries_tree;
             match end? {
                 RootEnd::Closed | RootEnd::Open(_) => return Ok(None),
+                RootEnd::ClosedInTrial => {
+                    self.has_branched = true;
+                    return Ok(None);
+                }
                 RootEnd::Unbounded if task.style.nesting > 0 => {
                     self.unbounded = true;
                     return Ok(None);

@@ -139,7 +139,7 @@ impl Job {
         Task {
             host: self.link.clone(),
             settings: self.settings.clone(),
-            style: RootStyle { variant, cut_rounds, restarts: true, nesting: 0 },
+            style: RootStyle { variant, cut_rounds, restarts: true, nesting: 0, tries_tree: false },
             presolve: self.settings.presolve && !skip_presolve && self.witness.is_none(),
             witness: self.witness.clone(),
         }

@@ -7,7 +7,7 @@ use coppice_proto::v1;
 use prost::Message;
 
 use super::{
-    job::{Job, Tree, dense, halted},
+    job::{Job, Tree, WORK_PER_SECOND, dense, halted},
     thread::fatal,
 };
 use crate::{
@@ -74,7 +74,9 @@ impl Job {
         let Grown { mut search, open, master } = match outcome {
             Ok(Some(grown)) => grown,
             Ok(None) => {
-                summary.root_bound = root.news.dropped_bound.min(self.link.incumbent_value());
+                if !root.has_branched {
+                    summary.root_bound = root.news.dropped_bound.min(self.link.incumbent_value());
+                }
                 let nodes = root.news.nodes.max(1);
                 return Ok(v1::Report { nodes, root: Some(summary), ..root.news.report() });
             }
@@ -89,13 +91,14 @@ impl Job {
         if !leads {
             report.cuts.extend(preparation.cuts);
         }
+        report.effort_seconds = (root.work + search.total_work()) as f64 / WORK_PER_SECOND;
         self.tree = Some((Tree::General(Box::new(search)), summary.preparation.clone()));
         Ok(v1::Report { nodes: report.nodes.max(1), root: Some(summary), ..report })
     }
 
     /// Returns `None` if the root settles the model.
     fn grow(&mut self, order: v1::RootTask, root: &mut Root) -> Result<Option<Grown>, Halt> {
-        let (task, leads) = (self.task(order.variant, order.skip_presolve), order.variant == 0);
+        let (mut task, leads) = (self.task(order.variant, order.skip_presolve), order.variant == 0);
         if order.restart.is_none()
             && !order.skip_presolve
             && special::settle(&task, &self.link.base, root)?
@@ -110,7 +113,7 @@ impl Job {
                 return Ok(Some(Grown { search: *search, open, master: Some(rows) }));
             }
         }
-        if let Some(start) = self.start.take_if(|_| leads) {
+        if let Some(start) = self.start.take_if(|_| leads && order.restart.is_none()) {
             let started = Instant::now();
             complete_start(&task, &self.link.base, &start)?;
             root.news.submip_seconds += started.elapsed().as_secs_f64();
@@ -122,6 +125,7 @@ impl Job {
         );
         *root = Root { news: std::mem::take(&mut root.news), ..Root::new(reduction) };
         root.bounds.best = proven;
+        task.style.tries_tree = leads && step.is_none() && task.allows_trial();
         let outcome = match step {
             Some(step) => root.resume(&task, step),
             None => root.process(&task),

@@ -103,6 +103,7 @@ pub fn after_cuts(search: &mut Search, stage: usize) -> Result<(), Halt> {
         3 if search.cutoff.is_infinite() && !nested => run(search, "feasibility_pump", pump::pump),
         4 => return search_by_conflicts(search),
         5 if searches => try_neighbourhood(search, RENS, effort),
+        6 if searches && search.style.tries_tree => try_neighbourhood(search, RINS, effort),
         6 if searches && search.guide.is_some() => follow_streak(search, RINS, effort),
         _ => return Ok(()),
     }

@@ -112,7 +112,9 @@ pub fn try_neighbourhood(
     let kind = &mut search.schedule.kinds[kind];
     kind.record.note(work + effort / 50, improved);
     kind.was_too_hard = !is_complete && !improved;
+    // At the same LP, the next RINS would lie within one that has been searched to its end.
     kind.free = Some(match (improved, is_complete) {
+        (true, true) if name == KINDS[RINS].0 => (1.3 * free + 0.1).min(0.6),
         (true, _) => free,
         (false, true) => (1.3 * free + 0.05).min(0.6),
         (false, false) => 0.7 * free,

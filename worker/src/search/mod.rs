@@ -23,6 +23,7 @@ mod solutions;
 #[cfg(test)]
 mod tests;
 mod tree;
+mod trial;
 mod violations;
 
 use std::rc::Rc;

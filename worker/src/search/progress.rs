@@ -29,6 +29,11 @@ impl Progress {
         (self.values.len() - 1 - self.last_step) as u32
     }
 
+    /// Counts the stalled rounds anew from the next value on.
+    pub fn forgive(&mut self) {
+        self.last_step = self.values.len();
+    }
+
     pub fn recent_gain(&self) -> f64 {
         let mut recent = self.values.iter().rev().take(RECENT_ROUNDS + 1);
         let (last, first) = (recent.clone().next(), recent.next_back());

@@ -33,6 +33,8 @@ pub struct RootStyle {
     pub restarts: bool,
     /// How many searches lie above this one: 0 for the job's own.
     pub nesting: u32,
+    /// Whether the costly cut families wait until a short tree has failed to close.
+    pub tries_tree: bool,
 }
 
 impl RootStyle {
@@ -45,6 +47,8 @@ impl RootStyle {
 pub enum RootEnd {
     /// No node is left.
     Closed,
+    /// The root was open, but a short tree has left no node.
+    ClosedInTrial,
     /// The first LP is unbounded.
     Unbounded,
     /// So many columns are fixed that presolving again will pay.
@@ -100,26 +104,25 @@ impl Search {
         let is_rough = !self.pool.lazy_rows().is_empty() && !self.problem.structures.has_big_m();
         let structural =
             if is_rough { self.settings.cut_rounds.unwrap_or(STRUCTURAL_ROUNDS) } else { 0 };
-        let mut progress = Progress::default();
-        for (rounds, general) in [(structural, false), (self.style.cut_rounds, true)] {
-            // A restart comes from a good incumbent, whose gap shows what a round is worth.
-            let gap = Some(self.cutoff - bounds.best)
-                .filter(|gap| is_restart && general && gap.is_finite());
-            progress = gap
-                .map_or_else(Progress::default, |gap| Progress::against(RESTART_GAP_SHARE * gap));
-            if let Some(end) = self.cut_loop(bounds, rounds, general, &mut progress)? {
-                return Ok(end);
-            }
+        if let Some(end) = self.cut_loop(bounds, structural, false, &mut Progress::default())? {
+            return Ok(end);
+        }
+        // A restart comes from a good incumbent, whose gap shows what a round is worth.
+        let gap = Some(self.cutoff - bounds.best).filter(|gap| is_restart && gap.is_finite());
+        let mut progress =
+            gap.map_or_else(Progress::default, |gap| Progress::against(RESTART_GAP_SHARE * gap));
+        if let Some(end) = self.try_short_tree(bounds, &mut progress)? {
+            return Ok(end);
+        }
+        if let Some(end) = self.cut_loop(bounds, self.style.cut_rounds, true, &mut progress)? {
+            return Ok(end);
         }
         tracing::debug!(value = self.lp.objective(), cuts = self.lp.cuts().len(), schedule = ?self.cut_schedule, "cut loop ended");
         self.lp.replace_cuts(0, Vec::new());
         self.propagate_lp_cuts();
         self.ask_for_help(true);
-        for stage in 0..heuristics::ROOT_STAGES {
-            if let Some(end) = self.settle_root(bounds)? {
-                return Ok(end);
-            }
-            heuristics::after_cuts(self, stage)?;
+        if let Some(end) = self.run_heuristics(bounds)? {
+            return Ok(end);
         }
         // Against the gap that the heuristics have left, the last rounds may have been worth more.
         let worthwhile = GAP_SHARE * (self.cutoff - bounds.best);
@@ -145,6 +148,20 @@ impl Search {
         Ok(self.open_root(bounds.best))
     }
 
+    /// Runs the heuristics that follow a cut loop. Returns the root's end, if any.
+    pub(super) fn run_heuristics(
+        &mut self,
+        bounds: &mut RootBounds,
+    ) -> Result<Option<RootEnd>, Halt> {
+        for stage in 0..heuristics::ROOT_STAGES {
+            if let Some(end) = self.settle_root(bounds)? {
+                return Ok(Some(end));
+            }
+            heuristics::after_cuts(self, stage)?;
+        }
+        Ok(None)
+    }
+
     /// Whether the columns' bounds alone prove the incumbent optimal, as they do without an objective.
     fn is_settled_by_bounds(&mut self) -> bool {
         self.refresh_incumbent();
@@ -155,7 +172,7 @@ impl Search {
     }
 
     /// Separates and solves until the bound stalls. Returns the root's end, if any.
-    fn cut_loop(
+    pub(super) fn cut_loop(
         &mut self,
         bounds: &mut RootBounds,
         rounds: u32,
@@ -199,7 +216,7 @@ impl Search {
     }
 
     /// Solves the root LP and fixes by it until neither changes. Returns the root's end, if any.
-    fn settle_root(&mut self, bounds: &mut RootBounds) -> Result<Option<RootEnd>, Halt> {
+    pub(super) fn settle_root(&mut self, bounds: &mut RootBounds) -> Result<Option<RootEnd>, Halt> {
         let mut cone_rounds = 0;
         loop {
             self.refresh_incumbent();
@@ -267,9 +284,14 @@ impl Search {
     }
 
     fn open_root(&mut self, bound: f64) -> RootEnd {
+        RootEnd::Open(self.root_node(bound))
+    }
+
+    /// Settles what holds for the whole tree, and returns its first node.
+    pub(super) fn root_node(&mut self, bound: f64) -> Node {
         self.choose_symmetry_method();
         self.pool.keep(self.lp.cuts().cloned());
-        RootEnd::Open(Node::root(bound, Some(self.lp.basis())))
+        Node::root(bound, Some(self.lp.basis()))
     }
 
     /// The share of the integer columns that the search has fixed globally.

@@ -188,16 +188,17 @@ impl Search {
 
     pub(super) fn root_effort(&mut self) -> Effort {
         let model = &self.problem.full;
+        let is_leader = self.style.is_leader();
         Effort {
             tableau_rows: 200,
-            aggregations: if self.style.is_leader() { 10 } else { 6 },
+            aggregations: if is_leader { 10 } else { 6 },
             // Where the model's own rows are dense, a dense cut costs little more.
             cut_length: (100 + model.num_columns() * 15 / 100)
                 .max(2 * model.rows.nonzeros() / model.num_rows().max(1)),
             work: 1_000_000 + 100 * model.rows.nonzeros() as u64,
             rotation: self.random.random::<u32>() as usize,
             // Racers and auxiliary searches are after solutions.
-            tier: if self.style.is_leader() { Tier::Costly } else { Tier::Cheap },
+            tier: if is_leader && !self.style.tries_tree { Tier::Costly } else { Tier::Cheap },
             has_stalled: false,
             is_thorough: false,
             may_search: self.settings.cuts != Selection::Default && self.serial == 0,

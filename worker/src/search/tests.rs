@@ -56,6 +56,27 @@ fn every_kind_of_model_agrees_with_enumeration() {
 }
 
 #[test]
+fn a_trial_tree_agrees_with_enumeration() {
+    let mut closed = 0;
+    for (kind, draw) in KINDS.iter().enumerate() {
+        for seed in 200..240 {
+            let model = disguised(&draw(seed), &mut seeded(seed));
+            let cuts = if seed % 4 < 2 { "clique,implied_bound" } else { "default" };
+            let mut task = task(&model, &[("cuts", cuts), ("heuristics", "rounding")], None);
+            task.style.tries_tree = true;
+            let mut root = Root::new(Reduction::new(Rc::new(model.clone())));
+            if let Some((mut search, node)) = root.process(&task).unwrap() {
+                search.explore(vec![node], Budget::UNLIMITED).unwrap();
+            }
+            closed += usize::from(root.has_branched);
+            let best = optimum(&model).map_or(INFINITY, |best| best.0);
+            assert_close(task.host.incumbent_value(), best, &format!("kind {kind}, seed {seed}"));
+        }
+    }
+    assert!(closed > 20, "{closed}");
+}
+
+#[test]
 fn no_step_removes_a_known_optimum() {
     let mut families = Vec::new();
     for (kind, draw) in KINDS.iter().enumerate() {

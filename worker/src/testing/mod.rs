@@ -140,7 +140,7 @@ pub fn task(model: &Model, settings: &[(&str, &str)], witness: Option<Vec<f64>>)
             best: RefCell::default(),
             stop: Arc::default(),
         }),
-        style: RootStyle { variant: 0, cut_rounds, restarts: true, nesting: 0 },
+        style: RootStyle { variant: 0, cut_rounds, restarts: true, nesting: 0, tries_tree: false },
         presolve: settings.presolve && witness.is_none(),
         settings: Rc::new(settings),
         witness: witness.map(Rc::new),
