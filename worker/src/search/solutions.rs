@@ -18,6 +18,7 @@ use crate::{
 };
 
 const CONE_ATTEMPTS: usize = 4;
+const NOISE: f64 = 1e-10;
 
 /// What became of a candidate solution.
 #[derive(Clone, Debug, PartialEq)]
@@ -85,7 +86,7 @@ impl Search {
             return Offer::Lost(fault.unwrap_or_else(|| "its integers cannot be rounded".into()));
         };
         if base_value < self.incumbent_value {
-            self.host.submit(solution);
+            self.host.submit(without_noise(&base, solution));
             self.refresh_incumbent();
         }
         if base_value > worst {
@@ -137,6 +138,22 @@ impl Search {
             Ok(()) if self.reduction.is_presolved() => Halt::PresolveFault(cause.into()),
             Ok(()) => Halt::Fatal(format!("numerical trouble in a solution: {cause}")),
         }
+    }
+}
+
+/// Makes whole the values that miss a whole number by rounding errors alone, if that leaves a solution.
+fn without_noise(model: &Model, solution: Vec<f64>) -> Vec<f64> {
+    let clean = |&value: &f64| {
+        let is_noise = (value - nearest(value)).abs() <= NOISE * value.abs().max(1.0);
+        if is_noise { nearest(value) } else { value }
+    };
+    let cleaned: Vec<f64> = solution.iter().map(clean).collect();
+    let (before, after) = (model.objective(&solution), model.objective(&cleaned));
+    let is_as_good = after <= before + NOISE * before.abs();
+    if is_as_good && cleaned != solution && check(model, &cleaned).is_ok() {
+        cleaned
+    } else {
+        solution
     }
 }
 
