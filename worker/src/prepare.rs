@@ -40,8 +40,6 @@ pub struct Root {
     pub unbounded: bool,
     /// Whether the reduction has got as far as its final formulation.
     pub is_formulated: bool,
-    /// Whether it took a trial tree to settle the model.
-    pub has_branched: bool,
     pub news: News,
     /// The effort of the searches that have been given up.
     pub work: u64,
@@ -87,7 +85,6 @@ impl Root {
             bounds,
             unbounded: false,
             is_formulated: false,
-            has_branched: false,
             news: News::default(),
             work: 0,
         }
@@ -153,10 +150,6 @@ impl Root {
             task.style.tries_tree = search.style.tries_tree;
             match end? {
                 RootEnd::Closed | RootEnd::Open(_) => return Ok(None),
-                RootEnd::ClosedInTrial => {
-                    self.has_branched = true;
-                    return Ok(None);
-                }
                 RootEnd::Unbounded if task.style.nesting > 0 => {
                     self.unbounded = true;
                     return Ok(None);

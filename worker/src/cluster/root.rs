@@ -74,10 +74,10 @@ impl Job {
         let Grown { mut search, open, master } = match outcome {
             Ok(Some(grown)) => grown,
             Ok(None) => {
-                if !root.has_branched {
+                let nodes = root.news.nodes.max(1);
+                if nodes == 1 {
                     summary.root_bound = root.news.dropped_bound.min(self.link.incumbent_value());
                 }
-                let nodes = root.news.nodes.max(1);
                 return Ok(v1::Report { nodes, root: Some(summary), ..root.news.report() });
             }
             Err(halt) => return halted(halt, root.news),

@@ -271,8 +271,7 @@ struct Simplex {
     ekk.initialiseBound(SimplexAlgorithm::kDual, kSolvePhase2);
     if (failed) setSlackBasis();
     resetCosts();
-    ekk.computeDual();
-    duals_current = true;
+    refreshDuals();
     ekk.computeDualObjectiveValue();
     ekk.info_.updated_dual_objective_value = ekk.info_.dual_objective_value;
     switch (status) {

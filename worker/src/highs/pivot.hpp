@@ -1,7 +1,8 @@
 // One iteration of the dual simplex method on HiGHS's data.
 //
 // Each step is HiGHS's own while its vector has lately been sparse. Otherwise it runs over whole arrays,
-// with few branches. The choice of the pivot, its check, and the factors' update are always HiGHS's.
+// with few branches. The last choice among the candidates, the pivot's check, and the factors' update are
+// always HiGHS's.
 
 #pragma once
 

@@ -47,8 +47,6 @@ impl RootStyle {
 pub enum RootEnd {
     /// No node is left.
     Closed,
-    /// The root was open, but a short tree has left no node.
-    ClosedInTrial,
     /// The first LP is unbounded.
     Unbounded,
     /// So many columns are fixed that presolving again will pay.

@@ -68,7 +68,7 @@ fn a_trial_tree_agrees_with_enumeration() {
             if let Some((mut search, node)) = root.process(&task).unwrap() {
                 search.explore(vec![node], Budget::UNLIMITED).unwrap();
             }
-            closed += usize::from(root.has_branched);
+            closed += usize::from(root.news.nodes > 0);
             let best = optimum(&model).map_or(INFINITY, |best| best.0);
             assert_close(task.host.incumbent_value(), best, &format!("kind {kind}, seed {seed}"));
         }

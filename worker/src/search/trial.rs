@@ -36,13 +36,15 @@ impl Search {
         self.cut_schedule = Default::default();
         progress.forgive();
         let is_closed = self.closes_in_trial(bounds.best)?;
-        Ok(is_closed.then_some(RootEnd::ClosedInTrial))
+        Ok(is_closed.then_some(RootEnd::Closed))
     }
 
     /// Searches a copy of the solved root. Its solutions and pseudocosts are kept, but not its open nodes.
     /// Returns whether it has left none.
     fn closes_in_trial(&mut self, bound: f64) -> Result<bool, Halt> {
         let mut trial = self.subtask().search(self.reduction.clone());
+        // The model is the same, so one detection serves both.
+        trial.symmetry = self.symmetry.take();
         let basis = self.lp.basis();
         trial.adopt_root_cuts(basis.binding.clone());
         trial.lp.set_basis(&basis);
@@ -62,6 +64,7 @@ impl Search {
                 break;
             }
         }
+        self.symmetry = trial.symmetry.take();
         self.news.nodes += trial.news.nodes;
         self.news.submip_seconds += trial.news.submip_seconds;
         self.pseudocosts.add(&trial.pseudocosts.take_unsent());
