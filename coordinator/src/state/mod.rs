@@ -215,6 +215,7 @@ impl Coordinator {
         if self.roster.holds(worker, report.job, report.lease)
             && let Some(job) = self.running.get_mut(&report.job)
         {
+            self.roster.note_report(now, worker, report.busy_seconds);
             self.roster.release_lease(now, worker, report.lease);
             self.counters.reports += 1;
             self.counters.nodes = self.counters.nodes.saturating_add(report.nodes);

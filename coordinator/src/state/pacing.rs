@@ -24,6 +24,14 @@ const LEAST_SECONDS_PER_LEASE: f64 = 1e-4;
 /// The weight that a report leaves to all before it, in the estimate of a node's time.
 const GRAIN_MEMORY: f64 = 0.98;
 
+/// A worker's leases last this many times its lag, so that the next one arrives in time.
+const LAGS_PER_LEASE: f64 = 8.0;
+/// A longer wait is taken for a pause or for the transfer of a model, which no stride would hide.
+const LONGEST_LAG: f64 = 0.2;
+/// How far one wait moves the lag, up and down. Leases that come in time show no wait at all.
+const LAG_RISE: f64 = 0.5;
+const LAG_FALL: f64 = 0.005;
+
 /// A pool is rich if it could give every worker this many leases.
 const LEASES_IN_RESERVE: usize = 2;
 
@@ -59,6 +67,21 @@ impl Demand {
     }
 }
 
+/// How long a worker waits if its next lease is not there yet: about a round trip.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Lag(f64);
+
+impl Lag {
+    pub fn observe(&mut self, wait_seconds: f64) {
+        let wait = if wait_seconds > 0.0 { wait_seconds.min(LONGEST_LAG) } else { 0.0 };
+        self.0 += (wait - self.0) * if wait > self.0 { LAG_RISE } else { LAG_FALL };
+    }
+
+    fn lease_seconds(self) -> f64 {
+        LAGS_PER_LEASE * self.0
+    }
+}
+
 /// One worker's stride in one job.
 #[derive(Debug)]
 pub struct Pace {
@@ -74,16 +97,22 @@ impl Default for Pace {
 
 impl Pace {
     /// The next lease's number of nodes and budget in seconds.
-    pub fn next(&mut self, demand: Demand, fair_batch: usize, leases_out: usize) -> (usize, f64) {
+    pub fn next(
+        &mut self,
+        demand: Demand,
+        fair_batch: usize,
+        leases_out: usize,
+        lag: Lag,
+    ) -> (usize, f64) {
         let scaled =
             |per_lease: f64, least| (per_lease * leases_out as f64).clamp(least, LONGEST_BUDGET);
-        let short = scaled(SHORT_BUDGET_PER_LEASE, SHORT_BUDGET);
-        let long = scaled(LONG_BUDGET_PER_LEASE, LONG_BUDGET);
+        let short = scaled(SHORT_BUDGET_PER_LEASE, SHORT_BUDGET).max(lag.0);
+        let long = scaled(LONG_BUDGET_PER_LEASE, LONG_BUDGET).max(lag.lease_seconds());
         let batch = self.batch.min(fair_batch).max(1);
         let (nodes, seconds) = match demand {
             Demand::Hungry => (1, short),
             Demand::Fed => (batch, (2.0 * self.budget_seconds).clamp(short, long)),
-            Demand::Alone => (batch, LONG_BUDGET),
+            Demand::Alone => (batch, long),
         };
         self.budget_seconds = seconds;
         (nodes, seconds)
@@ -124,9 +153,14 @@ impl Grain {
         }
     }
 
-    /// Fewer nodes than this would come back so soon that the reports swamp the coordinator.
-    pub fn least_batch(&self, leases_out: usize) -> usize {
-        let wanted_seconds = LEAST_SECONDS_PER_LEASE * leases_out as f64;
+    /// Fewer nodes than this would come back so soon that the reports swamp the coordinator, or that the
+    /// worker waits for its next lease. The second reason claims no more than `fair_batch`.
+    pub fn least_batch(&self, fair_batch: usize, leases_out: usize, lag: Lag) -> usize {
+        let against_lag = self.nodes_for(lag.lease_seconds()).min(fair_batch);
+        self.nodes_for(LEAST_SECONDS_PER_LEASE * leases_out as f64).max(against_lag)
+    }
+
+    fn nodes_for(&self, wanted_seconds: f64) -> usize {
         let nodes =
             if self.seconds > 0.0 { wanted_seconds * self.nodes / self.seconds } else { 0.0 };
         (nodes as usize).min(MAX_BATCH)
@@ -137,9 +171,11 @@ impl Grain {
 mod tests {
     use super::*;
 
+    const NO_LAG: Lag = Lag(0.0);
+
     /// Leases from a rich pool and answers; returns the size of the lease.
     fn round(pace: &mut Pace, reached: usize, share_of_budget: f64) -> usize {
-        let (count, budget_seconds) = pace.next(Demand::Fed, usize::MAX, 2);
+        let (count, budget_seconds) = pace.next(Demand::Fed, usize::MAX, 2, NO_LAG);
         let nodes = vec![Default::default(); count];
         let report = Report {
             untouched: count.saturating_sub(reached) as u32,
@@ -156,19 +192,19 @@ mod tests {
     #[test]
     fn the_budget_grows_while_all_are_fed_and_drops_at_hunger() {
         let mut pace = Pace::default();
-        let budgets: Vec<_> = (0..6).map(|_| pace.next(Demand::Fed, 9, 2).1).collect();
+        let budgets: Vec<_> = (0..6).map(|_| pace.next(Demand::Fed, 9, 2, NO_LAG).1).collect();
         assert_eq!(budgets, [0.008, 0.016, 0.032, 0.064, LONG_BUDGET, LONG_BUDGET]);
-        assert_eq!(pace.next(Demand::Hungry, 9, 2), (1, SHORT_BUDGET));
-        assert_eq!(pace.next(Demand::Alone, 0, 2), (1, LONG_BUDGET));
+        assert_eq!(pace.next(Demand::Hungry, 9, 2, NO_LAG), (1, SHORT_BUDGET));
+        assert_eq!(pace.next(Demand::Alone, 0, 2, NO_LAG), (1, LONG_BUDGET));
     }
 
     #[test]
     fn tiny_subtrees_are_leased_in_batches_only_in_a_large_cluster() {
         let mut grain = Grain::default();
-        assert_eq!(grain.least_batch(1000), 0);
+        assert_eq!(grain.least_batch(0, 1000, NO_LAG), 0);
         let lease = TreeLease { nodes: vec![Default::default(); 5], ..Default::default() };
         grain.observe(&lease, &Report { untouched: 1, busy_seconds: 0.03, ..Default::default() });
-        assert_eq!((grain.least_batch(2), grain.least_batch(1000)), (0, 13));
+        assert_eq!((grain.least_batch(0, 2, NO_LAG), grain.least_batch(0, 1000, NO_LAG)), (0, 13));
     }
 
     #[test]
@@ -176,7 +212,7 @@ mod tests {
         let mut pace = Pace::default();
         let sizes: Vec<_> = (0..8).map(|_| round(&mut pace, usize::MAX, 0.1)).collect();
         assert_eq!(sizes, [1, 2, 4, 8, 16, 32, 64, 128]);
-        assert_eq!(pace.next(Demand::Fed, 5, 2).0, 5);
+        assert_eq!(pace.next(Demand::Fed, 5, 2, NO_LAG).0, 5);
         assert_eq!(round(&mut pace, 10, 1.0), 256);
         assert_eq!(round(&mut pace, 10, 1.0), 15);
         assert_eq!(round(&mut pace, 10, 1.0), 15);

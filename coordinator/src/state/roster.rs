@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
-use super::{JobId, LeaseId, WorkerId};
+use super::{JobId, LeaseId, WorkerId, pacing::Lag};
 
 const MAX_NAME_CHARS: usize = 100;
 
@@ -21,6 +21,7 @@ pub struct Worker {
     pub connected_at: f64,
     /// Whether the worker has said that it wants no more leases.
     pub is_leaving: bool,
+    pub lag: Lag,
     silent_sweeps: u32,
     /// The running lease first.
     queue: Vec<Held>,
@@ -70,6 +71,7 @@ impl Roster {
             name,
             connected_at: now,
             is_leaving: false,
+            lag: Lag::default(),
             silent_sweeps: 0,
             queue: Vec::new(),
             running_since: now,
@@ -131,6 +133,15 @@ impl Roster {
 
     pub fn enqueue(&mut self, now: f64, id: WorkerId, held: Held) {
         self.edit_queue(now, id, |queue| queue.push(held));
+    }
+
+    /// Learns the worker's lag from the time that a lease was due to run but did not.
+    pub fn note_report(&mut self, now: f64, id: WorkerId, busy_seconds: f64) {
+        if let Some(worker) = self.workers.get_mut(&id)
+            && worker.queue.first().is_some_and(|held| held.budgeted)
+        {
+            worker.lag.observe(now - worker.running_since - busy_seconds);
+        }
     }
 
     pub fn release_lease(&mut self, now: f64, id: WorkerId, lease: LeaseId) {

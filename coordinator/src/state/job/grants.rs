@@ -11,7 +11,7 @@ use crate::state::{
     Command, LeaseId, WorkerId,
     leases::{Role, TreeLease},
     outbox::Outbox,
-    pacing::{Demand, SHORT_BUDGET, fair_batch},
+    pacing::{Demand, Lag, SHORT_BUDGET, fair_batch},
     roster::{Held, Roster},
 };
 
@@ -128,7 +128,7 @@ impl Job {
         let planned = self.search.lanes.as_mut().and_then(|lanes| lanes.take_lease(worker));
         let mut lease = planned.unwrap_or_else(|| {
             *last_lease += 1;
-            self.new_lease(worker, *last_lease, task, self.admitted(roster.len()))
+            self.new_lease(worker, *last_lease, task, roster)
         });
         lease.seconds_left = self.deadline() - now;
         let budgeted = matches!(task, Task::Search { .. });
@@ -149,13 +149,14 @@ impl Job {
         }
     }
 
-    fn new_lease(&mut self, worker: WorkerId, id: LeaseId, task: Task, team: usize) -> Lease {
+    fn new_lease(&mut self, worker: WorkerId, id: LeaseId, task: Task, roster: &Roster) -> Lease {
         match task {
             Task::Lead => self.root_lease(worker, id, Role::Leader),
             Task::Race => self.root_lease(worker, id, Role::Racer),
             Task::Join => self.joining_lease(worker, id),
             Task::Search { demand, depth_first } => {
-                let task = self.tree_task(worker, id, demand, team);
+                let lag = roster.get(worker).map(|it| it.lag).unwrap_or_default();
+                let task = self.tree_task(worker, id, demand, self.admitted(roster.len()), lag);
                 self.tree_lease(id, TreeTask { variant: id as u32, depth_first, ..task })
             }
         }
@@ -203,6 +204,7 @@ impl Job {
         id: LeaseId,
         demand: Demand,
         team: usize,
+        lag: Lag,
     ) -> TreeTask {
         let reserved = self.unreserved_nodes().map(|left| left.div_ceil(team.max(1) as u64));
         let mut task = TreeTask { node_budget: reserved.unwrap_or(u64::MAX), ..Default::default() };
@@ -213,8 +215,8 @@ impl Job {
             let pool = &mut self.search.pool;
             let (share, leases_out) =
                 (fair_batch(pool.available(), team), self.search.leases.len());
-            let (batch, seconds) = searcher.pace.next(demand, share, leases_out);
-            let batch = batch.max(tree.grain.least_batch(leases_out));
+            let (batch, seconds) = searcher.pace.next(demand, share, leases_out, lag);
+            let batch = batch.max(tree.grain.least_batch(share, leases_out, lag));
             task.budget_seconds = seconds;
             let is_isolated = |crashes| crashes >= CRASHES_BEFORE_ISOLATION;
             match pool.take_suspects(|crashes| if is_isolated(crashes) { 1 } else { usize::MAX }) {

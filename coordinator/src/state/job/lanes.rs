@@ -12,7 +12,7 @@ use super::Job;
 use crate::state::{
     LeaseId, WorkerId,
     outbox::Outbox,
-    pacing::{Demand, fair_batch},
+    pacing::{Demand, Lag, fair_batch},
     roster::Roster,
 };
 
@@ -191,7 +191,9 @@ impl Job {
                 }
                 let demand = Demand::of(team, is_rich);
                 *last_lease += 1;
-                let mut task = self.tree_task(lane.worker, *last_lease, demand, team);
+                // The worker's lag would let the timing in.
+                let mut task =
+                    self.tree_task(lane.worker, *last_lease, demand, team, Lag::default());
                 task.variant = place as u32;
                 task.depth_first = self.search.pool.nominal_bytes() >= near_bytes;
                 let mut lease = self.tree_lease(*last_lease, task);

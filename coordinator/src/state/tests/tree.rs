@@ -30,6 +30,24 @@ fn a_rich_pool_keeps_a_second_lease_at_each_worker() {
 }
 
 #[test]
+fn a_distant_worker_gets_longer_and_larger_leases() {
+    let [near, far] = [0.0, 0.05].map(|round_trip| {
+        let (mut rig, _) = Rig::with_tree(2, &[], &[1.0; 5000]);
+        let mut leases = rig.leases(1);
+        for _ in 0..10 {
+            let lease = leases.remove(0);
+            let busy_seconds = 0.001 * bounds(&lease).len() as f64;
+            rig.now += busy_seconds + round_trip;
+            rig.report(1, Report { busy_seconds, ..report(&lease, &[]) });
+            leases.push(rig.lease(1));
+        }
+        (bounds(&leases[1]).len(), tree_task(&leases[1]).budget_seconds)
+    });
+    assert!(near.0 < 100 && near.1 == LONG_BUDGET, "{near:?}");
+    assert!(far.0 > 200 && far.1 > 0.25, "{far:?}");
+}
+
+#[test]
 fn a_new_worker_gets_nodes_by_recall() {
     let (mut rig, job) = Rig::with_tree(1, &[], &[1.0]);
     let lone = rig.lease(1);
