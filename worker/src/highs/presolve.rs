@@ -4,6 +4,11 @@ use std::{ffi::c_void, mem::MaybeUninit, ptr, slice};
 
 use coppice_model::Model;
 
+use crate::structure::is_binary;
+
+/// HiGHS gets through this many comparisons in a second or two, and cannot be told to leave them out.
+const MOST_DOMINANCE_WORK: usize = 50_000_000;
+
 #[repr(C)]
 struct RawModel {
     columns: i32,
@@ -41,7 +46,7 @@ unsafe extern "C" {
 /// What presolve made of a model.
 pub enum Presolved {
     Reduced(Box<Model>, Postsolve),
-    /// Presolve found nothing, could not finish, or could not tell infeasible from unbounded.
+    /// Presolve found nothing, would be too slow, could not finish, or could not tell infeasible from unbounded.
     Unchanged,
     Infeasible,
 }
@@ -56,7 +61,9 @@ pub struct Postsolve {
 /// Presolves a valid minimisation. `quick` leaves out the slowest rules.
 pub fn presolve(model: &Model, quick: bool, seconds: f64) -> Presolved {
     let sizes = [model.num_columns(), model.num_rows(), model.rows.nonzeros()];
-    if sizes.iter().any(|&size| i32::try_from(size).is_err()) {
+    if sizes.iter().any(|&size| i32::try_from(size).is_err())
+        || dominance_work(model) > MOST_DOMINANCE_WORK
+    {
         return Presolved::Unchanged;
     }
     let (mut starts, mut indices, mut values) = (vec![0], Vec::new(), Vec::new());
@@ -94,6 +101,18 @@ pub fn presolve(model: &Model, quick: bool, seconds: f64) -> Presolved {
         1 => Presolved::Unchanged,
         _ => Presolved::Infeasible,
     }
+}
+
+/// To find dominated columns, HiGHS compares each open binary with all others in its shortest row.
+fn dominance_work(model: &Model) -> usize {
+    let is_open = |&column: &usize| model.lower[column] < model.upper[column];
+    let mut shortest = vec![None; model.num_columns()];
+    for row in 0..model.num_rows() {
+        let open = model.rows.row(row).map(|(column, _)| column).filter(is_open);
+        let length = open.clone().count();
+        open.for_each(|at| shortest[at] = Some(length.min(shortest[at].unwrap_or(length))));
+    }
+    (0..shortest.len()).filter(|&at| is_binary(model, at)).filter_map(|at| shortest[at]).sum()
 }
 
 /// # Safety
@@ -173,4 +192,20 @@ fn without_placeholders(model: &Model) -> [Vec<f64>; 2] {
         };
         bounds.iter().zip(0..).map(relaxed).collect()
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_wide_model_is_presolved_only_once_most_of_it_is_fixed() {
+        let mut model = Model::default();
+        let columns: Vec<_> =
+            (0..20_000).map(|at| model.add_column(at.into(), 0.0, 1.0, true)).collect();
+        model.add_row(1.0, columns.iter().map(|&column| (column, 1.0)), 1.0);
+        assert!(matches!(presolve(&model, true, 60.0), Presolved::Unchanged));
+        model.upper[100..].fill(0.0);
+        assert!(matches!(presolve(&model, true, 60.0), Presolved::Reduced(..)));
+    }
 }
