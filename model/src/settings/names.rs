@@ -43,6 +43,7 @@ pub const HEURISTICS: &[&str] = &[
     "rins",
     "dins",
     "local_branching",
+    "optimal_face",
     "vicinity",
     "scenario_swap",
     "random_shift",

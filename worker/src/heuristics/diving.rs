@@ -12,6 +12,8 @@ const MOST_BACKTRACKS: u32 = 10;
 type Rule = fn(&Search, usize, f64) -> (f64, bool);
 
 const RULES: [Rule; 5] = [by_vector_length, by_locks, by_pseudocost, by_guide, by_largest_value];
+/// The number of [`by_largest_value`].
+pub const UPWARDS: usize = 4;
 
 /// Dives from the solved LP by the rule with this number, modulo their count.
 pub fn dive(search: &mut Search, rule: usize) -> Result<(), Halt> {

@@ -29,7 +29,10 @@ use crate::{
 const SLOT: usize = SAVED_DEPTHS;
 
 /// The heuristics after the cut loop run in this many stages, with fixing in between.
-pub const ROOT_STAGES: usize = 7;
+pub const ROOT_STAGES: usize = 8;
+
+/// A cut loop that gets this far is a long one, and an incumbent would let it fix columns meanwhile.
+const DIVING_ROUND: u32 = 10;
 
 /// The effort for each kind in the tree, as a share of that of the nodes' own LPs.
 const DIVING_SHARE: f64 = 0.2;
@@ -86,7 +89,10 @@ pub fn before_strengthening(search: &mut Search) -> Result<(), Halt> {
     run(search, "scenario_swap", scenarios::choose_failures).map(drop)
 }
 
-pub fn between_cut_rounds(search: &mut Search) -> Result<(), Halt> {
+pub fn between_cut_rounds(search: &mut Search, round: u32) -> Result<(), Halt> {
+    if round == DIVING_ROUND && search.style.nesting == 0 {
+        return run(search, "diving", |search| diving::dive(search, diving::UPWARDS)).map(drop);
+    }
     run(search, "rounding", rounding::fix_and_propagate).map(drop)
 }
 
@@ -105,6 +111,10 @@ pub fn after_cuts(search: &mut Search, stage: usize) -> Result<(), Halt> {
         5 if searches => try_neighbourhood(search, RENS, effort),
         6 if searches && search.style.tries_tree => try_neighbourhood(search, RINS, effort),
         6 if searches && search.guide.is_some() => follow_streak(search, RINS, effort),
+        7 if searches && search.style.is_leader() => run(search, "optimal_face", |search| {
+            let Some(plan) = plans::optimal_face(search) else { return Ok(()) };
+            neighbourhood::search_plan(search, plan, 0.0, effort).map(drop)
+        }),
         _ => return Ok(()),
     }
     .map(drop)

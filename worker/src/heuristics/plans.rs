@@ -1,6 +1,6 @@
 //! The kinds of neighbourhood, each as the ranges to which it would narrow the integers.
 
-use rand::seq::IndexedRandom;
+use rand::seq::{IndexedRandom, SliceRandom};
 
 use crate::{
     cuts::Inequality,
@@ -11,6 +11,8 @@ use crate::{
 /// How many binaries may differ from the incumbent, in DINS and in local branching.
 const DINS_RADIUS: f64 = 5.0;
 const LOCAL_RADIUS: f64 = 10.0;
+/// A smaller reduced cost counts as none.
+const LEAST_RATE: f64 = 1e-6;
 
 pub struct Plan {
     /// By column.
@@ -30,9 +32,24 @@ impl Plan {
         let (mut ranges, integers) =
             (vec![None; search.problem.num_columns()], &search.problem.integers);
         integers.iter().for_each(|&column| ranges[column] = range(column));
-        let is_open = |&column: &usize| ranges[column].is_none_or(|(lower, upper)| lower < upper);
-        Self { centre: integers.iter().copied().filter(is_open).collect(), ranges, ball: None }
+        let centre = integers.iter().copied().filter(|&at| is_open(ranges[at])).collect();
+        Self { centre, ranges, ball: None }
     }
+
+    /// Adds the other integers to the centre, those first that the LP could move most cheaply.
+    fn by_reduced_cost(mut self, search: &mut Search) -> Self {
+        let is_fixed = |&at: &usize| !is_open(self.ranges[at]);
+        let mut others: Vec<_> = search.problem.integers.iter().copied().filter(is_fixed).collect();
+        others.shuffle(&mut search.random);
+        let rates = search.lp.reduced_costs();
+        others.sort_by(|&a, &b| rates[a].abs().total_cmp(&rates[b].abs()));
+        self.centre.extend(others);
+        self
+    }
+}
+
+fn is_open(range: Option<(f64, f64)>) -> bool {
+    range.is_none_or(|(lower, upper)| lower < upper)
 }
 
 fn only(value: f64) -> Option<(f64, f64)> {
@@ -53,21 +70,35 @@ fn ball(columns: impl Iterator<Item = usize>, guide: &[f64], radius: f64) -> Opt
 
 /// Keeps the LP's whole values, and each fractional one between its two roundings (Berthold).
 pub fn rens(search: &mut Search, _: bool) -> Option<Plan> {
-    Some(Plan::new(search, |column| match search.lp.point()[column] {
+    let plan = Plan::new(search, |column| match search.lp.point()[column] {
         value if is_fractional(value) => Some((floor(value), floor(value) + 1.0)),
         value => only(value),
-    }))
+    });
+    Some(plan.by_reduced_cost(search))
+}
+
+/// Keeps only the values that the LP cannot change for free. Where many vertices are optimal, a
+/// solution is often among them, though not near the one that the simplex method stopped at.
+pub fn optimal_face(search: &Search) -> Option<Plan> {
+    let (point, rates) = (search.lp.point(), search.lp.reduced_costs());
+    let plan = Plan::new(search, |at| only(point[at]).filter(|_| rates[at].abs() > LEAST_RATE));
+    // A narrower face is much like the neighbourhood of RENS.
+    (plan.centre.len() > 2 * search.problem.fractional(point).count()).then_some(plan)
 }
 
 /// Keeps the values on which the LP and the incumbent agree (Danna, Rothberg and Le Pape).
 pub fn rins(search: &mut Search, _: bool) -> Option<Plan> {
+    Some(agreement(search)?.by_reduced_cost(search))
+}
+
+fn agreement(search: &Search) -> Option<Plan> {
     let (guide, point) = (search.guide.as_ref()?, search.lp.point());
     Some(Plan::new(search, |at| only(guide[at]).filter(|_| (point[at] - guide[at]).abs() < 0.01)))
 }
 
 /// Keeps the incumbent, except around one column on which the LP disagrees with it.
 pub fn vicinity(search: &mut Search, _: bool) -> Option<Plan> {
-    let disputed = rins(search, false)?.centre;
+    let disputed = agreement(search)?.centre;
     let (centre, guide) = (*disputed.choose(&mut search.random)?, search.guide.as_ref()?);
     Some(Plan::new(search, |column| only(guide[column]).filter(|_| column != centre)))
 }

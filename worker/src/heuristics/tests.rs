@@ -3,8 +3,10 @@ use std::rc::Rc;
 use coppice_model::Model;
 
 use super::{
-    ConflictSearch, before_first_lp, plans::no_further, schedule::KINDS, try_conflicts,
-    try_neighbourhood,
+    ConflictSearch, before_first_lp,
+    plans::{no_further, optimal_face},
+    schedule::KINDS,
+    try_conflicts, try_neighbourhood,
 };
 use crate::{
     lp::LpStatus,
@@ -90,6 +92,29 @@ fn each_neighbourhood_improves_a_poor_incumbent() {
         };
         assert!((0..30).filter(improves).count() > 5, "{name}");
     }
+}
+
+#[test]
+fn the_optimal_face_holds_every_solution_with_the_lps_value() {
+    let mut searched = 0;
+    for seed in 0..200 {
+        let mut model = models::packing(seed);
+        // Few costs leave many vertices optimal.
+        model.cost[2..].fill(0.0);
+        let Some((best, _)) = optimum(&model) else { continue };
+        let mut search = search_with(&model, "optimal_face");
+        if search.solve_lp(u32::MAX) != LpStatus::Optimal || search.lp.objective() < best - 1e-9 {
+            continue;
+        }
+        let Some(plan) = optimal_face(&search) else { continue };
+        for (column, range) in plan.ranges.iter().enumerate() {
+            (model.lower[column], model.upper[column]) =
+                range.unwrap_or((model.lower[column], model.upper[column]));
+        }
+        assert_close(optimum(&model).unwrap().0, best, &format!("seed {seed}"));
+        searched += usize::from(plan.ranges.iter().any(Option::is_some));
+    }
+    assert!(searched > 10, "{searched}");
 }
 
 #[test]

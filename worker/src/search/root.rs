@@ -189,7 +189,7 @@ impl Search {
                 return Ok(Some(end));
             }
             if general && round % 5 == 0 {
-                heuristics::between_cut_rounds(self)?;
+                heuristics::between_cut_rounds(self, round)?;
                 if let Some(end) = self.settle_root(bounds)? {
                     return Ok(Some(end));
                 }
