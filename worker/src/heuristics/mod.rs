@@ -39,6 +39,8 @@ const DIVING_SHARE: f64 = 0.2;
 const NEIGHBOURHOOD_SHARE: f64 = 0.3;
 /// That of the conflict search, as a share of all other effort.
 const CONFLICT_SHARE: f64 = 0.5;
+/// Its most effort before the first LP, if there is a solution already.
+const BRIEF_CONFLICT_WORK: u64 = 20_000_000;
 /// A neighbourhood is tried again at once if it has closed this share of the gap.
 const STREAK_SHARE: f64 = 0.02;
 
@@ -78,8 +80,13 @@ pub fn before_first_lp(search: &mut Search) -> Result<(), Halt> {
     if is_wanted && search.settings.heuristics.allows("feasibility_jump") {
         jump::feasibility_jump(search, effort)?;
     }
-    if is_wanted && search.style.variant > 0 && search.host.incumbent_value().is_infinite() {
-        try_conflicts(search, effort)?;
+    if is_wanted && search.style.variant > 0 {
+        if search.host.incumbent_value().is_infinite() {
+            try_conflicts(search, effort)?;
+        } else if search.problem.integers.len() == search.problem.num_columns() {
+            // It needs no LP here, and ends some such models outright.
+            try_conflicts(search, effort.min(BRIEF_CONFLICT_WORK))?;
+        }
     }
     Ok(())
 }
