@@ -35,7 +35,7 @@ pub const ROOT_STAGES: usize = 8;
 const DIVING_ROUND: u32 = 10;
 
 /// The effort for each kind in the tree, as a share of that of the nodes' own LPs.
-const DIVING_SHARE: f64 = 0.2;
+const DIVING_SHARE: f64 = 0.1;
 const NEIGHBOURHOOD_SHARE: f64 = 0.3;
 /// That of the conflict search, as a share of all other effort.
 const CONFLICT_SHARE: f64 = 0.5;
@@ -112,6 +112,8 @@ pub fn after_cuts(search: &mut Search, stage: usize) -> Result<(), Halt> {
         && (search.problem.structures.lot_sizing.is_none() || search.pool.lazy_rows().is_empty());
     match stage {
         0 if !nested => run(search, "random_shift", random_shift::random_shift),
+        // With a solution, the neighbourhoods do more than a second dive.
+        2 if search.cutoff.is_finite() => return Ok(()),
         1 | 2 => run(search, "diving", |search| diving::dive(search, first + stage - 1)),
         3 if search.cutoff.is_infinite() && !nested => run(search, "feasibility_pump", pump::pump),
         4 => return search_by_conflicts(search),
@@ -188,7 +190,7 @@ pub fn at_node(search: &mut Search) -> Result<bool, Halt> {
     let node_work = search.work.nodes;
     // Early on, strong branching is most of the tree's effort.
     let tree_work = node_work + search.work.strong_branching;
-    let eagerness = if search.cutoff.is_infinite() { 3.0 } else { 1.0 };
+    let eagerness = if search.cutoff.is_infinite() { 6.0 } else { 1.0 };
     let Schedule { dives, neighbourhoods, .. } = &search.schedule;
     let (record, (work, improved)) = if dives.is_due(eagerness * DIVING_SHARE, node_work) {
         let rule = dives.calls as usize + search.style.variant as usize + 2;

@@ -24,7 +24,7 @@ pub fn pump(search: &mut Search) -> Result<(), Halt> {
         lp.set_bounds(column, search.domain.lower[column], search.domain.upper[column]);
     }
     lp.set_basis(&search.lp.basis());
-    let pivots = 2000 + 2 * search.lp.pivots;
+    let pivots = 2000 + search.lp.pivots / 2;
     let norm = problem.model.cost.iter().map(|cost| cost * cost).sum::<f64>().sqrt();
     let mut weight = (problem.integers.len() as f64).sqrt() / norm.max(1e-9);
     let (mut point, mut seen) = (search.lp.point().to_vec(), FxHashSet::default());
