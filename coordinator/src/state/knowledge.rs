@@ -1,8 +1,8 @@
-//! What a job's workers learn for each other: cuts, global bounds and pseudocosts.
+//! What a job's workers learn for each other: cuts, conflicts, global bounds and pseudocosts.
 
 use coppice_proto::v1::{BoundChange, Cut, Pseudocost, Report, TreeTask};
 
-use super::{WorkerId, column_log::ColumnLog, cut_pool::CutPool};
+use super::{WorkerId, column_log::ColumnLog, conflict_log::ConflictLog, cut_pool::CutPool};
 
 /// Workers are numbered from 1.
 const NOBODY: WorkerId = 0;
@@ -14,6 +14,7 @@ const MOST_SAVED_NONZEROS: usize = 200_000;
 #[derive(Debug, Default)]
 pub struct Cursors {
     cuts: u64,
+    conflicts: u64,
     bounds: u64,
     pseudocosts: u64,
 }
@@ -23,6 +24,7 @@ pub struct Knowledge {
     /// The number of columns of the prepared model.
     columns: u32,
     cuts: CutPool,
+    conflicts: ConflictLog,
     bounds: ColumnLog<BoundChange>,
     pseudocosts: ColumnLog<Pseudocost>,
 }
@@ -70,6 +72,9 @@ impl Knowledge {
         for cut in report.cuts.drain(..) {
             malformed += usize::from(!self.add_cut(cut, author));
         }
+        for conflict in report.conflicts.drain(..) {
+            malformed += usize::from(!self.conflicts.add(conflict, author, self.columns));
+        }
         for &change in &report.bounds {
             malformed += usize::from(!self.tighten(change));
         }
@@ -77,13 +82,14 @@ impl Knowledge {
             malformed += usize::from(!self.observe(observed));
         }
         if malformed > 0 {
-            tracing::warn!(malformed, "ignored malformed cuts, bounds or pseudocosts in a report");
+            tracing::warn!(malformed, "ignored malformed items in a report");
         }
     }
 
     /// Puts into `task` what `reader` has not seen yet.
     pub fn share(&self, reader: WorkerId, cursors: &mut Cursors, task: &mut TreeTask) {
         task.cuts = self.cuts.unseen(reader, &mut cursors.cuts);
+        task.conflicts = self.conflicts.unseen(reader, &mut cursors.conflicts);
         task.bounds = self.bounds.unseen(&mut cursors.bounds);
         task.pseudocosts = self.pseudocosts.unseen(&mut cursors.pseudocosts);
     }

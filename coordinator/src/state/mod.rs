@@ -6,6 +6,7 @@
 mod catalog;
 mod column_log;
 mod config;
+mod conflict_log;
 mod cut_pool;
 mod gauges;
 mod job;

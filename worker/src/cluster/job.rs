@@ -176,9 +176,7 @@ impl Job {
             Some((Tree::MaxCut(tree), _)) => return max_cut::explore(tree, order, budget),
             None => return Err(fatal("the worker got nodes before their root")),
         };
-        search.adopt_cuts(order.cuts);
-        search.adopt_bounds(&order.bounds);
-        search.pseudocosts.absorb(&order.pseudocosts);
+        search.adopt(&mut order);
         let nodes =
             order.nodes.iter().map(|node| Node::unpack(node, &search.problem, &search.pool));
         let nodes = nodes.collect::<Option<_>>().ok_or_else(|| fatal("a node is malformed"))?;

@@ -82,8 +82,6 @@ impl Inequality {
 pub const LAZY_ROW: &str = "lazy_row";
 /// The family of the rows that approximate a cone.
 pub const TANGENT: &str = "tangent";
-/// The family under which a conflict among binaries travels between workers.
-pub const CONFLICT: &str = "conflict";
 /// The families of a two-stage program's master.
 pub const BENDERS: &str = "benders";
 pub const FEASIBILITY: &str = "feasibility";
@@ -187,7 +185,7 @@ impl Cut {
             && cut.values.iter().chain([&cut.upper]).all(|value| value.is_finite());
         let family = CUT_FAMILIES
             .iter()
-            .chain(&[TANGENT, CONFLICT, BENDERS, FEASIBILITY, INTEGER_L_SHAPED, NO_GOOD])
+            .chain(&[TANGENT, BENDERS, FEASIBILITY, INTEGER_L_SHAPED, NO_GOOD])
             .find(|&&name| name == cut.family && well_formed)?;
         Some(Self { id: cut.id, ..Self::new(family, cut.columns, cut.values, cut.upper) })
     }

@@ -7,8 +7,8 @@ const MOST_CLAUSES: usize = 2000;
 const MOST_EAGER_CLAUSES: usize = 8000;
 
 /// Conflicts of at most this many bounds are kept for the other workers, up to this number.
-const LONGEST_SHARED: usize = 6;
-const MOST_UNSENT: usize = 50;
+const LONGEST_SHARED: usize = 16;
+const MOST_UNSENT: usize = 300;
 
 struct Clause {
     /// The first two are watched.

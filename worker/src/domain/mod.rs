@@ -40,7 +40,7 @@ impl Change {
     }
 
     /// Numbers the two bounds of every column.
-    fn place(&self) -> usize {
+    pub fn place(&self) -> usize {
         2 * self.column as usize + usize::from(self.is_upper)
     }
 

@@ -2,15 +2,11 @@
 
 use std::rc::Rc;
 
+use coppice_model::Model;
 use coppice_proto::v1;
 
 use super::{Node, Search};
-use crate::{
-    cuts::{CONFLICT, Cut},
-    domain::Change,
-    reduction::Preparation,
-    structure::is_binary,
-};
+use crate::{cuts::Cut, domain::Change, reduction::Preparation};
 
 impl Search {
     /// What another worker needs to search this tree.
@@ -43,12 +39,16 @@ impl Search {
         useful_cuts.sort_unstable();
         useful_cuts.dedup();
         let shared = news.new_cuts.iter().filter(|cut| useful_cuts.binary_search(&cut.id).is_ok());
-        let conflicts = self.domain.take_unsent_conflicts();
-        let conflicts = conflicts.into_iter().filter_map(|bounds| self.conflict_cut(bounds.into()));
         v1::Report {
             open: open.iter().map(|node| node.pack(&self.problem, &self.pool)).collect(),
             untouched: open.iter().filter(|node| node.parent_serial == 0).count() as u32,
-            cuts: shared.map(|cut| cut.message()).chain(conflicts).collect(),
+            cuts: shared.map(|cut| cut.message()).collect(),
+            conflicts: self
+                .domain
+                .take_unsent_conflicts()
+                .into_iter()
+                .map(conflict_message)
+                .collect(),
             useful_cuts,
             bounds,
             fixed_share: if self.may_restart_tree() { self.fixed_share() } else { 0.0 },
@@ -58,40 +58,41 @@ impl Search {
     }
 
     /// Cuts that become rows would hide the symmetry.
-    fn may_restart_tree(&self) -> bool {
-        self.reduction.has_steps()
-            && !matches!(self.symmetry, Some(Some(_)))
-            && self.orbitope.is_none()
+    fn may_restart_tree(&mut self) -> bool {
+        self.reduction.has_steps() && self.orbitope.is_none() && !matches!(self.symmetry, Some(Some(_)))
     }
 
-    /// Takes in the cuts and conflicts of other workers.
-    pub fn adopt_cuts(&mut self, cuts: Vec<v1::Cut>) {
+    /// Takes in what other workers have learnt.
+    pub fn adopt(&mut self, task: &mut v1::TreeTask) {
         let columns = self.problem.num_columns();
-        for cut in cuts.into_iter().filter_map(|cut| Cut::parse(cut, columns)) {
-            if cut.family != CONFLICT {
-                self.pool.insert(&Rc::new(cut));
-            } else if let Some(bounds) = self.conflict_bounds(&cut) {
+        for cut in task.cuts.drain(..).filter_map(|cut| Cut::parse(cut, columns)) {
+            self.pool.insert(&Rc::new(cut));
+        }
+        for conflict in &task.conflicts {
+            if let Some(bounds) = parse_conflict(conflict, &self.problem.model) {
                 self.domain.add_clause(&bounds);
             }
         }
+        self.adopt_bounds(&task.bounds);
+        self.pseudocosts.absorb(&task.pseudocosts);
     }
+}
 
-    /// The inequality that keeps these bounds from all holding, if they are on binaries.
-    fn conflict_cut(&self, mut bounds: Vec<Change>) -> Option<v1::Cut> {
-        bounds.sort_unstable_by_key(|bound| bound.column);
-        let ones = bounds.iter().filter(|bound| !bound.is_upper).count() as f64;
-        let term = |bound: &Change| (bound.column, if bound.is_upper { -1.0 } else { 1.0 });
-        let (columns, values) = bounds.iter().map(term).unzip();
-        let cut = Cut::new(CONFLICT, columns, values, ones - 1.0);
-        self.conflict_bounds(&cut).map(|_| cut.message())
-    }
+fn conflict_message(mut bounds: Box<[Change]>) -> v1::Conflict {
+    bounds.sort_unstable_by_key(Change::place);
+    let (places, values) = bounds.iter().map(|bound| (bound.place() as u32, bound.value)).unzip();
+    v1::Conflict { places, values }
+}
 
-    fn conflict_bounds(&self, cut: &Cut) -> Option<Vec<Change>> {
-        let bound = |(column, value): (usize, f64)| {
-            let change =
-                if value > 0.0 { Change::lower(column, 1.0) } else { Change::upper(column, 0.0) };
-            is_binary(&self.problem.model, column).then_some(change)
-        };
-        cut.row().entries().map(bound).collect::<Option<Vec<_>>>().filter(|it| it.len() > 1)
-    }
+fn parse_conflict(
+    v1::Conflict { places, values }: &v1::Conflict,
+    model: &Model,
+) -> Option<Vec<Change>> {
+    let bound = |(&place, &value): (&u32, &f64)| {
+        let is_whole = *model.integer.get(place as usize / 2)? && value.fract() == 0.0;
+        is_whole.then_some(Change { column: place / 2, is_upper: place % 2 == 1, value })
+    };
+    let well_formed =
+        places.len() > 1 && places.len() == values.len() && places.is_sorted_by(|a, b| a < b);
+    well_formed.then(|| places.iter().zip(values).map(bound).collect())?
 }

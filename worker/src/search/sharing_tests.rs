@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use coppice_model::Model;
+use coppice_proto::v1;
 use prost::Message;
 use rand::Rng;
 
@@ -121,16 +122,19 @@ fn a_local_cut_travels_with_its_node_and_stays_in_its_subtree() {
 
 #[test]
 fn conflicts_reach_another_worker_as_they_were_learnt() {
-    let model = dense(2, 1.0);
+    let model = dense(2, 3.0);
     let (mut finder, _) = rooted(&model, "none");
     let (mut receiver, _) = rooted(&model, "none");
-    let conflict = [Change::upper(1, 0.0), Change::lower(4, 1.0)];
+    let conflict = [Change::upper(1, 1.0), Change::lower(4, 2.0)];
     finder.domain.decide(conflict[0]).unwrap();
     finder.domain.decide(conflict[1]).unwrap();
     finder.domain.learn_from_proof([(1, -1.0), (4, 1.0)].into_iter(), 0.5);
-    let cuts = finder.report(&[]).cuts;
-    assert_eq!((cuts[0].values.as_slice(), cuts[0].upper), (&[-1.0, 1.0][..], 0.0));
-    receiver.adopt_cuts(cuts);
+    let mut conflicts = finder.report(&[]).conflicts;
+    let malformed = [(vec![3], 1), (vec![3, 3], 2), (vec![3, 4], 1), (vec![3, 28], 2)];
+    conflicts
+        .extend(malformed.map(|(places, count)| v1::Conflict { places, values: vec![1.0; count] }));
+    receiver.adopt(&mut v1::TreeTask { conflicts, ..Default::default() });
+    assert_eq!(receiver.domain.conflicts().collect::<Vec<_>>(), [conflict]);
     receiver.domain.decide(conflict[0]).unwrap();
     assert!(receiver.domain.implies(&conflict[1].opposite()));
 }
