@@ -138,9 +138,9 @@ impl Roster {
     /// Learns the worker's lag from the time that a lease was due to run but did not.
     pub fn note_report(&mut self, now: f64, id: WorkerId, busy_seconds: f64) {
         if let Some(worker) = self.workers.get_mut(&id)
-            && worker.queue.first().is_some_and(|held| held.budgeted)
+            && let Some(held) = worker.queue.first().filter(|held| held.budgeted)
         {
-            worker.lag.observe(now - worker.running_since - busy_seconds);
+            worker.lag.observe(worker.unreported_seconds(held.job, now) - busy_seconds);
         }
     }
 

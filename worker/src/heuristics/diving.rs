@@ -9,15 +9,17 @@ use crate::{domain::Change, host::Halt, lp::LpStatus, problem::floor, search::Se
 const MOST_BACKTRACKS: u32 = 10;
 
 /// Rates a fractional column: the highest score is bounded next, upwards if the flag is set.
-type Rule = fn(&Search, usize, f64) -> (f64, bool);
+pub type Rule = fn(&Search, usize, f64) -> (f64, bool);
 
 const RULES: [Rule; 5] = [by_vector_length, by_locks, by_pseudocost, by_guide, by_largest_value];
-/// The number of [`by_largest_value`].
-pub const UPWARDS: usize = 4;
 
-/// Dives from the solved LP by the rule with this number, modulo their count.
-pub fn dive(search: &mut Search, rule: usize) -> Result<(), Halt> {
-    let rule = RULES[rule % RULES.len()];
+/// The rule whose turn it is.
+pub fn rule(turn: usize) -> Rule {
+    RULES[turn % RULES.len()]
+}
+
+/// Dives from the solved LP.
+pub fn dive(search: &mut Search, rule: Rule) -> Result<(), Halt> {
     let pivots = 1000 + (search.lp.pivots / 10).min(5000) + search.lp.num_rows() as u64;
     let last_pivot = search.lp.pivots + pivots;
     let (mut backtracks, mut fixings) = (0, Vec::new());
@@ -98,6 +100,6 @@ fn by_guide(search: &Search, column: usize, fraction: f64) -> (f64, bool) {
 }
 
 /// Rounds up, which in assignments and partitions settles many other columns.
-fn by_largest_value(_: &Search, _: usize, fraction: f64) -> (f64, bool) {
+pub fn by_largest_value(_: &Search, _: usize, fraction: f64) -> (f64, bool) {
     (fraction, true)
 }

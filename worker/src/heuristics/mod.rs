@@ -98,7 +98,8 @@ pub fn before_strengthening(search: &mut Search) -> Result<(), Halt> {
 
 pub fn between_cut_rounds(search: &mut Search, round: u32) -> Result<(), Halt> {
     if round == DIVING_ROUND && search.style.nesting == 0 {
-        return run(search, "diving", |search| diving::dive(search, diving::UPWARDS)).map(drop);
+        return run(search, "diving", |search| diving::dive(search, diving::by_largest_value))
+            .map(drop);
     }
     run(search, "rounding", rounding::fix_and_propagate).map(drop)
 }
@@ -114,7 +115,9 @@ pub fn after_cuts(search: &mut Search, stage: usize) -> Result<(), Halt> {
         0 if !nested => run(search, "random_shift", random_shift::random_shift),
         // With a solution, the neighbourhoods do more than a second dive.
         2 if search.cutoff.is_finite() => return Ok(()),
-        1 | 2 => run(search, "diving", |search| diving::dive(search, first + stage - 1)),
+        1 | 2 => {
+            run(search, "diving", |search| diving::dive(search, diving::rule(first + stage - 1)))
+        }
         3 if search.cutoff.is_infinite() && !nested => run(search, "feasibility_pump", pump::pump),
         4 => return search_by_conflicts(search),
         5 if searches => try_neighbourhood(search, RENS, effort),
@@ -193,7 +196,7 @@ pub fn at_node(search: &mut Search) -> Result<bool, Halt> {
     let eagerness = if search.cutoff.is_infinite() { 6.0 } else { 1.0 };
     let Schedule { dives, neighbourhoods, .. } = &search.schedule;
     let (record, (work, improved)) = if dives.is_due(eagerness * DIVING_SHARE, node_work) {
-        let rule = dives.calls as usize + search.style.variant as usize + 2;
+        let rule = diving::rule(dives.calls as usize + search.style.variant as usize + 2);
         let outcome = run(search, "diving", |search| diving::dive(search, rule))?;
         (&mut search.schedule.dives, outcome)
     } else if search.style.nesting == 0

@@ -51,9 +51,13 @@ pub fn search_plan(search: &mut Search, plan: Plan, free: f64, effort: u64) -> R
         .map(|at| problem.model.integer[at] && !domain.is_fixed(at))
         .collect();
     let all = is_open.iter().filter(|&&open| open).count() as f64;
-    let (mut open, mut starts) = (all, problem.integers.clone());
-    starts.shuffle(&mut search.random);
-    for column in by_distance(&problem, &plan.centre, starts).into_iter().rev() {
+    let (mut open, mut order) = (all, plan.centre);
+    if order.len() < problem.integers.len() {
+        let mut starts = problem.integers.clone();
+        starts.shuffle(&mut search.random);
+        order = by_distance(&problem, &order, starts);
+    }
+    for column in order.into_iter().rev() {
         let Some((lower, upper)) = plan.ranges[column].filter(|_| open > free * all) else {
             continue;
         };

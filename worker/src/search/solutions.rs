@@ -148,9 +148,11 @@ fn without_noise(model: &Model, solution: Vec<f64>) -> Vec<f64> {
         if is_noise { nearest(value) } else { value }
     };
     let cleaned: Vec<f64> = solution.iter().map(clean).collect();
-    let (before, after) = (model.objective(&solution), model.objective(&cleaned));
-    let is_as_good = after <= before + NOISE * before.abs();
-    if is_as_good && cleaned != solution && check(model, &cleaned).is_ok() {
+    let is_as_good = || {
+        let before = model.objective(&solution);
+        model.objective(&cleaned) <= before + NOISE * before.abs()
+    };
+    if cleaned != solution && is_as_good() && check(model, &cleaned).is_ok() {
         cleaned
     } else {
         solution
