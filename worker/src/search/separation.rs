@@ -21,8 +21,10 @@ const NARROW_COSINE: f64 = 0.4;
 const WIDE_COSINE: f64 = 0.8;
 /// What a column at a bound counts for in a cut's norm. The LP's point will mostly move elsewhere.
 const IDLE_WEIGHT: f64 = 0.1;
-/// A cut leaves the tree's LP after this many nodes in a row at which it was slack.
-const TREE_CUT_AGE: u32 = 100;
+/// A cut leaves the tree's LP after this many nodes in a row at which it was slack, or sooner if they
+/// have taken this many pivots.
+const TREE_CUT_AGE: u64 = 100;
+const TREE_CUT_PIVOTS: u64 = 600;
 
 /// How far cuts and branchings have raised the LP's value in the tree.
 #[derive(Default)]
@@ -228,7 +230,7 @@ impl Search {
             tier: Tier::Cheap,
             ..root
         };
-        let added = self.separate(effort, TREE_CUT_AGE / 4)?;
+        let added = self.separate(effort, self.tree_cut_age().div_ceil(4))?;
         self.work.separation += self.total_work() - before;
         Ok(added)
     }
@@ -241,8 +243,17 @@ impl Search {
 
     /// Takes long-slack cuts out of the LP, once they are enough to pay for reloading it.
     pub(super) fn drop_aged_cuts(&mut self) {
-        if self.lp.cuts_aged(TREE_CUT_AGE) > 3 + self.lp.num_rows() / 20 {
-            self.lp.replace_cuts(TREE_CUT_AGE / 2, Vec::new());
+        let age = self.tree_cut_age();
+        if self.lp.cuts_aged(age) > 3 + self.lp.num_rows() / 20 {
+            self.lp.replace_cuts(age.div_ceil(2), Vec::new());
         }
+    }
+
+    fn tree_cut_age(&self) -> u32 {
+        (TREE_CUT_PIVOTS / self.pivots_per_node().max(1)).clamp(1, TREE_CUT_AGE) as u32
+    }
+
+    pub(super) fn pivots_per_node(&self) -> u64 {
+        self.work.nodes / self.lp.pivot_work() / self.serial.max(1)
     }
 }
