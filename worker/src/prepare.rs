@@ -21,6 +21,9 @@ const SLOW_TO_PROBE: usize = 20_000;
 /// From this many on, even a quick one may, so that the first racer goes without any.
 const SLOW_TO_PRESOLVE: usize = 300_000;
 
+/// The share of the gap that a wide symmetry is worth.
+const SYMMETRY_WORTH: f64 = 0.2;
+
 /// What to solve, and for whom.
 #[derive(Clone)]
 pub struct Task {
@@ -142,7 +145,7 @@ impl Root {
             search.news = std::mem::take(&mut self.news);
             let end = search.process_root(&mut self.bounds);
             if let Ok(RootEnd::Open(node)) = end {
-                return Ok(Some((search, node)));
+                return self.regain_symmetry(task, search, node);
             }
             self.news = std::mem::take(&mut search.news);
             self.news.tightened.clear();
@@ -163,6 +166,42 @@ impl Root {
                 }
             }
         }
+    }
+
+    /// Does the root again without presolve if that has broken a wide symmetry. The symmetric root is taken
+    /// unless its bound is much weaker.
+    fn regain_symmetry(
+        &mut self,
+        mut task: Task,
+        mut presolved: Search,
+        node: Node,
+    ) -> Result<Option<(Search, Node)>, Halt> {
+        let plain = self.reduction.without_steps();
+        if !task.style.is_leader() || !presolved.has_lost_symmetry(&plain) {
+            return Ok(Some((presolved, node)));
+        }
+        (task.style.restarts, task.style.tries_tree) = (false, false);
+        let mut search = task.search(plain);
+        let tightened = std::mem::take(&mut presolved.news.tightened);
+        search.news = std::mem::take(&mut presolved.news);
+        let end = search.process_root(&mut RootBounds { best: f64::NEG_INFINITY, ..self.bounds });
+        self.news = std::mem::take(&mut search.news);
+        let gap = Some(search.cutoff - node.bound).filter(|gap| gap.is_finite());
+        let least = node.bound - SYMMETRY_WORTH * gap.unwrap_or(node.bound - self.bounds.lp);
+        let least = least - search.lp.resolution();
+        let (mut search, node) = match end? {
+            RootEnd::Closed => return Ok(None),
+            RootEnd::Open(mut own) if own.bound >= least && search.has_symmetric_fractions() => {
+                own.bound = own.bound.max(node.bound);
+                (search, own)
+            }
+            _ => {
+                self.news.tightened = tightened;
+                (presolved, node)
+            }
+        };
+        search.news = std::mem::take(&mut self.news);
+        Ok(Some((search, node)))
     }
 
     /// Rewrites the model by its structure. Returns false if that shows the incumbent optimal, or

@@ -142,6 +142,10 @@ impl Reduction {
         }
     }
 
+    pub fn without_steps(&self) -> Self {
+        Self { stages: Vec::new(), ..self.clone() }
+    }
+
     pub fn has_steps(&self) -> bool {
         !self.stages.is_empty()
     }

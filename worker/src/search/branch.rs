@@ -61,17 +61,15 @@ impl Search {
         if let Some(row) = self.orbitope_row_to_branch_on() {
             candidates.retain(|candidate| row.contains(&(candidate.column as u32)));
         }
-        let size = |candidate: &Candidate| orbits.of(candidate.column).len();
-        let largest = candidates.iter().map(size).max().unwrap_or(0);
-        // A larger orbit settles more columns at once.
-        candidates.retain(|candidate| largest == 0 || 2 * size(candidate) > largest);
+        if let Some(orbit) = self.fullest_orbit(orbits) {
+            candidates.retain(|candidate| orbit.binary_search(&candidate.column).is_ok());
+        }
         candidates.sort_by(|a, b| b.score.total_cmp(&a.score));
         let objective = self.lp.objective();
         let slot = self.save_factors(depth);
 
         let reliable = self.reliability();
-        let average_pivots = self.work.nodes / self.lp.pivot_work() / self.serial;
-        let pivot_limit = (2 * average_pivots).clamp(20, MOST_PIVOTS.into()) as u32;
+        let pivot_limit = (2 * self.pivots_per_node()).clamp(20, MOST_PIVOTS.into()) as u32;
         let (mut best, mut best_score, mut idle) = (0, f64::NEG_INFINITY, 0);
         for (index, candidate) in candidates.iter().enumerate() {
             let mut score = candidate.score;

@@ -10,14 +10,19 @@ use crate::{
     domain::Change,
     host::Halt,
     problem::is_fractional,
+    reduction::Reduction,
     symmetry::{Orbits, Symmetry},
 };
 
 /// Finding orbits may take this much work, and this share of all other effort.
 const FREE_WORK: f64 = 5e7;
 const SHARE: f64 = 0.3;
-/// A subtree stops looking below this many nodes in a row with no fractional column in an orbit.
+/// Orbits steer the branching where they hold this share of the fractional columns.
+const MOVED_SHARE: f64 = 0.5;
+/// A subtree stops looking below this many nodes in a row at which they did not.
 const PATIENCE: u8 = 2;
+/// A presolve that leaves this share of a model is worth less than its symmetry.
+const KEPT_SHARE: f64 = 0.7;
 /// Larger models are not looked at.
 const MOST_NONZEROS: usize = 1_000_000;
 
@@ -58,6 +63,25 @@ impl Search {
         let is_open = |&&column: &&usize| !self.domain.is_fixed(column);
         2 * orbits.0.iter().flatten().filter(is_open).count()
             > self.problem.integers.iter().filter(is_open).count()
+    }
+
+    /// Whether the model's orbits would steer the branching at the solved LP.
+    pub fn has_symmetric_fractions(&mut self) -> bool {
+        self.root_orbits().is_some_and(|orbits| self.fullest_orbit(&orbits).is_some())
+    }
+
+    /// Whether presolve has left most of the `plain` model, but not its wide symmetry.
+    pub fn has_lost_symmetry(&mut self, plain: &Reduction) -> bool {
+        let (before, after) = (plain.model(), &self.problem.full);
+        let integers = before.integer.iter().filter(|&&is_integer| is_integer).count();
+        let is_alike = self.problem.integers.len() as f64 >= KEPT_SHARE * integers as f64
+            && after.rows.nonzeros() as f64 >= KEPT_SHARE * before.rows.nonzeros() as f64;
+        is_alike
+            && self.settings.symmetry
+            && before.rows.nonzeros() <= MOST_NONZEROS
+            && self.reduction.is_presolved()
+            && !self.is_widely_symmetric()
+            && self.subtask().search(plain.clone()).is_widely_symmetric()
     }
 
     /// Fixes until the orbitope has nothing to add. Returns whether the node survives.
@@ -105,9 +129,27 @@ impl Search {
             return Orbits::default();
         }
         let orbits = self.orbits_under(node.decisions());
-        let is_useful = orbits.0.iter().flatten().any(|&at| is_fractional(self.lp.point()[at]));
+        let is_useful = self.fullest_orbit(&orbits).is_some();
         node.idle_symmetry = if is_useful { 0 } else { node.idle_symmetry + 1 };
         orbits
+    }
+
+    /// The orbit to branch on, if orbits hold a good share of the fractional columns: the one that is on
+    /// average furthest from its usual value. Giving that value to all of it moves the LP's point most.
+    pub(super) fn fullest_orbit<'a>(&self, orbits: &'a Orbits) -> Option<&'a [usize]> {
+        let point = self.lp.point();
+        let fractional =
+            |orbit: &[usize]| orbit.iter().filter(|&&at| is_fractional(point[at])).count();
+        let fullness = |orbit: &[usize]| {
+            let mean = orbit.iter().map(|&at| point[at]).sum::<f64>() / orbit.len() as f64;
+            if self.is_usually_set(orbit[0]) { 1.0 - mean } else { mean }
+        };
+        let open = orbits.0.iter().map(Vec::as_slice).filter(|orbit| fractional(orbit) > 0);
+        let (_, fullest) =
+            open.clone().map(|it| (fullness(it), it)).max_by(|a, b| a.0.total_cmp(&b.0))?;
+        let moved: usize = open.map(fractional).sum();
+        (moved as f64 >= MOVED_SHARE * self.problem.fractional(point).count() as f64)
+            .then_some(fullest)
     }
 
     /// A bound that holds for all better solutions in the node holds for its whole orbit.

@@ -256,7 +256,8 @@ impl Search {
                 return Ok(Some(RootEnd::Closed));
             } else if self.style.restarts && self.fixed_share() >= RESTART_SHARE {
                 // Presolve and the cuts would hide a symmetry that is worth more.
-                self.style.restarts = !self.is_widely_symmetric();
+                self.style.restarts =
+                    !self.is_widely_symmetric() || !self.has_symmetric_fractions();
                 if self.style.restarts {
                     return Ok(Some(RootEnd::Restart));
                 }

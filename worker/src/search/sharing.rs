@@ -59,7 +59,7 @@ impl Search {
 
     /// Cuts that become rows would hide the symmetry.
     fn may_restart_tree(&mut self) -> bool {
-        self.reduction.has_steps() && self.orbitope.is_none() && !matches!(self.symmetry, Some(Some(_)))
+        self.reduction.has_steps() && self.orbitope.is_none() && !self.is_widely_symmetric()
     }
 
     /// Takes in what other workers have learnt.

@@ -10,7 +10,7 @@ use crate::{
     problem::Problem,
     reduction::Reduction,
     search::Budget,
-    testing::{INFINITY, assert_close, datum, optimum, seeded, solve, task},
+    testing::{INFINITY, assert_close, datum, optimum, seeded, shuffled, solve, task},
 };
 
 fn orbit_sizes(model: &Model, branchings: &[Change]) -> Vec<usize> {
@@ -146,6 +146,45 @@ fn excluding_isomorphs_keeps_an_optimum_whichever_values_count_as_usual() {
     assert!(trees > 200, "{trees}");
 }
 
+/// A ring of sites, each with a load that it splits between its two sides. Presolve drops either side's
+/// column, and so breaks the rotation.
+fn ring_of_split_loads(seed: u64) -> Model {
+    let (mut random, mut model, count) = (seeded(seed), Model::default(), 11);
+    let mut number = |least, most| datum(&mut random, least, most, seed % 2 == 1);
+    (0..3 * count).for_each(|at| _ = model.add_column((at < count).into(), 0.0, 1.0, at < count));
+    let at = |kind: usize, site: usize| kind * count + site % count;
+    for site in 0..count {
+        model.add_row(1.0, [(at(1, site), 1.0), (at(2, site), 1.0)], 1.0);
+    }
+    for step in 1..=3 {
+        let (weights, side) = ([(); 5].map(|()| number(2, 6)), number(1, 2));
+        for site in 0..count {
+            let loads = [(at(1, site), -weights[0]), (at(2, site + step), -weights[1])];
+            let sites = [0, step, 3 * step + 1].into_iter().zip(&weights[2..]);
+            let entries = sites.map(|(offset, &weight)| (at(0, site + offset), weight));
+            model.add_row(side, entries.chain(loads), INFINITY);
+        }
+    }
+    shuffled(&model, &mut random)
+}
+
+#[test]
+fn a_symmetry_that_presolve_breaks_is_regained_and_keeps_the_optimum() {
+    let mut regained = 0;
+    for seed in 0..60 {
+        let model = ring_of_split_loads(seed);
+        let task = task(&model, &[("cuts", "none"), ("heuristics", "none")], None);
+        let mut root = Root::new(Reduction::new(Rc::new(model.clone())));
+        if let Some((mut search, node)) = root.process(&task).unwrap() {
+            regained += usize::from(!search.reduction.has_steps());
+            search.explore(vec![node], Budget::UNLIMITED).unwrap();
+        }
+        let best = optimum(&model).map_or(INFINITY, |(value, _)| value);
+        assert_close(task.host.incumbent_value(), best, &format!("seed {seed}"));
+    }
+    assert!(regained > 10, "{regained}");
+}
+
 fn orbitope_of(model: &Model) -> Option<Orbitope> {
     let problem = Problem::new(Rc::new(model.clone()), 0, Rc::default());
     Symmetry::new(&problem).orbitope(&problem)
@@ -216,9 +255,14 @@ fn orbitopes_keep_the_optimum_of_partitions_and_packings() {
             model.cost[3 * node..3 * node + 3].fill(-300.25);
         }
         assert!(orbitope_of(&model).is_some(), "seed {seed}");
-        let [with, without] = ["true", "false"]
-            .map(|on| solve(&model, &[("symmetry", on), ("heuristics", "none")], None).unwrap());
+        let run = |(on, cuts)| {
+            let settings = [("symmetry", on), ("cuts", cuts), ("heuristics", "none")];
+            solve(&model, &settings, None).unwrap()
+        };
+        let [with, cut, without] =
+            [("true", "none"), ("true", "default"), ("false", "none")].map(run);
         assert_close(with.value, without.value, &format!("seed {seed}"));
+        assert_close(cut.value, without.value, &format!("seed {seed}, with cuts"));
         saved += usize::from(with.nodes < without.nodes);
     }
     assert!(saved > 30, "{saved}");
