@@ -30,6 +30,7 @@ pub const CUT_FAMILIES: &[&str] = &[
     "integer_flow_cover",
     "lot_sizing_cover",
     "odd_cycle",
+    "pigeonhole",
 ];
 
 /// The names that `heuristics=` accepts.

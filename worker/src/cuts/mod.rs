@@ -29,6 +29,7 @@ mod mixing;
 mod odd_cycle;
 mod odd_path;
 pub mod pareto;
+mod pigeonhole;
 mod pool;
 mod precedence_cover;
 mod schedule;
@@ -120,6 +121,7 @@ const STRUCTURAL: &[Family] = &[
     Family { name: "integer_flow_cover", separate: integer_flow_cover::separate },
     Family { name: "lot_sizing_cover", separate: lot_sizing_cover::separate },
     Family { name: "odd_cycle", separate: odd_cycle::separate },
+    Family { name: "pigeonhole", separate: pigeonhole::separate },
 ];
 
 const GENERAL: &[(Tier, Family)] = &[

@@ -16,7 +16,7 @@ use crate::{
     testing::{INFINITY, assert_close, datum, disguised, models, optimum, seeded, solve, task},
 };
 
-const KINDS: [fn(u64) -> Model; 16] = [
+const KINDS: [fn(u64) -> Model; 17] = [
     models::general,
     models::knapsacks,
     models::single_node,
@@ -33,6 +33,7 @@ const KINDS: [fn(u64) -> Model; 16] = [
     models::vertex_cover,
     models::deviations,
     models::max_cut,
+    models::colouring,
 ];
 
 #[test]

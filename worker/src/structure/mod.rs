@@ -4,6 +4,7 @@
 //! relaxation of the model, so side constraints keep everything derived from it valid.
 
 mod budget;
+pub mod colouring;
 mod dual_form;
 mod flow_set;
 mod formulation;
@@ -39,6 +40,7 @@ pub struct Structures {
     pub lot_sizing: Option<LotSizing>,
     pub mixing_sets: Vec<MixingSet>,
     pub pairs: Vec<pairs::Pair>,
+    pub colouring: Vec<colouring::Vertex>,
 }
 
 impl Structures {
@@ -54,6 +56,7 @@ impl Structures {
             lot_sizing: lot_sizing::detect(model),
             mixing_sets: mixing_set::detect(model, &links),
             pairs: pairs::detect(model, &columns),
+            colouring: colouring::detect(model),
         }
     }
 

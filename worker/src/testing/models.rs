@@ -331,3 +331,30 @@ pub fn max_cut(seed: u64) -> Model {
         seed,
     ))
 }
+
+/// A priced colouring in which vertices may lack colours or stay blank, and edges may lack rows or share
+/// their column.
+pub fn colouring(seed: u64) -> Model {
+    let mut draw = Draw::new(seed);
+    let (count, colours) = if draw.chance(0.5) { (5, 2) } else { (4, 3) };
+    let mut vertices: Vec<Vec<usize>> = Vec::new();
+    for _ in 0..count {
+        let may_stay_blank = draw.chance(0.3);
+        let costs = if may_stay_blank { [-9, -5] } else { [0, 1] };
+        let own = colours - usize::from(colours > 2 && draw.chance(0.2));
+        let choices = draw.columns(own, costs, 1.0, true);
+        draw.model.add_row(if may_stay_blank { -INFINITY } else { 1.0 }, ones(&choices), 1.0);
+        vertices.push(choices);
+    }
+    let mut price = None;
+    for (a, b) in (0..count).flat_map(|a| (0..a).map(move |b| (a, b))) {
+        let shared = price.filter(|_| draw.chance(0.1));
+        let edge = *price.insert(shared.unwrap_or_else(|| draw.columns(1, [2, 9], 1.0, false)[0]));
+        for (&one, &other) in vertices[a].iter().zip(&vertices[b]) {
+            if draw.chance(0.97) {
+                draw.model.add_row(-INFINITY, [(one, 1.0), (other, 1.0), (edge, -1.0)], 1.0);
+            }
+        }
+    }
+    draw.model
+}

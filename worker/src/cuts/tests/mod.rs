@@ -163,6 +163,11 @@ fn odd_cycles_are_valid() {
 }
 
 #[test]
+fn pigeonhole_cuts_are_valid() {
+    assert_valid("pigeonhole", 200, models::colouring);
+}
+
+#[test]
 fn lot_sizing_covers_are_valid() {
     assert_valid("lot_sizing_cover", 200, models::lot_sizing);
 }
