@@ -162,7 +162,7 @@ impl Router {
             }
             Kind::Lease(lease) => {
                 self.signals.expect(&lease);
-                Order::Work(lease, std::time::Instant::now())
+                Order::Work(Box::new(lease), std::time::Instant::now())
             }
             Kind::Recall(recall) => return self.signals.recall(recall.lease),
             Kind::Incumbent(solution) => {

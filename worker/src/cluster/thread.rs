@@ -23,7 +23,7 @@ pub enum Order {
     /// A job, by its number and its name.
     Open(u64, String, Box<SubmissionBuilder>, Arc<Findings>),
     /// A lease, and when it arrived.
-    Work(v1::Lease, Instant),
+    Work(Box<v1::Lease>, Instant),
     Close(u64),
 }
 
@@ -49,7 +49,7 @@ pub fn serve(worker: &str, orders: &Receiver<Order>, signals: &Arc<Signals>, out
                     // A fault in one job's search must not take the worker from the other jobs.
                     Some((span, Ok(job))) => {
                         let _inside = span.enter();
-                        catch_unwind(AssertUnwindSafe(|| job.work(lease, arrived))).unwrap_or_else(
+                        catch_unwind(AssertUnwindSafe(|| job.work(*lease, arrived))).unwrap_or_else(
                             |_| Err(fatal("the search failed; see the worker's log")),
                         )
                     }

@@ -28,7 +28,7 @@ pub struct Clauses {
     pub head: usize,
     pub is_eager: bool,
     learnt: u64,
-    unsent: Vec<Box<[Change]>>,
+    unsent: Vec<Vec<Change>>,
 }
 
 impl Clauses {
@@ -49,7 +49,7 @@ impl Domain {
     }
 
     /// The short conflicts that were found here since the last call.
-    pub fn take_unsent_conflicts(&mut self) -> Vec<Box<[Change]>> {
+    pub fn take_unsent_conflicts(&mut self) -> Vec<Vec<Change>> {
         std::mem::take(&mut self.clauses.unsent)
     }
 

@@ -78,7 +78,7 @@ impl Search {
     }
 }
 
-fn conflict_message(mut bounds: Box<[Change]>) -> v1::Conflict {
+fn conflict_message(mut bounds: Vec<Change>) -> v1::Conflict {
     bounds.sort_unstable_by_key(Change::place);
     let (places, values) = bounds.iter().map(|bound| (bound.place() as u32, bound.value)).unzip();
     v1::Conflict { places, values }
