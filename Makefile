@@ -5,6 +5,7 @@ export CARGO_TARGET_DIR
 COPPICE = $(CARGO_TARGET_DIR)/release/coppice
 VENV = $(CARGO_TARGET_DIR)/venv
 PYTHON = $(VENV)/bin/python
+DIFFERENTIAL = COPPICE_BINARY="$(COPPICE)" PYTHONPATH=tests:python/src "$(PYTHON)" -m differential
 
 .PHONY: build demo lint test test-faults test-compose test-differential test-wheel wheel fuzz bench bench-cluster bench-scale
 .NOTPARALLEL:
@@ -38,11 +39,11 @@ test: lint
 test-faults: build
 	COPPICE_FAULT_RUNS=100 cargo test --release --workspace --test cluster random_faults -- --nocapture
 
-MODEL_COUNT ?= 20000
+# ARGS=--help lists the options and the kinds of models.
+MODEL_COUNT ?= 50000
 test-differential: build
 	@scripts/install-python "$(VENV)" scripts/requirements-test.txt
-	@scripts/install-python "$(VENV)" scripts/requirements-bench.txt
-	COPPICE_BINARY="$(COPPICE)" PYTHONPATH=tests:python/src "$(PYTHON)" -m bench.differential $(MODEL_COUNT)
+	$(DIFFERENTIAL) $(MODEL_COUNT) $(ARGS)
 
 wheel:
 	@scripts/install-tools build

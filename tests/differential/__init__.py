@@ -1,0 +1,1 @@
+"""Coppice against exact arithmetic, on small seeded models that strain its tolerances."""
