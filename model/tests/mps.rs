@@ -140,7 +140,7 @@ fn faults_name_their_line_and_cause() {
         ("BONDS", "7: unknown section"),
         ("RHS\n s cap 1\n s cap 2", "9: row \"cap\" has two right-hand sides"),
         ("RHS\n s cap -1e30", "8: an upper bound of -1e30"),
-        ("BOUNDS\n UP b y 1", "8: column \"y\" is not in COLUMNS"),
+        ("SOS\n S1 s\n s y 1", "9: column \"y\" is not in COLUMNS"),
         ("BOUNDS\n UP b x", "8: the UP bound of \"x\" has no value"),
         ("BOUNDS\n XX b x 1", "8: unknown bound type"),
         ("OBJSENSE up", "7: expected MIN or MAX"),

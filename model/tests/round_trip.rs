@@ -7,7 +7,7 @@ use rand::{Rng, SeedableRng, rngs::SmallRng, seq::IndexedRandom};
 const INF: f64 = f64::INFINITY;
 
 const AWKWARD_NAMES: &str = "|two words| padded |tab\t|line\nbreak|obj|RHS|BND|MARKER|'MARKER'|ENDATA|\
-    end|st|free|inf|e5|7|1e3|.5|x[1,2]|a-b|a:b|50%|%41|%_1|*|$x|#1|\\|=obj=|é|a\u{a0}b|x (obj:1)";
+    end|st|free|inf|e5|7|1e3|.5|x[1,2]|a-b|a:b|50%|%41|%_1|*|$x|#1|\\|=obj=|é|a\u{a0}b|x (obj:1)|v1;|v1,v2|(v1)";
 
 fn number(random: &mut SmallRng) -> f64 {
     match random.random_range(0..4) {

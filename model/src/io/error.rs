@@ -39,6 +39,10 @@ impl Fault {
         Self { line: None, cause: cause.to_string() }
     }
 
+    pub fn with_hint(self, hint: String) -> Self {
+        Self { cause: format!("{}; {hint}", self.cause), ..self }
+    }
+
     pub fn in_file(self, path: &Path) -> ReadError {
         ReadError { path: path.to_owned(), fault: self }
     }

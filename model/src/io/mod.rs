@@ -12,11 +12,12 @@ mod names;
 mod nl;
 mod number;
 mod probabilities;
+mod reading;
+mod replace;
 mod smps;
 mod solution;
 mod source;
 
-use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -27,6 +28,8 @@ pub use error::ReadError;
 pub use lp::write_lp;
 pub use mps::write_mps;
 pub use probabilities::read_probabilities;
+pub use reading::{Doubt, Reading};
+pub use replace::replace_file;
 pub use solution::{read_solution, read_solutions, write_solution};
 
 use crate::Model;
@@ -58,8 +61,13 @@ pub fn read_model(path: &Path) -> Result<Model, ReadError> {
 
 /// As [`read_model`], in the given format if there is one.
 pub fn read_model_as(path: &Path, format: Option<Format>) -> Result<Model, ReadError> {
+    read_model_file(path, format).map(|reading| reading.model)
+}
+
+/// As [`read_model_as`], with what else the file states or leaves in doubt.
+pub fn read_model_file(path: &Path, format: Option<Format>) -> Result<Reading, ReadError> {
     if format.or(Format::of_extension(path)) == Some(Format::Smps) {
-        return smps::read(path);
+        return smps::read(path).map(Reading::from);
     }
     Source::open(path).and_then(|source| read(&source, path, format)).map_err(|it| it.in_file(path))
 }
@@ -67,10 +75,12 @@ pub fn read_model_as(path: &Path, format: Option<Format>) -> Result<Model, ReadE
 /// Reads the content of a file of this name, and touches no file.
 pub fn parse_model(name: &str, content: Vec<u8>) -> Result<Model, ReadError> {
     let path = Path::new(name);
-    read(&Source::Piped(content), path, None).map_err(|fault| fault.in_file(path))
+    read(&Source::Piped(content), path, None)
+        .map(|it| it.model)
+        .map_err(|fault| fault.in_file(path))
 }
 
-fn read(source: &Source, path: &Path, format: Option<Format>) -> Result<Model, Fault> {
+fn read(source: &Source, path: &Path, format: Option<Format>) -> Result<Reading, Fault> {
     let named = Format::of_extension(path);
     let format = match format {
         Some(format) => format,
@@ -80,9 +90,9 @@ fn read(source: &Source, path: &Path, format: Option<Format>) -> Result<Model, F
     match format {
         Format::Mps => mps::read(source),
         Format::Lp => lp::read(source),
-        Format::Cbf => cbf::read(source),
+        Format::Cbf => cbf::read(source).map(Reading::from),
         Format::Nl => nl::read(source),
-        Format::MaxCut => graph::read(source),
+        Format::MaxCut => graph::read(source).map(Reading::from),
         Format::Smps => {
             Err(Fault::of_file("a stochastic program needs its three files: use `coppice submit`"))
         }
@@ -138,16 +148,17 @@ impl Format {
     }
 }
 
-/// Creates a file, gzipped if its name ends in `.gz`, and has `write` fill it.
+/// Replaces a file, gzipped if its name ends in `.gz`, and has `write` fill it.
 fn write_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
-    let mut file = File::create(path)?;
-    if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
-        let mut encoder = GzEncoder::new(file, Compression::default());
-        write(&mut encoder)?;
-        encoder.try_finish()
-    } else {
-        write(&mut file)
-    }
+    replace_file(path, |file| {
+        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
+            let mut encoder = GzEncoder::new(file, Compression::default());
+            write(&mut encoder)?;
+            encoder.try_finish()
+        } else {
+            write(file)
+        }
+    })
 }
 
 /// Refuses a model that the readers would refuse.

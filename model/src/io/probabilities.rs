@@ -22,12 +22,50 @@ pub fn read_probabilities(path: &Path) -> Result<JointProbabilities, ReadError> 
     Source::open(path).and_then(|source| read(&source)).map_err(|fault| fault.in_file(path))
 }
 
+/// A comma separates, unless the file makes sense only with decimal commas.
 fn read(source: &Source) -> Result<JointProbabilities, Fault> {
+    read_with(source, false).or_else(|fault| {
+        let mut lines = source.lines(LONGEST_LINE)?;
+        while lines.advance()? {
+            match decimal_comma(lines.text()) {
+                Some((events, value)) if events.ends_with(',') => {
+                    let (value, mended) = (quoted(value), quoted(&value.replace(',', ".")));
+                    return Err(fault.with_hint(format!(
+                        "if {value} on line {} has a decimal comma, write {mended}",
+                        lines.number()
+                    )));
+                }
+                Some(_) => return read_with(source, true),
+                None => {}
+            }
+        }
+        Err(fault)
+    })
+}
+
+/// Cuts a line before its last number, if that can be a probability with a decimal comma.
+fn decimal_comma(line: &str) -> Option<(&str, &str)> {
+    let line = line.trim_end_matches(is_separator);
+    let (before, fraction) = line.rsplit_once(',').filter(|_| !line.starts_with('#'))?;
+    let events = before.trim_end_matches(|it: char| it.is_ascii_digit());
+    let value = &line[events.len()..];
+    let is_number = fraction.starts_with(|it: char| it.is_ascii_digit())
+        && number::parse(&value.replace(',', ".")).is_ok();
+    (is_number && events.ends_with(is_separator)).then_some((events, value))
+}
+
+fn is_separator(character: char) -> bool {
+    character.is_whitespace() || ",;&\"".contains(character)
+}
+
+fn read_with(source: &Source, has_decimal_commas: bool) -> Result<JointProbabilities, Fault> {
     let (mut lines, mut names, mut numbers) =
         (source.lines(LONGEST_LINE)?, Vec::new(), FxHashMap::default());
     let (mut sets, mut may_be_header) = (BTreeMap::new(), true);
     while lines.advance()? {
-        let words = lines.text().split(|it: char| it.is_whitespace() || ",;&\"".contains(it));
+        let mended = has_decimal_commas.then(|| decimal_comma(lines.text())).flatten();
+        let mended = mended.map(|(events, value)| [events, &value.replace(',', ".")].concat());
+        let words = mended.as_deref().unwrap_or(lines.text()).split(is_separator);
         let words = Vec::from_iter(words.filter(|word| !word.is_empty()));
         let Some((last, events)) = words.split_last().filter(|_| !words[0].starts_with('#')) else {
             continue;

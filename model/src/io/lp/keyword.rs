@@ -19,9 +19,11 @@ pub(super) enum Section {
 }
 
 const SEMI_CONTINUOUS: Section = Section::SemiContinuous { is_integer: false };
+const SEMI_INTEGER: Section = Section::SemiContinuous { is_integer: true };
+const PARTIAL_INTEGERS: Section = Section::Unsupported("partially integer variables");
 
 /// A heading's first word and what must follow it, longer headings first.
-const HEADINGS: [(&str, &str, Section); 29] = [
+const HEADINGS: &[(&str, &str, Section)] = &[
     ("subject", "to", Section::Constraints),
     ("such", "that", Section::Constraints),
     ("st", "", Section::Constraints),
@@ -42,12 +44,22 @@ const HEADINGS: [(&str, &str, Section); 29] = [
     ("end", "", Section::End),
     ("semi", "-continuous", SEMI_CONTINUOUS),
     ("semi", "continuous", SEMI_CONTINUOUS),
-    ("semi", "-integer", Section::SemiContinuous { is_integer: true }),
+    ("semi", "-integer", SEMI_INTEGER),
+    ("semi", "-integers", SEMI_INTEGER),
+    ("semi", "integer", SEMI_INTEGER),
+    ("semi", "integers", SEMI_INTEGER),
+    ("s.i.", "", SEMI_INTEGER),
+    ("s.c.", "", SEMI_CONTINUOUS),
     ("semis", "", SEMI_CONTINUOUS),
     ("semi", "", SEMI_CONTINUOUS),
     ("sos", "", Section::Sets),
     ("lazy", "constraints", Section::Constraints),
     ("user", "cuts", Section::Constraints),
+    ("delayed", "rows", Section::Constraints),
+    ("model", "cuts", Section::Constraints),
+    ("partial", "integer", PARTIAL_INTEGERS),
+    ("partial", "integers", PARTIAL_INTEGERS),
+    ("p.i.", "", PARTIAL_INTEGERS),
     ("gencons", "", Section::Unsupported("general constraints")),
     ("pwlobj", "", Section::Unsupported("piecewise-linear objectives")),
     ("pwl", "", Section::Unsupported("piecewise-linear constraints")),
@@ -60,8 +72,17 @@ pub(super) fn heading<'a>(word: &str, rest: &'a str) -> Option<(Section, &'a str
         let (start, after) = rest.trim_ascii_start().split_at_checked(second.len())?;
         let is_whole =
             second.is_empty() || after.is_empty() || after.starts_with([' ', '\t', ':', '\\']);
-        (start.eq_ignore_ascii_case(second) && is_whole).then_some((section, after))
+        (start.eq_ignore_ascii_case(second) && is_whole).then(|| {
+            (section, if word.eq_ignore_ascii_case("lazy") { without_level(after) } else { after })
+        })
     })
+}
+
+/// Gurobi writes `Lazy Constraints 2`. A number with more after it begins a constraint.
+fn without_level(rest: &str) -> &str {
+    let code = rest.split('\\').next().unwrap_or_default();
+    let is_level = code.trim_matches([' ', '\t', ':']).parse::<i32>().is_ok();
+    if is_level { &rest[code.len()..] } else { rest }
 }
 
 /// The sense that `word` stands for.

@@ -1,5 +1,6 @@
 //! The tokens of an LP file.
 
+use super::joined::is_dash;
 use crate::io::error::{Fault, quoted};
 use crate::io::names::ENCODED_NOTICE;
 use crate::io::number;
@@ -154,6 +155,9 @@ impl<'a> Lexer<'a> {
 /// The token at the start of `text`, which is not empty, and its length.
 fn scan(text: &str) -> Result<(Token, usize), String> {
     let bytes = text.as_bytes();
+    if let Some(dash) = text.chars().next().filter(|&first| is_dash(first)) {
+        return Ok((Token::Sign(-1.0), dash.len_utf8()));
+    }
     Ok(match bytes {
         [b'<', b'-', b'>', ..] => (Token::Arrow, 3),
         [b'-', b'>', ..] => (Token::Arrow, 2),

@@ -1,5 +1,6 @@
 //! The CPLEX LP format.
 
+mod joined;
 mod keyword;
 mod lexer;
 mod read;

@@ -2,6 +2,7 @@
 
 use std::io::{self, BufWriter, Write};
 
+use super::joined::has_mark;
 use super::keyword::is_reserved;
 use crate::io::check_writable;
 use crate::io::names::{ENCODED_NOTICE, WrittenNames};
@@ -61,6 +62,7 @@ fn is_plain(name: &str) -> bool {
     name.starts_with(|c: char| !c.is_ascii_digit() && !".,;".contains(c))
         && name.chars().all(is_allowed)
         && !is_reserved(name)
+        && !has_mark(name)
         && !name
             .get(..3)
             .is_some_and(|s| s.eq_ignore_ascii_case("inf") || s.eq_ignore_ascii_case("nan"))

@@ -1,5 +1,6 @@
 //! The MPS format, free and fixed.
 
+mod bounds;
 mod fields;
 mod logic;
 mod range;

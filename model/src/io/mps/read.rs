@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::bounds::Bounds;
 use super::fields::{Fields, Layout, repeats_name};
 use super::logic;
 use super::range::Width;
@@ -10,15 +11,15 @@ use crate::io::draft::{Draft, check_bounds};
 use crate::io::error::{Fault, quoted, unsupported};
 use crate::io::names::ENCODED_NOTICE;
 use crate::io::source::Source;
-use crate::io::{lp, number};
-use crate::{INFINITE_BOUND, Model};
+use crate::io::{Doubt, Reading, lp, number};
+use crate::{INFINITE_BOUND, Model, Sense};
 
 const INFINITY: f64 = f64::INFINITY;
 
 /// Reads free MPS, which covers most fixed files too, and failing that fixed MPS. If both fail,
 /// the layout that got further is taken to be the file's.
-pub(in crate::io) fn read(source: &Source) -> Result<Model, Fault> {
-    read_core(source).map(|core| core.model)
+pub(in crate::io) fn read(source: &Source) -> Result<Reading, Fault> {
+    read_core(source).map(|core| Reading { model: core.model, start: None, doubts: core.doubts })
 }
 
 /// A model, with what the other files of a stochastic program refer to.
@@ -27,6 +28,7 @@ pub(in crate::io) struct Core {
     pub objective_name: String,
     pub right_hand_side_name: String,
     pub right_hand_sides: Vec<f64>,
+    doubts: Vec<Doubt>,
 }
 
 pub(in crate::io) fn read_core(source: &Source) -> Result<Core, Fault> {
@@ -69,6 +71,7 @@ struct Constraint {
     relation: Relation,
     side: Option<f64>,
     width: Option<Width>,
+    last_column: Option<usize>,
 }
 
 impl Constraint {
@@ -85,14 +88,6 @@ impl Constraint {
     }
 }
 
-/// Which default bounds of a column still hold.
-#[derive(Clone, Copy)]
-struct Defaults {
-    /// Marked as integer and not yet met in BOUNDS, so its upper bound is 1.
-    binary: bool,
-    lower: bool,
-}
-
 struct Reader {
     layout: Layout,
     section: Section,
@@ -105,13 +100,17 @@ struct Reader {
     objective_name: Option<String>,
     has_objective: bool,
     right_hand_side_name: Option<String>,
-    defaults: Vec<Defaults>,
+    bounds: Bounds,
     /// The column of the last line, and its name, which saves most look-ups.
     column: Option<usize>,
     column_name: String,
     in_integer_block: bool,
     in_set: bool,
-    sc_columns: Vec<usize>,
+    /// By OBJSENSE, and by PuLP's comment.
+    stated_sense: Option<Sense>,
+    commented_sense: Option<Sense>,
+    last_column_with_cost: Option<usize>,
+    repeated_entry: Option<Doubt>,
 }
 
 impl Reader {
@@ -127,12 +126,15 @@ impl Reader {
             objective_name: None,
             has_objective: false,
             right_hand_side_name: None,
-            defaults: Vec::new(),
+            bounds: Bounds::default(),
             column: None,
             column_name: String::new(),
             in_integer_block: false,
             in_set: false,
-            sc_columns: Vec::new(),
+            stated_sense: None,
+            commented_sense: None,
+            last_column_with_cost: None,
+            repeated_entry: None,
         }
     }
 
@@ -141,21 +143,17 @@ impl Reader {
         for (row, constraint) in self.constraints.iter().enumerate() {
             (model.row_lower[row], model.row_upper[row]) = constraint.bounds();
         }
-        for (upper, defaults) in model.upper.iter_mut().zip(&self.defaults) {
-            if defaults.binary {
-                *upper = 1.0;
-            }
-        }
-        // Solvers disagree on SC between integer markers. A fractional bound shows that none was meant.
-        for column in self.sc_columns {
-            model.integer[column] &=
-                [model.lower[column], model.upper[column]].iter().all(|it| it.round() == *it);
-        }
+        model.sense = self.stated_sense.or(self.commented_sense).unwrap_or_default();
+        let rests_on_comment = self.stated_sense.is_none() && model.sense == Sense::Maximize;
+        let mut doubts = self.bounds.finish(model);
+        doubts.extend(rests_on_comment.then_some(Doubt::SenseInComment));
+        doubts.extend(self.repeated_entry);
         Ok(Core {
             model: self.draft.finish()?,
             objective_name: self.objective_name.unwrap_or_default(),
             right_hand_side_name: self.right_hand_side_name.unwrap_or_default(),
             right_hand_sides: self.constraints.iter().map(|it| it.side.unwrap_or(0.0)).collect(),
+            doubts,
         })
     }
 
@@ -163,6 +161,10 @@ impl Reader {
         let text = line.trim_ascii();
         if line.starts_with(['*', '$']) || text.starts_with("* ") || matches!(text, "" | "*") {
             self.draft.names_are_encoded |= text.strip_prefix("* ") == Some(ENCODED_NOTICE);
+            if self.rows.is_empty() {
+                self.commented_sense = self.commented_sense.or_else(|| sense_in_comment(text));
+                self.bounds.are_from_xpress |= text.starts_with("* FICO Xpress");
+            }
             return Ok(());
         }
         if let Some((section, argument)) = self.section.opened_by(line) {
@@ -183,7 +185,10 @@ impl Reader {
             Section::Columns => self.entries(&self.fields(line)?, line),
             Section::RightHandSides => self.vector(&self.fields(line)?, Self::right_hand_side),
             Section::Ranges => self.vector(&self.fields(line)?, Self::range),
-            Section::Bounds => self.bound(&self.fields(line)?),
+            Section::Bounds => {
+                let fields = self.fields(line)?;
+                self.bounds.line(&mut self.draft, &fields)
+            }
             Section::Quadratic { is_full } => {
                 let fields = self.fields(line)?;
                 logic::quadratic_line(&mut self.draft, &fields, is_full)
@@ -241,8 +246,9 @@ impl Reader {
 
     fn sense(&mut self, text: &str) -> Result<(), String> {
         let word = text.split_ascii_whitespace().next().unwrap_or_default();
-        self.draft.model.sense = lp::sense(word)
+        let sense = lp::sense(word)
             .ok_or_else(|| format!("expected MIN or MAX after OBJSENSE, found {}", quoted(text)))?;
+        self.stated_sense = Some(sense);
         Ok(())
     }
 
@@ -265,7 +271,12 @@ impl Reader {
             _ => return Err(format!("expected the row type N, L, G or E, found {}", quoted(kind))),
         };
         let row = if let Some(relation) = relation {
-            self.constraints.push(Constraint { relation, side: None, width: None });
+            self.constraints.push(Constraint {
+                relation,
+                side: None,
+                width: None,
+                last_column: None,
+            });
             Row::Constraint(self.draft.add_row(name.into(), -INFINITY, INFINITY))
         } else if !self.has_objective && self.objective_name.as_ref().is_none_or(|n| n == name) {
             (self.has_objective, self.objective_name) = (true, Some(name.into()));
@@ -316,12 +327,20 @@ impl Reader {
         };
         for pair in pairs.chunks_exact(2) {
             let (row, value) = (self.find_row(pair[0])?, number::parse(pair[1])?);
-            match row {
-                Row::Objective => self.draft.model.cost[column] += number::coefficient(value)?,
+            let last_column = match row {
+                Row::Objective => {
+                    self.draft.model.cost[column] += number::coefficient(value)?;
+                    &mut self.last_column_with_cost
+                }
                 Row::Constraint(row) => {
                     self.draft.add_entry(row, column, number::coefficient(value)?);
+                    &mut self.constraints[row].last_column
                 }
-                Row::Ignored => {}
+                Row::Ignored => continue,
+            };
+            if last_column.replace(column) == Some(column) && self.repeated_entry.is_none() {
+                let (column, row) = (self.column_name.clone(), pair[0].into());
+                self.repeated_entry = Some(Doubt::RepeatedEntry { column, row });
             }
         }
         Ok(())
@@ -347,6 +366,7 @@ impl Reader {
     }
 
     fn enter_column(&mut self, name: &str) -> usize {
+        let known_columns = self.draft.model.num_columns();
         let column = match self.column {
             Some(column) if self.column_name == name => column,
             _ => {
@@ -355,15 +375,12 @@ impl Reader {
             }
         };
         self.column = Some(column);
-        if column == self.defaults.len() {
-            self.defaults.push(Defaults { binary: false, lower: true });
-            if self.in_set {
-                _ = self.draft.add_member(None, column, None);
-            }
+        if column == known_columns && self.in_set {
+            _ = self.draft.add_member(None, column, None);
         }
         if self.in_integer_block {
             self.draft.model.integer[column] = true;
-            self.defaults[column].binary = true;
+            self.bounds.make_binary_by_default(column);
         }
         column
     }
@@ -423,55 +440,12 @@ impl Reader {
         let (lower, upper) = constraint.bounds();
         check_bounds(lower, upper)
     }
+}
 
-    fn bound(&mut self, fields: &[&str]) -> Result<(), String> {
-        let Some((word, rest)) = fields.split_first() else { return Ok(()) };
-        let kind = match *word.as_bytes() {
-            [first, second] => [first.to_ascii_uppercase(), second.to_ascii_uppercase()],
-            _ => [0; 2],
-        };
-        let needs_value = match &kind {
-            b"UP" | b"LO" | b"FX" | b"LI" | b"UI" => true,
-            b"FR" | b"MI" | b"PL" | b"BV" | b"SC" | b"SI" => false,
-            _ => return Err(format!("unknown bound type {}", quoted(word))),
-        };
-        let is_column = |name: &str| self.draft.find_column(name).is_some();
-        // The vector's name is optional, and so is the value of a type that needs none.
-        let (name, value) = match *rest {
-            [name] if !needs_value => (name, 0.0),
-            [vector, name] if !needs_value && (is_column(name) || !is_column(vector)) => {
-                (name, 0.0)
-            }
-            [vector, name] if !is_column(vector) && is_column(name) => {
-                return Err(format!("the {word} bound of {} has no value", quoted(name)));
-            }
-            [name, value] | [_, name, value] => (name, number::parse(value)?),
-            _ => return Err("expected a bound type, a vector name, a column and a value".into()),
-        };
-        let column = self.draft.find_column(name);
-        let column = column.ok_or_else(|| format!("column {} is not in COLUMNS", quoted(name)))?;
-        let (model, defaults) = (&mut self.draft.model, &mut self.defaults[column]);
-        let (lower, upper) = match &kind {
-            b"UP" | b"UI" if value < 0.0 && defaults.lower => (Some(-INFINITY), Some(value)),
-            b"UP" | b"UI" => (None, Some(value)),
-            b"LO" | b"LI" => (Some(value), None),
-            b"FX" => (Some(value), Some(value)),
-            b"FR" => (Some(-INFINITY), Some(INFINITY)),
-            b"MI" => (Some(-INFINITY), None),
-            b"PL" => (None, Some(INFINITY)),
-            b"SC" | b"SI" => {
-                model.semi_continuous.push(column);
-                self.sc_columns.extend((&kind == b"SC").then_some(column));
-                (None, Some(if value == 0.0 { INFINITY } else { value }))
-            }
-            _ => (Some(0.0), Some(1.0)),
-        };
-        *defaults = Defaults { binary: false, lower: defaults.lower && lower.is_none() };
-        model.lower[column] = lower.unwrap_or(model.lower[column]);
-        model.upper[column] = upper.unwrap_or(model.upper[column]);
-        model.integer[column] |= matches!(&kind, b"LI" | b"UI" | b"BV" | b"SI");
-        check_bounds(model.lower[column], model.upper[column])
-    }
+/// PuLP states the sense only as `*SENSE:Maximize`.
+fn sense_in_comment(comment: &str) -> Option<Sense> {
+    let (key, value) = comment.strip_prefix('*')?.split_once(':')?;
+    lp::sense(value.trim_ascii()).filter(|_| key.trim_ascii().eq_ignore_ascii_case("SENSE"))
 }
 
 fn is_marker_word(field: &str, word: &str) -> bool {

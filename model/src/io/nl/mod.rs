@@ -6,11 +6,12 @@ use std::collections::BTreeMap;
 
 use self::stream::{Encoding, Stream};
 use super::{
+    Reading,
     draft::{Draft, check_bounds},
     error::{Fault, unsupported},
     source::Source,
 };
-use crate::{Model, Sense};
+use crate::Sense;
 
 const INFINITY: f64 = f64::INFINITY;
 
@@ -21,14 +22,16 @@ struct Reader<'a> {
     constants: Vec<f64>,
     /// By column, the suffixes `sosno` and `ref`.
     memberships: BTreeMap<usize, [f64; 2]>,
+    initial_values: BTreeMap<usize, f64>,
     /// How many more entries the rows and objectives should have, and how many lists of bounds.
     missing: usize,
 }
 
-pub(super) fn read(source: &Source) -> Result<Model, Fault> {
+pub(super) fn read(source: &Source) -> Result<Reading, Fault> {
     let bytes = source.bytes()?;
-    let (stream, (draft, constants, memberships)) = (Stream::new(&bytes), Default::default());
-    let mut reader = Reader { stream, draft, constants, memberships, missing: 0 };
+    let (stream, (draft, constants, memberships, initial_values)) =
+        (Stream::new(&bytes), Default::default());
+    let mut reader = Reader { stream, draft, constants, memberships, initial_values, missing: 0 };
     reader.header(bytes.len())?;
     while let Some(key) = reader.stream.key() {
         reader.segment(key)?;
@@ -96,7 +99,13 @@ impl Reader<'_> {
                 }
             }
             b'k' => (0..self.stream.count()?).try_for_each(|_| self.stream.count().map(drop))?,
-            b'x' | b'd' => {
+            b'x' => {
+                for _ in 0..self.stream.count()? {
+                    let (column, value) = (self.stream.index(columns)?, self.stream.real()?);
+                    self.initial_values.extend(value.is_finite().then_some((column, value)));
+                }
+            }
+            b'd' => {
                 for _ in 0..self.stream.count()? {
                     self.stream.count().and_then(|_| self.stream.real())?;
                 }
@@ -172,7 +181,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn finish(mut self) -> Result<Model, Fault> {
+    fn finish(mut self) -> Result<Reading, Fault> {
         for (row, constant) in self.constants.iter().enumerate() {
             self.draft.model.row_lower[row] -= constant;
             self.draft.model.row_upper[row] -= constant;
@@ -185,6 +194,7 @@ impl Reader<'_> {
                 self.draft.add_member(None, column, Some(weight)).map_err(Fault::of_file)?;
             }
         }
-        self.draft.finish()
+        let start = Some(Vec::from_iter(self.initial_values)).filter(|it| !it.is_empty());
+        Ok(Reading { model: self.draft.finish()?, start, doubts: Vec::new() })
     }
 }

@@ -2,23 +2,25 @@
 
 mod special;
 
+use super::joined;
 use super::keyword::{self, Section};
 use super::lexer::{Lexer, Relation, Token};
-use crate::Model;
 use crate::io::draft::{Draft, check_bounds};
 use crate::io::error::{Fault, quoted, unsupported};
-use crate::io::number;
 use crate::io::source::Source;
+use crate::io::{Doubt, Reading, number};
 
 const INFINITY: f64 = f64::INFINITY;
 
-pub(in crate::io) fn read(source: &Source) -> Result<Model, Fault> {
+pub(in crate::io) fn read(source: &Source) -> Result<Reading, Fault> {
     let mut reader = Reader {
         lexer: Lexer::new(source.lines(crate::io::limits::LONGEST_LP_LINE)?)?,
         section: Section::Objective,
         draft: Draft::default(),
         terms: Vec::new(),
         binaries: Vec::new(),
+        thresholds: Vec::new(),
+        first_lines: Vec::new(),
     };
     reader.objective()?;
     reader.sections()?;
@@ -32,10 +34,15 @@ struct Reader<'a> {
     /// The variable terms of the current objective or constraint.
     terms: Vec<(usize, f64)>,
     binaries: Vec<usize>,
+    /// Semi-continuous columns as Xpress states them, each with its least nonzero value.
+    thresholds: Vec<(usize, f64)>,
+    /// By column, the line that first names it.
+    first_lines: Vec<usize>,
 }
 
 impl Reader<'_> {
-    fn finish(mut self) -> Result<Model, Fault> {
+    fn finish(mut self) -> Result<Reading, Fault> {
+        self.apply_thresholds();
         let model = &mut self.draft.model;
         for column in self.binaries {
             model.lower[column] = model.lower[column].max(0.0);
@@ -43,7 +50,26 @@ impl Reader<'_> {
         }
         model.name = self.lexer.problem_name.unwrap_or_default();
         self.draft.names_are_encoded = self.lexer.names_are_encoded;
-        self.draft.finish()
+        let model = self.draft.finish()?;
+        if !self.lexer.names_are_encoded
+            && let Some((column, cause)) = joined::find(&model)
+        {
+            return Err(Fault::at(self.first_lines[column], cause));
+        }
+        let is_crossed = |&column: &usize| model.lower[column] == 0.0 && model.upper[column] < 0.0;
+        let crossed = (0..model.num_columns()).find(is_crossed);
+        let doubt =
+            crossed.map(|at| Doubt::NegativeUpperBound { column: model.column_name(at).into() });
+        Ok(Reading { model, start: None, doubts: Vec::from_iter(doubt) })
+    }
+
+    /// The column that the current token names.
+    fn column(&mut self) -> usize {
+        let column = self.draft.column(self.lexer.text());
+        if column == self.first_lines.len() {
+            self.first_lines.push(self.lexer.line());
+        }
+        column
     }
 
     /// The fault of meeting the current token in place of `wanted`.
@@ -55,6 +81,8 @@ impl Reader<'_> {
             Token::Arrow if self.lexer.text() != "->" => {
                 unsupported("two-way indicator constraints")
             }
+            Token::Symbol(b',') => format!("expected {wanted}, found a comma (\",\")"),
+            Token::Symbol(b';') => format!("expected {wanted}, found a semicolon (\";\")"),
             Token::EndOfFile => format!("the file ends before {wanted}; it may be truncated"),
             _ => format!("expected {wanted}, found {}", quoted(self.lexer.text())),
         })
@@ -132,11 +160,7 @@ impl Reader<'_> {
                 (Section::Constraints, _) => self.constraint()?,
                 (Section::Bounds, _) => self.bound()?,
                 (Section::Generals | Section::Binaries, _) => self.integer()?,
-                (Section::SemiContinuous { is_integer }, _) => {
-                    let column = self.variable()?;
-                    self.draft.model.semi_continuous.push(column);
-                    self.draft.model.integer[column] |= is_integer;
-                }
+                (Section::SemiContinuous { is_integer }, _) => self.semi_continuous(is_integer)?,
                 (Section::Sets, _) => {
                     let name = self.label()?;
                     self.set(&name.unwrap_or_default())?;
@@ -183,7 +207,7 @@ impl Reader<'_> {
         if self.lexer.token != Token::Word || keyword::is_infinity(self.lexer.text()) {
             return Err(self.unexpected("a variable"));
         }
-        let column = self.draft.column(self.lexer.text());
+        let column = self.column();
         self.lexer.advance()?;
         Ok(column)
     }
@@ -250,6 +274,9 @@ impl Reader<'_> {
         let mut constant = self.expression()?;
         let line = self.lexer.line();
         let first = self.relation(RELATION)?;
+        if first == Relation::Equal && may_be_condition && constant == 0.0 && self.closes_set() {
+            return self.set_of_terms(&name);
+        }
         let mut bounds = (-INFINITY, INFINITY);
         if !self.terms.is_empty() || is_empty || !self.sum_follows() {
             restrict(&mut bounds, first, self.signed_number(SIDE)?);
@@ -279,11 +306,8 @@ impl Reader<'_> {
             self.lexer.advance()?;
             return self.row(name, false);
         }
-        // Without this, the `+ y` of `x >= 2 + y` would silently join the next constraint.
-        let is_label = self.lexer.token == Token::Label;
-        if !self.lexer.starts_line && !is_label && self.heading().is_none() {
-            return Err(self.unexpected("the end of the line after the right-hand side"));
-        } else if !constant.is_finite() || bounds.0.is_nan() || bounds.1.is_nan() {
+        self.end_of_row()?;
+        if !constant.is_finite() || bounds.0.is_nan() || bounds.1.is_nan() {
             return Err(Fault::at(line, "the constraint has an infinite constant term"));
         }
         let (lower, upper) = (bounds.0 - constant, bounds.1 - constant);
@@ -293,6 +317,15 @@ impl Reader<'_> {
             self.draft.add_entry(row, column, value);
         }
         Ok(())
+    }
+
+    /// Without this, the `+ y` of `x >= 2 + y` would silently join the next constraint.
+    fn end_of_row(&self) -> Result<(), Fault> {
+        if self.lexer.starts_line || self.lexer.token == Token::Label || self.heading().is_some() {
+            Ok(())
+        } else {
+            Err(self.unexpected("the end of the line after the right-hand side"))
+        }
     }
 
     /// Whether more than one signed number is left on the line. After `0 >=`, a lone number is
@@ -321,7 +354,8 @@ impl Reader<'_> {
         let is_free =
             self.lexer.token == Token::Word && self.lexer.text().eq_ignore_ascii_case("free");
         if leading.is_none() && is_free {
-            bounds = (-INFINITY, INFINITY);
+            // Cbc writes `x <= 4` and then `x free` for a variable without a lower bound.
+            bounds.0 = -INFINITY;
             self.lexer.advance()?;
         } else if leading.is_none() || matches!(self.lexer.token, Token::Relation(_)) {
             let relation = self.relation("<=, >=, = or free")?;

@@ -1,5 +1,8 @@
 //! Solution files: one `name value` line per variable.
 
+mod indexed;
+
+use std::cell::LazyCell;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
@@ -61,20 +64,26 @@ fn is_remark(line: &str) -> bool {
     REMARKS.iter().any(begins)
 }
 
-/// The solver whose layout a file has, as its first line shows.
+/// The solver whose layout a file has, as its first lines show.
 #[derive(Clone, Copy, PartialEq)]
 enum Layout {
     /// `name value`, perhaps followed by SCIP's `(obj:...)`.
     Plain,
-    /// `index name value reduced-cost`.
-    Cbc,
-    /// A status report, of which only the part after `# Columns` counts.
-    Highs { in_columns: bool },
+    /// `index name value cost`, after so many more lines of rows.
+    Cbc { rows: usize },
+    /// HiGHS's status report, up to `# Columns`.
+    HighsReport,
+    /// `name value`, and in the sparse style an index.
+    HighsColumns { is_sparse: bool },
 }
 
 fn read(path: &Path, model: &Model, has_many: bool) -> Result<Vec<Vec<(usize, f64)>>, Fault> {
-    let columns: FxHashMap<_, _> =
-        (0..model.num_columns()).rev().map(|column| (model.column_name(column), column)).collect();
+    let named = || (0..model.num_columns()).rev().map(|column| (model.column_name(column), column));
+    let columns: FxHashMap<_, _> = named().collect();
+    let joined = LazyCell::new(|| {
+        let spaced = named().filter(|(name, _)| name.contains(char::is_whitespace));
+        FxHashMap::from_iter(spaced.map(|(name, column)| (indexed::without_spaces(&name), column)))
+    });
     let mut listed = vec![false; model.num_columns()];
     let (mut solutions, mut pairs, mut is_begun) = (Vec::new(), Vec::<(usize, f64)>::new(), false);
     let (mut layout, mut encoded, mut is_empty) = (Layout::Plain, false, true);
@@ -94,25 +103,47 @@ fn read(path: &Path, model: &Model, has_many: bool) -> Result<Vec<Vec<(usize, f6
             continue;
         }
         let is_first = std::mem::take(&mut is_empty);
+        let find = |name: &str| match encoded {
+            true => columns.get(names::decode(name).as_str()).copied(),
+            false => columns.get(name).copied(),
+        };
+        let is_column = |name: &str| find(name).is_some() || joined.contains_key(name);
+        let names_column = |entry: Option<(&str, &str)>| entry.is_some_and(|it| is_column(it.0));
         if matches!(line, "=infeas=" | "no solution available") {
             return Err(lines.fault("the file holds no solution"));
         } else if is_first && line == "Model status" {
-            layout = Layout::Highs { in_columns: false };
-        } else if is_first && line.contains(" - objective value ") {
-            layout = Layout::Cbc;
-        } else if layout == (Layout::Highs { in_columns: false }) {
-            layout = Layout::Highs { in_columns: line.starts_with("# Columns") };
-        } else if layout == (Layout::Highs { in_columns: true }) && line.starts_with("# Rows") {
+            layout = Layout::HighsReport;
+        } else if is_first && indexed::is_heading(line) && !names_column(plain_entry(line)) {
+            layout = Layout::Cbc { rows: indexed::count_rows(&source, model, is_column)? };
+        } else if layout == Layout::HighsReport {
+            if let Some(count) = line.strip_prefix("# Columns") {
+                let is_sparse = count.trim_start().starts_with('-');
+                (layout, is_begun) = (Layout::HighsColumns { is_sparse }, true);
+            }
+        } else if matches!(layout, Layout::HighsColumns { .. }) && line.starts_with("# ") {
             break;
         } else if line.strip_prefix("# ") == Some(ENCODED_NOTICE) {
             encoded = true;
+        } else if let Layout::Cbc { rows: rows @ 1.. } = layout {
+            layout = Layout::Cbc { rows: rows - usize::from(!line.starts_with('#')) };
         } else {
-            let entry = split_entry(line, layout);
-            let find = |name: &str| match encoded {
-                true => columns.get(names::decode(name).as_str()).copied(),
-                false => columns.get(name).copied(),
+            // Pyomo's start for Cbc has no heading.
+            if layout == Layout::Plain
+                && pairs.is_empty()
+                && !names_column(plain_entry(line))
+                && names_column(indexed::entry(line, is_column))
+            {
+                layout = Layout::Cbc { rows: 0 };
+            }
+            let entry = match layout {
+                Layout::Cbc { .. } => indexed::entry(line, is_column),
+                Layout::HighsColumns { is_sparse: true } => {
+                    split_value(line).and_then(|(entry, _)| split_value(entry))
+                }
+                _ => plain_entry(line),
             };
-            let column = entry.and_then(|(name, _)| find(name));
+            let column =
+                entry.and_then(|(name, _)| find(name).or_else(|| joined.get(name).copied()));
             // Other solvers write a variable called `#1` as it is.
             if is_remark(line) && (encoded || column.is_none() || !line.starts_with('#')) {
                 continue;
@@ -132,23 +163,19 @@ fn read(path: &Path, model: &Model, has_many: bool) -> Result<Vec<Vec<(usize, f6
             is_begun = true;
         }
     }
-    if (is_empty && !has_many) || layout == (Layout::Highs { in_columns: false }) {
+    if (is_empty && !has_many) || layout == Layout::HighsReport {
         return Err(lines.fault("the file holds no solution"));
     }
     solutions.extend(is_begun.then_some(pairs));
     Ok(solutions)
 }
 
-/// A line's name and value. The value is found from the right, since names may have spaces.
-fn split_entry(line: &str, layout: Layout) -> Option<(&str, &str)> {
-    let entry = match layout {
-        Layout::Cbc => {
-            let (_, rest) = line.trim_start_matches(['*', ' ']).split_once(' ')?;
-            rest.rsplit_once(' ')?.0
-        }
-        _ if line.ends_with(')') => line.rsplit_once("(obj:")?.0,
-        _ => line,
-    };
-    let (name, value) = entry.trim().rsplit_once(char::is_whitespace)?;
+fn plain_entry(line: &str) -> Option<(&str, &str)> {
+    split_value(if line.ends_with(')') { line.rsplit_once("(obj:")?.0 } else { line })
+}
+
+/// Cuts off the last word. A value is found from the right, since names may have spaces.
+fn split_value(text: &str) -> Option<(&str, &str)> {
+    let (name, value) = text.trim().rsplit_once(char::is_whitespace)?;
     Some((name.trim_end(), value))
 }

@@ -1,0 +1,60 @@
+//! All that a model file holds.
+
+use std::fmt;
+
+use super::error::quoted;
+use crate::Model;
+
+/// A model, with what else its file states or leaves in doubt.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Reading {
+    pub model: Model,
+    /// The initial values of an NL file, as `(column, value)`.
+    pub start: Option<Vec<(usize, f64)>>,
+    /// The first case of each kind.
+    pub doubts: Vec<Doubt>,
+}
+
+impl From<Model> for Reading {
+    fn from(model: Model) -> Self {
+        Self { model, ..Self::default() }
+    }
+}
+
+/// A part of a file that has a meaning, but perhaps not the one that its author had in mind.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Doubt {
+    SenseInComment,
+    RepeatedEntry { column: String, row: String },
+    OnlyInBounds { column: String },
+    SemiContinuousUpToZero { column: String },
+    NegativeUpperBound { column: String },
+}
+
+impl fmt::Display for Doubt {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&match self {
+            Self::SenseInComment => {
+                "the model is maximised, as its comment *SENSE says; OBJSENSE would overrule that"
+                    .into()
+            }
+            Self::RepeatedEntry { column, row } => format!(
+                "column {} has two entries in row {}; do two variables share a name?",
+                quoted(column),
+                quoted(row)
+            ),
+            Self::OnlyInBounds { column } => {
+                format!("column {} is in BOUNDS but not in COLUMNS", quoted(column))
+            }
+            Self::SemiContinuousUpToZero { column } => {
+                format!("SC 0 fixes column {} at 0; write 1e30 for no upper bound", quoted(column))
+            }
+            Self::NegativeUpperBound { column } => format!(
+                "variable {} has a negative upper bound, and its lower bound is still 0",
+                quoted(column)
+            ),
+        })
+    }
+}
