@@ -5,7 +5,7 @@ export CARGO_TARGET_DIR
 COPPICE = $(CARGO_TARGET_DIR)/release/coppice
 VENV = $(CARGO_TARGET_DIR)/venv
 PYTHON = $(VENV)/bin/python
-DIFFERENTIAL = COPPICE_BINARY="$(COPPICE)" PYTHONPATH=tests:python/src "$(PYTHON)" -m differential
+PYTHON_WITH_COPPICE = COPPICE_BINARY="$(COPPICE)" PYTHONPATH="$(CURDIR)/tests:$(CURDIR)/python/src" "$(PYTHON)"
 
 .PHONY: build demo lint test test-faults test-compose test-differential test-wheel wheel fuzz bench bench-cluster bench-scale
 .NOTPARALLEL:
@@ -32,6 +32,8 @@ lint:
 test: lint
 	"$(PYTHON)" -m unittest discover --start-directory tests/bench --top-level-directory tests
 	COPPICE_TEST_PYTHON="$$(cd "$(VENV)" && pwd)/bin/python" cargo test --release --workspace
+	$(PYTHON_WITH_COPPICE) -m unittest discover --start-directory tests/differential --top-level-directory tests
+	$(PYTHON_WITH_COPPICE) -m differential 1000
 	@scripts/install-tools deploy browser
 	COPPICE_BINARY="$(COPPICE)" PYTHONPATH="$(CURDIR)/python/src" "$(PYTHON)" -m unittest discover --buffer --start-directory tests/python --top-level-directory tests
 	COPPICE_BINARY="$(COPPICE)" "$(PYTHON)" -m unittest discover --start-directory tests/deploy --top-level-directory tests
@@ -43,7 +45,7 @@ test-faults: build
 MODEL_COUNT ?= 50000
 test-differential: build
 	@scripts/install-python "$(VENV)" scripts/requirements-test.txt
-	$(DIFFERENTIAL) $(MODEL_COUNT) $(ARGS)
+	$(PYTHON_WITH_COPPICE) -m differential $(MODEL_COUNT) $(ARGS)
 
 wheel:
 	@scripts/install-tools build

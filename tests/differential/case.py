@@ -67,7 +67,11 @@ def _attempt(seed: int, draw: Draw, solve: Solve) -> Case | None:
     answer = solve(model)
     if not rounding.is_harmless(model, answer.point):
         return None
-    settings = {key: value for key, value, share in SETTINGS if draw.chance(share)} | draw.settings
+    settings = {key: value for key, value, share in SETTINGS if draw.chance(share)}
+    if kind.shown_by:
+        # Naming the heuristics would switch the special algorithms off.
+        settings.pop("heuristics", None)
+    settings |= draw.settings
     start = debug_solution = None
     if draw.chance(draw.start_share):
         description, start = draw_start(draw, answer.point, solve)

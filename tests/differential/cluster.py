@@ -7,6 +7,7 @@ import signal
 import subprocess
 import tempfile
 import threading
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -74,7 +75,9 @@ class Cluster:
         settings: dict[str, Any] = {**case.settings, "time_limit": self._time_limit}
         if not case.debug_solution:
             start = case.start and {at: float(value) for at, value in case.start.items()}
-            return self._client.solve(_arrays(case.model), start=start, **settings)
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "the start is infeasible")
+                return self._client.solve(_arrays(case.model), start=start, **settings)
         # The client takes this setting only with a file.
         with tempfile.TemporaryDirectory() as folder:
             path = save(case, Path(folder))
@@ -115,6 +118,6 @@ def _outcome(result: coppice.Result, width: int) -> Outcome:
         bound=None if status.bound is None else exact(status.bound),
         point=[exact(value) for value in solution.array(width).tolist()] if solution else None,
         message=status.message,
-        warning=getattr(status, "warning", None) or "",
+        warning=status.warning,
         methods=[*status.structures, *status.cuts],
     )

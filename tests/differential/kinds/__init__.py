@@ -3,10 +3,24 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from . import big_m, costs, divisibility, general, logic, sizes
+from . import (
+    big_m,
+    costs,
+    decomposable,
+    divisibility,
+    general,
+    logic,
+    sizes,
+    special,
+    structures,
+    symmetric,
+)
 from .draw import Draw
+from .near_misses import CHANGES, HAIRS
+from .units import Units
 
 Build = Callable[[Draw], None]
+Structure = Callable[[Draw, Units], None]
 
 
 @dataclass(frozen=True)
@@ -24,6 +38,7 @@ _GENERAL: list[Build] = [
     general.tight_decimals,
     general.badly_scaled,
     general.scaled_rows,
+    general.large_ranges,
     general.infeasible,
     general.unbounded,
     big_m.either_or,
@@ -56,8 +71,56 @@ _GENERAL: list[Build] = [
     logic.semi_continuous,
 ]
 
+_STRUCTURES: dict[Structure, str | None] = {
+    structures.chance_equal: "chance_constraint",
+    structures.chance_unequal: "chance_constraint",
+    structures.violation_budget: "violation_budget",
+    structures.market_choice: "market_choice",
+    structures.market_matching: "market_matching",
+    structures.integer_vub: "integer_vub",
+    structures.lot_sizing: "lot_sizing",
+    structures.continuous_mixing: "continuous_mixing",
+    special.max_cut: "max_cut",
+    special.knapsack: "knapsack",
+    special.grid_flow: "grid_flow",
+    special.sell_or_hold: "sell_or_hold",
+    special.coverage: "coverage",
+    decomposable.two_stage: "two_stage",
+    decomposable.l_shaped: "two_stage",
+    decomposable.by_scenario: "two_stage",
+    # No result tells of components.
+    decomposable.components: None,
+    symmetric.symmetry: "symmetry",
+    symmetric.orbitope: "orbitope",
+    symmetric.colouring: "pigeonhole",
+}
+
+
+def _forms(structure: Structure, shown_by: str | None) -> list[Kind]:
+    """The structure as it is, with harsh numbers, changed by much, and changed by a hair."""
+
+    def form(harsh_share: float, changes: list[Callable[[Draw], str]]) -> Build:
+        def build(draw: Draw) -> None:
+            structure(draw, Units(draw, is_harsh=draw.chance(harsh_share)))
+            if changes:
+                draw.notes.append(draw.choice(changes)(draw))
+
+        return build
+
+    name = structure.__name__
+    return [
+        Kind(name, form(0, []), shown_by),
+        Kind(f"{name}_harsh", form(1, [])),
+        Kind(f"{name}_near", form(0.25, CHANGES)),
+        Kind(f"{name}_hair", form(0.6, HAIRS)),
+    ]
+
+
 KINDS = [Kind(build.__name__, build) for build in _GENERAL]
+KINDS += [kind for it, shown_by in _STRUCTURES.items() for kind in _forms(it, shown_by)]
+#: The general kinds come twice, which gives them about half of the seeds.
+_TURNS = KINDS + KINDS[: len(_GENERAL)]
 
 
 def kind_of(seed: int) -> Kind:
-    return KINDS[seed % len(KINDS)]
+    return _TURNS[seed % len(_TURNS)]

@@ -10,12 +10,13 @@ from .general import plant
 def either_or(draw: Draw) -> None:
     """One of two rows must hold. Bounds may imply a small M."""
     big_m, upper = draw.big_m(), draw.choice([70, 70, INFINITY])
-    amounts = [draw.continuous(draw.number(1, 9), upper) for _ in range(draw.randint(1, 3))]
-    for _ in range(draw.randint(2, 6)):
-        switch = draw.binary(draw.choice([0, 0, 0, draw.number(0, 5)]))
+    amounts = [draw.continuous(draw.number(1, 9), upper) for _ in range(draw.choice([1, 1, 2, 3]))]
+    is_priced, opposed_share = draw.chance(0.25), draw.choice([0, 0, 0.4])
+    for _ in range(draw.randint(3, 7)):
+        switch = draw.binary(draw.number(0, 5) * is_priced)
         first, second = (draw.entries(draw.some(amounts, 0.7), 2, 15) for _ in range(2))
         draw.at_least({**first, switch: big_m}, draw.number(15, 60))
-        if draw.chance(0.8):
+        if not draw.chance(opposed_share):
             draw.at_least({**second, switch: -big_m}, draw.number(15, 60) - big_m)
         else:
             draw.at_most({**second, switch: big_m}, draw.number(15, 60) + big_m)

@@ -7,8 +7,8 @@ from .general import plant
 
 def overflow_penalty(draw: Draw) -> None:
     """Small gains in knapsacks that may overflow at a great price. Some must."""
-    penalty, add = draw.power(3, 12), draw.choice([draw.continuous, draw.integer])
-    unit = draw.choice([1, 100])
+    penalty = draw.power(draw.choice([3, 10]), 12)
+    add, unit = draw.choice([draw.continuous, draw.continuous, draw.integer]), draw.choice([1, 100])
     items = [draw.binary(exact(-draw.randint(10, 99)) / unit) for _ in range(draw.randint(5, 9))]
     for _ in range(2):
         weights = {at: draw.randint(3, 40) for at in items}

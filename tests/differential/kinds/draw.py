@@ -48,7 +48,7 @@ class Draw(random.Random):
 
     def big_m(self) -> Number:
         """Beside a large one, only whole numbers survive in a double."""
-        big_m = self.power(4, 12)
+        big_m = self.power(self.choice([4, 7]), 12)
         self.places = self.places if big_m < 10**7 else 0
         return big_m
 
@@ -87,13 +87,19 @@ class Draw(random.Random):
         return self.between(side, entries, side)
 
     def complement(self, binary: int) -> None:
-        """Gives a binary the opposite meaning."""
+        """Gives it the opposite meaning."""
         column = self.model.columns[binary]
         self.model.offset, column.cost = self.model.offset + column.cost, -column.cost
         for row in self.model.rows:
             if value := row.entries.get(binary):
                 row.entries[binary] = -value
                 row.lower, row.upper = row.lower - value, row.upper - value
+
+    def complement_some(self, binaries: list[int]) -> None:
+        share = self.choice([0, 0, 0.5, 1])
+        for binary in binaries:
+            if self.chance(share):
+                self.complement(binary)
 
     def scale_row(self, at: int, factor: Number) -> None:
         row = self.model.rows[at] = self.model.rows[at].scaled(factor)

@@ -71,6 +71,16 @@ def scaled_rows(draw: Draw) -> None:
         draw.scale_row(at, draw.power(least, most))
 
 
+def large_ranges(draw: Draw) -> None:
+    """Few columns under two-sided rows in millions, beside rows in ones."""
+    draw.places = 0
+    point = plant(draw, 0.6, 4)
+    for at in draw.some(range(len(draw.model.rows)), 0.5):
+        row = draw.model.rows[at]
+        row.lower = row.activity(list(point.values())) - draw.randint(0, 12)
+        draw.scale_row(at, draw.power(6, 9))
+
+
 def infeasible(draw: Draw) -> None:
     """A sum of rows is contradicted by much or by little, or only whole values are ruled out."""
     plant(draw, draw.choice([0, 0.6, 1]))

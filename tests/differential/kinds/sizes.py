@@ -10,15 +10,19 @@ from .general import plant
 def large_integers(draw: Draw) -> None:
     """Wide integers under dense rows with three-digit coefficients."""
     width, point = 10 ** draw.choice([4, 5, 6, 6, 6, 7, 9]), {}
-    for place in range(draw.randint(3, 5)):
-        add = draw.continuous if place < 2 and draw.chance(0.8) else draw.integer
+    equations = draw.choice([0, 1, 2, 2])
+    for place in range(equations + draw.choice([2, 3, 3, 4])):
+        add = draw.continuous if place < equations else draw.integer
         lower = draw.choice([0, 1, -width])
-        at = add(draw.choice([0, draw.randint(-5, 5)]), width, lower)
+        is_priced = place == 0 or draw.chance(0.4)
+        at = add(draw.choice([-3, -1, 1, 2]) * is_priced, width, lower)
         point[at] = draw.randint(lower, width)
-    for _ in range(draw.randint(2, 3)):
-        entries = {at: draw.randint(-999, 999) for at in draw.some(point, 0.7)}
+    for place in range(draw.randint(max(2, equations), 3)):
+        # Without a continuous column of its own, an equation is hard for any tree of LPs.
+        members = draw.some(point, 0.6) + ([place] if place < equations else [])
+        entries = {at: draw.choice([-1, 1]) * draw.randint(40, 999) for at in members}
         side = sum(value * point[at] for at, value in entries.items())
-        draw.between(side, entries, side if draw.chance(0.55) else INFINITY)
+        draw.between(side, entries, side if place < equations else INFINITY)
     if draw.chance(0.7):
         draw.settings["gap"] = "0"
 
