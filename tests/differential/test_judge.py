@@ -3,11 +3,11 @@
 import unittest
 from dataclasses import replace
 
-from .case import Case
+from .case import Case, case_of
 from .judge import Outcome, judge
 from .kinds import KINDS
 from .kinds.draw import Draw
-from .model import exact
+from .model import exact, nearest_double
 from .reference import solve
 from .report import Report, record_of
 
@@ -33,7 +33,20 @@ def fault(case, outcome):
     return found and found.name
 
 
+def best_in_doubles(case):
+    """What a flawless solver would say."""
+    if case.answer.status != "optimal":
+        return Outcome(case.answer.status)
+    point = [nearest_double(value) for value in case.answer.point]
+    objective = nearest_double(case.model.in_doubles().objective(point))
+    return Outcome("optimal", objective, bound=objective, point=point)
+
+
 class Judge(unittest.TestCase):
+    def test_the_exact_answer_in_doubles_passes(self):
+        for case in map(case_of, range(500)):
+            self.assertIsNone(judge(case, best_in_doubles(case)), case.seed)
+
     def test_each_fault_is_named(self):
         case = shortfall(10**6)
         for expected, outcome in [
