@@ -14,6 +14,7 @@ RUN cargo install --locked --path cli --root /staged && mkdir /staged/state
 
 FROM ${BASE}
 COPY --from=build /staged/bin/coppice /usr/local/bin/coppice
+COPY LICENSE THIRD-PARTY-NOTICES.txt /usr/share/doc/coppice/
 # A new Docker volume takes over this folder's owner.
 COPY --from=build --chown=65532:65532 /staged/state /var/lib/coppice
 USER 65532:65532

@@ -3,6 +3,9 @@
 // Each step is HiGHS's own while its vector has lately been sparse. Otherwise it runs over whole arrays,
 // with few branches. The last choice among the candidates, the pivot's check, and the factors' update are
 // always HiGHS's.
+//
+// The dense steps follow HiGHS's `HEkkDual`, `HEkkDualRow` and `HEkkDualRHS`, which are under the MIT
+// licence: see THIRD-PARTY-NOTICES.txt.
 
 #pragma once
 
@@ -132,6 +135,8 @@ class Pivoter {
   }
 
   // Lists the variables whose reduced costs move towards zero, with the longest step that they allow.
+  // This is the first pass of HiGHS's ratio test, `HEkkDualRow::choosePossible`, over a dense row. The
+  // thresholds 1e-9, 3e-8 and 1e-6, by the count of updates, and the relaxed step are taken from there.
   void listCandidates() {
     HEkkDualRow& test = step.dualRow;
     const double least = info.update_count < 10 ? 1e-9 : info.update_count < 20 ? 3e-8 : 1e-6;
@@ -162,7 +167,8 @@ class Pivoter {
     test.workTheta = longest;
   }
 
-  // Returns false if the case is not a plain one, and so is left to HiGHS.
+  // Returns false if the case is not a plain one, and so is left to HiGHS. The order of the steps is
+  // that of `HEkkDual::chooseColumn`.
   bool chooseColumn() {
     HEkkDualRow& test = step.dualRow;
     priceRow();
