@@ -27,6 +27,9 @@ def solve_with_highs(path: str, threads: int, limit: float, gap: float, nodes: i
         highs.setOptionValue("mip_max_nodes", nodes)
     if highs.readModel(path) == highspy.HighsStatus.kError:
         return Answer("refused", time.perf_counter() - started, message="cannot read the file")
+    # A MIP gets the parallel tree search, whatever the default. For an LP, HiGHS chooses.
+    has_integers = any(it != highspy.HighsVarType.kContinuous for it in highs.getLp().integrality_)
+    highs.setOptionValue("parallel", "on" if has_integers else "choose")
     highs.setOptionValue("time_limit", max(0.0, limit - (time.perf_counter() - started)))
     highs.run()
     seconds = time.perf_counter() - started
