@@ -5,6 +5,7 @@ mod assignment;
 mod check;
 mod cone;
 pub mod generate;
+mod goal;
 pub mod io;
 mod logic;
 mod model;
@@ -13,10 +14,13 @@ mod scenario;
 mod settings;
 mod sparse;
 mod status;
+mod sum;
+pub mod tolerance;
 
 pub use assignment::Assignment;
-pub use check::{FEASIBILITY_TOLERANCE, Violation, check};
+pub use check::{Check, Violation, check};
 pub use cone::Cone;
+pub use goal::Goal;
 pub use logic::{Indicator, OrderedSet, Product};
 pub use model::{INFINITE_BOUND, Model, ModelError, Sense};
 pub use probability::JointProbabilities;
@@ -27,3 +31,5 @@ pub use settings::{
 };
 pub use sparse::SparseRows;
 pub use status::{JobStatus, Status, WorkerShare, relative_gap};
+pub use sum::Sum;
+pub use tolerance::FEASIBILITY_TOLERANCE;

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashSet;
 
-use crate::{Cone, Indicator, OrderedSet, Product, SparseRows};
+use crate::{Cone, Indicator, OrderedSet, Product, SparseRows, Sum};
 
 /// A bound or right-hand side of this magnitude or more means infinity, as in other solvers.
 pub const INFINITE_BOUND: f64 = 1e20;
@@ -137,9 +137,9 @@ impl Model {
 
     /// The objective value at `point`, in the model's own sense.
     pub fn objective(&self, point: &[f64]) -> f64 {
-        let linear: f64 = self.cost.iter().zip(point).map(|(cost, value)| cost * value).sum();
-        let product = |it: &Product| it.factor * point[it.columns[0]] * point[it.columns[1]];
-        self.offset + linear + self.products.iter().map(product).sum::<f64>()
+        let linear = self.cost.iter().copied().zip(point.iter().copied());
+        let product = |it: &Product| (it.factor, point[it.columns[0]] * point[it.columns[1]]);
+        Sum::of(self.offset, linear.chain(self.products.iter().map(product))).value()
     }
 
     /// Turns every bound of magnitude [`INFINITE_BOUND`] or more into an infinity.

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use crate::tolerance::ABSOLUTE_GAP;
+
 /// Where a job stands. Every status but `Queued` and `Running` is final.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Status {
@@ -81,7 +83,8 @@ pub struct JobStatus {
     pub workers: Vec<WorkerShare>,
     /// Whether the job will survive a restart of its coordinator.
     pub durable: bool,
-    /// Why this status may not survive one after all; mostly empty.
+    /// What to know before relying on this status: that its verdict is not proven, that it rests on the
+    /// cutoff, or that it may not survive a restart after all. Mostly empty.
     pub warning: String,
 }
 
@@ -89,5 +92,5 @@ pub struct JobStatus {
 /// difference within 1e-9 counts as none.
 pub fn relative_gap(objective: f64, bound: f64) -> f64 {
     let difference = (objective - bound).abs();
-    if difference <= 1e-9 { 0.0 } else { difference / objective.abs().max(1e-9) }
+    if difference <= ABSOLUTE_GAP { 0.0 } else { difference / objective.abs().max(ABSOLUTE_GAP) }
 }

@@ -24,7 +24,7 @@ pub mod v1 {
 pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
 
 /// The version of the worker stream. A coordinator and its workers must agree on it.
-pub const WORKER_PROTOCOL: u32 = 4;
+pub const WORKER_PROTOCOL: u32 = 5;
 
 /// The version of the packed nodes and preparations. A stored tree of another is searched anew.
 pub const TREE_FORMAT: u32 = 1;

@@ -6,7 +6,7 @@ use std::{
     sync::{Arc, atomic::AtomicBool},
 };
 
-use coppice_model::{Model, Selection, Settings};
+use coppice_model::{Goal, Model, Selection, Settings};
 
 use crate::{
     host::{Halt, Host},
@@ -75,7 +75,7 @@ pub struct Outcome {
     /// Each is better than the last.
     pub solutions: Vec<Vec<f64>>,
     pub work: u64,
-    /// Whether no node was left.
+    /// Whether no node was left, open or undecided.
     pub is_complete: bool,
 }
 
@@ -136,18 +136,22 @@ fn search(outer: &Task, base: Rc<Model>, approach: Approach) -> Result<Outcome, 
     if target.is_some() {
         settings.heuristics = Selection::Default;
     }
-    if is_exact {
-        settings.gap = 0.0;
-    }
+    let goal = match target {
+        _ if is_exact => Goal::exact(&base),
+        Some(_) => Goal::new(&base, &Settings::default()),
+        None => outer.goal,
+    };
     let nesting = outer.style.nesting + 1;
     let task = Task {
         host: collector.clone(),
         settings: Rc::new(settings),
+        goal,
         style: RootStyle {
             cut_rounds,
             restarts: is_exact,
             nesting,
             tries_tree: false,
+            proves: is_exact,
             ..outer.style
         },
         presolve,
@@ -157,8 +161,11 @@ fn search(outer: &Task, base: Rc<Model>, approach: Approach) -> Result<Outcome, 
     let outcome = root.process(&task).and_then(|open| {
         let Some((mut search, node)) = open else { return Ok((0, true)) };
         let budget = Budget { work: search.total_work().saturating_add(budget.work), ..budget };
-        search.explore(vec![node], budget).map(|open| (search.total_work(), open.is_empty()))
+        let open = search.explore(vec![node], budget)?;
+        root.news.note_dropped(search.news.dropped_bound);
+        Ok((search.total_work(), open.is_empty()))
     });
+    let is_decided = !is_exact || goal.is_met(collector.incumbent_value(), root.news.dropped_bound);
     // Any other halt concerns the auxiliary problem alone.
     if outcome == Err(Halt::Stopped) {
         return Err(Halt::Stopped);
@@ -168,6 +175,6 @@ fn search(outer: &Task, base: Rc<Model>, approach: Approach) -> Result<Outcome, 
     Ok(Outcome {
         solutions: points.collect(),
         work: root.work + work,
-        is_complete: is_complete && !root.unbounded,
+        is_complete: is_complete && is_decided && !root.unbounded,
     })
 }

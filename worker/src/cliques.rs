@@ -3,7 +3,10 @@
 use coppice_model::Model;
 use rustc_hash::FxHashMap;
 
-use crate::structure::Literal;
+use crate::{
+    structure::Literal,
+    tolerance::{CLEAR_MISS, RESOLUTION},
+};
 
 /// The cliques that one inequality gives beside its largest are kept up to this many entries.
 const MOST_FURTHER_ENTRIES: usize = 200;
@@ -19,16 +22,17 @@ impl Cliques {
         let mut table = Self::default();
         for row in 0..model.num_rows() {
             for (sign, side) in [(1.0, model.row_upper[row]), (-1.0, -model.row_lower[row])] {
-                let (mut slack, mut weighted) = (side, Vec::new());
+                let (mut slack, mut size, mut weighted) = (side, side.abs(), Vec::new());
                 for (column, value) in model.rows.row(row).map(|(at, value)| (at, sign * value)) {
                     let (lower, upper) = (model.lower[column], model.upper[column]);
-                    slack -= value * if value > 0.0 { lower } else { upper };
+                    let least = value * if value > 0.0 { lower } else { upper };
+                    (slack, size) = (slack - least, size + least.abs());
                     if model.integer[column] && (lower, upper) == (0.0, 1.0) {
                         weighted.push((value.abs(), Literal { column, negated: value < 0.0 }));
                     }
                 }
                 if slack.is_finite() {
-                    table.add_knapsack(weighted, slack + 1e-5 + 1e-9 * slack.abs());
+                    table.add_knapsack(weighted, slack + CLEAR_MISS + RESOLUTION * size);
                 }
             }
         }

@@ -36,7 +36,7 @@ pub trait Host {
     /// That solution, as a point of the base model.
     fn incumbent(&self) -> Option<Arc<Vec<f64>>>;
 
-    /// Takes a checked solution of the base model.
+    /// Takes a checked solution of the base model. Only [`Host::incumbent_value`] tells whether it counts.
     fn submit(&self, point: Vec<f64>);
 
     /// Whether a node must be searched on although this point of the base model is its best solution.
@@ -124,8 +124,8 @@ pub trait Oracle {
 pub enum Halt {
     /// The stop flag was raised.
     Stopped,
-    /// A solution of the presolved or decomposed model is none of the original.
-    PresolveFault(String),
+    /// Presolve, a rewrite or a special method has gone wrong, so that the plain model must be searched.
+    Trouble(String),
     /// A node has solutions, and their objective has no limit.
     Unbounded,
     Fatal(String),

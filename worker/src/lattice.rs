@@ -1,25 +1,35 @@
 //! The evenly spaced values that the objective can take at its best for given integers.
 
-use coppice_model::Model;
+use coppice_model::{Model, Sum};
 
-use crate::problem::common_divisor;
+use crate::{
+    divisibility::row_divisor,
+    problem::common_divisor,
+    tolerance::{DATA_ROUNDING, DIVISOR, STEP_SLACK},
+};
+
+/// The step is at least this part of the least cost.
+const MOST_PARTS: f64 = 1e7;
 
 /// The values `origin` plus a whole multiple of `step`.
 #[derive(Clone, Copy, Debug)]
 pub struct Lattice {
     origin: f64,
     step: f64,
+    /// How far the true values may lie from these, beside a share of their size.
+    error: f64,
     /// Whether a continuous column has a cost, and is on the lattice only where its rows stop it.
     pub rests_on_rows: bool,
 }
 
 impl Lattice {
     pub fn of(model: &Model) -> Option<Self> {
-        let (mut origin, mut sizes, mut rests_on_rows) = (model.offset, Vec::new(), false);
+        let (mut origin, mut sizes, mut rests_on_rows) =
+            (Sum::of(model.offset, []), Vec::new(), false);
         let is_free_to_move = |at: usize| model.lower[at] < model.upper[at];
         for (column, &cost) in model.cost.iter().enumerate().filter(|(_, cost)| **cost != 0.0) {
             if !is_free_to_move(column) {
-                origin += cost * model.lower[column];
+                origin.add_product(cost, model.lower[column]);
             } else if model.integer[column] {
                 sizes.push(cost);
             } else {
@@ -32,25 +42,38 @@ impl Lattice {
             add_stopping_rows(model, &mut sizes)?;
         }
         let sizes: Vec<f64> = sizes.iter().map(|size| size.abs()).filter(|&it| it > 0.0).collect();
-        let step = if sizes.is_empty() { 1.0 } else { common_divisor(&sizes, 1e-14, 1e7)? };
-        Some(Self { origin, step, rests_on_rows })
+        let step = match sizes.is_empty() {
+            true => 1.0,
+            false => row_divisor(&sizes).or_else(|| common_divisor(&sizes, DIVISOR, MOST_PARTS))?,
+        };
+        // Terms that cancel leave their errors behind.
+        let least_size = |at: usize| model.lower[at].max(-model.upper[at]).max(0.0);
+        let terms = model.cost.iter().enumerate().map(|(at, cost)| cost.abs() * least_size(at));
+        let is_exact = model.cost.iter().chain(&sizes).all(|size| size.fract() == 0.0);
+        let error = if is_exact { 0.0 } else { DIVISOR * terms.sum::<f64>() };
+        Some(Self { origin: origin.value(), step, error, rests_on_rows })
     }
 
-    /// The first value from `bound` on.
+    /// No value from `bound` on lies below this.
     pub fn above(&self, bound: f64) -> f64 {
-        let steps = (bound - self.origin) / self.step;
-        self.origin + self.step * (steps - slack(steps)).ceil()
+        let (steps, error) = self.steps(bound);
+        self.origin + self.step * (steps - STEP_SLACK - error / self.step).ceil()
     }
 
-    /// A little more than the last value before `incumbent`.
-    pub fn below(&self, incumbent: f64) -> f64 {
-        let steps = (incumbent - self.origin) / self.step;
-        self.origin + self.step * ((steps - slack(steps)).ceil() - 1.0 + 2.0 * slack(steps))
+    /// Every value below `limit` lies below this, too.
+    pub fn below(&self, limit: f64) -> f64 {
+        let (steps, error) = self.steps(limit);
+        let last = (steps + error / self.step).floor();
+        self.origin + self.step * (last + 2.0 * STEP_SLACK) + 2.0 * error
     }
-}
 
-fn slack(steps: f64) -> f64 {
-    1e-4 + 1e-9 * steps.abs()
+    /// The steps from the origin to a value, and how far the values there may be off.
+    fn steps(&self, value: f64) -> (f64, f64) {
+        let rounding = DATA_ROUNDING * (value.abs() + self.origin.abs());
+        let drift =
+            if self.step.fract() == 0.0 { 0.0 } else { DIVISOR * (value - self.origin).abs() };
+        ((value - self.origin) / self.step, self.error + rounding + drift)
+    }
 }
 
 /// A continuous column with a cost moves until a bound or a row stops it. Adds what each term of such

@@ -5,10 +5,14 @@
 mod auxiliary;
 mod cliques;
 mod cluster;
+mod completion;
 mod components;
+mod conditioning;
 mod cones;
 mod cuts;
+mod divisibility;
 mod domain;
+mod hash;
 mod heuristics;
 mod highs;
 mod host;
@@ -17,6 +21,7 @@ mod lattice;
 mod lifting;
 mod linear;
 mod lp;
+mod normalise;
 mod partition;
 mod prepare;
 mod problem;
@@ -28,5 +33,6 @@ mod structure;
 mod symmetry;
 #[cfg(test)]
 mod testing;
+mod tolerance;
 
 pub use cluster::{WorkerError, run};

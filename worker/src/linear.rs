@@ -2,42 +2,61 @@
 
 use std::rc::Rc;
 
-use coppice_model::{Model, check};
+use coppice_model::Model;
 use coppice_proto::v1;
 
 use crate::{
-    host::Host,
     lp::{Lp, LpStatus},
-    prepare::has_crossed_bounds,
+    prepare::{Task, has_crossed_bounds},
     reduction::searchable,
     search::News,
+    tolerance::RESOLUTION,
 };
 
-/// The root's report. There is none unless the LP gives a checked optimum.
-pub fn solve(host: &dyn Host, model: &Model) -> Option<v1::Report> {
-    let (padded, stop) = (Rc::new(searchable(model.clone())), host.stop_flag());
+/// The root's report. There is none unless the LP gives a checked solution, and a bound that is enough for it.
+pub fn solve(task: &Task, model: &Model) -> Option<v1::Report> {
     (!has_crossed_bounds(model)).then_some(())?;
+    let (padded, check) = (Rc::new(searchable(model.clone())), task.settings.check());
+    let (host, mut outcome) = (&task.host, None);
     for is_precise in [false, true] {
-        let mut lp = if is_precise {
-            Lp::precise(padded.clone(), stop.clone())
-        } else {
-            Lp::new(padded.clone(), 0, stop.clone())
-        };
-        (lp.solve(f64::INFINITY, u32::MAX) == LpStatus::Optimal).then_some(())?;
-        let point = &lp.point()[..model.num_columns()];
-        let is_best = |value: &f64| value - lp.bound() <= 1e-7 * value.abs().max(1.0);
-        if let Some(value) = check(model, point).ok().filter(is_best) {
-            host.submit(point.to_vec());
-            let duals =
-                lp.duals().enumerate().take(model.num_rows()).filter(|it| it.1 != 0.0).collect();
-            let root = v1::RootOutcome {
-                lp_bound: value,
-                root_bound: value,
-                duals: Some(duals),
-                ..Default::default()
-            };
-            return Some(v1::Report { nodes: 1, root: Some(root), ..News::default().report() });
+        let stop = host.stop_flag().clone();
+        let mut lp = Lp::build(padded.clone(), is_precise, check.feasibility, 0, stop);
+        let mut status = Some(lp.solve(f64::INFINITY, u32::MAX));
+        for is_exact in [false, true] {
+            if status != Some(LpStatus::Optimal) {
+                break;
+            }
+            let point = &lp.point()[..model.num_columns()];
+            let check = if is_exact { check } else { check.strict() };
+            if let Ok(value) = check.run(model, point) {
+                outcome = Some((point.to_vec(), report(&lp, model)));
+                // The optimum is wanted here, whatever the gap.
+                if value - lp.bound() <= RESOLUTION * task.goal.size(value) + task.goal.tie(value) {
+                    return deliver(task, outcome?);
+                }
+            }
+            status = if is_exact { None } else { lp.solve_exactly() };
         }
+        // The general search decides what else the LP may be.
+        status.is_none().then_some(())?;
     }
-    None
+    deliver(task, outcome?)
+}
+
+fn report(lp: &Lp, model: &Model) -> v1::Report {
+    let duals = lp.duals().enumerate().take(model.num_rows()).filter(|it| it.1 != 0.0).collect();
+    let (lp_bound, root_bound) = (lp.bound(), lp.bound());
+    let root = v1::RootOutcome { lp_bound, root_bound, duals: Some(duals), ..Default::default() };
+    v1::Report { nodes: 1, root: Some(root), dropped_bound: lp_bound, ..News::default().report() }
+}
+
+fn deliver(task: &Task, (point, mut report): (Vec<f64>, v1::Report)) -> Option<v1::Report> {
+    task.host.submit(point);
+    let value = task.host.incumbent_value();
+    let is_met = task.goal.is_met(value, report.dropped_bound);
+    if report.dropped_bound >= value - task.goal.tie(value) {
+        report.dropped_bound = f64::INFINITY;
+        report.root.iter_mut().for_each(|root| (root.lp_bound, root.root_bound) = (value, value));
+    }
+    is_met.then_some(report)
 }

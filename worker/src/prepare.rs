@@ -2,15 +2,18 @@
 
 use std::{rc::Rc, time::Instant};
 
-use coppice_model::{Model, REFORMULATIONS, Selection, Settings};
+use coppice_model::{Goal, Method, Model, REFORMULATIONS, Selection, Settings};
 
 use crate::{
-    components, heuristics,
+    components,
+    conditioning::Sizes,
+    heuristics,
     host::{Halt, Host},
     lp::LpStatus,
-    reduction::{Reduction, Step},
+    reduction::{Reduction, Step, crosses},
     search::{Budget, News, Node, RootBounds, RootEnd, RootStyle, Search, ceiling},
     structure::{Formulation, Structures, strengthen},
+    tolerance::spread,
 };
 
 /// How many nodes the unpresolved model gets to contradict presolve's verdict of infeasibility.
@@ -29,6 +32,7 @@ const SYMMETRY_WORTH: f64 = 0.2;
 pub struct Task {
     pub host: Rc<dyn Host>,
     pub settings: Rc<Settings>,
+    pub goal: Goal,
     pub style: RootStyle,
     pub presolve: bool,
     /// The `debug_solution`.
@@ -64,12 +68,23 @@ impl Task {
             && cut_rounds.is_none()
             && node_limit.is_none()
             && solutions.is_none()
-            && self.witness.is_none()
     }
 
     pub fn search(&self, reduction: Reduction) -> Search {
-        let witness = self.witness.as_ref().map(|point| point.as_slice());
-        Search::new(reduction, self.host.clone(), self.settings.clone(), self.style, witness)
+        Search::new(reduction, self.clone())
+    }
+
+    /// The same task with no presolve, rewrite, special algorithm or decomposition.
+    pub fn plain(self) -> Self {
+        let mut settings = Settings::clone(&self.settings);
+        (settings.presolve, settings.structure, settings.method) =
+            (false, false, Method::Extensive);
+        Self { settings: Rc::new(settings), presolve: false, ..self }
+    }
+
+    /// The same task for a model whose objective has been dropped.
+    pub fn without_objective(self) -> Self {
+        Self { goal: Goal::exact(&Model::default()), witness: None, ..self }
     }
 }
 
@@ -138,7 +153,7 @@ impl Root {
                     && self.reduce(Step { bounds, ..Step::default() }, &task).is_none()
                 {
                     let cause = "it refutes the solutions of independent components";
-                    return Err(Halt::PresolveFault(cause.into()));
+                    return Err(Halt::Trouble(cause.into()));
                 }
             }
             let mut search = task.search(self.reduction.clone());
@@ -243,29 +258,36 @@ impl Root {
         let slow = if task.style.variant == 1 { SLOW_TO_PROBE } else { SLOW_TO_PRESOLVE };
         let is_quick = task.style.nesting > 0 || nonzeros >= slow;
         self.work += 300 * nonzeros as u64;
-        self.reduction.reduce(Step { is_quick, ..step }, task.host.seconds_left()).ok()?;
+        self.reduction
+            .reduce(
+                Step { is_quick, is_heuristic: !task.style.proves, ..step },
+                task.host.seconds_left(),
+            )
+            .ok()?;
         (!has_crossed_bounds(self.reduction.model())).then_some(())
     }
 
     /// Presolve says that there is no solution. It has been wrong before, so look for one without it.
+    /// Its word stands only if that finds none, and meets no numbers that could have misled it.
     fn doubt_infeasibility(&mut self, mut task: Task) -> Result<Option<(Search, Node)>, Halt> {
         task.presolve = false;
         self.reduction = Reduction::new(self.reduction.base.clone());
         let Some((mut search, node)) = self.process(&task)? else { return Ok(None) };
+        let is_far_out = Sizes::of(search.lp.point().iter().copied()).most > spread::SIDE;
         let counted = search.news.nodes;
         let budget = Budget { nodes: SECOND_OPINION_NODES, ..Budget::UNLIMITED };
         search.explore(vec![node.clone()], budget)?;
         search.news.nodes = counted;
-        Ok(task.host.incumbent_value().is_finite().then_some((search, node)))
+        let is_doubtful = is_far_out || search.news.dropped_bound.is_finite();
+        Ok((is_doubtful || task.host.incumbent_value().is_finite()).then_some((search, node)))
     }
 
     /// With rational data, a model whose relaxation is unbounded is unbounded if it has a solution.
-    fn handle_unbounded(&mut self, mut task: Task) -> Result<Option<(Search, Node)>, Halt> {
-        if self.reduction.is_presolved() {
-            // Only the model as submitted can show that.
+    fn handle_unbounded(&mut self, task: Task) -> Result<Option<(Search, Node)>, Halt> {
+        if !self.reduction.is_plain() {
+            // Only the model as submitted can show that: a rewrite may have kept rows out of the LP.
             self.reduction = Reduction::new(self.reduction.base.clone());
-            task.presolve = false;
-            return self.process(&task);
+            return self.process(&task.plain());
         } else if !self.reduction.formulation.trusts_rays {
             let cause =
                 "cannot tell whether the cones bound the objective: give the variables bounds";
@@ -274,10 +296,8 @@ impl Root {
             return Err(Halt::Fatal("numerical trouble: an LP without costs is unbounded".into()));
         }
         self.reduction = Reduction::new(Rc::new(without_objective(&self.reduction.base)));
-        task.presolve = task.settings.presolve;
-        task.witness = None;
         task.host.ignore_objective();
-        self.process(&task)
+        self.process(&task.without_objective())
     }
 }
 
@@ -286,9 +306,7 @@ pub fn without_objective(model: &Model) -> Model {
 }
 
 pub fn has_crossed_bounds(model: &Model) -> bool {
-    let crossed = |(&lower, &upper): (&f64, &f64)| {
-        lower > upper + 1e-9 || lower == f64::INFINITY || upper == f64::NEG_INFINITY
-    };
+    let crossed = |(&lower, &upper): (&f64, &f64)| crosses(lower, upper);
     model.lower.iter().zip(&model.upper).any(crossed)
         || model.row_lower.iter().zip(&model.row_upper).any(crossed)
 }

@@ -2,17 +2,17 @@
 
 use std::{cell::OnceCell, rc::Rc};
 
-use coppice_model::{Model, SparseRows};
+use coppice_model::{Goal, Model, SparseRows};
 use rustc_hash::FxHashMap;
 
 use crate::{
     cliques::Cliques,
+    conditioning::{cost_sizes, is_tame_row},
+    divisibility::has_wide_equation,
     lattice::Lattice,
     structure::{Reversal, Structures},
+    tolerance::{INTEGRALITY, spread},
 };
-
-/// How far from a whole number an LP value may be and still count as one.
-pub const INTEGRALITY_TOLERANCE: f64 = 1e-6;
 
 /// `factor · x[column] + constant`, with `column` integer, as a bound on another column.
 #[derive(Clone, Copy, Debug)]
@@ -40,7 +40,11 @@ pub struct Problem {
     pub variable_bounds: Vec<[Vec<VariableBound>; 2]>,
     /// Which rows have a whole activity at every solution.
     pub integral_rows: Vec<bool>,
+    pub tame_rows: Vec<bool>,
     pub lattice: Option<Lattice>,
+    /// Whether some cost is so far above another that it would make much of a cut's rounding.
+    pub has_penalty: bool,
+    pub has_wide_equation: bool,
     cliques: OnceCell<Cliques>,
 }
 
@@ -68,7 +72,10 @@ impl Problem {
             locks,
             variable_bounds: variable_bounds(&full),
             integral_rows: (0..model.num_rows()).map(is_integral).collect(),
+            tame_rows: (0..model.num_rows()).map(|row| is_tame_row(&model, row)).collect(),
             lattice: Lattice::of(&full),
+            has_penalty: cost_sizes(&full).spread() >= spread::PENALTY,
+            has_wide_equation: has_wide_equation(&full),
             cliques: OnceCell::new(),
             reversals: FxHashMap::default(),
             model,
@@ -91,12 +98,12 @@ impl Problem {
     }
 
     /// A node whose bound reaches this value holds nothing better than `incumbent`.
-    pub fn cutoff(&self, incumbent: f64) -> f64 {
+    pub fn cutoff(&self, incumbent: f64, goal: &Goal) -> f64 {
         if !incumbent.is_finite() {
             return incumbent;
         }
-        let plain = incumbent - 1e-9 * incumbent.abs().max(1e-3);
-        self.lattice.map_or(plain, |lattice| plain.min(lattice.below(incumbent)))
+        let plain = incumbent - goal.tie(incumbent);
+        self.lattice.map_or(plain, |lattice| plain.min(lattice.below(plain)))
     }
 
     /// The integer columns whose value at `point` is not whole.
@@ -121,7 +128,7 @@ pub fn floor(value: f64) -> f64 {
 
 #[inline]
 pub fn is_fractional(value: f64) -> bool {
-    (value - nearest(value)).abs() > INTEGRALITY_TOLERANCE
+    (value - nearest(value)).abs() > INTEGRALITY
 }
 
 /// The largest number of which all `sizes` are whole multiples, to the relative `tolerance`, if the
@@ -149,10 +156,12 @@ fn denominator(value: f64, tolerance: f64, largest: f64) -> Option<f64> {
     None
 }
 
-/// Reads variable bounds off the rows with one continuous and one integer column.
+/// Reads variable bounds off the tame rows with one continuous and one integer column.
 fn variable_bounds(model: &Model) -> Vec<[Vec<VariableBound>; 2]> {
     let mut bounds = vec![[Vec::new(), Vec::new()]; model.num_columns()];
-    for row in (0..model.num_rows()).filter(|&row| model.rows.row_len(row) == 2) {
+    for row in
+        (0..model.num_rows()).filter(|&row| model.rows.row_len(row) == 2 && is_tame_row(model, row))
+    {
         let mut entries: Vec<(usize, f64)> = model.rows.row(row).collect();
         entries.sort_by_key(|&(column, _)| model.integer[column]);
         let [(bounded, own), (column, other)] = [entries[0], entries[1]];

@@ -3,21 +3,21 @@
 //! HiGHS cannot serialise its postsolve state, so another worker repeats each step from its
 //! [`Step`] and checks the fingerprint.
 
-use std::{
-    hash::{DefaultHasher, Hash, Hasher},
-    rc::Rc,
-};
+use std::rc::Rc;
 
 use coppice_model::Model;
 use coppice_proto::v1::{self, BoundChange};
 
 use crate::{
+    conditioning::Sizes,
     cuts::Cut,
+    hash::FixedHash,
     highs::{Postsolve, Presolved, presolve},
-    problem::{INTEGRALITY_TOLERANCE, Problem},
+    problem::Problem,
     stochastic::MasterRows,
     structure::{DualForm, Formulation, Structures},
     symmetry::Orbitope,
+    tolerance::{CROSSING, DATA_ROUNDING, INTEGRALITY},
 };
 
 /// Tighten these bounds and add these rows, then presolve: the result must have this fingerprint.
@@ -32,6 +32,9 @@ pub struct Step {
     /// Whether presolve leaves out its slowest rules.
     #[prost(bool, tag = "4")]
     pub is_quick: bool,
+    /// Whether no proof rests on the result, so that presolve may see numbers that are not tame.
+    #[prost(bool, tag = "5")]
+    pub is_heuristic: bool,
 }
 
 impl Step {
@@ -67,6 +70,9 @@ pub struct Preparation {
     /// The order of a symmetric model's tree, on which all workers must agree.
     #[prost(uint32, repeated, tag = "9")]
     pub usually_set: Vec<u32>,
+    /// Whether the tree is that of the plain model, although the settings allow a rewrite.
+    #[prost(bool, tag = "10")]
+    pub is_plain: bool,
 }
 
 struct Stage {
@@ -130,15 +136,12 @@ impl Reduction {
     /// The way to this reduction, and then to an LP with `cuts`.
     pub fn preparation(&self, cuts: Vec<v1::Cut>) -> Preparation {
         Preparation {
-            without_objective: false,
             steps: self.stages.iter().map(|stage| stage.step.clone()).collect(),
             cuts,
             floors: self.formulation.floors.clone(),
             fingerprint: fingerprint(self.model()),
-            orbitope: None,
-            master: None,
-            is_max_cut: false,
-            usually_set: Vec::new(),
+            is_plain: !self.formulation.is_rewritten,
+            ..Preparation::default()
         }
     }
 
@@ -148,6 +151,11 @@ impl Reduction {
 
     pub fn has_steps(&self) -> bool {
         !self.stages.is_empty()
+    }
+
+    /// Whether neither presolve nor a rewrite stands between the base model and the searched one.
+    pub fn is_plain(&self) -> bool {
+        !self.formulation.is_rewritten && !self.is_presolved()
     }
 
     pub fn is_presolved(&self) -> bool {
@@ -166,7 +174,7 @@ impl Reduction {
             model.lower[change.column as usize] = change.lower;
             model.upper[change.column as usize] = change.upper;
         }
-        let (model, postsolve) = match presolve(&model, step.is_quick, seconds) {
+        let (model, postsolve) = match presolve(&model, step.is_quick, step.is_heuristic, seconds) {
             Presolved::Reduced(reduced, postsolve) => (*reduced, Some(postsolve)),
             Presolved::Unchanged => (model, None),
             Presolved::Infeasible => return Err(NoSolution),
@@ -203,7 +211,7 @@ impl Reduction {
         point
     }
 
-    /// The image of a point of the base model. It need not be feasible in the searched one.
+    /// The image of a point of the base model, or of the rewritten one. It need not be feasible in the searched one.
     pub fn project(&self, point: &[f64]) -> Vec<f64> {
         let mut point = point.to_vec();
         point.resize(self.formulation.model.num_columns(), 0.0);
@@ -217,11 +225,14 @@ impl Reduction {
     }
 }
 
-/// Rounds the integers' bounds, and pads an empty model so that the LP has something to hold.
+/// Rounds the integers' bounds, makes those meet that cross by rounding, and pads an empty model so that the LP has something to hold.
 pub fn searchable(mut model: Model) -> Model {
     for column in (0..model.num_columns()).filter(|&column| model.integer[column]) {
-        model.lower[column] = (model.lower[column] - INTEGRALITY_TOLERANCE).ceil() + 0.0;
-        model.upper[column] = (model.upper[column] + INTEGRALITY_TOLERANCE).floor();
+        model.lower[column] = (model.lower[column] - INTEGRALITY).ceil() + 0.0;
+        model.upper[column] = (model.upper[column] + INTEGRALITY).floor();
+    }
+    for (lower, upper) in model.lower.iter().zip(&mut model.upper) {
+        *upper = if lower > upper && !crosses(*lower, *upper) { *lower } else { *upper };
     }
     if model.num_columns() == 0 {
         model.add_column(0.0, 0.0, 0.0, false);
@@ -232,15 +243,24 @@ pub fn searchable(mut model: Model) -> Model {
     model
 }
 
+/// Whether no value lies between two bounds, even if they have been rounded.
+pub fn crosses(lower: f64, upper: f64) -> bool {
+    let rounding =
+        CROSSING * Sizes::of([lower, upper]).least.min(1.0) + DATA_ROUNDING * lower.abs();
+    lower - upper > rounding.max(f64::EPSILON)
+        || lower == f64::INFINITY
+        || upper == f64::NEG_INFINITY
+}
+
 pub fn fingerprint(model: &Model) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    let mut numbers =
-        |list: &[f64]| list.iter().for_each(|value| value.to_bits().hash(&mut hasher));
+    let mut hasher = FixedHash::default();
+    let mut numbers = |list: &[f64]| list.iter().for_each(|value| hasher.word(value.to_bits()));
     let columns = [&model.cost, &model.lower, &model.upper];
     columns.into_iter().chain([&model.row_lower, &model.row_upper]).for_each(|list| numbers(list));
     numbers(&[model.offset]);
     (0..model.num_rows()).for_each(|row| numbers(model.rows.slices(row).1));
-    (0..model.num_rows()).for_each(|row| model.rows.slices(row).0.hash(&mut hasher));
-    model.integer.hash(&mut hasher);
+    (0..model.num_rows()).for_each(|row| hasher.columns(model.rows.slices(row).0));
+    hasher.word(model.integer.len() as u64);
+    model.integer.iter().for_each(|&integer| hasher.bytes(&[integer.into()]));
     hasher.finish()
 }

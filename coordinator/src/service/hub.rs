@@ -196,7 +196,8 @@ impl Hub {
         for status in statuses {
             status.durable = self.is_durable();
             if let Some(trouble) = &trouble {
-                status.warning.clone_from(trouble);
+                status.warning += if status.warning.is_empty() { "" } else { "; " };
+                status.warning += trouble;
             }
         }
     }

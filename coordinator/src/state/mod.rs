@@ -240,6 +240,8 @@ impl Coordinator {
                 fault::Kind::Unbounded => job.note_unbounded(),
                 fault::Kind::Fatal => job.fail(fault.message),
                 fault::Kind::Presolve => job.restart(fault.lease, cause, &mut self.outbox),
+                fault::Kind::Mismatch
+                    if job.gives_up_stored_tree(fault.lease, &mut self.outbox) => {}
                 fault::Kind::Mismatch => {
                     job.bar(now, id, worker, &mut self.outbox);
                     self.dismiss(now, id, fault.job);

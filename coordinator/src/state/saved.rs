@@ -78,6 +78,9 @@ pub struct SavedTree {
     pub bounds: Vec<v1::BoundChange>,
     #[prost(message, repeated, tag = "10")]
     pub pseudocosts: Vec<v1::Pseudocost>,
+    /// Whether `dropped_bound` covers nodes that could not be decided.
+    #[prost(bool, tag = "11")]
+    pub is_undecided: bool,
 }
 
 /// The part of a chunk that is still open, and the rank of its first node.

@@ -3,12 +3,20 @@
 mod choices;
 mod names;
 
-use std::{collections::BTreeMap, num::NonZeroU32, str::FromStr};
+use std::{collections::BTreeMap, num::NonZeroU32, ops::RangeInclusive, str::FromStr};
 
 pub use self::{
     choices::{MOST_LISTED, Method, Selection, Wanted},
     names::{CUT_FAMILIES, HEURISTICS, REFORMULATIONS},
 };
+use crate::{
+    Check,
+    tolerance::{ABSOLUTE_GAP, FEASIBILITY_TOLERANCE, INTEGRALITY},
+};
+
+/// Below these, rounding decides. Above them, a tolerance is no longer small beside a row or a unit.
+const FEASIBILITY_TOLERANCES: RangeInclusive<f64> = 1e-9..=1e-2;
+const INTEGRALITY_TOLERANCES: RangeInclusive<f64> = 1e-9..=0.1;
 
 /// Picking more solutions far apart would hold up the coordinator.
 const MOST_DIVERSE: u32 = 1000;
@@ -17,6 +25,10 @@ const MOST_DIVERSE: u32 = 1000;
 pub const SETTINGS: &[[&str; 4]] = &[
     ["time_limit", "seconds", "none", "Wall-clock limit, reading and presolve included"],
     ["gap", "number", "0.0001", "Relative gap at which a solution counts as optimal"],
+    ["absolute_gap", "number or auto", "auto", "Absolute gap at which it does"],
+    ["cutoff", "number or none", "none", "Only solutions at least this good count"],
+    ["feasibility_tolerance", "1e-9 to 1e-2", "1e-6", "By how much a solution may miss a row"],
+    ["integrality_tolerance", "1e-9 to 0.1", "1e-6", "How far from whole a value counts as whole"],
     ["node_limit", "count", "none", "Most nodes to process; 1 stops after the root"],
     ["seed", "count", "0", "Seed of every random choice"],
     ["cuts", "names, none or default", "default", "Use exactly these cut families"],
@@ -49,6 +61,10 @@ pub struct SettingError(pub String);
 pub struct Settings {
     pub time_limit: Option<f64>,
     pub gap: f64,
+    pub absolute_gap: Option<f64>,
+    pub cutoff: Option<f64>,
+    pub feasibility_tolerance: f64,
+    pub integrality_tolerance: f64,
     pub node_limit: Option<u64>,
     pub seed: u64,
     pub cuts: Selection,
@@ -75,6 +91,10 @@ impl Default for Settings {
         Self {
             time_limit: None,
             gap: 1e-4,
+            absolute_gap: None,
+            cutoff: None,
+            feasibility_tolerance: FEASIBILITY_TOLERANCE,
+            integrality_tolerance: INTEGRALITY,
             node_limit: None,
             seed: 0,
             cuts: Selection::Default,
@@ -128,6 +148,14 @@ impl Settings {
         let outcome = match key {
             "time_limit" => unless(text, "none", amount).map(|limit| self.time_limit = limit),
             "gap" => amount(text).map(|gap| self.gap = gap),
+            "absolute_gap" => unless(text, "auto", amount).map(|gap| self.absolute_gap = gap),
+            "cutoff" => unless(text, "none", finite).map(|cutoff| self.cutoff = cutoff),
+            "feasibility_tolerance" => {
+                among(text, FEASIBILITY_TOLERANCES).map(|it| self.feasibility_tolerance = it)
+            }
+            "integrality_tolerance" => {
+                among(text, INTEGRALITY_TOLERANCES).map(|it| self.integrality_tolerance = it)
+            }
             "node_limit" => unless(text, "none", count).map(|limit| self.node_limit = limit),
             "seed" => count(text).map(|seed| self.seed = seed),
             "cuts" => Selection::parse(text, CUT_FAMILIES).map(|cuts| self.cuts = cuts),
@@ -157,9 +185,14 @@ impl Settings {
 
     /// The text form that [`Settings::from_pairs`] reads back.
     pub fn to_pairs(&self) -> BTreeMap<String, String> {
+        let changed = |value: f64, default: f64| (value != default).then(|| value.to_string());
         [
             ("time_limit", self.time_limit.map(|limit| limit.to_string())),
             ("gap", Some(self.gap.to_string())),
+            ("absolute_gap", self.absolute_gap.map(|gap| gap.to_string())),
+            ("cutoff", self.cutoff.map(|cutoff| cutoff.to_string())),
+            ("feasibility_tolerance", changed(self.feasibility_tolerance, FEASIBILITY_TOLERANCE)),
+            ("integrality_tolerance", changed(self.integrality_tolerance, INTEGRALITY)),
             ("node_limit", self.node_limit.map(|limit| limit.to_string())),
             ("seed", Some(self.seed.to_string())),
             ("cuts", self.cuts.text()),
@@ -188,11 +221,17 @@ impl Settings {
         .collect()
     }
 
+    /// The solution check with these tolerances.
+    pub fn check(&self) -> Check {
+        let (feasibility, integrality) = (self.feasibility_tolerance, self.integrality_tolerance);
+        Check { feasibility, integrality, is_strict: false }
+    }
+
     /// A node whose bound reaches this value cannot improve on `incumbent` by more than the gap.
-    /// Both are values to minimise.
+    /// Both are values to minimise. [`crate::Goal`] also knows the model's scale and the cutoff.
     pub fn gap_cutoff(&self, incumbent: f64) -> f64 {
         if incumbent.is_finite() {
-            incumbent - (self.gap * incumbent.abs()).max(1e-9)
+            incumbent - (self.gap * incumbent.abs()).max(self.absolute_gap.unwrap_or(ABSOLUTE_GAP))
         } else {
             incumbent
         }
@@ -217,6 +256,16 @@ fn unless<T>(
 fn amount(text: &str) -> Result<f64, String> {
     let number = text.parse::<f64>().ok().filter(|number| number.is_finite() && *number >= 0.0);
     number.ok_or_else(|| "a finite number, 0 or more".into())
+}
+
+fn finite(text: &str) -> Result<f64, String> {
+    let number = text.parse::<f64>().ok().filter(|number| number.is_finite());
+    number.ok_or_else(|| "none, or a finite number".into())
+}
+
+fn among(text: &str, range: RangeInclusive<f64>) -> Result<f64, String> {
+    let number = text.parse().ok().filter(|number| range.contains(number));
+    number.ok_or_else(|| format!("a number from {:e} to {:e}", range.start(), range.end()))
 }
 
 fn count<T: FromStr>(text: &str) -> Result<T, String> {

@@ -7,7 +7,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use coppice_model::{Model, Settings};
+use coppice_model::{Goal, Model, Settings};
 use coppice_proto::{
     Submission,
     v1::{self, fault::Kind, lease},
@@ -26,6 +26,7 @@ use crate::{
     cuts::Cut,
     host::{Halt, Host},
     lifting::{add_hull, linearise, minimisation},
+    normalise::normalise,
     prepare::{Task, without_objective},
     reduction::{Preparation, Reduction, fingerprint},
     search::{Budget, News, Node, RootStyle, Search},
@@ -64,25 +65,34 @@ impl Job {
         signals: Arc<Signals>,
         outbox: Outbox,
     ) -> Self {
-        let Submission { model, mut settings, start, debug_solution, mut forbidden, .. } =
+        let Submission { model, mut settings, mut start, debug_solution, mut forbidden, .. } =
             submission;
+        let (goal, check) = (Goal::new(&model, &settings), settings.check());
         let original = Rc::new(minimisation(model));
         let hull = add_hull(&original, &forbidden).inspect(|_| forbidden.clear());
         let base = match hull.or_else(|| (!original.is_linear()).then(|| Model::clone(&original))) {
             Some(model) => Rc::new(linearise(model)),
             None => original.clone(),
         };
+        let (base, scaling) = normalise(base, check);
         if settings.solutions.is_some() || !forbidden.is_empty() {
             // All of these may remove solutions as long as one optimum is left.
             (settings.presolve, settings.structure, settings.symmetry) = (false, false, false);
         }
-        settings.gap = if settings.solutions.is_some() { 0.0 } else { settings.gap };
-        let witness = debug_solution.map(|values| Rc::new(dense(&values, original.num_columns())));
+        start.iter_mut().flatten().for_each(|(column, value)| *value /= scaling.units[*column]);
+        let witness = debug_solution.map(|values| {
+            let mut point = dense(&values, original.num_columns());
+            scaling.scale(&mut point);
+            Rc::new(point)
+        });
         let (clock, leading) = (Cell::new((Instant::now(), 0.0)), Cell::new(None));
         let link = Rc::new(Link {
             job,
             original,
             base,
+            goal: goal.scaled(scaling.objective),
+            scaling,
+            check,
             forbidden,
             listed: settings.solutions.map(|_| Default::default()),
             findings,
@@ -112,11 +122,12 @@ impl Job {
             self.link.findings.note(incumbent);
         }
         self.lift_witness();
-        match lease.task {
+        let report = match lease.task {
             Some(lease::Task::Root(root)) => self.root(lease.id, root),
             Some(lease::Task::Tree(tree)) => self.explore(tree),
             None => Err(fatal("the worker got a lease of an unknown kind")),
-        }
+        };
+        report.map(|report| self.link.send_off(report))
     }
 
     /// Gives the `debug_solution` values for the binaries that the base model has added.
@@ -132,17 +143,19 @@ impl Job {
         }
     }
 
-    pub(super) fn task(&self, variant: u32, skip_presolve: bool) -> Task {
+    pub(super) fn task(&self, variant: u32, is_plain: bool) -> Task {
         // Racers cut less, and so reach their heuristics and their tree sooner.
         let rounds = if variant == 0 { 60 } else { 3 + 2 * (variant - 1).min(10) };
         let cut_rounds = self.settings.cut_rounds.unwrap_or(rounds);
-        Task {
+        let task = Task {
             host: self.link.clone(),
             settings: self.settings.clone(),
-            style: RootStyle { variant, cut_rounds, restarts: true, nesting: 0, tries_tree: false },
-            presolve: self.settings.presolve && !skip_presolve && self.witness.is_none(),
+            goal: self.link.goal,
+            style: RootStyle::new(variant, cut_rounds),
+            presolve: self.settings.presolve,
             witness: self.witness.clone(),
-        }
+        };
+        if is_plain { task.plain() } else { task }
     }
 
     /// Set if the model is a two-stage program.
@@ -161,6 +174,7 @@ impl Job {
 
     fn explore(&mut self, mut order: v1::TreeTask) -> Result<v1::Report, v1::Fault> {
         let mut budget = self.budget(&order);
+        order.nodes.iter_mut().for_each(|node| node.bound *= self.link.scaling.objective);
         if let Some(preparation) = order.preparation.take()
             && self.tree.as_ref().is_none_or(|(_, own)| *own != preparation)
         {
@@ -204,14 +218,18 @@ impl Job {
         Budget { until, nodes, work: u64::MAX }
     }
 
+    fn task_for(&self, variant: u32, preparation: &Preparation) -> Task {
+        let task = self.task(variant, false);
+        if preparation.without_objective { task.without_objective() } else { task }
+    }
+
     /// Rebuilds the leader's prepared model and root LP.
     pub(super) fn follow(
         &mut self,
         variant: u32,
         preparation: &Preparation,
     ) -> Result<Search, v1::Fault> {
-        let mut task = self.task(variant, false);
-        task.witness.take_if(|_| preparation.without_objective);
+        let task = self.task_for(variant, preparation);
         let mut search = match &preparation.master {
             Some(rows) => {
                 let master = self.team().and_then(|team| Master::follow(&team, &task, rows));
@@ -235,10 +253,14 @@ impl Job {
             (base, self.reduction) = (Rc::new(without_objective(&base)), None);
         }
         let mut reduction = match self.reduction.take() {
-            Some(own) if own.formulation.floors == preparation.floors => own,
-            _ if self.settings.structure && base.is_linear() => {
-                let mut task = self.task(0, false);
-                task.witness.take_if(|_| preparation.without_objective);
+            Some(own)
+                if own.formulation.floors == preparation.floors
+                    && own.formulation.is_rewritten != preparation.is_plain =>
+            {
+                own
+            }
+            _ if self.settings.structure && base.is_linear() && !preparation.is_plain => {
+                let task = self.task_for(0, preparation);
                 let (found, methods) = (Structures::detect(&base), task.reformulations());
                 let formulation = Formulation::new(&base, &found, &methods, &preparation.floors);
                 Reduction::formulated(base, formulation)
@@ -269,7 +291,7 @@ fn malformed() -> v1::Fault {
 pub fn halted(halt: Halt, news: News) -> Result<v1::Report, v1::Fault> {
     match halt {
         Halt::Stopped => Ok(news.report()),
-        Halt::PresolveFault(cause) => Err(fault(Kind::Presolve, &cause)),
+        Halt::Trouble(cause) => Err(fault(Kind::Presolve, &cause)),
         Halt::Unbounded => Err(fault(Kind::Unbounded, "the objective has no limit")),
         Halt::Fatal(message) => Err(fatal(&message)),
     }

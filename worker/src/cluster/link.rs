@@ -1,4 +1,5 @@
-//! The cluster as the host of a job's search.
+//! The cluster as the host of a job's search. The search works in the base model's units, and all messages
+//! are in the user's.
 
 use std::{
     cell::{Cell, RefCell},
@@ -11,7 +12,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use coppice_model::{Assignment, Model};
+use coppice_model::{Assignment, Check, Goal, Model};
 use coppice_proto::v1::{self, worker_message::Kind};
 
 use rustc_hash::FxHashMap;
@@ -20,7 +21,11 @@ use super::{
     Outbox,
     signals::{Findings, Signals},
 };
-use crate::host::{CutCounts, Floor, Host, named_counts};
+use crate::{
+    host::{CutCounts, Floor, Host, named_counts},
+    normalise::Scaling,
+    tolerance::SUM_ROUNDING,
+};
 
 /// The coordinator weeds out any solution that is sent again.
 const MOST_REMEMBERED: usize = 10_000;
@@ -29,8 +34,12 @@ pub struct Link {
     pub job: u64,
     /// The submitted model, as a minimisation.
     pub original: Rc<Model>,
-    /// That model with any further columns and rows that the search needs.
+    /// That model with any further columns and rows that the search needs, normalised.
     pub base: Rc<Model>,
+    pub scaling: Scaling,
+    /// In the base model's units.
+    pub goal: Goal,
+    pub check: Check,
     /// The assignments that are ruled out, unless the base model does that.
     pub forbidden: BTreeSet<Assignment>,
     /// For a job that lists solutions: those sent lately, each with its value.
@@ -48,6 +57,28 @@ pub struct Link {
 }
 
 impl Link {
+    /// The point of the submitted model that one of the base model stands for.
+    pub fn in_original(&self, mut point: Vec<f64>) -> Vec<f64> {
+        point.truncate(self.original.num_columns());
+        self.scaling.unscale(&mut point);
+        point
+    }
+
+    /// Puts a report into the user's units.
+    pub fn send_off(&self, mut report: v1::Report) -> v1::Report {
+        report.is_undecided = report.dropped_bound < self.goal.enough(self.incumbent_value());
+        let Scaling { row_factors, objective, .. } = &self.scaling;
+        report.dropped_bound /= objective;
+        report.open.iter_mut().for_each(|node| node.bound /= objective);
+        if let Some(root) = &mut report.root {
+            (root.lp_bound, root.root_bound) =
+                (root.lp_bound / objective, root.root_bound / objective);
+            let duals = root.duals.iter_mut().flat_map(|it| it.values.iter_mut().zip(&it.columns));
+            duals.for_each(|(dual, &row)| *dual *= row_factors[row as usize] / objective);
+        }
+        report
+    }
+
     fn is_forbidden(&self, point: &[f64]) -> bool {
         !self.forbidden.is_empty()
             && self.forbidden.contains(&Assignment::of(&self.original, point))
@@ -60,7 +91,7 @@ impl Link {
             listed.clear();
         }
         let known = listed.entry(Assignment::of(&self.original, point)).or_insert(f64::INFINITY);
-        let is_better = objective < *known - 1e-12 * objective.abs();
+        let is_better = objective < *known - SUM_ROUNDING * objective.abs();
         *known = known.min(objective);
         is_better
     }
@@ -68,22 +99,26 @@ impl Link {
 
 impl Host for Link {
     fn incumbent_value(&self) -> f64 {
-        if self.listed.is_some() { self.findings.limit() } else { self.findings.value() }
+        let value =
+            if self.listed.is_some() { self.findings.limit() } else { self.findings.value() };
+        value * self.scaling.objective
     }
 
     /// Further columns are left at zero.
     fn incumbent(&self) -> Option<Arc<Vec<f64>>> {
         let mut point =
             self.findings.point().filter(|it| it.len() == self.original.num_columns())?;
-        if point.len() < self.base.num_columns() {
-            Arc::make_mut(&mut point).resize(self.base.num_columns(), 0.0);
+        if !Rc::ptr_eq(&self.base, &self.original) {
+            let point = Arc::make_mut(&mut point);
+            point.resize(self.base.num_columns(), 0.0);
+            self.scaling.scale(point);
         }
         Some(point)
     }
 
-    fn submit(&self, mut values: Vec<f64>) {
-        values.truncate(self.original.num_columns());
-        let (job, objective) = (self.job, self.original.objective(&values));
+    fn submit(&self, point: Vec<f64>) {
+        let (job, values) = (self.job, self.in_original(point));
+        let Ok(objective) = self.check.run(&self.original, &values) else { return };
         if !self.is_forbidden(&values)
             && (self.findings.improve(objective, values.clone())
                 | self.is_unlisted(&values, objective))
@@ -116,8 +151,8 @@ impl Host for Link {
             self.outbox.send(Kind::RootProgress(v1::RootProgress {
                 job: self.job,
                 lease,
-                lp_bound,
-                bound,
+                lp_bound: lp_bound / self.scaling.objective,
+                bound: bound / self.scaling.objective,
                 structures: self.structures.borrow().clone(),
                 cuts_added: named_counts(cuts),
             }));

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use coppice_model::{Method, check};
+use coppice_model::Method;
 use coppice_proto::v1;
 use prost::Message;
 
@@ -34,10 +34,9 @@ impl Job {
         lease: u64,
         order: v1::RootTask,
     ) -> Result<v1::Report, v1::Fault> {
-        if let Some(Err(violation)) = self
-            .witness
-            .as_ref()
-            .map(|it| check(&self.link.original, &it[..self.link.original.num_columns()]))
+        let witness = self.witness.as_ref().map(|point| self.link.in_original(point.to_vec()));
+        if let Some(Err(violation)) =
+            witness.map(|it| self.link.check.run(&self.link.original, &it))
         {
             return Err(fatal(&format!("debug_solution is not feasible: {violation}")));
         }
@@ -48,7 +47,7 @@ impl Job {
         {
             // A racer would end the job without the duals.
             let report = if leads {
-                linear::solve(&*self.link, &self.link.base)
+                linear::solve(&self.task(0, false), &self.link.base)
             } else {
                 Some(News::default().report())
             };
@@ -56,7 +55,7 @@ impl Job {
                 return Ok(report);
             }
         }
-        if let Some(tree) = self.max_cut() {
+        if let Some(tree) = self.max_cut().filter(|_| !order.skip_presolve) {
             return self.max_cut_root(&tree, leads).or_else(|halt| halted(halt, News::default()));
         }
         let mut root = Root::default();
@@ -99,10 +98,7 @@ impl Job {
     /// Returns `None` if the root settles the model.
     fn grow(&mut self, order: v1::RootTask, root: &mut Root) -> Result<Option<Grown>, Halt> {
         let (mut task, leads) = (self.task(order.variant, order.skip_presolve), order.variant == 0);
-        if order.restart.is_none()
-            && !order.skip_presolve
-            && special::settle(&task, &self.link.base, root)?
-        {
+        if order.restart.is_none() && special::settle(&task, &self.link.base, root)? {
             return Ok(None);
         }
         let proven = root.bounds.best;

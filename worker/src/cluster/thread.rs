@@ -46,11 +46,17 @@ pub fn serve(worker: &str, orders: &Receiver<Order>, signals: &Arc<Signals>, out
                     continue;
                 }
                 let answer = match jobs.get_mut(&job) {
-                    // A fault in one job's search must not take the worker from the other jobs.
+                    // A fault in one job's search must not take the worker from the other jobs. The job
+                    // gets another chance on the plain model.
                     Some((span, Ok(job))) => {
                         let _inside = span.enter();
                         catch_unwind(AssertUnwindSafe(|| job.work(*lease, arrived))).unwrap_or_else(
-                            |_| Err(fatal("the search failed; see the worker's log")),
+                            |_| {
+                                Err(fault(
+                                    fault::Kind::Presolve,
+                                    "the search failed; see the worker's log",
+                                ))
+                            },
                         )
                     }
                     Some((_, Err(message))) => Err(fatal(message)),

@@ -5,6 +5,7 @@ use super::{Cut, Inequality, View};
 use crate::{
     lp::power_of_two,
     problem::{common_divisor, floor, nearest},
+    tolerance::CUT_MARGIN,
 };
 
 /// The largest ratio between two coefficients of a cut.
@@ -50,6 +51,9 @@ pub fn make_safe(
         let factor = power_of_two(1.0 / largest);
         cut.entries.iter_mut().for_each(|(_, value)| *value *= factor);
         cut.upper *= factor;
+        if view.problem.has_penalty {
+            cut.upper += CUT_MARGIN * (1.0 + cut.upper.abs());
+        }
     }
     let (columns, values) =
         cut.entries.iter().map(|&(column, value)| (column as u32, value)).unzip();

@@ -42,10 +42,7 @@ mod two_row;
 mod view;
 mod zero_half;
 
-use std::{
-    hash::{Hash, Hasher},
-    rc::Rc,
-};
+use std::rc::Rc;
 
 use coppice_model::{CUT_FAMILIES, Selection};
 use coppice_proto::v1;
@@ -56,7 +53,7 @@ pub use self::{
     select::select,
     view::{Aids, Effort, View},
 };
-use crate::{domain::Change, lp::Row, structure::Literal};
+use crate::{domain::Change, hash::FixedHash, lp::Row, structure::Literal};
 
 /// An inequality `entries·x ≤ upper` as a family derives it, before the safety filter. A column may
 /// stand in it more than once.
@@ -163,19 +160,23 @@ pub struct Cut {
 
 impl Cut {
     pub fn new(family: &'static str, columns: Vec<u32>, values: Vec<f64>, upper: f64) -> Self {
-        let mut hasher = std::hash::DefaultHasher::new();
-        columns.hash(&mut hasher);
+        let mut hasher = FixedHash::default();
+        hasher.columns(&columns);
         // The last bits are rounding, which differs between two derivations of one cut.
-        values.iter().chain([&upper]).for_each(|value| (value.to_bits() >> 16).hash(&mut hasher));
+        values.iter().chain([&upper]).for_each(|value| hasher.word(value.to_bits() >> 16));
         let norm = values.iter().map(|value| value * value).sum::<f64>().sqrt();
         Self { id: hasher.finish(), family, columns, values, upper, norm, scope: None }
     }
 
     /// The same inequality as a local cut. Its id differs from scope to scope.
     pub fn within(self, scope: Rc<[Change]>) -> Self {
-        let mut hasher = std::hash::DefaultHasher::new();
-        self.id.hash(&mut hasher);
-        scope.iter().for_each(|it| (it.column, it.is_upper, it.value.to_bits()).hash(&mut hasher));
+        let mut hasher = FixedHash::default();
+        hasher.word(self.id);
+        for bound in scope.iter() {
+            hasher.bytes(&bound.column.to_le_bytes());
+            hasher.bytes(&[bound.is_upper.into()]);
+            hasher.word(bound.value.to_bits());
+        }
         Self { id: hasher.finish(), scope: Some(scope), ..self }
     }
 

@@ -53,7 +53,9 @@ impl Pareto {
         {
             match merged.last_mut() {
                 // Profits that differ by rounding alone are one, at the higher value.
-                Some(last) if next.profit <= last.profit * (1.0 + 1e-13) => {
+                Some(last)
+                    if next.profit <= last.profit * (1.0 + crate::tolerance::DATA_ROUNDING) =>
+                {
                     last.profit = last.profit.max(next.profit);
                 }
                 _ => merged.push(next),

@@ -2,6 +2,8 @@
 //!
 //! Each row's activity counts as a further variable, numbered after the columns. Any combination of
 //! rows is then an equation with right-hand side zero.
+//!
+//! A cut is derived in plain doubles, so the rows and bounds that are not tame are shown as free.
 
 use std::cell::{Cell, OnceCell};
 
@@ -13,6 +15,7 @@ use crate::{
     lp::{Lp, Row},
     problem::{Problem, VariableBound, floor, is_fractional, nearest},
     structure::Literal,
+    tolerance::{FEASIBILITY, spread},
 };
 
 /// How hard one round of separation tries.
@@ -90,14 +93,17 @@ impl<'a> View<'a> {
         aids: Aids<'a>,
     ) -> Self {
         let mut integer = problem.model.integer.clone();
+        for (bounds, open) in [(&mut lower, f64::NEG_INFINITY), (&mut upper, f64::INFINITY)] {
+            bounds.iter_mut().filter(|it| it.abs() > spread::SIDE).for_each(|bound| *bound = open);
+        }
         for index in 0..lp.num_rows() {
-            let row = lp.global_row(index);
+            let row = visible_row(problem, lp, index);
             let whole = problem.integral_rows.get(index).copied().unwrap_or_else(|| {
                 row.entries().all(|(column, value)| integer[column] && value == nearest(value))
             });
             integer.push(whole);
-            lower.push(if whole { (row.lower - 1e-6).ceil() } else { row.lower });
-            upper.push(if whole { (row.upper + 1e-6).floor() } else { row.upper });
+            lower.push(if whole { (row.lower - FEASIBILITY).ceil() } else { row.lower });
+            upper.push(if whole { (row.upper + FEASIBILITY).floor() } else { row.upper });
         }
         let values = lp.values().to_vec();
         let mut distance: Vec<f64> = (0..values.len())
@@ -167,7 +173,7 @@ impl<'a> View<'a> {
     }
 
     pub fn row(&self, row: usize) -> Row<'a> {
-        self.lp.global_row(row)
+        visible_row(self.problem, self.lp, row)
     }
 
     /// The model's rows, from the round's starting row, for as long as the family may work.
@@ -255,6 +261,14 @@ impl<'a> View<'a> {
 
     pub(super) fn start_family(&self, work: u64) {
         self.work_limit.set(self.work.get().saturating_add(work));
+    }
+}
+
+fn visible_row<'a>(problem: &Problem, lp: &'a Lp, index: usize) -> Row<'a> {
+    let row = lp.global_row(index);
+    match problem.tame_rows.get(index) {
+        Some(false) => Row { lower: f64::NEG_INFINITY, upper: f64::INFINITY, ..row },
+        _ => row,
     }
 }
 

@@ -6,6 +6,7 @@
 use std::collections::BinaryHeap;
 
 use super::{Change, Domain, NOWHERE, Reason};
+use crate::tolerance::{CLEAR_MISS, RESOLUTION};
 
 /// Each conflict counts this much more than the last towards a column's score.
 const ACTIVITY_GROWTH: f64 = 1.02;
@@ -182,7 +183,8 @@ impl Domain {
                     size += (value * beyond.value).abs();
                 }
                 self.work += 4 * self.rows.row_len(row) as u64;
-                self.blame_terms(analysis, activity - self.row_upper[row] - 1e-5 - 1e-9 * size);
+                let allowed = CLEAR_MISS.max(self.feasibility) + RESOLUTION * size;
+                self.blame_terms(analysis, activity - self.row_upper[row] - allowed);
             }
         }
     }

@@ -4,12 +4,16 @@
 mod analysis;
 mod clauses;
 
-use std::collections::VecDeque;
+use std::{collections::VecDeque, rc::Rc};
 
-use coppice_model::SparseRows;
+use coppice_model::{Model, SparseRows};
 
 use self::{analysis::Analysis, clauses::Clauses};
-use crate::problem::{INTEGRALITY_TOLERANCE, Problem, floor};
+use crate::{
+    problem::{Problem, floor},
+    reduction::searchable,
+    tolerance::{FEASIBILITY, INTEGRALITY, SUM_ROUNDING},
+};
 
 /// A bound beyond this is useless, and would swamp the sums that it enters.
 const LARGEST_BOUND: f64 = 1e9;
@@ -113,6 +117,8 @@ pub struct Domain {
     touched: Vec<u32>,
     is_touched: Vec<bool>,
     offset: f64,
+    /// By how much a row must be missed to refute the bounds. It is never below the default.
+    pub feasibility: f64,
     pub work: u64,
 }
 
@@ -136,6 +142,7 @@ impl Domain {
             touched: Vec::new(),
             is_touched: vec![false; model.num_columns()],
             offset: model.offset,
+            feasibility: FEASIBILITY,
             work: 0,
         };
         let costs = model.cost.iter().copied().enumerate();
@@ -147,6 +154,16 @@ impl Domain {
                     domain.add_row(entries, sign * side);
                 }
             }
+        }
+        domain
+    }
+
+    /// The bounds that a model's rows imply, or its own if they contradict each other.
+    pub fn implied_by(model: &Model) -> Self {
+        let mut domain =
+            Self::new(&Problem::new(Rc::new(searchable(model.clone())), 0, Rc::default()));
+        if domain.propagate().is_err() {
+            domain.backtrack(0);
         }
         domain
     }
@@ -268,7 +285,7 @@ impl Domain {
             return Ok(());
         }
         if excess > 0.0 {
-            if self.integer[column] || excess > 1e-6 * change.value.abs().max(1.0) {
+            if self.integer[column] || excess > self.feasibility * change.value.abs().max(1.0) {
                 self.clear_queue();
                 return Err(Infeasible);
             }
@@ -377,7 +394,7 @@ impl Domain {
         let largest = self.sum_afresh(row);
         let Activity { slack, infinite_terms, .. } = self.activities[row];
         // The cutoff has its own margin, and the objective may be on any scale.
-        let tolerance = if row == 0 { 0.0 } else { 1e-6 } + 1e-12 * largest;
+        let tolerance = if row == 0 { 0.0 } else { self.feasibility } + SUM_ROUNDING * largest;
         if infinite_terms == 0 && slack < -tolerance {
             return Err(Infeasible);
         }
@@ -397,9 +414,9 @@ impl Domain {
                 _ => continue,
             };
             let bound = if self.integer[column] {
-                floor(start + (slack + tolerance) / size + INTEGRALITY_TOLERANCE)
+                floor(start + (slack + tolerance) / size + INTEGRALITY)
             } else {
-                start + (slack + 1e-12 * largest) / size
+                start + (slack + SUM_ROUNDING * largest) / size
             };
             let least_gain = match far - near {
                 _ if self.integer[column] => 0.0,

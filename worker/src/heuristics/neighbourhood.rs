@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use coppice_model::{Model, check};
+use coppice_model::Model;
 use rand::seq::SliceRandom;
 
 use super::plans::Plan;
@@ -27,9 +27,7 @@ pub fn complete_start(task: &Task, base: &Model, start: &[(usize, f64)]) -> Resu
         let value = nearest(value).max(base.lower[column]).min(base.upper[column]);
         (model.lower[column], model.upper[column]) = (value, value);
     }
-    if let Some(point) = search_within(task, model, START_WORK)?.solutions.pop()
-        && check(base, &point).is_ok()
-    {
+    if let Some(point) = search_within(task, model, START_WORK)?.solutions.pop() {
         task.host.submit(point);
     }
     Ok(())

@@ -1,10 +1,19 @@
 //! HiGHS's presolve, and the maps between a model and its reduced form.
 
-use std::{ffi::c_void, mem::MaybeUninit, ptr, slice};
+use std::{ffi::c_void, mem::MaybeUninit, ops::RangeInclusive, ptr, slice};
 
 use coppice_model::Model;
 
-use crate::structure::is_binary;
+use crate::{
+    conditioning::{Sizes, is_tame},
+    lp::power_of_two,
+    structure::is_binary,
+};
+
+/// HiGHS's tolerances are absolute, so a row is scaled for it if its least coefficient lies outside this.
+const USUAL_SIZES: RangeInclusive<f64> = 5e-5..=1e3;
+/// It takes a column with a narrower range for fixed.
+const LEAST_RANGE: f64 = 1e-4;
 
 /// HiGHS gets through this many comparisons in a second or two, and cannot be told to leave them out.
 const MOST_DOMINANCE_WORK: usize = 50_000_000;
@@ -58,18 +67,28 @@ pub struct Postsolve {
     reduced_columns: usize,
 }
 
-/// Presolves a valid minimisation. `quick` leaves out the slowest rules.
-pub fn presolve(model: &Model, quick: bool, seconds: f64) -> Presolved {
+/// Presolves a valid minimisation. `quick` leaves out the slowest rules. Nothing checks what presolve
+/// removes, so unless the search is a heuristic, the model must be tame before and after.
+pub fn presolve(model: &Model, quick: bool, is_heuristic: bool, seconds: f64) -> Presolved {
+    let is_safe = |model: &Model| {
+        let ranges = model.upper.iter().zip(&model.lower).map(|(upper, lower)| upper - lower);
+        is_heuristic || (is_tame(model) && Sizes::of(ranges).least >= LEAST_RANGE)
+    };
     let sizes = [model.num_columns(), model.num_rows(), model.rows.nonzeros()];
     if sizes.iter().any(|&size| i32::try_from(size).is_err())
         || dominance_work(model) > MOST_DOMINANCE_WORK
+        || !is_safe(model)
     {
         return Presolved::Unchanged;
     }
     let (mut starts, mut indices, mut values) = (vec![0], Vec::new(), Vec::new());
+    let (mut row_lower, mut row_upper) = (model.row_lower.clone(), model.row_upper.clone());
     for row in 0..model.num_rows() {
+        let least = Sizes::of_row(model, row).least;
+        let factor = if USUAL_SIZES.contains(&least) { 1.0 } else { power_of_two(1.0 / least) };
+        (row_lower[row], row_upper[row]) = (factor * row_lower[row], factor * row_upper[row]);
         indices.extend(model.rows.row(row).map(|(column, _)| column as i32));
-        values.extend_from_slice(model.rows.slices(row).1);
+        values.extend(model.rows.row(row).map(|(_, value)| factor * value));
         starts.push(indices.len() as i32);
     }
     let kinds: Vec<u8> = model.integer.iter().map(|&integer| integer.into()).collect();
@@ -82,8 +101,8 @@ pub fn presolve(model: &Model, quick: bool, seconds: f64) -> Presolved {
         lower: lower.as_ptr(),
         upper: upper.as_ptr(),
         kinds: kinds.as_ptr(),
-        row_lower: model.row_lower.as_ptr(),
-        row_upper: model.row_upper.as_ptr(),
+        row_lower: row_lower.as_ptr(),
+        row_upper: row_upper.as_ptr(),
         starts: starts.as_ptr(),
         indices: indices.as_ptr(),
         values: values.as_ptr(),
@@ -96,6 +115,10 @@ pub fn presolve(model: &Model, quick: bool, seconds: f64) -> Presolved {
             let reduced = unsafe { copy_model(&reduced.assume_init()) };
             let (original_columns, reduced_columns) = (model.num_columns(), reduced.num_columns());
             let postsolve = Postsolve { handle, original_columns, reduced_columns };
+            if !is_heuristic && !is_tame(&reduced) {
+                tracing::debug!("presolve has made the numbers worse");
+                return Presolved::Unchanged;
+            }
             Presolved::Reduced(Box::new(reduced), postsolve)
         }
         1 => Presolved::Unchanged,
@@ -204,8 +227,8 @@ mod tests {
         let columns: Vec<_> =
             (0..20_000).map(|at| model.add_column(at.into(), 0.0, 1.0, true)).collect();
         model.add_row(1.0, columns.iter().map(|&column| (column, 1.0)), 1.0);
-        assert!(matches!(presolve(&model, true, 60.0), Presolved::Unchanged));
+        assert!(matches!(presolve(&model, true, false, 60.0), Presolved::Unchanged));
         model.upper[100..].fill(0.0);
-        assert!(matches!(presolve(&model, true, 60.0), Presolved::Reduced(..)));
+        assert!(matches!(presolve(&model, true, false, 60.0), Presolved::Reduced(..)));
     }
 }

@@ -70,12 +70,16 @@ void coppice_simplex_set_bounds(Simplex* simplex, HighsInt column, double lower,
   ekk.info_.workRange_[column] = upper - lower;
 }
 
-void coppice_simplex_set_row_upper(Simplex* simplex, HighsInt row, double upper) {
+void coppice_simplex_set_sides(Simplex* simplex, HighsInt row, double lower, double upper) {
   HEkk& ekk = simplex->ekk;
   const HighsInt variable = simplex->columns() + row;
-  ekk.lp_.row_upper_[row] = upper;
-  ekk.info_.workLower_[variable] = -upper;
-  ekk.info_.workRange_[variable] = ekk.info_.workUpper_[variable] + upper;
+  ekk.info_.workUpper_[variable] = -(ekk.lp_.row_lower_[row] = lower);
+  ekk.info_.workLower_[variable] = -(ekk.lp_.row_upper_[row] = upper);
+  ekk.info_.workRange_[variable] = upper - lower;
+}
+
+void coppice_simplex_set_dual_tolerance(Simplex* simplex, double tolerance) {
+  simplex->options.dual_feasibility_tolerance = tolerance;
 }
 
 void coppice_simplex_set_costs(Simplex* simplex, const double* cost) {

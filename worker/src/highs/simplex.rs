@@ -101,7 +101,8 @@ unsafe extern "C" {
         positions: *const Position,
     );
     fn coppice_simplex_set_bounds(simplex: Handle, column: i32, lower: f64, upper: f64);
-    fn coppice_simplex_set_row_upper(simplex: Handle, row: i32, upper: f64);
+    fn coppice_simplex_set_sides(simplex: Handle, row: i32, lower: f64, upper: f64);
+    fn coppice_simplex_set_dual_tolerance(simplex: Handle, tolerance: f64);
     fn coppice_simplex_set_costs(simplex: Handle, cost: *const f64);
     fn coppice_simplex_set_basis(simplex: Handle, positions: *const Position);
     fn coppice_simplex_basis(simplex: Handle, positions: *mut Position);
@@ -191,10 +192,15 @@ impl Simplex {
         unsafe { coppice_simplex_set_bounds(self.handle, column as i32, lower, upper) }
     }
 
-    pub fn set_row_upper(&mut self, row: usize, upper: f64) {
+    pub fn set_sides(&mut self, row: usize, lower: f64, upper: f64) {
         assert!(row < self.rows);
         // SAFETY: the row exists.
-        unsafe { coppice_simplex_set_row_upper(self.handle, row as i32, upper) }
+        unsafe { coppice_simplex_set_sides(self.handle, row as i32, lower, upper) }
+    }
+
+    pub fn set_dual_tolerance(&mut self, tolerance: f64) {
+        // SAFETY: the handle is live.
+        unsafe { coppice_simplex_set_dual_tolerance(self.handle, tolerance) }
     }
 
     pub fn set_costs(&mut self, cost: &[f64]) {

@@ -1,10 +1,8 @@
 //! Sets and semi-continuous columns as indicators, and indicators as big-M rows.
 
-use std::rc::Rc;
-
 use coppice_model::{Indicator, Model};
 
-use crate::{domain::Domain, problem::Problem, reduction::searchable, structure::Literal};
+use crate::{domain::Domain, structure::Literal};
 
 const INFINITY: f64 = f64::INFINITY;
 /// Beyond this times a row's least coefficient, the tolerance on a binary would let the row slip.
@@ -72,11 +70,7 @@ pub fn add_big_m_rows(model: &mut Model) {
     if indicators.is_empty() {
         return;
     }
-    let mut domain =
-        Domain::new(&Problem::new(Rc::new(searchable(model.clone())), 0, Rc::default()));
-    if domain.propagate().is_err() {
-        domain.backtrack(0);
-    }
+    let domain = Domain::implied_by(model);
     // A bound that the model states keeps the rows in the shape that the detectors know.
     let most = |model: &Model, column: usize, value: f64| {
         let (stated, deduced) = if value > 0.0 {

@@ -116,13 +116,9 @@ impl Lp {
             }
             self.positions[columns + kept] = at;
             self.row_factors[kept] = self.row_factors[index];
-            push_scaled(
-                &mut rows,
-                self.row(kept),
-                self.row_factors[kept],
-                &self.units,
-                Some(index),
-            );
+            let (sides, factor) = (self.simplex_sides(kept), self.row_factors[kept]);
+            let entries = self.big_m.rest(kept, self.row(kept).entries());
+            push_scaled(&mut rows, sides, entries, factor, &self.units, Some(index));
             kept += 1;
         }
         self.cuts.truncate(kept - model_rows);
@@ -130,7 +126,8 @@ impl Lp {
         self.positions.truncate(columns + kept);
         for cut in added {
             let factor = scaling::row_factor(cut.row().entries(), &self.units);
-            push_scaled(&mut rows, cut.row(), factor, &self.units, None);
+            let sides = [f64::NEG_INFINITY, cut.upper];
+            push_scaled(&mut rows, sides, cut.row().entries(), factor, &self.units, None);
             self.row_factors.push(factor);
             self.positions.push(position);
             self.cuts.push(CutRow { cut, age: 0 });

@@ -1,8 +1,13 @@
 //! The LP relaxation: a model's rows and some cuts, solved by HiGHS and checked by us.
 
 mod basis;
+mod big_m;
+mod direction;
+mod exact;
 mod proof;
 mod scaling;
+#[cfg(test)]
+mod tests;
 
 use std::{
     rc::Rc,
@@ -11,10 +16,15 @@ use std::{
 
 use coppice_model::Model;
 
+use self::big_m::BigM;
 pub use self::{basis::Basis, scaling::power_of_two};
 use crate::{
     cuts::Cut,
     highs::{Method, Outcome, Position, Rows, Simplex},
+    tolerance::{
+        FEASIBILITY, RESOLUTION,
+        lp::{DUAL, PRECISE_PRIMAL, PRIMAL, SHARP_DUAL, TIGHT_COST, TIGHT_SHARE},
+    },
 };
 
 /// What a solve has proven.
@@ -22,9 +32,11 @@ use crate::{
 pub enum LpStatus {
     /// The point, the bound and the reduced costs are valid.
     Optimal,
+    /// A checked ray or exact arithmetic shows that there is no point.
     Infeasible,
     /// The bound is valid, and has reached the cutoff.
     Cutoff,
+    /// There is a checked direction that gains without end.
     Unbounded,
     /// Nothing: the solve failed, stalled or was stopped.
     Unknown,
@@ -69,10 +81,15 @@ pub struct Lp {
     units: Vec<f64>,
     row_factors: Vec<f64>,
     cost_factor: f64,
+    /// The least cost of a column's unit.
+    least_cost: f64,
+    big_m: BigM,
     /// The columns' values, then the rows' activities.
     values: Vec<f64>,
     multipliers: Vec<f64>,
     reduced_costs: Vec<f64>,
+    /// Room for a proof's sums.
+    totals: Vec<proof::Plain>,
     positions: Vec<Position>,
     bound: f64,
     objective: f64,
@@ -81,6 +98,9 @@ pub struct Lp {
     /// How the next solve starts.
     next_method: Method,
     nonzeros: usize,
+    stop: Arc<AtomicBool>,
+    /// The part of `work` that went into exact arithmetic.
+    exact_work: u64,
     pub pivots: u64,
     /// Effort so far, in roughly the number of matrix entries touched.
     pub work: u64,
@@ -89,38 +109,50 @@ pub struct Lp {
 impl Lp {
     /// The LP of a model with at least one column and one row.
     pub fn new(model: Rc<Model>, seed: u64, stop: Arc<AtomicBool>) -> Self {
-        Self::with_units(scaling::column_units(&model), false, model, seed, stop)
+        Self::build(model, false, FEASIBILITY, seed, stop)
     }
 
     /// An LP whose points meet the rows as written, and well within the solution check's tolerance.
     pub fn precise(model: Rc<Model>, stop: Arc<AtomicBool>) -> Self {
-        Self::with_units(vec![1.0; model.num_columns()], true, model, 0, stop)
+        Self::build(model, true, FEASIBILITY, 0, stop)
     }
 
-    fn with_units(
-        units: Vec<f64>,
-        precise: bool,
+    /// One of the two, for a job with this `feasibility_tolerance`.
+    pub fn build(
         model: Rc<Model>,
+        precise: bool,
+        feasibility: f64,
         seed: u64,
         stop: Arc<AtomicBool>,
     ) -> Self {
-        let cost_factor = scaling::cost_factor(&model.cost, &units);
+        let big_m = BigM::of(&model);
+        let units = match precise {
+            true => vec![1.0; model.num_columns()],
+            false => scaling::column_units(&model, &big_m),
+        };
+        let (cost_factor, least_cost) = scaling::cost_factor(&model.cost, &units);
         let least_factor = if precise { 1.0 / 16.0 } else { 0.0 };
-        let row_factors: Vec<f64> = (0..model.num_rows())
-            .map(|row| scaling::row_factor(model.rows.row(row), &units).max(least_factor))
-            .collect();
-        let mut rows = Rows::default();
-        for (index, &factor) in row_factors.iter().enumerate() {
-            push_scaled(&mut rows, model_row(&model, index), factor, &units, None);
+        let (mut rows, mut row_factors) = (Rows::default(), Vec::new());
+        for index in 0..model.num_rows() {
+            let row = model_row(&model, index);
+            let factor = scaling::row_factor(big_m.rest(index, row.entries()), &units);
+            row_factors.push(factor.max(least_factor));
+            let sides = big_m.sides(index, [row.lower, row.upper], [&model.lower, &model.upper]);
+            let entries = big_m.rest(index, row.entries());
+            push_scaled(&mut rows, sides, entries, row_factors[index], &units, None);
         }
         let scaled = |bounds: &[f64]| -> Vec<f64> {
             bounds.iter().zip(&units).map(|(bound, unit)| bound / unit).collect()
         };
         let cost = scaled_costs(&model.cost, &units, cost_factor);
         let columns = [&cost[..], &scaled(&model.lower), &scaled(&model.upper)];
-        let tolerance = if precise { 1e-8 } else { 1e-7 };
+        let tolerance = match precise {
+            _ if feasibility > FEASIBILITY => feasibility,
+            true => PRECISE_PRIMAL.min(feasibility / 10.0),
+            false => PRIMAL,
+        };
         Self {
-            simplex: Simplex::new(columns, &rows, tolerance, seed, stop),
+            simplex: Simplex::new(columns, &rows, tolerance, seed, stop.clone()),
             cuts: Vec::new(),
             cost: model.cost.clone(),
             lower: model.lower.clone(),
@@ -129,17 +161,22 @@ impl Lp {
             values: vec![0.0; model.num_columns() + model.num_rows()],
             multipliers: Vec::new(),
             reduced_costs: vec![0.0; model.num_columns()],
+            totals: Vec::new(),
             positions: Vec::new(),
             bound: f64::NEG_INFINITY,
             objective: f64::NEG_INFINITY,
             margin: None,
             next_method: if precise { Method::Careful } else { Method::Warm },
             nonzeros: model.rows.nonzeros(),
+            exact_work: 0,
             pivots: 0,
             work: 0,
             units,
             row_factors,
             cost_factor,
+            least_cost,
+            big_m,
+            stop,
             model,
         }
     }
@@ -195,52 +232,98 @@ impl Lp {
         if self.bounds(column) != (lower, upper) {
             (self.lower[column], self.upper[column]) = (lower, upper);
             self.simplex.set_bounds(column, lower / self.units[column], upper / self.units[column]);
+            for place in 0..self.big_m.rows(column).len() {
+                self.pass_sides(self.big_m.rows(column)[place]);
+            }
         }
+    }
+
+    /// The sides of a row in the simplex method, before scaling.
+    fn simplex_sides(&self, index: usize) -> [f64; 2] {
+        let Row { lower, upper, .. } = self.row(index);
+        self.big_m.sides(index, [lower, upper], [&self.lower, &self.upper])
+    }
+
+    fn pass_sides(&mut self, index: usize) {
+        let [lower, upper] = self.simplex_sides(index).map(|side| side * self.row_factors[index]);
+        self.simplex.set_sides(index, lower, upper);
     }
 
     /// Changes the upper side of one of the model's rows.
     pub fn set_row_upper(&mut self, row: usize, upper: f64) {
         self.row_upper[row] = upper;
-        self.simplex.set_row_upper(row, upper * self.row_factors[row]);
+        self.pass_sides(row);
     }
 
     pub fn set_costs(&mut self, cost: &[f64]) {
         self.cost.copy_from_slice(cost);
-        self.cost_factor = scaling::cost_factor(cost, &self.units);
+        (self.cost_factor, self.least_cost) = scaling::cost_factor(cost, &self.units);
         self.simplex.set_costs(&scaled_costs(cost, &self.units, self.cost_factor));
         self.next_method = Method::Primal;
     }
 
-    /// Solves until the bound reaches `cutoff`, with more careful tries if the first
-    /// proves less than it claims.
+    /// Solves until the bound reaches `cutoff`, with more and more care for as long as a solve proves less
+    /// than it claims. A limit on the pivots also rules out exact arithmetic.
     pub fn solve(&mut self, cutoff: f64, pivot_limit: u32) -> LpStatus {
         let method = std::mem::replace(&mut self.next_method, Method::Warm);
         let mut outcome = self.run(method, cutoff, pivot_limit);
         if outcome == Outcome::Cutoff {
-            if self.reaches(cutoff) {
+            if self.reaches(cutoff, false) {
                 return LpStatus::Cutoff;
             }
             outcome = self.run(Method::Warm, f64::INFINITY, pivot_limit);
         }
-        match outcome {
-            Outcome::Optimal if self.reaches(cutoff) => return LpStatus::Cutoff,
-            Outcome::Optimal if self.bound_is_tight() => return LpStatus::Optimal,
-            Outcome::Infeasible if self.prove_infeasible() => return LpStatus::Infeasible,
-            Outcome::Interrupted => return LpStatus::Unknown,
-            _ => {}
+        if let Some(status) = self.proven(outcome, cutoff) {
+            return status;
         }
+        tracing::trace!(?outcome, gap = self.objective - self.bound, "unproven LP");
         outcome = self.run(Method::Careful, f64::INFINITY, pivot_limit);
         if outcome == Outcome::Failed {
             tracing::debug!("the dual simplex method failed; trying the primal one");
             outcome = self.run(Method::Restart, f64::INFINITY, pivot_limit);
         }
-        match outcome {
-            Outcome::Optimal if self.reaches(cutoff) => LpStatus::Cutoff,
-            Outcome::Optimal => LpStatus::Optimal,
-            // The complete method has checked its own proof, on fresh factors.
-            Outcome::Infeasible => LpStatus::Infeasible,
-            Outcome::Unbounded => LpStatus::Unbounded,
+        if let Some(status) = self.proven(outcome, cutoff) {
+            return status;
+        } else if outcome == Outcome::Optimal {
+            outcome = self.sharpen_duals(pivot_limit);
+            if let Some(status) = self.proven(outcome, cutoff) {
+                return status;
+            }
+        }
+        tracing::trace!(?outcome, gap = self.objective - self.bound, "undecided LP");
+        let exact = if pivot_limit == u32::MAX { self.solve_exactly() } else { None };
+        match (exact, outcome) {
+            (Some(LpStatus::Optimal), _) if self.bound >= cutoff => LpStatus::Cutoff,
+            (Some(status), _) => status,
+            (None, Outcome::Optimal) if self.reaches(cutoff, true) => LpStatus::Cutoff,
+            (None, Outcome::Optimal) => LpStatus::Optimal,
+            (None, Outcome::Unbounded) if self.has_improving_direction() => LpStatus::Unbounded,
             _ => LpStatus::Unknown,
+        }
+    }
+
+    /// What a solve has shown, unless more care may show more.
+    fn proven(&mut self, outcome: Outcome, cutoff: f64) -> Option<LpStatus> {
+        match outcome {
+            Outcome::Optimal if self.reaches(cutoff, false) => Some(LpStatus::Cutoff),
+            Outcome::Optimal if self.objective - self.bound <= self.tightness() => {
+                Some(LpStatus::Optimal)
+            }
+            Outcome::Infeasible if self.prove_infeasible() => Some(LpStatus::Infeasible),
+            Outcome::Interrupted => Some(LpStatus::Unknown),
+            _ => None,
+        }
+    }
+
+    /// Goes on from an optimal basis, for the gains that the usual dual tolerance hides.
+    fn sharpen_duals(&mut self, pivot_limit: u32) -> Outcome {
+        self.simplex.set_dual_tolerance(SHARP_DUAL);
+        let patience = 100 + self.num_rows() as u32;
+        let outcome = self.run(Method::Primal, f64::INFINITY, pivot_limit.min(patience));
+        self.simplex.set_dual_tolerance(DUAL);
+        match outcome {
+            Outcome::Optimal | Outcome::Unbounded => outcome,
+            _ => self.run(Method::Careful, f64::INFINITY, pivot_limit),
         }
     }
 
@@ -249,7 +332,7 @@ impl Lp {
     pub fn probe(&mut self, cutoff: f64, pivot_limit: u32) -> Option<f64> {
         match self.run(Method::Warm, cutoff, pivot_limit) {
             Outcome::Infeasible if self.prove_infeasible() => None,
-            Outcome::Cutoff if self.reaches(cutoff) => None,
+            Outcome::Cutoff if self.reaches(cutoff, false) => None,
             _ => Some(self.objective),
         }
     }
@@ -269,8 +352,7 @@ impl Lp {
         (200 + 2 * self.num_rows() + self.cost.len() / 2 + self.nonzeros / 8) as u64
     }
 
-    /// Reads the point, and returns the proven bound.
-    fn read_solution(&mut self) -> f64 {
+    fn read_point(&mut self) {
         self.simplex.values(&mut self.values);
         let (point, activities) = self.values.split_at_mut(self.cost.len());
         let bounds = self.lower.iter().zip(&self.upper);
@@ -282,22 +364,28 @@ impl Lp {
         for (activity, factor) in activities.iter_mut().zip(&self.row_factors) {
             *activity /= factor;
         }
-        self.bound = self.prove_bound();
-        self.bound
     }
 
-    fn reaches(&mut self, cutoff: f64) -> bool {
-        self.margin = Some(self.read_solution() - cutoff).filter(|&margin| margin >= 0.0);
+    /// Reads the point and proves a bound. Returns whether that reaches `cutoff`.
+    fn reaches(&mut self, cutoff: f64, forgives_noise: bool) -> bool {
+        self.read_point();
+        self.bound = self.prove_bound(forgives_noise);
+        self.nudge_switches();
+        self.margin = Some(self.bound - cutoff).filter(|&margin| margin >= 0.0);
         self.bound >= cutoff
     }
 
-    fn bound_is_tight(&self) -> bool {
-        (self.objective - self.bound).abs() <= 100.0 * self.resolution()
+    /// A bound this near to the simplex method's value is worth no further solve.
+    fn tightness(&self) -> f64 {
+        let value = self.objective - self.model.offset;
+        TIGHT_SHARE * value.abs()
+            + TIGHT_COST * self.least_cost
+            + f64::EPSILON * self.objective.abs()
     }
 
-    /// Objective values closer than this are the same to the simplex method.
+    /// Objective values closer than this are the same to the simplex method. It only guides choices.
     pub fn resolution(&self) -> f64 {
-        1e-9 * (self.objective - self.model.offset).abs() + 1e-7 / self.cost_factor
+        RESOLUTION * (self.objective - self.model.offset).abs() + DUAL / self.cost_factor
     }
 
     /// Each tableau row's basic variable, and an estimate of the row's squared norm.
@@ -352,7 +440,14 @@ fn scaled_costs(cost: &[f64], units: &[f64], factor: f64) -> Vec<f64> {
     cost.iter().zip(units).map(|(cost, unit)| cost * unit * factor).collect()
 }
 
-fn push_scaled(rows: &mut Rows, row: Row<'_>, factor: f64, units: &[f64], previous: Option<usize>) {
-    let entries = row.entries().map(|(column, value)| (column, value * factor * units[column]));
-    rows.push(row.lower * factor, entries, row.upper * factor, previous);
+fn push_scaled(
+    rows: &mut Rows,
+    [lower, upper]: [f64; 2],
+    entries: impl Iterator<Item = (usize, f64)>,
+    factor: f64,
+    units: &[f64],
+    previous: Option<usize>,
+) {
+    let entries = entries.map(|(column, value)| (column, value * factor * units[column]));
+    rows.push(lower * factor, entries, upper * factor, previous);
 }

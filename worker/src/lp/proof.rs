@@ -1,37 +1,130 @@
 //! Bounds and infeasibility, recomputed from the simplex method's multipliers.
 //!
 //! For any row multipliers `y`, every feasible point has `c·x ≥ y·b + min (c − Aᵀy)·x`, the minimum
-//! being over the column bounds. The search prunes on this sum alone, so an inaccurate LP solve can
-//! cost time but not an optimum.
+//! being over the column bounds. The search prunes on this sum alone, less a bound on its rounding, so an
+//! inaccurate LP solve can cost time but not an optimum.
+
+use coppice_model::Sum;
 
 use super::Lp;
+use crate::{
+    conditioning::Sizes,
+    tolerance::{
+        FEASIBILITY, RESOLUTION,
+        lp::{
+            CANCELLED, DELICATE, DUAL_NOISE, LEAST_MISS, MISS_SHARE, NEGLIGIBLE_MULTIPLIER, REACH,
+            REMOTE,
+        },
+    },
+};
 
-/// A scaled reduced cost below this is rounding noise, if it points at a remote or missing bound.
-const NOISE: f64 = 2e-7;
-/// How far away a bound is remote, in the column's scaled unit.
-const REMOTE: f64 = 1e3;
+/// A sum of products that knows how far it may be off.
+pub(super) trait Total: Copy + Default {
+    /// The share of [`Total::size`] that rounding may have taken.
+    const ROUNDING: f64;
+
+    fn add(&mut self, a: f64, b: f64);
+
+    /// The value, and what the nearest double leaves of it.
+    fn parts(&self) -> [f64; 2];
+
+    /// The sizes of all terms and partial sums, added up.
+    fn size(&self) -> f64;
+}
+
+/// With Wilkinson's running error bound.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Plain {
+    value: f64,
+    size: f64,
+}
+
+impl Total for Plain {
+    const ROUNDING: f64 = f64::EPSILON / 2.0;
+
+    #[inline]
+    fn add(&mut self, a: f64, b: f64) {
+        self.value += a * b;
+        self.size += (a * b).abs() + self.value.abs();
+    }
+
+    #[inline]
+    fn parts(&self) -> [f64; 2] {
+        [self.value, 0.0]
+    }
+
+    #[inline]
+    fn size(&self) -> f64 {
+        self.size
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Compensated {
+    sum: Sum,
+    plain: Plain,
+}
+
+impl Total for Compensated {
+    const ROUNDING: f64 = 1e-26;
+
+    fn add(&mut self, a: f64, b: f64) {
+        self.sum.add_product(a, b);
+        self.plain.add(a, b);
+    }
+
+    fn parts(&self) -> [f64; 2] {
+        self.sum.parts()
+    }
+
+    fn size(&self) -> f64 {
+        self.plain.size
+    }
+}
+
+/// How to combine the rows.
+#[derive(Clone, Copy)]
+struct Recipe {
+    /// Without the costs, a positive sum refutes the LP.
+    has_costs: bool,
+    /// The factor on the multipliers, and the size up to which they are left out.
+    scale: f64,
+    negligible: f64,
+    /// The reduced cost of a unit that counts as 0 whatever its terms.
+    noise: f64,
+}
+
+struct Proof {
+    /// The sum, less all that it may be off by.
+    least: f64,
+    rounding: f64,
+    /// The sizes of its terms, added up.
+    magnitude: f64,
+}
 
 impl Lp {
     /// The bound that the current duals prove. Leaves the reduced costs in `reduced_costs`.
-    pub(super) fn prove_bound(&mut self) -> f64 {
+    pub(super) fn prove_bound(&mut self, forgives_noise: bool) -> f64 {
         self.simplex.duals(&mut self.multipliers);
-        self.reduced_costs.copy_from_slice(&self.cost);
-        let (mut bound, _) = self.subtract_rows(1.0 / self.cost_factor);
-        let noise = NOISE / self.cost_factor;
-        for (column, reduced) in self.reduced_costs.iter_mut().enumerate() {
-            if *reduced == 0.0 {
-                continue;
-            }
-            let side = if *reduced > 0.0 { self.lower[column] } else { self.upper[column] };
-            let (value, unit) = (self.values[column], self.units[column]);
-            if reduced.abs() * unit <= noise && (side - value).abs() > REMOTE * unit {
-                bound += *reduced * value;
-                *reduced = 0.0;
+        let (scale, largest) = (1.0 / self.cost_factor, self.largest_multiplier());
+        let noise = if forgives_noise { DUAL_NOISE * scale } else { 0.0 };
+        let mut recipe =
+            Recipe { has_costs: true, scale, negligible: NEGLIGIBLE_MULTIPLIER * largest, noise };
+        let mut proof = self.combine_plainly(recipe);
+        if self.objective - proof.least > self.tightness() {
+            recipe.negligible = 0.0;
+            let with_all = self.combine_plainly(recipe);
+            if with_all.least < proof.least {
+                recipe.negligible = NEGLIGIBLE_MULTIPLIER * largest;
+                proof = self.combine_plainly(recipe);
             } else {
-                bound += *reduced * side;
+                proof = with_all;
             }
         }
-        if bound.is_nan() { f64::NEG_INFINITY } else { bound + self.model.offset }
+        if proof.least.is_finite() && proof.rounding > DELICATE * self.tightness() {
+            proof = self.combine(recipe, &mut vec![Compensated::default(); self.cost.len()]);
+        }
+        proof.least
     }
 
     /// Whether the current ray proves that no point satisfies the rows and bounds.
@@ -43,22 +136,14 @@ impl Lp {
     /// a column's bound at the rate in [`Lp::reduced_costs`].
     pub fn refutation(&mut self) -> Option<f64> {
         self.simplex.ray(&mut self.multipliers);
-        let largest = self.multipliers.iter().fold(0.0f64, |most, value| most.max(value.abs()));
-        if !largest.is_normal() {
-            return None;
-        }
-        self.reduced_costs.fill(0.0);
-        let (mut excess, mut magnitude) = self.subtract_rows(1.0 / largest);
-        for (column, &reduced) in self.reduced_costs.iter().enumerate() {
-            let side = if reduced > 0.0 { self.lower[column] } else { self.upper[column] };
-            if side.is_finite() || reduced.abs() * self.units[column] > 1e-11 {
-                excess += reduced * side;
-                magnitude += (reduced * side).abs();
-            }
-        }
-        let is_proven = excess > 1e-9 + 1e-13 * magnitude;
-        self.margin = is_proven.then_some(excess - 1e-6 - 1e-9 * magnitude);
-        is_proven.then_some(excess)
+        let largest = Some(self.largest_multiplier()).filter(|largest| largest.is_normal())?;
+        [NEGLIGIBLE_MULTIPLIER * largest, 0.0].into_iter().find_map(|negligible| {
+            let recipe = Recipe { has_costs: false, scale: 1.0 / largest, negligible, noise: 0.0 };
+            let Proof { least, magnitude, .. } = self.combine_plainly(recipe);
+            let is_proven = least > LEAST_MISS + MISS_SHARE * magnitude;
+            self.margin = is_proven.then_some(least - FEASIBILITY - RESOLUTION * magnitude);
+            is_proven.then_some(least)
+        })
     }
 
     /// How far [`Lp::reduced_costs`] times the bounds may fall before the last solve's proof of
@@ -68,27 +153,72 @@ impl Lp {
             .filter(|_| self.cut_duals().all(|(cut, dual)| cut.scope.is_none() || dual == 0.0))
     }
 
-    /// Subtracts `Aᵀy` from `reduced_costs`, with `y` the multipliers times `scale`. Returns `y·b`
-    /// and the sum of its terms' sizes. A multiplier on a missing side counts as zero.
-    fn subtract_rows(&mut self, scale: f64) -> (f64, f64) {
-        let mut reduced = std::mem::take(&mut self.reduced_costs);
-        let (mut sum, mut magnitude) = (0.0, 0.0);
+    fn largest_multiplier(&self) -> f64 {
+        Sizes::of(self.multipliers.iter().copied()).most
+    }
+
+    fn combine_plainly(&mut self, recipe: Recipe) -> Proof {
+        let mut totals = std::mem::take(&mut self.totals);
+        totals.resize(self.cost.len(), Plain::default());
+        let proof = self.combine(recipe, &mut totals);
+        self.totals = totals;
+        proof
+    }
+
+    /// `totals` has a zero per column, before and after. A multiplier on a missing side counts as zero.
+    fn combine<T: Total>(&mut self, recipe: Recipe, totals: &mut [T]) -> Proof {
+        let (mut sum, mut magnitude) = (T::default(), 0.0);
         for (index, &scaled) in self.multipliers.iter().enumerate() {
-            if scaled == 0.0 {
+            if scaled.abs() <= recipe.negligible {
                 continue;
             }
             let row = self.row(index);
             let side = if scaled > 0.0 { row.lower } else { row.upper };
             if side.is_finite() {
-                let multiplier = scaled * scale * self.row_factors[index];
-                sum += multiplier * side;
+                let multiplier = scaled * recipe.scale * self.row_factors[index];
+                sum.add(multiplier, side);
                 magnitude += (multiplier * side).abs();
-                for (column, value) in row.entries() {
-                    reduced[column] -= multiplier * value;
+                row.entries().for_each(|(column, value)| totals[column].add(-multiplier, value));
+            }
+        }
+        let (mut exposure, mut charge) = (0.0, 0.0);
+        for (column, total) in totals.iter_mut().enumerate() {
+            let mut total = std::mem::take(total);
+            if recipe.has_costs {
+                total.add(self.cost[column], 1.0);
+            }
+            let [reduced, rest] = total.parts();
+            self.reduced_costs[column] = reduced;
+            if total.size() == 0.0 {
+                continue;
+            }
+            let (lower, upper, unit) = (self.lower[column], self.upper[column], self.units[column]);
+            let mut side = if reduced > 0.0 { lower } else { upper };
+            let is_cancelled = reduced.abs() <= CANCELLED * total.size();
+            if is_cancelled || reduced.abs() * unit <= recipe.noise {
+                // A ray has no point, so that only a missing bound is remote.
+                let value =
+                    if recipe.has_costs { self.values[column] } else { lower.max(upper.min(0.0)) };
+                let size = value.abs().max(unit);
+                if side.is_infinite() || (recipe.has_costs && (side - value).abs() > REMOTE * size)
+                {
+                    charge += reduced.abs() * REACH * size;
+                    (side, self.reduced_costs[column]) = (value, 0.0);
+                }
+            }
+            exposure += total.size() * (side.abs() + unit);
+            if side != 0.0 {
+                sum.add(reduced, side);
+                magnitude += (reduced * side).abs();
+                if rest != 0.0 {
+                    sum.add(rest, side);
                 }
             }
         }
-        self.reduced_costs = reduced;
-        (sum, magnitude)
+        let rounding = T::ROUNDING * (sum.size() + exposure);
+        let [value, rest] = sum.parts();
+        let offset = if recipe.has_costs { self.model.offset } else { 0.0 };
+        let least = (value + offset) + (rest - rounding - charge);
+        Proof { least: if least.is_nan() { f64::NEG_INFINITY } else { least }, rounding, magnitude }
     }
 }

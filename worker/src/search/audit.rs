@@ -1,13 +1,21 @@
 //! `debug_solution`: checks each cut, fixing and pruning against a known optimum.
 
-use std::sync::{Arc, atomic::AtomicBool};
+use std::{
+    rc::Rc,
+    sync::{Arc, atomic::AtomicBool},
+};
 
-use super::{Search, solutions::complete_precisely};
-use crate::{cones, cuts::Cut, host::Halt, reduction::Reduction};
+use coppice_model::{Check, Model, check};
 
-const TOLERANCE: f64 = 1e-5;
+use super::Search;
+use crate::{
+    completion::complete_precisely, cones, cuts::Cut, host::Halt, problem::nearest,
+    reduction::Reduction, tolerance::DEBUG_SOLUTION as TOLERANCE,
+};
 
 pub struct Witness {
+    /// The point of the base model, and its image in the searched one.
+    pub given: Rc<Vec<f64>>,
     point: Vec<f64>,
     objective: f64,
     /// Whether the current node holds the point.
@@ -19,22 +27,48 @@ pub fn ceiling(objective: f64) -> f64 {
     objective + TOLERANCE * objective.abs().max(1.0)
 }
 
+/// The image in the rewritten model. An LP finds values for any columns that were added.
+fn rewritten(reduction: &Reduction, given: &[f64], stop: &Arc<AtomicBool>) -> Vec<f64> {
+    let (base, model) = (&reduction.base, &reduction.formulation.model);
+    let mut point =
+        if base.cones.is_empty() { given.to_vec() } else { cones::extend_point(base, given) };
+    point.resize(model.num_columns(), 0.0);
+    let chained = reduction.formulation.fill_chains(&mut point);
+    let is_known = |column: usize| column < given.len() || chained.contains(&column);
+    if base.cones.is_empty() && !(0..point.len()).all(is_known) {
+        complete_precisely(model, &mut point, is_known, Check::default(), stop);
+    }
+    point
+}
+
+/// A solution of a presolved model that is near to `point`, and no worse than `limit`.
+fn repaired(
+    model: &Model,
+    mut point: Vec<f64>,
+    limit: f64,
+    stop: &Arc<AtomicBool>,
+) -> Option<Vec<f64>> {
+    for (at, value) in point.iter_mut().enumerate() {
+        let whole = if model.integer[at] { nearest(*value) } else { *value };
+        *value = whole.min(model.upper[at]).max(model.lower[at]);
+    }
+    let fits = |point: &[f64]| check(model, point).is_ok_and(|value| value <= limit);
+    if !fits(&point) {
+        complete_precisely(model, &mut point, |at| model.integer[at], Check::default(), stop);
+    }
+    fits(&point).then_some(point)
+}
+
 impl Witness {
-    /// `point` belongs to the base model. An LP finds values for any columns added to that.
-    pub fn new(reduction: &Reduction, point: &[f64], stop: &Arc<AtomicBool>) -> Self {
-        let (model, given) = (reduction.model(), point.len());
-        if !reduction.base.cones.is_empty() {
-            let mut point = cones::extend_point(&reduction.base, point);
-            point.resize(model.num_columns(), 0.0);
-            return Self { objective: model.objective(&point), point, present: true };
+    /// There is none if presolve has removed the point, as it may while an optimum is left. The coordinator
+    /// still holds the job's last bound against it.
+    pub fn new(reduction: &Reduction, given: Rc<Vec<f64>>, stop: &Arc<AtomicBool>) -> Option<Self> {
+        let (model, mut point) = (reduction.model(), rewritten(reduction, &given, stop));
+        if reduction.has_steps() {
+            let limit = ceiling(reduction.formulation.model.objective(&point));
+            point = repaired(model, reduction.project(&point), limit, stop)?;
         }
-        let mut point = reduction.project(point);
-        let chained = reduction.formulation.fill_chains(&mut point);
-        let is_known = |column: usize| column < given || chained.contains(&column);
-        if !(0..point.len()).all(is_known) {
-            complete_precisely(model, &mut point, is_known, stop);
-        }
-        Self { objective: model.objective(&point), point, present: true }
+        Some(Self { objective: model.objective(&point), point, given, present: true })
     }
 
     /// The cutoff stays above this, or finding an optimum would excuse every later deduction.

@@ -7,6 +7,7 @@ use crate::{
     domain::Change,
     problem::{floor, nearest},
     symmetry::Orbits,
+    tolerance::EXACT_INTEGERS,
 };
 
 /// After this many observations in each direction, a column's pseudocosts are trusted.
@@ -169,9 +170,12 @@ impl Search {
         let point = self.lp.point();
         // Among whole values, fixing one that has left its lower bound settles most others.
         let is_raised = |column: usize| point[column] > self.domain.lower[column] + 0.5;
-        let error =
-            |at: usize| (point[at] - nearest(point[at])).abs() + 1e-12 * f64::from(is_raised(at));
-        let unfixed = self.problem.integers.iter().filter(|&&column| !self.domain.is_fixed(column));
+        let error = |at: usize| {
+            (point[at] - nearest(point[at])).abs() + f64::EPSILON * f64::from(is_raised(at))
+        };
+        let can_split =
+            |&&at: &&usize| !self.domain.is_fixed(at) && point[at].abs() < EXACT_INTEGERS;
+        let unfixed = self.problem.integers.iter().filter(can_split);
         unfixed.max_by(|&&a, &&b| error(a).total_cmp(&error(b))).map(|&column| self.split(column))
     }
 

@@ -6,7 +6,6 @@ use super::{
     Node, Search,
     branch::{Branching, Choice},
     node::{Origin, Path},
-    solutions::Offer,
     violations::Verdict,
 };
 use crate::{
@@ -38,6 +37,7 @@ impl Search {
         let origin = node.origin;
         let mut current = Current { node, deduced: Vec::new(), orbits: None };
         let branching = match entered {
+            Ok(()) if current.node.depth > 0 && !self.is_divisible(current.node.depth)? => None,
             Ok(()) => {
                 self.audit_domain("propagation")?;
                 match self.evaluate_violations(&mut current, last_serial)? {
@@ -90,7 +90,7 @@ impl Search {
                 return Ok(self.bound_by_indicators()?.map(|column| self.split(column)));
             } else if status != LpStatus::Optimal {
                 self.host.check_stop()?;
-                return self.branch_blindly();
+                return self.branch_blindly(current.node.bound);
             }
             let bound = current.node.bound.max(self.problem.round_bound(self.lp.bound()));
             current.node.bound = bound;
@@ -106,7 +106,11 @@ impl Search {
                 } else if let Some(column) = self.violated_indicator() {
                     return Ok(Some(self.split(column)));
                 }
-                return if self.close_integral(bound)? { Ok(None) } else { self.branch_blindly() };
+                return if self.close_integral(bound)? {
+                    Ok(None)
+                } else {
+                    self.branch_blindly(bound)
+                };
             }
 
             let (mark, known) = (self.domain.mark(), current.deduced.len());
@@ -158,46 +162,6 @@ impl Search {
         match outcome.and_then(|()| self.domain.propagate()) {
             Ok(()) => self.audit_domain(who).map(|()| true),
             Err(Infeasible) => self.audit_pruning(who).map(|()| false),
-        }
-    }
-
-    /// Offers the LP's integral point, and returns whether that closes the node. It does not if
-    /// rounding the point made it infeasible or worse, as a large coefficient can.
-    pub(super) fn close_integral(&mut self, bound: f64) -> Result<bool, Halt> {
-        if self.host.oracle().is_some() {
-            return self.close_by_oracle(bound);
-        }
-        let point = self.lp.point().to_vec();
-        match self.offer(&point) {
-            Offer::Feasible(_) if self.host.wants_more_than(&point) => Ok(self.leaves(bound)),
-            Offer::Feasible(value) if value <= bound + 10.0 * self.lp.resolution() => Ok(true),
-            Offer::Lost(cause) => Err(self.lost_solution(&cause)),
-            _ => Ok(self.leaves(bound)),
-        }
-    }
-
-    /// Branches without a fractional LP value to go by. With every integer fixed, the node is an LP,
-    /// and a precise solve settles it.
-    fn branch_blindly(&mut self) -> Result<Option<Branching>, Halt> {
-        if let Some(branching) = self.any_branching() {
-            return Ok(Some(branching));
-        }
-        if self.host.oracle().is_some_and(|oracle| !oracle.depends_on_integers_alone()) {
-            self.host.check_stop()?;
-            return Err(Halt::PresolveFault(
-                "numerical trouble: Benders cuts do not converge".into(),
-            ));
-        }
-        let mut point = self.lp.point().to_vec();
-        self.problem.integers.iter().for_each(|&column| point[column] = self.domain.lower[column]);
-        match self.offer_polished(&point) {
-            Offer::Feasible(_) => self.host.check_stop().map(|()| None),
-            Offer::Infeasible => self.audit_pruning("the precise LP").map(|()| None),
-            Offer::Lost(cause) => Err(self.lost_solution(&cause)),
-            Offer::Undecided => {
-                self.host.check_stop()?;
-                Err(Halt::Fatal("numerical trouble: an LP could not be solved accurately".into()))
-            }
         }
     }
 

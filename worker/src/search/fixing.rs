@@ -3,10 +3,18 @@
 use coppice_proto::v1::BoundChange;
 
 use super::Search;
-use crate::{domain::Change, host::Halt, problem::floor};
+use crate::{
+    domain::Change,
+    host::Halt,
+    problem::floor,
+    tolerance::{EXACT_INTEGERS, INTEGRALITY},
+};
 
 /// How many of the root's LPs are kept for fixing when the incumbent improves.
 const KEPT_ROOT_LPS: usize = 12;
+/// A reduced cost below this fixes nothing, and no bound is set beyond the other.
+const LEAST_RATE: f64 = 1e-7;
+const FARTHEST: f64 = 1e9;
 
 /// A proof that `objective ≥ bound + Σ rate·(x − from)`, each term being nonnegative.
 pub struct RootDuals {
@@ -17,7 +25,7 @@ pub struct RootDuals {
 
 /// The bound that keeps `rate·(x − from)` below `room`.
 fn limit(column: usize, rate: f64, from: f64, room: f64) -> Change {
-    let steps = floor((room / rate.abs() + 1e-6).min(1e15));
+    let steps = floor((room / rate.abs() + INTEGRALITY).min(EXACT_INTEGERS));
     if rate > 0.0 {
         Change::upper(column, from + steps)
     } else {
@@ -31,7 +39,7 @@ impl Search {
         self.problem.integers.iter().filter_map(move |&column| {
             let (rate, (lower, upper)) = (self.lp.reduced_costs()[column], self.lp.bounds(column));
             let from = if rate > 0.0 { lower } else { upper };
-            (rate.abs() * (upper - lower) > room && rate.abs() > 1e-7)
+            (rate.abs() * (upper - lower) > room && rate.abs() > LEAST_RATE)
                 .then_some((column, rate, from))
         })
     }
@@ -41,7 +49,7 @@ impl Search {
         let room = self.cutoff - self.lp.bound();
         if room.is_finite() {
             let limits = self.dual_terms(room).map(|(at, rate, from)| limit(at, rate, from, room));
-            changes.extend(limits.filter(|change| change.value.abs() < 1e9));
+            changes.extend(limits.filter(|change| change.value.abs() < FARTHEST));
         }
     }
 
@@ -67,7 +75,7 @@ impl Search {
             for &(column, rate, from) in duals.terms.iter().filter(|_| room.is_finite()) {
                 let change = limit(column, rate, from, room);
                 let known = self.global[usize::from(change.is_upper)][column];
-                if rate * (known - change.value) > 0.0 && change.value.abs() < 1e9 {
+                if rate * (known - change.value) > 0.0 && change.value.abs() < FARTHEST {
                     self.pending.push(change);
                 }
             }

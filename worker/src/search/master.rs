@@ -9,8 +9,6 @@ use crate::{
 
 /// A cut leaves the LP after being slack at this many nodes in a row.
 const AGE: u32 = 30;
-/// How far, relatively, the LP's tolerances may leave its value below the true one.
-const SHORTFALL: f64 = 1e-6;
 
 impl Search {
     fn rounded_point(&self) -> Vec<f64> {
@@ -43,11 +41,11 @@ impl Search {
         Ok(true)
     }
 
-    /// Submits the LP's integral point, and returns whether its true value closes the node.
-    pub(super) fn close_by_oracle(&mut self, bound: f64) -> Result<bool, Halt> {
+    /// Submits the LP's integral point, whose true value the host finds.
+    pub(super) fn submit_to_oracle(&mut self) -> Result<(), Halt> {
         self.host.submit(self.rounded_point());
         self.host.check_stop()?;
         self.refresh_incumbent();
-        Ok(self.incumbent_value <= bound + SHORTFALL * bound.abs().max(1.0) || self.leaves(bound))
+        Ok(())
     }
 }

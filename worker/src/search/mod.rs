@@ -2,8 +2,10 @@
 
 mod audit;
 mod branch;
+mod closing;
 mod cones;
 mod density;
+mod equations;
 mod evaluate;
 mod fixing;
 mod help;
@@ -28,7 +30,7 @@ mod violations;
 
 use std::rc::Rc;
 
-use coppice_model::Settings;
+use coppice_model::{Goal, Settings};
 use coppice_proto::v1;
 use rand::{SeedableRng, rngs::SmallRng};
 use rustc_hash::FxHashSet;
@@ -53,12 +55,13 @@ use crate::{
     reduction::Reduction,
     structure::DualLp,
     symmetry::{Orbitope, Symmetry},
+    tolerance::INTEGRALITY,
 };
 
 /// What a search has to tell the coordinator since it last did.
 pub struct News {
     pub nodes: u64,
-    /// The least bound of the nodes dropped for lying within the gap.
+    /// The least bound of the nodes dropped for lying within the gap, or as undecided.
     pub dropped_bound: f64,
     pub submip_seconds: f64,
     pub cuts_added: CutCounts,
@@ -81,6 +84,10 @@ impl Default for News {
 }
 
 impl News {
+    pub fn note_dropped(&mut self, bound: f64) {
+        self.dropped_bound = self.dropped_bound.min(bound);
+    }
+
     /// A report with counts alone.
     pub fn report(self) -> v1::Report {
         v1::Report {
@@ -100,6 +107,7 @@ pub struct Work {
     pub nodes: u64,
     pub strong_branching: u64,
     pub separation: u64,
+    pub divisibility: u64,
     /// Effort outside the LP and the domain: separators and auxiliary searches.
     pub elsewhere: u64,
 }
@@ -107,6 +115,7 @@ pub struct Work {
 pub struct Search {
     pub host: Rc<dyn Host>,
     pub settings: Rc<Settings>,
+    pub goal: Goal,
     pub style: RootStyle,
     pub reduction: Reduction,
     pub problem: Rc<Problem>,
@@ -155,14 +164,8 @@ pub struct Search {
 }
 
 impl Search {
-    /// `witness` is an optimal point of the base model to check every deduction against.
-    pub fn new(
-        reduction: Reduction,
-        host: Rc<dyn Host>,
-        settings: Rc<Settings>,
-        style: RootStyle,
-        witness: Option<&[f64]>,
-    ) -> Self {
+    pub fn new(reduction: Reduction, task: Task) -> Self {
+        let Task { host, settings, goal, style, witness, .. } = task;
         let mut problem = reduction.problem(settings.structure);
         // Rows that the master lacks stop its columns too.
         problem.lattice.take_if(|_| host.oracle().is_some());
@@ -171,9 +174,11 @@ impl Search {
         let seed = settings.seed.wrapping_mul(1009).wrapping_add(style.variant.into());
         let mut domain = Domain::new(&problem);
         domain.start_learning();
+        let feasibility = settings.feasibility_tolerance;
+        domain.feasibility = domain.feasibility.max(feasibility);
         problem.reversals.keys().for_each(|&column| domain.touch(column));
-        Self {
-            lp: Lp::new(model.clone(), seed, host.stop_flag().clone()),
+        let mut search = Self {
+            lp: Lp::build(model.clone(), false, feasibility, seed, host.stop_flag().clone()),
             dual: reduction
                 .dual_form()
                 .map(|form| DualLp::new(form, seed, host.stop_flag().clone())),
@@ -202,19 +207,22 @@ impl Search {
             orbitope: None,
             usually_set: Vec::new(),
             asked_at: 0,
-            witness: witness.map(|point| Witness::new(&reduction, point, host.stop_flag())),
+            witness: witness.and_then(|point| Witness::new(&reduction, point, host.stop_flag())),
             host,
             settings,
+            goal,
             style,
             reduction,
             problem,
-        }
+        };
+        search.lower_cutoff(goal.limit());
+        search
     }
 
     /// The task of a search that this one starts.
     pub fn subtask(&self) -> Task {
         let (host, settings) = (self.host.clone(), self.settings.clone());
-        Task { host, settings, style: self.style, presolve: true, witness: None }
+        Task { host, settings, goal: self.goal, style: self.style, presolve: true, witness: None }
     }
 
     /// All effort so far, in the unit of [`Lp::work`].
@@ -260,7 +268,8 @@ impl Search {
     /// Whether the LP's point is still within the domain's integer bounds.
     pub fn point_survives(&self, mark: usize) -> bool {
         self.domain.changed_since(mark).all(|column| {
-            let range = self.domain.lower[column] - 1e-6..=self.domain.upper[column] + 1e-6;
+            let (lower, upper) = (self.domain.lower[column], self.domain.upper[column]);
+            let range = lower - INTEGRALITY..=upper + INTEGRALITY;
             !self.problem.model.integer[column] || range.contains(&self.lp.point()[column])
         })
     }
@@ -270,9 +279,9 @@ impl Search {
         if bound >= self.cutoff || self.exhausted {
             return true;
         }
-        let within_gap = bound >= self.settings.gap_cutoff(self.incumbent_value);
+        let within_gap = bound >= self.goal.enough(self.incumbent_value);
         if within_gap {
-            self.news.dropped_bound = self.news.dropped_bound.min(bound);
+            self.news.note_dropped(bound);
         }
         within_gap
     }

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use coppice_model::{Model, Selection};
+use coppice_model::{Model, Selection, Sum};
 
 use super::{Node, Search, progress::Progress};
 use crate::{
@@ -35,9 +35,16 @@ pub struct RootStyle {
     pub nesting: u32,
     /// Whether the costly cut families wait until a short tree has failed to close.
     pub tries_tree: bool,
+    /// Whether a verdict may rest on this search. A heuristic's needs no exact arithmetic.
+    pub proves: bool,
 }
 
 impl RootStyle {
+    /// That of a job's own search.
+    pub fn new(variant: u32, cut_rounds: u32) -> Self {
+        Self { variant, cut_rounds, restarts: true, nesting: 0, tries_tree: false, proves: true }
+    }
+
     /// Whether the job's tree will grow from this root.
     pub fn is_leader(&self) -> bool {
         self.nesting + self.variant == 0
@@ -68,7 +75,7 @@ impl Search {
     pub fn process_root(&mut self, bounds: &mut RootBounds) -> Result<RootEnd, Halt> {
         let is_restart = bounds.lp.is_finite() && self.reduction.has_steps();
         heuristics::before_first_lp(self)?;
-        if self.is_settled_by_bounds() {
+        if self.is_settled_by_bounds() || !self.is_divisible(0)? {
             return Ok(RootEnd::Closed);
         }
         match self.lp.solve(f64::INFINITY, u32::MAX) {
@@ -164,9 +171,9 @@ impl Search {
     fn is_settled_by_bounds(&mut self) -> bool {
         self.refresh_incumbent();
         let Model { cost, lower, upper, offset, .. } = &*self.problem.model;
-        let least = |at: usize| cost[at] * if cost[at] > 0.0 { lower[at] } else { upper[at] };
-        let bound: f64 = (0..cost.len()).filter(|&at| cost[at] != 0.0).map(least).sum();
-        bound + offset >= self.cutoff
+        let least = |at: usize| (cost[at], if cost[at] > 0.0 { lower[at] } else { upper[at] });
+        let terms = (0..cost.len()).filter(|&at| cost[at] != 0.0).map(least);
+        Sum::of(*offset, terms).value() >= self.cutoff
     }
 
     /// Separates and solves until the bound stalls. Returns the root's end, if any.

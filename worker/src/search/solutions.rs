@@ -1,30 +1,25 @@
 //! From a point of the prepared model to a checked solution of the base model.
 
-use std::{
-    borrow::Cow,
-    rc::Rc,
-    sync::{Arc, atomic::AtomicBool},
-};
+use std::{borrow::Cow, rc::Rc};
 
-use coppice_model::{Cone, FEASIBILITY_TOLERANCE, Model, Violation, check};
+use coppice_model::{Check, Model, Violation};
 
 use super::Search;
 use crate::{
+    completion::{complete_exactly, complete_precisely},
     cones,
-    host::Halt,
-    lp::{Lp, LpStatus},
+    lp::LpStatus,
     problem::nearest,
-    reduction::searchable,
+    tolerance::{POSTSOLVE_LOSS, SOLUTION_NOISE},
 };
 
 const CONE_ATTEMPTS: usize = 4;
-const NOISE: f64 = 1e-10;
 
 /// What became of a candidate solution.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Offer {
-    /// It is a solution with this value, which may be no improvement.
-    Feasible(f64),
+    /// It is a solution, which may be no improvement.
+    Feasible,
     /// No solution has these integer values.
     Infeasible,
     /// The LP for its continuous columns gave no answer that passes the check.
@@ -33,20 +28,46 @@ pub enum Offer {
     Lost(String),
 }
 
+/// What is done for a candidate's continuous columns.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Care {
+    /// They get their best values only if the point needs repair.
+    Repaired,
+    Polished,
+    /// Polished in exact arithmetic.
+    Exact,
+}
+
+/// The outcome for one assignment of a model's integers.
+struct Settled {
+    /// A checked solution, with its value.
+    solution: Result<(Vec<f64>, f64), Offer>,
+    /// No solution with these integers lies below this.
+    bound: f64,
+}
+
 impl Search {
     /// Catches up with the host's incumbent.
     pub fn refresh_incumbent(&mut self) {
         let value = self.host.incumbent_value();
         if value < self.incumbent_value {
             self.incumbent_value = value;
-            let floor = self.witness.as_ref().map_or(f64::NEG_INFINITY, |it| it.ceiling());
             // The limit of a list has its own margin, which keeps ties.
             let is_limit = self.settings.solutions.is_some();
-            self.cutoff = if is_limit { value } else { self.problem.cutoff(value) }.max(floor);
+            self.lower_cutoff(if is_limit {
+                value
+            } else {
+                self.problem.cutoff(value, &self.goal)
+            });
             self.guide = self.host.incumbent().map(|it| Rc::new(self.reduction.project(&it)));
             self.guide.iter().for_each(|guide| self.schedule.note_incumbent(guide));
             self.fix_by_root_duals(0);
         }
+    }
+
+    pub(super) fn lower_cutoff(&mut self, cutoff: f64) {
+        let floor = self.witness.as_ref().map_or(f64::NEG_INFINITY, |it| it.ceiling());
+        self.cutoff = self.cutoff.min(cutoff.max(floor));
     }
 
     pub fn incumbent_value(&self) -> f64 {
@@ -56,167 +77,146 @@ impl Search {
     /// Rounds a nearly integral point, repairs its continuous columns if need be, and submits it if
     /// it improves on the incumbent.
     pub fn offer(&mut self, point: &[f64]) -> Offer {
-        self.offer_with(point, false)
+        self.offer_with(point, Care::Repaired).0
     }
 
     /// As [`Search::offer`], with the best values for the continuous columns.
     pub fn offer_polished(&mut self, point: &[f64]) -> Offer {
-        self.offer_with(point, true)
+        self.offer_with(point, Care::Polished).0
     }
 
-    fn offer_with(&mut self, point: &[f64], polish: bool) -> Offer {
-        let (model, base) = (self.problem.full.clone(), self.reduction.base.clone());
+    /// Also returns a bound on the solutions that have the point's integers.
+    pub(super) fn offer_with(&mut self, point: &[f64], care: Care) -> (Offer, f64) {
+        let model = self.problem.full.clone();
         // In a badly scaled cone, the check's tolerance is worth more than the gap.
-        let polish = polish || !model.cones.is_empty();
-        let (point, value) = match self.settle(&model, point.to_vec(), polish) {
-            Ok(settled) => settled,
-            Err(offer) => return offer,
+        let care = if model.cones.is_empty() { care } else { Care::Polished };
+        let Settled { solution, bound } = self.settle(&model, point.to_vec(), care);
+        let offer = match solution {
+            Ok((point, value)) if value < self.incumbent_value => self.submit(&point, value),
+            Ok(_) => Offer::Feasible,
+            Err(offer) => offer,
         };
-        if value >= self.incumbent_value {
-            return Offer::Feasible(value);
-        }
-        let expanded = self.reduction.expand(&point);
-        let worst = value + 1e-6 * value.abs().max(1.0);
-        let mut settled = self.settle(&base, expanded.clone(), false);
-        if settled.as_ref().is_ok_and(|(_, value)| *value > worst) {
-            settled = self.settle(&base, expanded.clone(), true).or(settled);
-        }
-        let Ok((solution, base_value)) = settled else {
-            let fault = check(&base, &expanded).err().map(|violation| violation.to_string());
-            return Offer::Lost(fault.unwrap_or_else(|| "its integers cannot be rounded".into()));
-        };
-        if base_value < self.incumbent_value {
-            self.host.submit(without_noise(&base, solution));
-            self.refresh_incumbent();
-        }
-        if base_value > worst {
-            return Offer::Lost(format!("its value is {base_value}, not {value}"));
-        }
-        Offer::Feasible(value)
+        (offer, bound)
     }
 
-    /// A checked solution of `model` with the point's integer values, and its value.
-    fn settle(
-        &mut self,
-        model: &Model,
-        mut point: Vec<f64>,
-        polish: bool,
-    ) -> Result<(Vec<f64>, f64), Offer> {
-        for (value, _) in point.iter_mut().zip(&model.integer).filter(|(_, integer)| **integer) {
-            *value = nearest(*value);
+    /// Takes a solution of the prepared model to the base model, and to the host.
+    fn submit(&mut self, point: &[f64], value: f64) -> Offer {
+        let (base, expanded) = (self.reduction.base.clone(), self.reduction.expand(point));
+        let check = self.settings.check();
+        let worst = value + POSTSOLVE_LOSS * self.goal.size(value).max(self.goal.unit());
+        let mut settled = match check.run(&base, &expanded) {
+            Ok(value) if self.reduction.is_plain() => Ok((expanded.clone(), value)),
+            _ => self.settle(&base, expanded.clone(), Care::Repaired).solution,
+        };
+        if settled.as_ref().is_ok_and(|(_, value)| *value > worst) {
+            settled = self.settle(&base, expanded.clone(), Care::Polished).solution.or(settled);
         }
-        let all_integer = model.integer.iter().all(|&integer| integer);
+        let fault = match settled {
+            Ok((solution, base_value)) => {
+                if base_value < self.incumbent_value {
+                    self.host.submit(without_noise(&base, solution, check));
+                    self.refresh_incumbent();
+                }
+                if base_value <= worst {
+                    return Offer::Feasible;
+                }
+                format!("a solution's value is {base_value}, not {value}")
+            }
+            Err(_) => match check.strict().run(&base, &expanded) {
+                Err(violation) => violation.to_string(),
+                Ok(_) => "a solution's integers cannot be rounded".into(),
+            },
+        };
+        if self.reduction.is_plain() { Offer::Undecided } else { Offer::Lost(fault) }
+    }
+
+    /// Looks for a solution of `model` with the point's integer values. One that leans on the tolerance of a
+    /// row with small numbers is taken only if no arithmetic at hand does better.
+    fn settle(&mut self, model: &Model, mut point: Vec<f64>, care: Care) -> Settled {
+        for (column, value) in point.iter_mut().enumerate() {
+            *value = match model.integer[column] {
+                true => nearest(*value),
+                false => value.min(model.upper[column]).max(model.lower[column]),
+            };
+        }
+        let check = self.settings.check();
         self.work.elsewhere += model.rows.nonzeros() as u64;
-        match check(model, &point) {
-            Ok(value) if all_integer || !polish => return Ok((point, value)),
-            Err(_) if all_integer => return Err(Offer::Infeasible),
-            _ => {}
+        let rounded = check.strict().run(model, &point).map(|value| (point.clone(), value));
+        if model.integer.iter().all(|&integer| integer) {
+            let bound = rounded.as_ref().map_or(f64::INFINITY, |it| it.1);
+            return Settled { solution: rounded.map_err(|_| Offer::Infeasible), bound };
         }
-        let is_integer = |column: usize| model.integer[column];
-        let mut narrowed = Cow::Borrowed(model);
+        let mut settled = Settled { solution: Err(Offer::Undecided), bound: f64::NEG_INFINITY };
+        if care == Care::Polished || (care == Care::Repaired && rounded.is_err()) {
+            settled = self.polish(model, &mut point);
+        }
+        let is_lenient =
+            settled.solution.as_ref().is_ok_and(|it| check.strict().run(model, &it.0).is_err());
+        let is_doubtful =
+            is_lenient || (rounded.is_err() && settled.solution == Err(Offer::Undecided));
+        if (care == Care::Exact || is_doubtful)
+            && self.style.proves
+            && let Some(exact) =
+                complete_exactly(model, &mut point, |at| model.integer[at], self.host.stop_flag())
+        {
+            self.work.elsewhere += exact.work;
+            settled.bound = settled.bound.max(exact.bound);
+            match (exact.status, check.run(model, &point)) {
+                (LpStatus::Optimal, Ok(value)) => settled.solution = Ok((point, value)),
+                (LpStatus::Infeasible, _) => settled.solution = Err(Offer::Infeasible),
+                _ => {}
+            }
+        }
+        if let Ok(rounded) = rounded {
+            // A node without any exact solution has nothing better than this one.
+            settled.bound =
+                if settled.solution == Err(Offer::Infeasible) { rounded.1 } else { settled.bound };
+            settled.solution = settled.solution.or(Ok(rounded));
+        }
+        settled
+    }
+
+    fn polish(&mut self, model: &Model, point: &mut [f64]) -> Settled {
+        let (check, is_integer) = (self.settings.check(), |column: usize| model.integer[column]);
+        let (mut narrowed, mut bound) = (Cow::Borrowed(model), f64::NEG_INFINITY);
         for attempt in 0..CONE_ATTEMPTS {
-            let (status, work) =
-                complete_precisely(&narrowed, &mut point, is_integer, self.host.stop_flag());
-            self.work.elsewhere += work;
-            match (status, check(model, &point)) {
-                (LpStatus::Optimal, Ok(value)) => return Ok((point, value)),
+            let completion =
+                complete_precisely(&narrowed, point, is_integer, check, self.host.stop_flag());
+            self.work.elsewhere += completion.work;
+            bound = if attempt == 0 { completion.bound } else { bound };
+            match (completion.status, check.run(model, point)) {
+                (LpStatus::Optimal, Ok(value)) => {
+                    return Settled { solution: Ok((point.to_vec(), value)), bound };
+                }
                 // Tangents reach a cone only up to a relative error, and the check is absolute.
                 (LpStatus::Optimal, Err(Violation::Cone { .. })) => {
-                    cones::narrow(&mut narrowed.to_mut().cones, &point);
+                    cones::narrow(&mut narrowed.to_mut().cones, point);
                 }
-                (LpStatus::Infeasible, _) if attempt == 0 => return Err(Offer::Infeasible),
+                (LpStatus::Infeasible, _) if attempt == 0 => {
+                    return Settled { solution: Err(Offer::Infeasible), bound };
+                }
                 _ => break,
             }
         }
-        Err(Offer::Undecided)
-    }
-
-    /// The halt for a node's solution that was lost in postsolve.
-    pub(super) fn lost_solution(&self, cause: &str) -> Halt {
-        match self.host.check_stop() {
-            Err(stopped) => stopped,
-            Ok(()) if self.reduction.is_presolved() => Halt::PresolveFault(cause.into()),
-            Ok(()) => Halt::Fatal(format!("numerical trouble in a solution: {cause}")),
-        }
+        Settled { solution: Err(Offer::Undecided), bound }
     }
 }
 
 /// Makes whole the values that miss a whole number by rounding errors alone, if that leaves a solution.
-fn without_noise(model: &Model, solution: Vec<f64>) -> Vec<f64> {
+fn without_noise(model: &Model, solution: Vec<f64>, check: Check) -> Vec<f64> {
     let clean = |&value: &f64| {
-        let is_noise = (value - nearest(value)).abs() <= NOISE * value.abs().max(1.0);
+        let is_noise = (value - nearest(value)).abs() <= SOLUTION_NOISE * value.abs().max(1.0);
         if is_noise { nearest(value) } else { value }
     };
     let cleaned: Vec<f64> = solution.iter().map(clean).collect();
     let is_as_good = || {
         let before = model.objective(&solution);
-        model.objective(&cleaned) <= before + NOISE * before.abs()
+        (model.objective(&cleaned) - before).abs()
+            <= SOLUTION_NOISE * (before - model.offset).abs().max(1.0)
     };
-    if cleaned != solution && is_as_good() && check(model, &cleaned).is_ok() {
+    if cleaned != solution && is_as_good() && check.strict().run(model, &cleaned).is_ok() {
         cleaned
     } else {
         solution
     }
-}
-
-/// Keeps the point's `known` columns, and gives the others their best values by a precise LP.
-/// Returns that LP's status and effort.
-pub fn complete_precisely(
-    model: &Model,
-    point: &mut [f64],
-    known: impl Fn(usize) -> bool,
-    stop: &Arc<AtomicBool>,
-) -> (LpStatus, u64) {
-    let mut model = Cow::Borrowed(model);
-    let applying = model.indicators.iter().filter(|it| known(it.column) && it.applies_at(point));
-    for indicator in applying.cloned().collect::<Vec<_>>() {
-        model.to_mut().add_row(indicator.lower, indicator.entries, indicator.upper);
-    }
-    let mut rest = Model::default();
-    let columns: Vec<usize> = (0..model.num_columns()).filter(|&column| !known(column)).collect();
-    let mut places = vec![0; model.num_columns()];
-    for &at in &columns {
-        places[at] = rest.add_column(model.cost[at], model.lower[at], model.upper[at], false);
-    }
-    for row in 0..model.num_rows() {
-        let constants = model.rows.row(row).filter(|&(column, _)| known(column));
-        let fixed: f64 = constants.map(|(column, value)| value * point[column]).sum();
-        let (lower, upper) = (model.row_lower[row] - fixed, model.row_upper[row] - fixed);
-        let open = model.rows.row(row).filter(|&(column, _)| !known(column));
-        let entries = open.map(|(column, value)| (places[column], value));
-        let mut first_two = entries.clone();
-        match (first_two.next(), first_two.next()) {
-            (None, _) if lower <= FEASIBILITY_TOLERANCE && upper >= -FEASIBILITY_TOLERANCE => {
-                continue;
-            }
-            // Most rows that are left with one column are bounds, unless they contradict another.
-            (Some((at, value)), None) => {
-                let (a, b) = (lower / value, upper / value);
-                let bounds = (a.min(b).max(rest.lower[at]), a.max(b).min(rest.upper[at]));
-                if bounds.0 <= bounds.1 {
-                    (rest.lower[at], rest.upper[at]) = bounds;
-                    continue;
-                }
-            }
-            _ => {}
-        }
-        rest.add_row(lower, entries, upper);
-    }
-    for cone in &model.cones {
-        let mut open_cone = Cone { rotated: cone.rotated, ..Cone::default() };
-        for (member, constant) in cone.constants.iter().enumerate() {
-            let (fixed, open): (Vec<_>, Vec<_>) =
-                cone.members.row(member).partition(|it| known(it.0));
-            let fixed: f64 = fixed.iter().map(|&(column, value)| value * point[column]).sum();
-            open_cone.push(open.iter().map(|&(at, value)| (places[at], value)), constant + fixed);
-        }
-        rest.cones.push(open_cone);
-    }
-    let rest = Rc::new(searchable(rest));
-    let mut lp = Lp::precise(rest.clone(), stop.clone());
-    let status = cones::solve_within(&rest.cones, &mut lp);
-    if status == LpStatus::Optimal {
-        columns.iter().zip(lp.point()).for_each(|(&column, &value)| point[column] = value);
-    }
-    (status, lp.work + model.rows.nonzeros() as u64)
 }

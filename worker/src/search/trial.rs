@@ -2,7 +2,7 @@
 //! time than the costly cut families would take.
 
 use super::{Budget, RootBounds, RootEnd, Search, progress::Progress};
-use crate::{host::Halt, lp::LpStatus};
+use crate::{host::Halt, lp::LpStatus, prepare::Task};
 
 const CUT_ROUNDS: u32 = 6;
 /// The tree gets this much work at a time, and more for as long as each stage closes this share of the gap.
@@ -42,7 +42,8 @@ impl Search {
     /// Searches a copy of the solved root. Its solutions and pseudocosts are kept, but not its open nodes.
     /// Returns whether it has left none.
     fn closes_in_trial(&mut self, bound: f64) -> Result<bool, Halt> {
-        let mut trial = self.subtask().search(self.reduction.clone());
+        let witness = self.witness.as_ref().map(|witness| witness.given.clone());
+        let mut trial = Task { witness, ..self.subtask() }.search(self.reduction.clone());
         // The model is the same, so one detection serves both.
         trial.symmetry = self.symmetry.take();
         let basis = self.lp.basis();
@@ -70,7 +71,7 @@ impl Search {
         self.pseudocosts.add(&trial.pseudocosts.take_unsent());
         self.refresh_incumbent();
         if open.is_empty() {
-            self.news.dropped_bound = self.news.dropped_bound.min(trial.news.dropped_bound);
+            self.news.note_dropped(trial.news.dropped_bound);
         }
         Ok(open.is_empty())
     }

@@ -13,6 +13,7 @@ use crate::{
     host::Halt,
     prepare::{Root, Task},
     structure::{sides, signed},
+    tolerance::{CROSSING, EXACT_INTEGERS, FEASIBILITY, INTEGRALITY, SUM_ROUNDING},
 };
 
 const MOST_PACKINGS: usize = 1_000_000;
@@ -60,13 +61,13 @@ impl Algorithm for Knapsack {
         gainful.sort_by(|a, b| (model.cost[a.0] / a.1).total_cmp(&(model.cost[b.0] / b.1)));
         let lp_value = relaxed(model, &empty, capacity, &gainful);
         // Decimal weights that fill the knapsack exactly may add up to a hair more.
-        capacity += (1e-12 * capacity).clamp(1e-9, 1e-7);
+        capacity += (SUM_ROUNDING * capacity).clamp(CROSSING, FEASIBILITY / 10.0);
         let mut items = Vec::new();
         for (column, weight) in gainful {
             let (lower, upper) = bounds(model, column);
             let (mut left, mut size) =
                 ((upper - lower).min((capacity / weight.abs()).floor()), 1.0f64);
-            (left < 1e15).then_some(())?;
+            (left < EXACT_INTEGERS).then_some(())?;
             while left > 0.0 {
                 let change = size.min(left).copysign(weight);
                 items.push(Item {
@@ -103,13 +104,17 @@ impl Algorithm for Knapsack {
             }
             let gain = items.get(right).map_or(0.0, Item::efficiency);
             let loss = left.checked_sub(1).map_or(f64::MAX, |at| items[at].efficiency());
-            let enough = base - task.settings.gap_cutoff(base - best);
+            let enough = base - task.goal.enough(base - best);
             let is_full = !joined.is_empty() && joined.len() % MARKED == 0;
             list.retain(|packing| {
                 let spare = room - packing.weight;
                 let most =
                     held[left].1 + packing.profit + spare * if spare >= 0.0 { gain } else { loss };
-                let most = if is_whole { (most + 1e-6).floor() } else { most };
+                let most = if is_whole {
+                    (most + INTEGRALITY + SUM_ROUNDING * most.abs()).floor()
+                } else {
+                    most
+                };
                 if most <= enough {
                     dropped = dropped.max(most);
                 } else if is_full {
@@ -143,9 +148,10 @@ impl Algorithm for Knapsack {
         }
         let mut point = self.empty.clone();
         packed.into_iter().for_each(|at| point[items[at].column] += items[at].change);
+        let bound = model.objective(&point) - (dropped - best).max(0.0);
         offer(task, model, point);
         root.bounds.lp = self.lp_value;
-        Ok(if is_complete { base - best.max(dropped) } else { NO_BOUND })
+        Ok(if is_complete { bound } else { NO_BOUND })
     }
 }
 

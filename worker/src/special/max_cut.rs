@@ -15,6 +15,7 @@ use crate::{
     problem::common_divisor,
     search::{Budget, News},
     structure::pairs::{self, Expansion, Table},
+    tolerance::{DIVISOR, INTEGRALITY, STEP_SLACK},
 };
 
 const NAME: &str = "max_cut";
@@ -23,6 +24,8 @@ const VERTICES: std::ops::RangeInclusive<usize> = 8..=500;
 const LEAST_EDGES_PER_VERTEX: f64 = 3.1;
 /// About the work units of a node, per squared vertex.
 const NODE_WORK: u64 = 50;
+/// The weights' step is at least this part of the least.
+const MOST_PARTS: f64 = 1e3;
 
 /// The model's objective is `constant` less the weight of a cut.
 pub struct MaxCut {
@@ -91,7 +94,7 @@ impl MaxCut {
         }
         let largest = edges.values().fold(0.0, |most: f64, weight: &f64| most.max(weight.abs()));
         // What is left of terms that cancel is rounding.
-        edges.retain(|&(a, b), weight| a != b && weight.abs() > 1e-14 * largest);
+        edges.retain(|&(a, b), weight| a != b && weight.abs() > DIVISOR * largest);
         task.host.also_recognised(NAME);
 
         let zero = edges.keys().any(|edge| edge.1 == zero).then_some(zero);
@@ -100,7 +103,11 @@ impl MaxCut {
             .then_some(())?;
         let mut graph = Graph::new(size);
         edges.iter().for_each(|(&(a, b), &weight)| graph.add_edge(a, b, weight));
-        let step = common_divisor(&Vec::from_iter(edges.values().map(|it| it.abs())), 1e-13, 1e3);
+        let step = common_divisor(
+            &Vec::from_iter(edges.values().map(|it| it.abs())),
+            10.0 * DIVISOR,
+            MOST_PARTS,
+        );
         Some(Self { task, model, graph, constant, step, vertices, zero, dependents, template })
     }
 
@@ -151,10 +158,12 @@ impl MaxCut {
         let seed = FxBuildHasher.hash_one((&node.state, self.task.settings.seed));
         let Evaluation { bound, children } = evaluate(&self.graph, subproblem, seed, self);
         self.task.host.check_stop()?;
-        if self.task.host.incumbent_value().is_infinite() {
-            return Err(Halt::Fatal("numerical trouble: no cut passes the solution check".into()));
+        if self.task.host.incumbent_value().min(self.task.goal.limit()).is_infinite() {
+            return Err(Halt::Trouble(
+                "numerical trouble: no cut passes the solution check".into(),
+            ));
         }
-        let most = self.step.map_or(bound, |step| (bound / step + 1e-6).floor() * step);
+        let most = self.step.map_or(bound, |step| (bound / step + INTEGRALITY).floor() * step);
         let bound = node.bound.max(self.constant - most);
         if witnessed {
             audit(&self.task, &self.model, NAME, bound)?;
@@ -171,7 +180,7 @@ impl MaxCut {
     }
 
     fn drops(&self, bound: f64, news: &mut News) -> bool {
-        let drops = bound >= self.task.settings.gap_cutoff(self.task.host.incumbent_value());
+        let drops = bound >= self.task.goal.enough(self.task.host.incumbent_value());
         if drops {
             self.note_dropped(bound, news);
         }
@@ -179,17 +188,18 @@ impl MaxCut {
     }
 
     fn note_dropped(&self, bound: f64, news: &mut News) {
-        if bound + super::ROUNDING * bound.abs() < self.task.host.incumbent_value() {
-            news.dropped_bound = news.dropped_bound.min(bound);
+        if bound + self.task.goal.tie(bound) < self.task.host.incumbent_value() {
+            news.note_dropped(bound);
         }
     }
 }
 
 impl Referee for MaxCut {
     fn target(&self) -> f64 {
-        let enough =
-            self.constant - self.task.settings.gap_cutoff(self.task.host.incumbent_value());
-        self.step.map_or(enough, |step| ((enough / step + 1e-6).floor() + 1.0 - 1e-4) * step)
+        let enough = self.constant - self.task.goal.enough(self.task.host.incumbent_value());
+        self.step.map_or(enough, |step| {
+            ((enough / step + INTEGRALITY).floor() + 1.0 - STEP_SLACK) * step
+        })
     }
 
     fn offer(&self, sides: &[bool]) {

@@ -13,17 +13,18 @@ mod tests;
 
 use std::rc::Rc;
 
-use coppice_model::{Method, Model, Selection, Settings, check};
+use coppice_model::{Method, Model, Selection, Settings};
 
 pub use self::max_cut::MaxCut;
 use crate::{
+    conditioning::has_tame_costs,
     host::Halt,
     prepare::{Root, Task, has_crossed_bounds},
+    search::ceiling,
+    structure::same,
 };
 
 const NO_BOUND: f64 = f64::NEG_INFINITY;
-/// The share by which two sums of one objective may differ.
-const ROUNDING: f64 = 1e-10;
 
 trait Algorithm: Sized {
     /// As `structures` reports it.
@@ -35,13 +36,18 @@ trait Algorithm: Sized {
     fn run(&self, task: &Task, model: &Rc<Model>, root: &mut Root) -> Result<f64, Halt>;
 }
 
-/// Whoever names a method, cuts or heuristics asks for the search that has them.
+/// Whoever names a method, cuts or heuristics asks for the search that has them. Nothing checks these
+/// algorithms' bounds, so they get tame costs only.
 pub fn is_wanted(settings: &Settings, model: &Model) -> bool {
     let is_default = settings.method == Method::Auto
         && settings.cuts == Selection::Default
         && settings.heuristics == Selection::Default
         && settings.cut_rounds.is_none();
-    settings.structure && is_default && model.is_linear() && !has_crossed_bounds(model)
+    settings.structure
+        && is_default
+        && model.is_linear()
+        && !has_crossed_bounds(model)
+        && has_tame_costs(model)
 }
 
 /// Runs the algorithm that suits a minimisation, and returns whether that settles it. A racer only
@@ -72,10 +78,10 @@ fn attempt<A: Algorithm>(
     Some(bound.and_then(|bound| {
         let incumbent = task.host.incumbent_value();
         audit(task, model, A::NAME, bound.min(incumbent))?;
-        let generous = if bound.is_finite() { bound + ROUNDING * bound.abs() } else { bound };
-        let is_settled = generous >= task.settings.gap_cutoff(incumbent);
+        let generous = if bound.is_finite() { bound + task.goal.tie(bound) } else { bound };
+        let is_settled = generous >= task.goal.enough(incumbent);
         if is_settled && generous < incumbent {
-            root.news.dropped_bound = root.news.dropped_bound.min(bound);
+            root.news.note_dropped(bound);
         }
         root.bounds.best = bound.min(incumbent);
         task.host.root_progress(root.bounds.lp, root.bounds.best, &root.news.cuts_added);
@@ -86,7 +92,7 @@ fn attempt<A: Algorithm>(
 /// Fails if the bound lies beyond the `debug_solution`.
 fn audit(task: &Task, model: &Model, name: &str, bound: f64) -> Result<(), Halt> {
     match task.witness.as_ref().map(|point| model.objective(point)) {
-        Some(value) if bound > value + 1e-6 * value.abs().max(1.0) => {
+        Some(value) if bound > ceiling(value) => {
             Err(Halt::Fatal(format!("debug_solution is cut off by the bound {bound} of {name}")))
         }
         _ => Ok(()),
@@ -95,7 +101,13 @@ fn audit(task: &Task, model: &Model, name: &str, bound: f64) -> Result<(), Halt>
 
 /// Submits a point if it is a better solution.
 fn offer(task: &Task, model: &Model, point: Vec<f64>) {
-    if check(model, &point).is_ok_and(|value| value < task.host.incumbent_value()) {
+    if task
+        .settings
+        .check()
+        .strict()
+        .run(model, &point)
+        .is_ok_and(|value| value < task.host.incumbent_value())
+    {
         task.host.submit(point);
     }
 }
@@ -114,23 +126,16 @@ fn cheapest(model: &Model, column: usize) -> Option<f64> {
 /// A column's bounds, which are whole if it is.
 fn bounds(model: &Model, column: usize) -> (f64, f64) {
     let (lower, upper) = (model.lower[column], model.upper[column]);
-    if model.integer[column] {
-        ((lower - 1e-9).ceil(), (upper + 1e-9).floor())
-    } else {
-        (lower, upper)
-    }
+    if model.integer[column] { (lower.ceil(), upper.floor()) } else { (lower, upper) }
 }
 
 /// The range of the sum of a row's columns, if they all have one coefficient.
 fn sum_range(model: &Model, row: usize) -> Option<(f64, f64)> {
     let values = model.rows.slices(row).1;
-    let unit = *values.first().filter(|&&unit| {
-        unit != 0.0 && values.iter().all(|&it| crate::structure::same(it, unit))
-    })?;
+    let unit =
+        *values.first().filter(|&&unit| unit != 0.0 && values.iter().all(|&it| it == unit))?;
     let snap = |side: f64| {
-        Some((side / unit).round())
-            .filter(|it| (it - side / unit).abs() < 1e-9)
-            .unwrap_or(side / unit)
+        Some((side / unit).round()).filter(|&it| same(it, side / unit)).unwrap_or(side / unit)
     };
     let (lower, upper) = (snap(model.row_lower[row]), snap(model.row_upper[row]));
     Some(if unit > 0.0 { (lower, upper) } else { (upper, lower) })

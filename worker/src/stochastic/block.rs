@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use coppice_model::{Model, check};
+use coppice_model::{Goal, Model};
 
 use super::{
     TwoStage,
@@ -24,6 +24,7 @@ pub struct Block {
     /// Which of the program's linking columns those are.
     links: Vec<usize>,
     lp: Lp,
+    goal: Goal,
 }
 
 impl Block {
@@ -48,7 +49,13 @@ impl Block {
             model.add_row(base.row_lower[row], placed, base.row_upper[row]);
         }
         let model = Rc::new(searchable(model));
-        Self { lp: Lp::new(model.clone(), 0, task.host.stop_flag().clone()), model, own, links }
+        Self {
+            lp: Lp::new(model.clone(), 0, task.host.stop_flag().clone()),
+            goal: Goal::exact(&model),
+            model,
+            own,
+            links,
+        }
     }
 
     pub fn answer(
@@ -114,8 +121,8 @@ impl Block {
             let integers =
                 solution.iter_mut().zip(&self.model.integer).take(self.own).filter(|it| *it.1);
             integers.for_each(|(value, _)| *value = nearest(*value));
-            let is_best = |value: f64| value <= self.lp.bound() + 10.0 * self.lp.resolution();
-            if check(&self.model, &solution).is_ok_and(is_best) {
+            let is_best = |value: f64| self.goal.is_met(value, self.lp.bound());
+            if task.settings.check().strict().run(&self.model, &solution).is_ok_and(is_best) {
                 return Ok(Answer::solution(
                     self.model.objective(&solution),
                     &solution[..self.own],

@@ -27,6 +27,7 @@ pub use self::{
 use self::{recourse::Recourse, team::Kind};
 use crate::{
     components::{self, Component},
+    conditioning::is_tame,
     domain::Domain,
     host::Halt,
     prepare::{Root, Task},
@@ -53,6 +54,8 @@ pub struct TwoStage {
     blocks: Vec<Component>,
     has_integer_recourse: bool,
     has_binary_links: bool,
+    /// Whether Benders cuts, which nothing checks, can be trusted.
+    is_tame: bool,
 }
 
 impl TwoStage {
@@ -100,6 +103,7 @@ impl TwoStage {
         (!linking.is_empty()).then(|| Self {
             has_integer_recourse,
             has_binary_links,
+            is_tame: is_tame(base),
             base: base.clone(),
             first,
             first_stage,
@@ -133,6 +137,7 @@ impl TwoStage {
         let is_large =
             self.blocks.len() >= FEWEST_BLOCKS && self.base.rows.nonzeros() >= FEWEST_NONZEROS;
         match asked {
+            _ if !self.is_tame => Method::Extensive,
             _ if self.has_integer_recourse && !self.has_binary_links => Method::Extensive,
             Method::Auto if self.base.first_stage_columns == 0 && !is_large => Method::Extensive,
             Method::Scenario if self.has_binary_links => Method::Scenario,

@@ -7,7 +7,7 @@ use std::{
     rc::Rc,
 };
 
-use coppice_model::{Model, check};
+use coppice_model::Model;
 use rustc_hash::FxHashMap;
 
 use super::{
@@ -58,7 +58,7 @@ pub struct Recourse {
 }
 
 pub fn failure() -> Halt {
-    Halt::PresolveFault("numerical trouble in a scenario".into())
+    Halt::Trouble("numerical trouble in a scenario".into())
 }
 
 fn key_of(links: &[f64]) -> Vec<u64> {
@@ -300,7 +300,7 @@ impl Recourse {
     pub fn try_first_stage(&self, point: &[f64]) -> Result<(), Halt> {
         let program = self.program();
         let first = &point[..program.first.columns.len()];
-        if check(&program.first_stage, first).is_err() {
+        if self.task.settings.check().strict().run(&program.first_stage, first).is_err() {
             return Ok(());
         }
         let links = self.links(first);
@@ -316,7 +316,7 @@ impl Recourse {
         for (block, answer) in program.blocks.iter().zip(answers) {
             answer.entries().for_each(|(place, value)| whole[block.columns[place]] = value);
         }
-        check(&program.base, &whole).map_err(|_| failure())?;
+        self.task.settings.check().run(&program.base, &whole).map_err(|_| failure())?;
         self.task.host.submit(whole);
         Ok(())
     }

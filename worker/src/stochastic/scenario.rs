@@ -38,8 +38,8 @@ pub fn decompose(recourse: &Recourse, root: &mut Root) -> Result<bool, Halt> {
         task.host.root_progress(f64::NEG_INFINITY, root.bounds.best, &root.news.cuts_added);
         let picks: Vec<Vec<f64>> = answers.iter().map(|answer| pick(answer, width)).collect();
         for links in by_popularity(&picks) {
-            if bound >= task.settings.gap_cutoff(task.host.incumbent_value()) {
-                root.news.dropped_bound = root.news.dropped_bound.min(bound);
+            if bound >= task.goal.enough(task.host.incumbent_value()) {
+                root.news.note_dropped(bound);
                 return Ok(true);
             }
             if let Some(first) = recourse.first_stage_at(links)? {

@@ -21,6 +21,8 @@ const BATCH: Duration = Duration::from_micros(700);
 const IDLE_WAIT: Duration = Duration::from_millis(5);
 /// A helper loses its slice after this many rounds without a word.
 const MOST_SILENT_ROUNDS: u64 = 20;
+/// The rounds take turns at this many places in a slice to start from.
+const TURNS: u64 = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, prost::Enumeration)]
 #[repr(i32)]
@@ -115,7 +117,8 @@ pub struct Team {
     blocks: RefCell<Vec<Option<Box<Block>>>>,
     /// Set if the blocks fall into a few families, which then hold their LPs.
     means: OnceCell<Option<RefCell<Means>>>,
-    /// Rounds count on from a random number, so that an earlier leader's differ.
+    /// Rounds count on from a random number, so that an earlier leader's differ. It is a multiple of
+    /// [`TURNS`], and so has no say in the search.
     round: Cell<u64>,
     /// By variant, the last round in which each helper was heard.
     helpers: RefCell<BTreeMap<u32, u64>>,
@@ -127,13 +130,13 @@ pub struct Team {
 impl Team {
     pub fn new(program: TwoStage, task: Task) -> Self {
         let blocks = RefCell::new(program.blocks.iter().map(|_| None).collect());
-        let round = std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), 0) >> 1;
+        let round = std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), 0) >> 8;
         Self {
             means: OnceCell::new(),
             program,
             task,
             blocks,
-            round: round.into(),
+            round: (round * TURNS).into(),
             helpers: RefCell::default(),
             seconds: 0.0.into(),
             answered: 0.into(),
@@ -170,10 +173,10 @@ impl Team {
     fn order(&self, member: usize, members: usize) -> impl Iterator<Item = usize> + use<> {
         let count = self.program.blocks.len();
         // An evaluation may be cut short, so no block should always come last.
-        let turn = (self.round.get() % 8) as usize;
+        let turn = (self.round.get() % TURNS) as usize;
         let slice = move |member: usize| {
             let [start, end] = [member, member + 1].map(|place| place * count / members);
-            let first = start + turn * (end - start) / 8;
+            let first = start + turn * (end - start) / TURNS as usize;
             (first..end).chain(start..first)
         };
         let others =

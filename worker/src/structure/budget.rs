@@ -5,10 +5,14 @@
 
 use std::hash::{Hash, Hasher};
 
-use coppice_model::{FEASIBILITY_TOLERANCE, Model, SparseRows};
+use coppice_model::{Model, SparseRows};
 use rustc_hash::{FxHashMap, FxHasher};
 
-use super::{Literal, SAME, is_binary, least_activity, same, sides, signed};
+use super::{Literal, is_binary, least_activity, same, sides, signed};
+use crate::{
+    conditioning::Sizes,
+    tolerance::{FEASIBILITY, SAME, SUM_ROUNDING, spread},
+};
 
 /// The share of a budget's binaries that must switch a row off.
 const LEAST_COVERAGE: f64 = 0.75;
@@ -122,12 +126,12 @@ impl Finder<'_> {
             return None;
         }
         let limit = side - least_activity(self.model, entries.clone());
-        let limit = limit + FEASIBILITY_TOLERANCE + SAME * limit.abs();
         let scenarios: Vec<(Literal, f64)> = entries
             .map(|(column, value)| (Literal { column, negated: value < 0.0 }, value.abs()))
             .collect();
         let weights = scenarios.iter().map(|&(_, weight)| weight);
         let least = weights.clone().fold(f64::INFINITY, f64::min);
+        let limit = limit + FEASIBILITY * least.min(1.0) + SUM_ROUNDING * limit.abs();
         if limit < least || limit > LARGEST_SHARE * weights.clone().sum::<f64>() {
             return None;
         }
@@ -218,7 +222,9 @@ impl Finder<'_> {
         if self.used_rows[row] || is_plain || (side - greatest).abs() <= SAME * big_m {
             return None;
         }
-        let scale = entries.iter().fold(0.0f64, |most, (_, value)| most.max(value.abs()));
+        let sizes = Sizes::of(entries.iter().map(|entry| entry.1));
+        let scale = Some(sizes.most)
+            .filter(|&most| sizes.spread() <= spread::ROW && side.abs() <= spread::SIDE * most)?;
         entries.iter_mut().for_each(|(_, value)| *value /= scale);
         entries.sort_unstable_by_key(|&(column, _)| column);
         let (side, big_m) = (side / scale, big_m / scale);
@@ -249,7 +255,7 @@ fn sort_into_groups(model: &Model, budget: &mut Budget, rows: Vec<ScenarioRow>) 
     for class in classes {
         // Two alike rows among many are chance, in the everyday sense.
         if class.len() < 3 && class[0].entries.len() > 1 {
-            budget.rows.extend(class);
+            budget.rows.extend(class.into_iter().filter(|row| row.big_m <= spread::SIDE));
             continue;
         }
         let entries = class[0].entries.clone();
@@ -258,7 +264,9 @@ fn sort_into_groups(model: &Model, budget: &mut Budget, rows: Vec<ScenarioRow>) 
         let mut steps = class.iter().map(|row| (row.side, row.scenario)).collect();
         let floor = budget.keep_above_quantile(&mut steps, floor);
         let rows = class.iter().map(|row| row.row).collect();
-        budget.groups.push(Group { entries, steps, floor, rows, chain: None });
+        let group = Group { entries, steps, floor, rows, chain: None };
+        // Added to such a big-M, a side would lose its digits.
+        budget.groups.extend((group.height(0) - floor <= spread::SIDE).then_some(group));
     }
     // Single bounds that each have a switch of their own are no chance constraint.
     if budget.groups.iter().all(|group| group.rows.len() == 1) {

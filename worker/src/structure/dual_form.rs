@@ -13,7 +13,11 @@ use std::{
 use coppice_model::{Model, SparseRows};
 
 use super::{Literal, Structures, sides, signed};
-use crate::lp::{Lp, LpStatus};
+use crate::{
+    conditioning::has_tame_costs,
+    lp::{Lp, LpStatus},
+    tolerance::{RESOLUTION, SAME},
+};
 
 /// A held row's multiplier is limited to this many times its scenario's weight over its side's size.
 /// Any limit is valid, and a finite one keeps every basis dual feasible.
@@ -60,6 +64,7 @@ impl DualForm {
             || columns.len() + budget.rows.len() != model.num_columns()
             || budget.rows.len() != budget.scenarios.len()
             || !budget.rows.iter().all(is_plain)
+            || !has_tame_costs(model)
         {
             return None;
         }
@@ -136,13 +141,14 @@ pub struct DualLp {
     pub form: Rc<DualForm>,
     pub lp: Lp,
     cutoff: f64,
-    residuals: Vec<f64>,
+    /// Per column, what the multipliers leave of it, and the sizes of those terms added up.
+    residuals: Vec<(f64, f64)>,
 }
 
 impl DualLp {
     pub fn new(form: Rc<DualForm>, seed: u64, stop: Arc<AtomicBool>) -> Self {
         let (mut lp, residuals) =
-            (Lp::new(form.dual.clone(), seed, stop), vec![0.0; form.columns.len()]);
+            (Lp::new(form.dual.clone(), seed, stop), vec![(0.0, 0.0); form.columns.len()]);
         lp.set_bounds(form.sides.len() - 1, 0.0, 0.0);
         Self { form, lp, cutoff: f64::INFINITY, residuals }
     }
@@ -175,25 +181,26 @@ impl DualLp {
         (self.lp.solve(f64::INFINITY, 10_000) == LpStatus::Optimal).then_some(())?;
         let form = &self.form;
         let (mut bound, mut size) = (0.0, 0.0);
-        self.residuals.fill(0.0);
+        self.residuals.fill((0.0, 0.0));
         for (row, &multiplier) in self.lp.point().iter().enumerate().take(form.sides.len()) {
             if multiplier != 0.0 {
                 let is_cutoff = row + 1 == form.sides.len();
                 let term = multiplier
                     * if is_cutoff { form.offset - self.cutoff } else { form.sides[row] };
                 (bound, size) = (bound + term, size + term.abs());
-                form.terms
-                    .row(row)
-                    .for_each(|(at, value)| self.residuals[at] += multiplier * value);
+                for (at, value) in form.terms.row(row) {
+                    self.residuals[at].0 += multiplier * value;
+                    self.residuals[at].1 += (multiplier * value).abs();
+                }
             }
         }
-        for (&residual, &column) in self.residuals.iter().zip(&form.columns) {
+        for (&(residual, terms), &column) in self.residuals.iter().zip(&form.columns) {
             let far = box_[usize::from(residual > 0.0)][column];
-            if far.is_finite() || residual.abs() > 1e-9 * (1.0 + size) {
+            if far.is_finite() || residual.abs() > RESOLUTION * terms {
                 bound -= residual * far;
             }
         }
-        Some(bound - 1e-11 * size - 1e-9).filter(|bound| bound.is_finite())
+        Some(bound - SAME * size - RESOLUTION).filter(|bound| bound.is_finite())
     }
 
     /// How far the last solve's point lies above a scenario's side: negative if it violates the row.

@@ -4,6 +4,7 @@
 use coppice_model::Model;
 
 use super::{Literal, is_binary, least_activity, sides, signed, switch_of};
+use crate::{conditioning::is_tame_row, tolerance::spread};
 
 /// `flow ≤ size · count`, for a nonnegative flow column and a nonnegative integer column.
 #[derive(Clone, Copy)]
@@ -25,7 +26,9 @@ pub struct FlowSet {
 /// Per flow column, its tightest link.
 pub fn links(model: &Model) -> Vec<Option<Link>> {
     let mut links: Vec<Option<Link>> = vec![None; model.num_columns()];
-    for row in (0..model.num_rows()).filter(|&row| model.rows.row_len(row) == 2) {
+    for row in
+        (0..model.num_rows()).filter(|&row| model.rows.row_len(row) == 2 && is_tame_row(model, row))
+    {
         for side in sides(model, row) {
             if let Some((count, capacity)) = switch_of(model, row, side)
                 && let Some((flow, own)) = model.rows.row(row).find(|&(at, _)| at != count.column)
@@ -44,7 +47,7 @@ pub fn detect(model: &Model, links: &[Option<Link>]) -> Vec<FlowSet> {
     if links.iter().flatten().all(|link| model.upper[link.count.column] <= 1.0) {
         return sets;
     }
-    for row in 0..model.num_rows() {
+    for row in (0..model.num_rows()).filter(|&row| is_tame_row(model, row)) {
         for (sign, side) in sides(model, row) {
             let at_most = read(model, links, row, sign, side, false);
             sets.extend(at_most.or_else(|| read(model, links, row, -sign, -side, true)));
@@ -76,7 +79,7 @@ fn read(
     let limit = if is_demand { side + least } else { side - least };
     let general = arcs.iter().any(|(link, _)| model.upper[link.count.column] > 1.0);
     let demand_terms = is_demand.then_some(kept);
-    (general && arcs.len() >= 2 && limit > 0.0 && limit.is_finite()).then_some(FlowSet {
+    (general && arcs.len() >= 2 && limit > 0.0 && limit <= spread::SIDE).then_some(FlowSet {
         arcs,
         limit,
         demand_terms,

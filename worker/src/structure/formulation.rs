@@ -6,12 +6,18 @@ use coppice_model::{Indicator, Model, Selection};
 use rustc_hash::FxHashSet;
 
 use super::{Budget, DualForm, Group, Literal, MarketChoice, Structures, budget::ScenarioRow};
-use crate::{cones, reduction::searchable};
+use crate::{
+    cones,
+    reduction::searchable,
+    tolerance::{FEASIBILITY, SAME},
+};
 
 /// With more steps than this in all, star cuts are faster than the extended formulation.
 const MOST_EXTENDED_STEPS: usize = 2500;
 /// The most rows that the hulls of continuous mixing sets may add.
 const MIXING_HULL_ROWS: usize = 5000;
+/// A smaller coefficient would be lost in the tolerances. A larger one is always valid.
+const LEAST_BIG_M: f64 = 1e-5;
 
 /// While `literal` is 1, `row` also has the side `upper`. That is an indicator, or overlap-removing
 /// branching, in which the side says that a scenario does fail: it removes solutions, but keeps an optimum.
@@ -36,6 +42,8 @@ pub struct Formulation {
     pub floors: Vec<f64>,
     /// Whether an unbounded LP shows that the model is unbounded, if it has a solution.
     pub trusts_rays: bool,
+    /// Whether a structure was found, so that the model or the search rests on it.
+    pub is_rewritten: bool,
 }
 
 /// `entries·x ≥ lower`.
@@ -77,6 +85,7 @@ impl Formulation {
             dual_form: None,
             dominant: false,
             floors: vec![],
+            is_rewritten: false,
         }
     }
 
@@ -105,7 +114,7 @@ impl Formulation {
             writer.market_row(markets);
         }
         let mut room = if methods.allows("mixing_hull") { MIXING_HULL_ROWS } else { 0 };
-        for set in &found.mixing_sets {
+        for set in found.mixing_sets.iter().filter(|set| set.has_distinct_fractions()) {
             if let Some(left) = room.checked_sub(set.hull_size()) {
                 set.add_hull(&mut writer.model);
                 room = left;
@@ -136,6 +145,7 @@ impl Formulation {
             dominant,
             floors,
             trusts_rays: true,
+            is_rewritten: !found.is_empty(),
         }
     }
 
@@ -244,7 +254,7 @@ impl Writer<'_> {
             }
             return;
         }
-        let big_m = source.big_m.min((source.side - floor).max(1e-5));
+        let big_m = source.big_m.min((source.side - floor).max(LEAST_BIG_M));
         let row = row.plus(literal, big_m);
         let upper = row.lower + big_m;
         let row = row.add_to(&mut self.model);
@@ -260,11 +270,12 @@ impl Writer<'_> {
             used[supplier] = found.supplies[supplier];
         }
         // Scaled rows give data that are whole only up to rounding; cuts need them whole again.
-        let whole =
-            |value: f64| if super::same(value, value.round()) { value.round() } else { value };
+        let is_whole =
+            |value: f64| (value - value.round()).abs() <= (SAME * value).min(FEASIBILITY / 10.0);
+        let whole = |value: f64| if is_whole(value) { value.round() } else { value };
         let shortfall =
             whole(limited.clone().map(|it| it.demand).sum::<f64>()) - whole(used.iter().sum());
-        if shortfall > 1e-6 {
+        if shortfall > FEASIBILITY {
             let row = AtLeast { entries: Vec::new(), lower: shortfall };
             let row =
                 limited.fold(row, |row, it| row.plus(it.rejected, whole(it.demand).min(shortfall)));

@@ -4,6 +4,7 @@
 use coppice_model::Model;
 
 use super::{Literal, sides, signed, switch_of};
+use crate::{conditioning::is_tame_row, tolerance::FEASIBILITY};
 
 /// The share of the demands' columns that must lie in some period.
 const LEAST_COVERAGE: f64 = 0.5;
@@ -58,7 +59,9 @@ pub fn detect(model: &Model) -> Option<LotSizing> {
     }
 
     let mut candidates = Vec::new();
-    for row in (0..model.num_rows()).filter(|&row| model.rows.row_len(row) >= 2) {
+    for row in
+        (0..model.num_rows()).filter(|&row| model.rows.row_len(row) >= 2 && is_tame_row(model, row))
+    {
         for side in sides(model, row) {
             let shares =
                 model.rows.row(row).filter(|&(column, _)| places[column].is_some()).count();
@@ -86,7 +89,7 @@ pub fn detect(model: &Model) -> Option<LotSizing> {
         let unit =
             known.map_or(1.0, |(place, use_)| demands[place.0].size / size(&demands, place, use_));
         let load: f64 = shares.clone().map(|(place, use_)| size(&demands, place, use_)).sum();
-        capacitated |= load > capacity * (1.0 + 1e-6);
+        capacitated |= load > capacity * (1.0 + FEASIBILITY);
         for (place, use_) in shares {
             let own = unit * size(&demands, place, use_);
             let demand = &mut demands[place.0];

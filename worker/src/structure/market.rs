@@ -3,7 +3,8 @@
 
 use coppice_model::Model;
 
-use super::{Literal, SAME, is_binary, same, sides, signed};
+use super::{Literal, is_binary, sides, signed};
+use crate::tolerance::spread;
 
 /// The share of the flows that must have a supplier.
 const LEAST_SUPPLIED: f64 = 0.5;
@@ -50,7 +51,8 @@ pub fn detect(model: &Model) -> Option<MarketChoice> {
         *is_demand = true;
         markets.push(market);
     }
-    if markets.len() < 2 || clashes > markets.len() / 2 {
+    let total: f64 = markets.iter().map(|market| market.demand).sum();
+    if markets.len() < 2 || clashes > markets.len() / 2 || total > spread::SIDE {
         return None;
     }
 
@@ -85,14 +87,13 @@ fn read_market(model: &Model, row: usize) -> Option<Market> {
     let (column, on_binary) = binaries.next().filter(|_| binaries.next().is_none())?;
     let flows = model.rows.row(row).filter(|&(other, _)| other != column);
     let unit = flows.clone().next()?.1;
-    if !flows.clone().all(|(flow, value)| model.lower[flow] == 0.0 && same(value, unit)) {
+    if !flows.clone().all(|(flow, value)| model.lower[flow] == 0.0 && value == unit) {
         return None;
     }
     let [side, other] = [model.row_lower[row], model.row_upper[row]];
     let [side, other] = if unit > 0.0 { [side, other] } else { [other, side] };
     let (demand, negated) = ((on_binary / unit).abs(), on_binary / unit < 0.0);
-    let expected = if negated { 0.0 } else { demand };
-    let fits = (side / unit - expected).abs() <= SAME * demand;
+    let fits = side == if negated { 0.0 } else { on_binary };
     (fits && (other == side || other.is_infinite())).then(|| Market {
         rejected: Literal { column, negated },
         demand,
@@ -113,7 +114,7 @@ fn read_supply(
             return None;
         } else if places[column].is_some() {
             flows += 1;
-            same(*unit.get_or_insert(value), value).then_some(())?;
+            (*unit.get_or_insert(value) == value).then_some(())?;
         }
     }
     Some((flows, side / unit?)).filter(|&(_, supply)| supply >= 0.0)

@@ -9,11 +9,10 @@ use coppice_model::Model;
 use rustc_hash::FxHashMap;
 
 use super::{Link, Literal, sides, signed};
+use crate::tolerance::{CROSSING as SNAP, DISTINCT_FRACTIONS, SUM_ROUNDING};
 
 /// The formulation grows with the cube of a set's size. Larger sets keep their largest `b`.
 const LARGEST_SET: usize = 12;
-/// Fractional parts closer than this are one.
-const SNAP: f64 = 1e-9;
 
 type Entry = (usize, f64);
 
@@ -76,6 +75,15 @@ impl MixingSet {
             row.side /= unit;
         }
         Self { stock: (stock, 1.0 / unit), rows }
+    }
+
+    /// Whether any two sides have one fractional part but for rounding, or clearly two. The hull can state
+    /// nothing in between.
+    pub fn has_distinct_fractions(&self) -> bool {
+        let sides = || self.rows.iter().map(|row| row.side).chain([0.0]);
+        let distances = sides().flat_map(|a| sides().map(move |b| (a - b - (a - b).round()).abs()));
+        distances.into_iter().all(|it| it <= SUM_ROUNDING || it >= DISTINCT_FRACTIONS)
+            && self.rows.iter().all(|row| row.side >= DISTINCT_FRACTIONS)
     }
 
     /// About how many rows the extended formulation adds.

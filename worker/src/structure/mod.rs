@@ -16,7 +16,7 @@ mod strengthen;
 #[cfg(test)]
 mod tests;
 
-use coppice_model::{Model, SparseRows};
+use coppice_model::{Model, SparseRows, Sum};
 
 pub use self::{
     budget::{Budget, Group},
@@ -28,9 +28,7 @@ pub use self::{
     mixing_set::MixingSet,
     strengthen::strengthen,
 };
-
-/// Coefficients that differ by less than this share are equal: files round what they store.
-const SAME: f64 = 1e-9;
+use crate::tolerance::SAME;
 
 #[derive(Clone, Default)]
 pub struct Structures {
@@ -58,6 +56,13 @@ impl Structures {
             pairs: pairs::detect(model, &columns),
             colouring: colouring::detect(model),
         }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.budgets.is_empty()
+            && self.pairs.is_empty()
+            && self.colouring.is_empty()
+            && self.names().is_empty()
     }
 
     /// Whether there is a violation budget, whose rows each keep a big-M.
@@ -132,11 +137,7 @@ pub fn switch_of(model: &Model, row: usize, (sign, side): (f64, f64)) -> Option<
     let entries = signed(&model.rows, row, sign);
     let negated = side != 0.0;
     let (column, value) = entries.clone().find(|&(column, value)| {
-        if negated {
-            is_binary(model, column) && value > 0.0 && same(value, side)
-        } else {
-            value < 0.0
-        }
+        if negated { is_binary(model, column) && value > 0.0 && value == side } else { value < 0.0 }
     })?;
     let fits = |(at, value): (usize, f64)| model.lower[at] >= 0.0 && (value > 0.0 || at == column);
     (model.integer[column] && entries.clone().all(fits))
@@ -148,5 +149,5 @@ fn least_activity(model: &Model, entries: impl Iterator<Item = (usize, f64)>) ->
     let side = |column: usize, value: f64| {
         if value > 0.0 { model.lower[column] } else { model.upper[column] }
     };
-    entries.map(|(column, value)| value * side(column, value)).sum()
+    Sum::of(0.0, entries.map(|(column, value)| (value, side(column, value)))).value()
 }

@@ -4,6 +4,8 @@ use std::cmp::Reverse;
 
 use coppice_model::{Model, SparseRows};
 
+use crate::{conditioning::is_tame_row, tolerance::CROSSING};
+
 /// The share of a model's rows that must belong to such columns.
 const LEAST_SHARE: f64 = 0.9;
 
@@ -79,6 +81,7 @@ pub fn detect(model: &Model, columns: &SparseRows) -> Vec<Pair> {
 
 fn read(model: &Model, columns: &SparseRows, column: usize) -> Option<Pair> {
     let rows = columns.row(column).filter(|&(row, own)| model.rows.row_len(row) <= 3 && own != 0.0);
+    rows.clone().all(|(row, _)| is_tame_row(model, row)).then_some(())?;
     let mut others = rows
         .clone()
         .flat_map(|(row, _)| model.rows.row(row))
@@ -100,9 +103,9 @@ fn read(model: &Model, columns: &SparseRows, column: usize) -> Option<Pair> {
             (*lower, *upper) = (lower.max(least), upper.min(most));
         }
         if model.integer[column] {
-            (*lower, *upper) = ((*lower - 1e-9).ceil(), (*upper + 1e-9).floor());
+            (*lower, *upper) = ((*lower - CROSSING).ceil(), (*upper + CROSSING).floor());
         }
-        (*lower <= *upper + 1e-9).then_some(())?;
+        (*lower <= *upper + CROSSING).then_some(())?;
     }
     Some(Pair { column, ends, lower, upper, rows: rows.count() })
 }

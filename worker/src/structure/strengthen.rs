@@ -13,6 +13,7 @@ use crate::{
     host::{Floor, Halt},
     lp::{Lp, LpStatus},
     prepare::Task,
+    tolerance::{RESOLUTION, lp::PRIMAL},
 };
 
 /// The most effort for one worker, in the unit of [`Lp::work`].
@@ -88,7 +89,7 @@ enum Oracle {
 
 impl Oracle {
     fn new(task: &Task, base: &Model, found: &Structures, floors: &[f64], ceiling: f64) -> Self {
-        let ceiling = ceiling + 1e-9 * ceiling.abs().max(1.0);
+        let ceiling = ceiling + RESOLUTION * ceiling.abs().max(1.0);
         let allowed = task.settings.reformulations.allows("dual_form");
         if let Some(form) = DualForm::new(base, found, floors).filter(|_| allowed).map(Rc::new) {
             let mut dual =
@@ -134,7 +135,7 @@ impl Oracle {
             }
         };
         *work += std::mem::take(&mut lp.work);
-        Some(floor - 1e-7 * floor.abs().max(1.0))
+        Some(floor - PRIMAL * floor.abs().max(1.0))
     }
 }
 

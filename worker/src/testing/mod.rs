@@ -8,7 +8,7 @@ use std::{
     sync::{Arc, atomic::AtomicBool},
 };
 
-use coppice_model::{Model, Settings, check};
+use coppice_model::{Goal, Model, Settings, check};
 use rand::{Rng, SeedableRng, rngs::SmallRng, seq::SliceRandom};
 
 use crate::{
@@ -140,7 +140,8 @@ pub fn task(model: &Model, settings: &[(&str, &str)], witness: Option<Vec<f64>>)
             best: RefCell::default(),
             stop: Arc::default(),
         }),
-        style: RootStyle { variant: 0, cut_rounds, restarts: true, nesting: 0, tries_tree: false },
+        goal: Goal::new(model, &settings),
+        style: RootStyle::new(0, cut_rounds),
         presolve: settings.presolve && witness.is_none(),
         settings: Rc::new(settings),
         witness: witness.map(Rc::new),

@@ -69,6 +69,7 @@ impl Job {
                 cuts,
                 bounds,
                 pseudocosts,
+                is_undecided: search.is_undecided,
             }
         });
         let checkpoint = Checkpoint {
@@ -143,10 +144,12 @@ impl Job {
     }
 
     fn restore_tree(&mut self, saved: SavedTree, last_chunk: ChunkId) {
-        let (cutoff, is_deterministic) = (self.cutoff(), self.is_deterministic());
+        let cutoff = if saved.root.relaxation_unbounded { f64::INFINITY } else { self.cutoff() };
+        let is_deterministic = self.is_deterministic();
         let (search, root) = (&mut self.search, saved.root);
         search.pool = Pool::restore(&saved.chunks, last_chunk);
         search.pool.note_dropped(saved.dropped_bound);
+        search.is_undecided = saved.is_undecided;
         search.pool.add(saved.loose, cutoff);
         search.pool.prune(cutoff);
         (search.bound, search.lp_bound) = (saved.bound, root.lp_bound);
@@ -154,6 +157,7 @@ impl Job {
         search.lanes = is_deterministic.then(Lanes::open_to_all);
         let knowledge =
             Knowledge::restore(root.columns, saved.cuts, saved.bounds, saved.pseudocosts);
-        search.phase = Phase::Tree(Box::new(Tree::new(root, knowledge, 0.0)));
+        let tree = Tree { is_untried: true, ..Tree::new(root, knowledge, 0.0) };
+        search.phase = Phase::Tree(Box::new(tree));
     }
 }

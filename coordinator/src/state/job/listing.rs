@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use coppice_model::{Assignment, MOST_LISTED, Model, Settings, Wanted};
+use coppice_model::tolerance::LISTED_TIE;
+use coppice_model::{Assignment, Goal, MOST_LISTED, Model, Settings, Wanted};
 use coppice_proto::v1::{self, Extras, ListedSolution};
 use rustc_hash::FxHashMap;
 
@@ -14,9 +15,6 @@ const MOST_VALUES: usize = 10_000_000;
 /// Diverse solutions are picked from at most this many, and without `within` from this many per pick.
 const MOST_CANDIDATES: u32 = 10_000;
 const CANDIDATES_PER_PICK: u32 = 50;
-/// Values this close, relatively, are tied.
-const TIE: f64 = 1e-9;
-const LEAST_TIE: f64 = 1e-6;
 
 #[derive(Debug)]
 pub struct Listing {
@@ -25,6 +23,7 @@ pub struct Listing {
     /// Whether a full list is what was asked for, and not merely all that fits.
     is_count_wanted: bool,
     within: Option<f64>,
+    goal: Goal,
     picks: Option<usize>,
     objectives: FxHashMap<Assignment, Bound>,
     solutions: BTreeMap<(Bound, Assignment), v1::Assignment>,
@@ -32,7 +31,7 @@ pub struct Listing {
 }
 
 impl Listing {
-    pub fn new(settings: &Settings) -> Option<Self> {
+    pub fn new(settings: &Settings, goal: Goal) -> Option<Self> {
         let (capacity, within, picks) = match (settings.solutions?, settings.within) {
             (Wanted::All, within) => (MOST_LISTED, within.or(Some(0.0)), None),
             (Wanted::Best(count), within) if !settings.diverse => (count, within, None),
@@ -45,6 +44,7 @@ impl Listing {
             capacity: capacity as usize,
             is_count_wanted: settings.solutions != Some(Wanted::All),
             within,
+            goal,
             picks: picks.map(|count| count as usize),
             objectives: FxHashMap::default(),
             solutions: BTreeMap::new(),
@@ -54,6 +54,9 @@ impl Listing {
 
     /// Takes a checked solution, unless its assignment is listed at a value as good.
     pub fn add(&mut self, model: &Model, objective: f64, point: &[f64]) {
+        if objective >= self.goal.limit() {
+            return;
+        }
         let (assignment, objective) = (Assignment::of(model, point), Bound(objective));
         match self.objectives.get(&assignment) {
             Some(&known) if known <= objective => return,
@@ -85,17 +88,17 @@ impl Listing {
     pub fn limit(&self, bound: f64) -> f64 {
         let worst =
             self.solutions.keys().next_back().filter(|_| self.solutions.len() == self.capacity);
-        let by_count =
-            worst.map_or(f64::INFINITY, |(worst, _)| worst.0 - TIE * worst.0.abs().max(1.0));
+        let by_count = worst.map_or(f64::INFINITY, |(worst, _)| worst.0 - self.goal.tie(worst.0));
         // Beyond 100%, a better optimum below zero widens the range.
         let widens = self.within.is_some_and(|within| within > 1.0);
         let by_bound = if widens { self.reach(bound) } else { f64::NEG_INFINITY };
-        by_count.min(self.reach_of_best().max(by_bound))
+        by_count.min(self.reach_of_best().max(by_bound)).min(self.goal.limit())
     }
 
     fn reach(&self, optimum: f64) -> f64 {
         let distance = self.within.filter(|_| optimum.is_finite()).map(|it| it * optimum.abs());
-        distance.map_or(f64::INFINITY, |it| optimum + it + LEAST_TIE.max(TIE * optimum.abs()))
+        let tie = (LISTED_TIE * self.goal.unit()).max(self.goal.tie(optimum));
+        distance.map_or(f64::INFINITY, |distance| optimum + distance + tie)
     }
 
     fn reach_of_best(&self) -> f64 {

@@ -16,10 +16,10 @@ pub const MOST_CRASHES: u32 = 8;
 const MOST_BARRED_SWEEPS: u32 = 30;
 
 impl Job {
-    /// Starts again without presolve, which lease `faulty` found at fault.
+    /// Starts again on the plain model, since lease `faulty` met trouble in a reduction or a special method.
     pub fn restart(&mut self, faulty: LeaseId, cause: &str, outbox: &mut Outbox) {
-        if self.search.skip_presolve || !self.submission.settings.presolve {
-            return self.fail(format!("{cause} (even without presolve)"));
+        if self.search.skip_presolve {
+            return self.fail(format!("{cause} (even on the plain model)"));
         }
         self.search_anew(true, Some(faulty), outbox);
     }
@@ -55,6 +55,17 @@ impl Job {
             self.barred.clear();
             self.search_anew(self.search.skip_presolve, None, outbox);
         }
+    }
+
+    /// A stored tree that a worker cannot rebuild may be that of a release which prepared the model
+    /// otherwise. Returns whether the job has searched anew for that reason.
+    pub fn gives_up_stored_tree(&mut self, faulty: LeaseId, outbox: &mut Outbox) -> bool {
+        let is_untried = self.search.tree().is_some_and(|tree| tree.is_untried);
+        if is_untried {
+            tracing::warn!(job = self.name, "the stored tree cannot be rebuilt; searching anew");
+            self.search_anew(self.search.skip_presolve, Some(faulty), outbox);
+        }
+        is_untried
     }
 
     /// Takes the job away from a worker for the rest of this search.

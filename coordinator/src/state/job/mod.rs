@@ -17,7 +17,7 @@ use std::{
     sync::Arc,
 };
 
-use coppice_model::{Assignment, Status, check};
+use coppice_model::{Assignment, Goal, Status, tolerance::DEBUG_SOLUTION};
 use coppice_proto::{
     Submission,
     v1::{self, Solution, coordinator_message::Kind},
@@ -42,7 +42,11 @@ struct Incumbent {
 impl Incumbent {
     fn checked(submission: &Submission, values: Vec<f64>) -> Result<Self, String> {
         let Submission { model, forbidden, .. } = submission;
-        let objective = check(model, &values).map_err(|violation| violation.to_string())?;
+        let objective = submission
+            .settings
+            .check()
+            .run(model, &values)
+            .map_err(|violation| violation.to_string())?;
         if !objective.is_finite() {
             return Err(format!("its objective is {objective}"));
         } else if !forbidden.is_empty() && forbidden.contains(&Assignment::of(model, &values)) {
@@ -56,12 +60,28 @@ impl Incumbent {
         submission: &Submission,
         given: impl Iterator<Item = (usize, f64)>,
     ) -> Option<Self> {
-        let mut values = vec![0.0; submission.model.num_columns()];
-        for (column, value) in given {
-            *values.get_mut(column)? = value;
+        Self::checked(submission, dense(submission, given)?).ok()
+    }
+
+    /// The start, with its integers made whole, unless it leans on a tolerance. A worker repairs such a one.
+    fn from_start(submission: &Submission) -> Option<Self> {
+        let Submission { model, settings, start, .. } = submission;
+        let mut values = dense(submission, start.as_ref()?.iter().copied())?;
+        for (value, _) in values.iter_mut().zip(&model.integer).filter(|(_, integer)| **integer) {
+            ((*value - value.round()).abs() <= settings.integrality_tolerance).then_some(())?;
+            *value = value.round() + 0.0;
         }
+        settings.check().strict().run(model, &values).ok()?;
         Self::checked(submission, values).ok()
     }
+}
+
+fn dense(submission: &Submission, given: impl Iterator<Item = (usize, f64)>) -> Option<Vec<f64>> {
+    let mut values = vec![0.0; submission.model.num_columns()];
+    for (column, value) in given {
+        *values.get_mut(column)? = value;
+    }
+    Some(values)
 }
 
 #[derive(Debug)]
@@ -69,6 +89,7 @@ pub struct Job {
     id: JobId,
     name: String,
     submission: Arc<Submission>,
+    goal: Goal,
     submitted_at: f64,
     /// When the job's clock was at zero: the client's time and that of earlier runs count.
     began_at: f64,
@@ -101,18 +122,17 @@ impl Job {
         submission: Arc<Submission>,
         service: f64,
     ) -> Self {
+        let goal = Goal::new(&submission.model, &submission.settings);
         Self {
             id,
             name,
             submitted_at: now,
             began_at: now - submission.elapsed_seconds,
-            incumbent: submission
-                .start
-                .as_ref()
-                .and_then(|start| Incumbent::from_values(&submission, start.iter().copied())),
+            incumbent: Incumbent::from_start(&submission),
             duals: None,
             is_shown_unbounded: false,
-            listing: Listing::new(&submission.settings),
+            listing: Listing::new(&submission.settings, goal),
+            goal,
             submission,
             search: Search::new(false, 0),
             failure: None,
@@ -204,14 +224,29 @@ impl Job {
             }
             self.count_nodes(root.leader, 1);
         }
-        if self.incumbent.is_some() {
+        let bound = self.search.bound.max(self.search.pool.bound());
+        if let Some(value) = self.debug_value_below(bound.min(self.objective())) {
+            self.fail(format!(
+                "debug_solution was cut off: its value {value} is better than the last bound"
+            ));
+            Status::Failed
+        } else if self.wanted_incumbent().is_some() {
             Status::Optimal
-        } else if self.search.pool.bound() == f64::INFINITY {
+        } else if bound >= self.goal.limit() || self.search.is_undecided {
             Status::Infeasible
         } else {
             self.fail("a worker dropped nodes for a solution that it never sent".into());
             Status::Failed
         }
+    }
+
+    /// The value of the `debug_solution`, if that refutes `bound`. Workers cannot watch it through every
+    /// reduction, but no reduction may lose its value.
+    fn debug_value_below(&self, bound: f64) -> Option<f64> {
+        let given = self.submission.debug_solution.as_ref()?.iter().copied();
+        let value = Incumbent::from_values(&self.submission, given)?.objective;
+        let ceiling = value + DEBUG_SOLUTION * value.abs().max(self.goal.unit());
+        (bound.min(self.goal.limit()) > ceiling).then(|| self.submission.model.sense.sign() * value)
     }
 
     pub fn note_unbounded(&mut self) {
@@ -294,8 +329,17 @@ impl Job {
         self.incumbent.as_ref().map_or(f64::INFINITY, |incumbent| incumbent.objective)
     }
 
+    /// One that misses the setting `cutoff` guides the workers, but is no part of the result.
+    fn wanted_incumbent(&self) -> Option<&Incumbent> {
+        self.incumbent.as_ref().filter(|incumbent| incumbent.objective < self.goal.limit())
+    }
+
     fn cutoff(&self) -> f64 {
-        self.limit().unwrap_or_else(|| self.submission.settings.gap_cutoff(self.objective()))
+        if self.search.relaxation_unbounded() {
+            // The nodes' bounds say nothing about the objective.
+            return f64::INFINITY;
+        }
+        self.limit().unwrap_or_else(|| self.goal.enough(self.objective()))
     }
 
     fn limit(&self) -> Option<f64> {

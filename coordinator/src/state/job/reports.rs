@@ -157,9 +157,11 @@ impl Job {
         let search_seconds = report.busy_seconds / team.max(1) as f64;
         if let Phase::Tree(tree) = &mut self.search.phase {
             tree.seconds += report.busy_seconds;
+            tree.is_untried = false;
             tree.knowledge.absorb(worker, &mut report, search_seconds);
         }
         self.search.pool.note_dropped(report.dropped_bound);
+        self.search.is_undecided |= report.is_undecided;
         self.search.pool.add(report.open, self.cutoff());
     }
 

@@ -41,6 +41,8 @@ pub struct Tree {
     pub searchers: FxHashMap<WorkerId, Searcher>,
     /// Whether the waiting workers have been asked to rebuild the root.
     pub has_invited: bool,
+    /// Whether it comes from the state folder, and no worker has searched it since.
+    pub is_untried: bool,
     pub grain: Grain,
     /// The job's bound when this tree began.
     pub first_bound: f64,
@@ -58,6 +60,7 @@ impl Tree {
             knowledge,
             searchers: Default::default(),
             has_invited: false,
+            is_untried: false,
             grain: Default::default(),
             first_bound: root.root_bound,
             root_seconds,
@@ -81,7 +84,10 @@ pub struct Searcher {
 
 #[derive(Debug)]
 pub struct Search {
+    /// Whether the workers keep to the plain model.
     pub skip_presolve: bool,
+    /// Whether a node was dropped that could not be decided.
+    pub is_undecided: bool,
     pub phase: Phase,
     pub pool: Pool,
     pub leases: Leases,
@@ -99,6 +105,7 @@ impl Search {
     pub fn new(skip_presolve: bool, last_chunk: ChunkId) -> Self {
         Self {
             skip_presolve,
+            is_undecided: false,
             phase: Phase::Root(Root::default()),
             pool: Pool::new(last_chunk),
             leases: Leases::default(),

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use coppice_model::{JobStatus, Model, Status, WorkerShare, relative_gap};
+use coppice_model::{JobStatus, Model, Status, WorkerShare};
 use coppice_proto::v1::{NamedValues, ResultPart};
 
 use super::{Job, duals, listing::Listing};
@@ -93,7 +93,8 @@ impl Job {
         let sign = self.submission.model.sense.sign();
         // Adding zero turns -0.0 into 0.0.
         let shown = |value: f64| value.is_finite().then_some(sign * value + 0.0);
-        let (objective, bound) = (shown(self.objective()), shown(search.bound));
+        let objective = self.wanted_incumbent().and_then(|incumbent| shown(incumbent.objective));
+        let bound = shown(search.bound);
         let mut cuts = self.totals.cuts.clone();
         add_cut_counts(&mut cuts, &search.unreported_cuts);
         let workers = self.shares.iter().map(|(&id, share)| {
@@ -107,7 +108,7 @@ impl Job {
             message: self.failure.clone().unwrap_or_default(),
             objective,
             bound,
-            gap: objective.zip(bound).map(|(objective, bound)| relative_gap(objective, bound)),
+            gap: objective.zip(bound).map(|(objective, bound)| self.goal.gap(objective, bound)),
             lp_bound: shown(search.lp_bound).filter(|_| !search.relaxation_unbounded()),
             root_bound: shown(search.root_bound.min(self.objective())),
             nodes: self.totals.nodes,
@@ -127,11 +128,11 @@ impl Job {
 
     fn result_as(&self, now: f64, roster: &Roster, is_proven: bool) -> JobResult {
         let model = &self.submission.model;
-        let values = self.incumbent.as_ref().map_or(&[][..], |incumbent| &incumbent.values[..]);
+        let values = self.wanted_incumbent().map_or(&[][..], |incumbent| &incumbent.values[..]);
         let shown = values.iter().copied().enumerate().take(model.shown_columns());
         let NamedValues { indices: columns, names, values } = named(model, shown);
         let mut extras = self.listing.as_ref().map(|listing| listing.extras(model, is_proven));
-        if let Some(given) = self.duals.as_ref().filter(|_| is_proven && self.incumbent.is_some()) {
+        if let Some(given) = self.duals.as_ref().filter(|_| is_proven && !values.is_empty()) {
             let extras = extras.get_or_insert_default();
             [extras.duals, extras.reduced_costs] = duals::with_reduced_costs(model, given);
         }
@@ -139,14 +140,44 @@ impl Job {
         JobResult { status: self.status(now, roster), solutions }
     }
 
+    /// Whether the nodes that could not be decided may hold something that is wanted.
+    fn is_in_doubt(&self) -> bool {
+        let bound = self.search.pool.dropped_bound().max(self.search.bound);
+        self.search.is_undecided
+            && match self.limit() {
+                Some(limit) => self.search.pool.dropped_bound() < limit,
+                None => bound < self.objective() && !self.goal.is_met(self.objective(), bound),
+            }
+    }
+
+    /// What to know of a search that has no node left.
+    fn warning(&self, is_proven: bool, status: &JobStatus) -> String {
+        const CAUSE: &str = "floating-point arithmetic could not decide a part of the search";
+        const REMEDY: &str = "bring the model's largest and smallest numbers closer together";
+        match (is_proven, status.objective, self.submission.settings.cutoff) {
+            (false, Some(_), _) => {
+                format!("not proven: {CAUSE}, so a better solution may exist; {REMEDY}")
+            }
+            (false, None, _) => format!("not proven: {CAUSE}, so a solution may exist; {REMEDY}"),
+            (true, None, Some(cutoff)) => {
+                format!("no solution is as good as the cutoff {cutoff}; there may be worse ones")
+            }
+            _ => String::new(),
+        }
+    }
+
     /// The result of ending now with `verdict`, and the nodes that are left over.
     pub fn conclude(mut self, now: f64, verdict: Status, roster: &Roster) -> (JobResult, Pool) {
         if verdict == Status::Unbounded {
             self.incumbent = None;
-            self.listing = Listing::new(&self.submission.settings);
+            self.listing = Listing::new(&self.submission.settings, self.goal);
         }
-        let mut result =
-            self.result_as(now, roster, matches!(verdict, Status::Optimal | Status::Infeasible));
+        let is_closed = matches!(verdict, Status::Optimal | Status::Infeasible);
+        let is_proven = is_closed && !self.is_in_doubt();
+        let mut result = self.result_as(now, roster, is_proven);
+        if is_closed {
+            result.status.warning = self.warning(is_proven, &result.status);
+        }
         let status = &mut result.status;
         status.status = verdict;
         if matches!(verdict, Status::Optimal | Status::Infeasible | Status::Unbounded) {

@@ -17,6 +17,7 @@ use crate::{
     host::Halt,
     prepare::{Root, Task},
     structure::Literal,
+    tolerance::DIVISOR,
 };
 
 #[derive(Clone)]
@@ -78,6 +79,6 @@ impl Arc {
 impl Network {
     /// Amounts that differ by less are equal but for rounding.
     fn resolution(&self) -> f64 {
-        1e-13 * self.demands.iter().map(|demand| demand.abs()).sum::<f64>()
+        10.0 * DIVISOR * self.demands.iter().map(|demand| demand.abs()).sum::<f64>()
     }
 }

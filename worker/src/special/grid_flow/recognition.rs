@@ -5,7 +5,7 @@ use coppice_model::Model;
 use super::{Arc, Network};
 use crate::{
     special::{bounds, cheapest},
-    structure::{is_binary, same, sides, switch_of},
+    structure::{is_binary, sides, switch_of},
 };
 
 /// Per column, its nodes, each with whether the column enters it.
@@ -77,7 +77,7 @@ fn balances(model: &Model) -> Option<(Ends, Vec<f64>)> {
                 continue;
             }
             let is_flow = lower == 0.0 && model.cost[column] >= 0.0 && ends[column].len() < 2;
-            (is_flow && value != 0.0 && same(*unit.get_or_insert(value.abs()), value.abs()))
+            (is_flow && value != 0.0 && *unit.get_or_insert(value.abs()) == value.abs())
                 .then_some(())?;
             ends[column].push((demands.len(), value > 0.0));
         }

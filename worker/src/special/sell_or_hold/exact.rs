@@ -14,6 +14,7 @@ use crate::{
     host::Halt,
     prepare::{Root, Task},
     special::offer,
+    tolerance::RESOLUTION,
 };
 
 const MOST_UNDECIDED: usize = 300;
@@ -32,10 +33,10 @@ impl SellOrHold {
         sold.retain(|&asset| margins[asset] > 0.0);
         offer(task, model, self.point(model, &sold));
         let (bound, incumbent) = (model.offset - most, task.host.incumbent_value());
-        let gap = incumbent - bound + 1e-9 * most.abs().max(1.0);
+        let gap = incumbent - bound + RESOLUTION * most.abs().max(1.0);
         let undecided =
             Vec::from_iter((0..margins.len()).filter(|&asset| margins[asset].abs() <= gap));
-        if bound >= task.settings.gap_cutoff(incumbent) || undecided.len() > MOST_UNDECIDED {
+        if bound >= task.goal.enough(incumbent) || undecided.len() > MOST_UNDECIDED {
             return Ok(bound);
         }
         let started = Instant::now();

@@ -1,0 +1,182 @@
+//! Whether equations have a solution in whole numbers, whatever the bounds and inequalities.
+//!
+//! Branching never ends on `4a + 6b = 7` over free integers. Here the continuous columns are eliminated, and
+//! Euclid's algorithm on the columns brings the rest into a triangular form, which is solved row by row.
+
+use coppice_model::{Model, Sum};
+
+use crate::{
+    problem::{common_divisor, nearest},
+    tolerance::{DIVISOR, EXACT_INTEGERS},
+};
+
+/// Branching gets through the values of an integer with no more than this many.
+const NARROW: f64 = 1e3;
+/// Fractional coefficients have a divisor only if that is no finer than this part of the least.
+const MOST_PARTS: f64 = 1e4;
+/// Of a system with more columns, only the single rows are tested.
+const MOST_COLUMNS: usize = 300;
+
+pub enum Divisibility {
+    Impossible,
+    /// Values for some integers, with which the equations that were read can hold.
+    Solved(Vec<(usize, f64)>),
+    Unknown,
+}
+
+/// `entries·x = side`.
+struct Equation {
+    entries: Vec<(usize, i128)>,
+    side: i128,
+}
+
+pub fn is_wide(model: &Model, column: usize) -> bool {
+    model.integer[column] && model.upper[column] - model.lower[column] > NARROW
+}
+
+pub fn has_wide_equation(model: &Model) -> bool {
+    equations(model).any(|row| model.rows.row(row).any(|(column, _)| is_wide(model, column)))
+}
+
+fn equations(model: &Model) -> impl Iterator<Item = usize> {
+    (0..model.num_rows()).filter(|&row| model.row_lower[row] == model.row_upper[row])
+}
+
+fn gcd(a: i128, b: i128) -> i128 {
+    if b == 0 { a.abs() } else { gcd(b, a % b) }
+}
+
+/// The largest number of which some values are all whole multiples.
+pub fn row_divisor(values: &[f64]) -> Option<f64> {
+    let sizes: Vec<f64> =
+        values.iter().map(|value| value.abs()).filter(|&size| size > 0.0).collect();
+    if sizes.iter().all(|&size| size.fract() == 0.0 && size <= EXACT_INTEGERS) {
+        let divisor = sizes.iter().fold(0, |divisor, &size| gcd(divisor, size as i128));
+        return (divisor > 0).then_some(divisor as f64);
+    }
+    common_divisor(&sizes, DIVISOR, MOST_PARTS)
+}
+
+/// Tests the model's equations, with the integers that `bounds` fix. A row may be missed by `feasibility`.
+/// Adds its effort to `work`.
+pub fn test(model: &Model, bounds: [&[f64]; 2], feasibility: f64, work: &mut u64) -> Divisibility {
+    let mut system = Vec::new();
+    for row in equations(model) {
+        *work += 20 * model.rows.row_len(row) as u64;
+        match read(model, row, bounds, feasibility) {
+            Some(Some(equation)) => system.push(equation),
+            Some(None) => return Divisibility::Impossible,
+            None => {}
+        }
+    }
+    let mut columns: Vec<usize> = system.iter().flat_map(|it| &it.entries).map(|it| it.0).collect();
+    columns.sort_unstable();
+    columns.dedup();
+    if columns.len() > MOST_COLUMNS || system.len() > MOST_COLUMNS {
+        return Divisibility::Unknown;
+    }
+    *work += (system.len() * columns.len() * (system.len() + columns.len())) as u64;
+    let dense = |equation: Equation| {
+        let mut line = vec![0; columns.len()];
+        equation
+            .entries
+            .iter()
+            .for_each(|it| line[columns.partition_point(|&at| at < it.0)] = it.1);
+        line.push(equation.side);
+        line
+    };
+    let mut lines: Vec<Vec<i128>> = system.into_iter().map(dense).collect();
+    let mut continuous = (0..columns.len()).filter(|&place| !model.integer[columns[place]]);
+    let eliminated = continuous.try_for_each(|place| eliminate(&mut lines, place));
+    match eliminated.and_then(|()| solve(lines, columns.len())) {
+        Some(Some(values)) => {
+            let pairs = columns.into_iter().zip(values).filter(|it| model.integer[it.0]);
+            Divisibility::Solved(pairs.map(|(column, value)| (column, value as f64)).collect())
+        }
+        Some(None) => Divisibility::Impossible,
+        None => Divisibility::Unknown,
+    }
+}
+
+/// A row in whole numbers, if it can be put so. Within that, `None` says that it has no solution by itself.
+fn read(
+    model: &Model,
+    row: usize,
+    bounds: [&[f64]; 2],
+    feasibility: f64,
+) -> Option<Option<Equation>> {
+    let is_fixed = |&(at, _): &(usize, f64)| match model.integer[at] {
+        true => bounds[0][at] == bounds[1][at],
+        false => model.lower[at] == model.upper[at],
+    };
+    let (fixed, open): (Vec<_>, Vec<_>) = model.rows.row(row).partition(is_fixed);
+    let terms = fixed.iter().map(|&(column, value)| (-value, bounds[0][column]));
+    let side = Sum::of(model.row_upper[row], terms.clone()).value();
+    let is_integral = open.iter().all(|entry| model.integer[entry.0]);
+    let numbers = open.iter().map(|entry| entry.1).chain((!is_integral).then_some(side));
+    let divisor = row_divisor(&Vec::from_iter(numbers))?;
+    let numbers = terms.map(|(a, b)| a * b).chain([model.row_upper[row], divisor]);
+    let rounding = match numbers.clone().all(|it| it.fract() == 0.0 && it.abs() <= EXACT_INTEGERS) {
+        true => 0.0,
+        false => DIVISOR * numbers.map(f64::abs).sum::<f64>(),
+    };
+    // The tolerance must leave the side one multiple at most.
+    let slack = feasibility * divisor.min(1.0) + rounding;
+    (slack < divisor / 4.0).then_some(())?;
+    let whole = |value: f64| nearest(value / divisor);
+    let is_divisible = Sum::of(side, [(-whole(side), divisor)]).value().abs() <= slack;
+    let entries = open.iter().map(|&(column, value)| (column, whole(value) as i128)).collect();
+    Some(is_divisible.then_some(Equation { entries, side: whole(side) as i128 }))
+}
+
+/// Uses up one line to take a column out of the others. Fails on an overflow.
+fn eliminate(lines: &mut Vec<Vec<i128>>, place: usize) -> Option<()> {
+    let Some(first) = lines.iter().position(|line| line[place] != 0) else { return Some(()) };
+    let pivot = lines.swap_remove(first);
+    for line in lines.iter_mut().filter(|line| line[place] != 0) {
+        let factor = line[place];
+        for (value, other) in line.iter_mut().zip(&pivot) {
+            *value = difference(value.checked_mul(pivot[place])?, factor, *other)?;
+        }
+        let divisor = line.iter().fold(0, |divisor, &value| gcd(divisor, value)).max(1);
+        line.iter_mut().for_each(|value| *value /= divisor);
+    }
+    Some(())
+}
+
+/// `value − factor · other`, if that and its negation fit.
+fn difference(value: i128, factor: i128, other: i128) -> Option<i128> {
+    value.checked_sub(factor.checked_mul(other)?).filter(|&result| result != i128::MIN)
+}
+
+/// A whole solution of lines that end in their sides, if there is one. Fails on an overflow.
+fn solve(mut lines: Vec<Vec<i128>>, width: usize) -> Option<Option<Vec<i128>>> {
+    // Below the equations, one line per column follows what the changes of variables make of it.
+    let count = lines.len();
+    lines.extend((0..width).map(|own| (0..=width).map(|place| i128::from(place == own)).collect()));
+    let subtract = |lines: &mut [Vec<i128>], target: usize, factor: i128, source: usize| {
+        lines.iter_mut().try_for_each(|it| {
+            difference(it[target], factor, it[source]).map(|new| it[target] = new)
+        })
+    };
+    let mut open: Vec<usize> = (0..width).collect();
+    for first in 0..count {
+        let lines = &mut lines[first..];
+        let pivot = loop {
+            let used: Vec<usize> = open.iter().copied().filter(|&at| lines[0][at] != 0).collect();
+            let least = used.iter().copied().min_by_key(|&at| lines[0][at].abs());
+            let Some(least) = least.filter(|_| used.len() > 1) else { break least };
+            for other in used.into_iter().filter(|&at| at != least) {
+                subtract(lines, other, lines[0][other] / lines[0][least], least)?;
+            }
+        };
+        if let Some(pivot) = pivot {
+            subtract(lines, width, lines[0][width] / lines[0][pivot], pivot)?;
+            open.retain(|&place| place != pivot);
+        }
+        if lines[0][width] != 0 {
+            return Some(None);
+        }
+    }
+    Some(Some(lines[count..].iter().map(|line| -line[width]).collect()))
+}

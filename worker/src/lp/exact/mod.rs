@@ -1,0 +1,186 @@
+//! Solving an LP in rational numbers, where doubles cannot decide it and it is small enough.
+
+mod tableau;
+
+use dashu_ratio::RBig;
+
+use self::tableau::{Line, Tableau, Variable, Verdict, rate};
+use super::{Lp, LpStatus};
+use crate::{
+    highs::Position,
+    tolerance::{
+        DATA_ROUNDING,
+        lp::{DERIVED_ROW, MOST_WIDENING},
+    },
+};
+
+/// The effort that an LP may spend on this from its start, and the share of its other effort beside that.
+const FREE_WORK: u64 = 40_000_000;
+const WORK_SHARE: u64 = 4;
+/// A larger LP would use that up before its basis is in place.
+const MOST_ROWS: usize = 2000;
+const MOST_NONZEROS: usize = 30_000;
+/// A fraction with a longer numerator and denominator is no number that was typed, but one that was computed.
+const TYPED_BITS: u32 = 44;
+
+/// The simplest fraction between a finite value's neighbours: 1/10 for 0.1, as its writer meant.
+fn meant(value: f64) -> Option<RBig> {
+    let exact = |value: f64| RBig::try_from(value).ok();
+    if value.fract() == 0.0 || !value.is_finite() {
+        return exact(value);
+    }
+    Some(RBig::simplest_in(exact(value.next_down())?, exact(value.next_up())?))
+}
+
+fn is_typed(value: f64) -> bool {
+    let odd_bits = |words: &[u64]| match *words {
+        [] => 0,
+        [word] => u64::BITS - word.leading_zeros() - word.trailing_zeros(),
+        _ => u64::BITS,
+    };
+    value.fract() == 0.0
+        || meant(value).is_none_or(|it| {
+            odd_bits(it.numerator().as_sign_words().1) + odd_bits(it.denominator().as_words())
+                <= TYPED_BITS
+        })
+}
+
+fn nearest(value: &RBig) -> f64 {
+    value.to_f64().value()
+}
+
+impl Lp {
+    /// Whether an LP of this size is tried.
+    pub fn is_small(rows: usize, nonzeros: usize) -> bool {
+        rows <= MOST_ROWS && nonzeros <= MOST_NONZEROS
+    }
+
+    /// Solves exactly, from the simplex method's basis. Returns `None`, and changes nothing, if that takes
+    /// too long.
+    pub fn solve_exactly(&mut self) -> Option<LpStatus> {
+        let allowance = (FREE_WORK + self.work / WORK_SHARE).saturating_sub(self.exact_work);
+        (allowance >= FREE_WORK / 2 && Self::is_small(self.num_rows(), self.nonzeros))
+            .then_some(())?;
+        self.simplex.basis(&mut self.positions);
+        let stop = self.stop.clone();
+        let mut tableau = Tableau {
+            variables: Vec::new(),
+            lines: Vec::new(),
+            allowance: allowance as i64,
+            stop: &stop,
+        };
+        let verdict = self.load(&mut tableau).and_then(|()| {
+            let first = tableau.solve()?;
+            if self.widen(&mut tableau)? { tableau.solve() } else { Some(first) }
+        });
+        let spent = (allowance as i64 - tableau.allowance) as u64;
+        (self.exact_work, self.work) = (self.exact_work + spent, self.work + spent);
+        tracing::debug!(rows = self.num_rows(), spent, is_solved = verdict.is_some(), "exact LP");
+        let status = match verdict? {
+            Verdict::Optimal => self.read_tableau(&tableau).map(|()| LpStatus::Optimal)?,
+            Verdict::Infeasible => LpStatus::Infeasible,
+            Verdict::Unbounded => LpStatus::Unbounded,
+        };
+        self.margin = None;
+        Some(status)
+    }
+
+    /// The variables are the columns, the rows and the objective. Fixed columns stand in no line.
+    fn load(&self, tableau: &mut Tableau<'_>) -> Option<()> {
+        let columns = self.cost.len();
+        let start = |variable: &Variable, position: Position| {
+            let (lower, upper) = (variable.lower.as_ref(), variable.upper.as_ref());
+            if position == Position::AtUpper { upper.or(lower) } else { lower.or(upper) }.cloned()
+        };
+        let variable = |lower: f64, upper: f64, value: RBig| Variable {
+            lower: meant(lower),
+            upper: meant(upper.max(lower)),
+            value,
+        };
+        for at in 0..columns {
+            let mut column = variable(self.lower[at], self.upper[at], RBig::ZERO);
+            column.value = start(&column, self.positions[at]).unwrap_or_default();
+            tableau.variables.push(column);
+        }
+        let mut add = |lower: f64, entries: &mut dyn Iterator<Item = (usize, f64)>, upper: f64| {
+            let (mut line, mut activity) = (Line::new(), RBig::ZERO);
+            for (column, value) in entries.filter(|entry| entry.1 != 0.0) {
+                let value = meant(value)?;
+                activity += &value * &tableau.variables[column].value;
+                line.extend((self.lower[column] < self.upper[column]).then_some((column, value)));
+                tableau.allowance -= 100;
+            }
+            line.sort_by_key(|entry| entry.0);
+            tableau.lines.push((tableau.variables.len(), line));
+            tableau.variables.push(variable(lower, upper, activity));
+            Some(())
+        };
+        for row in (0..self.num_rows()).map(|index| self.row(index)) {
+            add(row.lower, &mut row.entries(), row.upper)?;
+        }
+        add(f64::NEG_INFINITY, &mut self.cost.iter().copied().enumerate(), f64::INFINITY)?;
+
+        let is_basic =
+            |variable: usize| self.positions.get(variable).is_none_or(|&it| it == Position::Basic);
+        for column in (0..columns).filter(|&column| is_basic(column)) {
+            let lines = tableau.lines.iter().enumerate();
+            let fitting = lines
+                .filter(|(_, (basic, line))| !is_basic(*basic) && rate(line, column).is_some());
+            let shortest = fitting.min_by_key(|(_, (_, line))| line.len());
+            if let Some((place, leaving)) = shortest.map(|(place, line)| (place, line.0)) {
+                tableau.pivot(place, column)?;
+                if let Some(bound) = start(&tableau.variables[leaving], self.positions[leaving]) {
+                    tableau.assign(leaving, bound);
+                }
+            }
+        }
+        Some(())
+    }
+
+    /// Widens the rows whose numbers were computed by what that may have lost. Taken at their word, two
+    /// roundings of one equation would contradict each other. Returns whether there were any.
+    fn widen(&self, tableau: &mut Tableau<'_>) -> Option<bool> {
+        let (columns, mut has_widened) = (self.cost.len(), false);
+        for index in 0..self.num_rows() {
+            let row = self.row(index);
+            if row.values.iter().chain([&row.lower, &row.upper]).all(|&value| is_typed(value)) {
+                continue;
+            }
+            let term = |(at, value): (usize, f64)| {
+                value.abs() * nearest(&tableau.variables[at].value).abs().max(self.units[at])
+            };
+            let size: f64 = row.entries().map(term).sum();
+            let share = if index < self.model.num_rows() { 0.0 } else { DERIVED_ROW };
+            let width = (share * size).min(MOST_WIDENING).max(2.0 * DATA_ROUNDING * size);
+            let width = RBig::try_from(width.log2().ceil().exp2()).ok()?;
+            let variable = &mut tableau.variables[columns + index];
+            variable.lower.iter_mut().for_each(|lower| *lower -= &width);
+            variable.upper.iter_mut().for_each(|upper| *upper += &width);
+            has_widened = true;
+        }
+        Some(has_widened)
+    }
+
+    fn read_tableau(&mut self, tableau: &Tableau<'_>) -> Option<()> {
+        let (objective, rates) = tableau.lines.last()?;
+        let columns = self.cost.len();
+        let mut reduced: Vec<RBig> =
+            self.cost.iter().map(|&cost| meant(cost)).collect::<Option<_>>()?;
+        let mut multipliers = vec![0.0; self.num_rows()];
+        for (index, dual) in rates.iter().filter_map(|it| Some((it.0.checked_sub(columns)?, &it.1)))
+        {
+            multipliers[index] = nearest(dual) * self.cost_factor / self.row_factors[index];
+            for (column, value) in self.row(index).entries() {
+                reduced[column] -= dual * meant(value)?;
+            }
+        }
+        self.objective =
+            nearest(&(&tableau.variables[*objective].value + meant(self.model.offset)?));
+        self.bound = self.objective;
+        self.multipliers = multipliers;
+        self.reduced_costs = reduced.iter().map(nearest).collect();
+        self.values = tableau.variables[..*objective].iter().map(|it| nearest(&it.value)).collect();
+        self.nudge_switches();
+        Some(())
+    }
+}

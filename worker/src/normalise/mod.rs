@@ -1,0 +1,22 @@
+//! The same model with better numbers. No step adds or removes a solution.
+
+mod big_m;
+mod scaling;
+mod sides;
+#[cfg(test)]
+mod tests;
+
+use std::rc::Rc;
+
+use coppice_model::{Check, Model};
+
+pub use self::scaling::Scaling;
+
+/// A tame model stays as it is, and is not copied.
+pub fn normalise(mut model: Rc<Model>, check: Check) -> (Rc<Model>, Scaling) {
+    sides::round_bounds(&mut model, check);
+    sides::round_sides(&mut model, check);
+    big_m::tighten(&mut model);
+    let scaling = Scaling::of(&model);
+    (scaling.apply(&model).map_or(model, Rc::new), scaling)
+}
