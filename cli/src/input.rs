@@ -8,14 +8,17 @@ use std::{
     time::{Duration, Instant},
 };
 
-use coppice_model::{Settings, io::read_solution};
+use coppice_model::{
+    Settings,
+    io::{Reading, read_solution},
+};
 use coppice_proto::{Submission, v1::SubmitRequest};
 use tokio::sync::oneshot;
 
 use crate::{
     args::{ModelFile, SolveOptions},
     failure::Failure,
-    forbidden, output,
+    forbidden, output, start,
 };
 
 /// A job whose options have been checked, and whose files are yet to be read.
@@ -113,11 +116,13 @@ impl JobInput {
     }
 
     fn submission(self) -> Result<Submission, Failure> {
-        let model = self.model.read()?;
+        let Reading { model, start: initial_values, .. } = self.model.read_all()?;
         let read = |path: Option<PathBuf>| {
             path.map(|path| read_solution(&path, &model)).transpose().map_err(Failure::input)
         };
         let (start, debug_solution) = (read(self.start)?, read(self.debug_solution)?);
+        let start = start.or(initial_values.filter(|_| !model.is_lp()));
+        start.iter().for_each(|start| start::warn_if_infeasible(&model, &self.settings, start));
         let forbidden = self.forbid.map(|path| forbidden::read(&path, &model)).transpose()?;
         let Self { settings, key, resumable, .. } = self;
         let submission = Submission {

@@ -16,6 +16,7 @@ mod logging;
 mod output;
 mod probes;
 mod runner;
+mod start;
 
 use std::{process::ExitCode, time::Instant};
 

@@ -32,25 +32,32 @@ pub struct Runner {
     client: Client,
     interrupt: Interrupt,
     local: Option<(LocalWorkers, LocalCoordinator)>,
+    /// That of the first step which had one.
+    warning: Option<String>,
 }
 
 impl Runner {
+    pub fn is_remote() -> bool {
+        env::var_os("COPPICE_COORDINATOR").is_some_and(|address| !address.is_empty())
+    }
+
     /// Without a number of `workers`, a cluster of its own has one per core.
     pub async fn start(workers: Option<u16>, logging: Logging) -> Result<Self, Failure> {
         let interrupt = Interrupt::listen()?;
-        if env::var_os("COPPICE_COORDINATOR").is_some_and(|address| !address.is_empty()) {
+        if Self::is_remote() {
             let remote = Remote::try_parse_from(["coppice"]).map_err(Failure::input)?;
             return Ok(Self {
                 client: connect_patiently(remote, PATIENCE).await?,
                 interrupt,
                 local: None,
+                warning: None,
             });
         }
         let (coordinator, dialler) = LocalCoordinator::private(Options::default())?;
         let count = workers.unwrap_or_else(usable_cores);
         let workers = LocalWorkers::start(count, &coordinator, logging, Replacement::Bounded)?;
         let client = Client::connect(dialler, Duration::ZERO).await?;
-        Ok(Self { client, interrupt, local: Some((workers, coordinator)) })
+        Ok(Self { client, interrupt, local: Some((workers, coordinator)), warning: None })
     }
 
     /// A signal ends the job as cancelled.
@@ -91,8 +98,17 @@ impl Runner {
         if outcome.status.status == Status::Cancelled {
             return Err(Failure::Other("interrupted".into()));
         }
+        if !outcome.status.warning.is_empty() {
+            self.warning
+                .get_or_insert_with(|| format!("in one of the solves: {}", outcome.status.warning));
+        }
         self.client.delete(&outcome.status.job).await?;
         output::exit_code(&outcome.status).map(|_| outcome)
+    }
+
+    /// What to know before relying on the steps so far.
+    pub fn warning(&self) -> Option<String> {
+        self.warning.clone()
     }
 
     /// Waits until its own workers are gone.

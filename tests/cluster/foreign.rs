@@ -87,3 +87,34 @@ fn a_slip_gets_a_suggestion_and_a_shell_its_completions() {
     run(&["slove", "m.lp"]).assert_refused("solve");
     assert!(run(&["completions", "bash"]).expect(0).stdout.contains("--time-limit"));
 }
+
+/// The `.sol` file for the model with these further segments.
+fn answer(header: &str, segments: &str, options: &[&str]) -> String {
+    let scratch = Scratch::new();
+    let stub = scratch.file("stub.nl", &format!("g{header}{BODY}{segments}"));
+    run(&[&[&*stub, "-AMPL"], options].concat()).expect(0);
+    fs::read_to_string(scratch.path("stub.sol")).unwrap()
+}
+
+#[test]
+fn initial_values_are_a_start_and_a_limit_has_its_code() {
+    let started = answer(HEADER, "x2\n0 0.5\n1 1\n", &["timelimit=0"]);
+    assert!(started.ends_with("\n5e-1\n1e0\nobjno 0 402\n"), "{started}");
+    assert!(answer(HEADER, "", &["timelimit=0"]).ends_with("objno 0 472\n"));
+}
+
+#[test]
+fn a_linear_program_gets_reduced_costs() {
+    let text = answer(&HEADER.replace("\n0 1 0 0 0\n", "\n0 0 0 0 0\n"), "", &[]);
+    assert!(text.ends_with("objno 0 0\nsuffix 4 2 3 0 0\nrc\n0 -5e-1\n1 0e0\n"), "{text}");
+}
+
+#[test]
+fn the_message_has_every_warning() {
+    let text = answer(HEADER, "", &["cutoff=7.75", "feastol=1e-12", "mipgapabs=0.1", "strong=5"]);
+    let message = Vec::from_iter(text.lines().take_while(|line| !line.is_empty()));
+    assert!(text.ends_with("objno 0 200\n") && message.len() == 4, "{text}");
+    for (line, cause) in message[1..].iter().zip(["7.75", "feastol", "strong"]) {
+        assert!(line.starts_with("warning: ") && line.contains(cause), "{text}");
+    }
+}

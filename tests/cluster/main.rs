@@ -4,6 +4,7 @@ mod support;
 
 mod api;
 mod bad_input;
+mod cbc;
 mod check;
 mod cones;
 mod determinism;

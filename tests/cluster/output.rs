@@ -75,3 +75,23 @@ fn the_help_and_the_manual_list_every_setting() {
         assert!(manual.contains(&format!("| `{key}` |")), "{key} is not in the manual");
     }
 }
+
+#[test]
+fn a_warning_is_in_the_text_and_in_the_json() {
+    let scratch = Scratch::new();
+    let model = scratch.file("knapsack.lp", KNAPSACK);
+    let result = solve(&model, &["--set", "cutoff=22"]);
+    let warning = result["warning"].as_str().unwrap();
+    assert!(result["status"] == "infeasible" && warning.contains("22"), "{result}");
+    assert!(run(&["solve", &model, "--set", "cutoff=22"]).expect(0).stdout.contains(warning));
+}
+
+#[test]
+fn a_doubt_about_a_file_is_a_warning() {
+    let scratch = Scratch::new();
+    let text =
+        "*SENSE:Maximize\nROWS\n N gain\nCOLUMNS\n x gain 1\nBOUNDS\n UP b x 1094010740757\nENDATA";
+    let ended = run(&["solve", &scratch.file("m.mps", text), "--quiet"]).expect(0);
+    assert!(ended.stderr.starts_with("warning: ") && ended.stderr.contains("*SENSE"), "{ended:?}");
+    assert!(ended.stdout.contains("objective   1094010740757\n"), "{ended:?}");
+}

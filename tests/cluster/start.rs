@@ -42,3 +42,24 @@ fn a_start_with_an_unknown_name_is_refused() {
     let start = scratch.file("start.sol", "a 1\nzebra 1\n");
     run(&["solve", &model, "--start", &start]).assert_refused("start.sol:2:");
 }
+
+#[test]
+fn an_infeasible_start_is_warned_of() {
+    let scratch = Scratch::new();
+    let rows = " room: a + b + c <= 2\n follows: a - c <= 0\n some: b + c >= 1";
+    let model = format!("Maximize\n a + b\nSubject To\n{rows}\nBinaries\n a b c\nEnd\n");
+    let model = scratch.file("m.lp", &model);
+    for (text, cause) in [
+        ("a 1\nb 1\nc 1\n", Some("\"room\" is 3")),
+        ("a 1\nb 1\n", Some("\"follows\"")),
+        ("a 0.5\n", Some("\"a\" is 0.5")),
+        ("b 7\n", Some("\"b\" is 7")),
+        ("a 1\n", None),
+        ("a 0\nb 1\nc 0\n", None),
+    ] {
+        let start = scratch.file("start.sol", text);
+        let said = run(&["solve", &model, "--quiet", "--start", &start]).expect(0).stderr;
+        let is_named = |cause| said.starts_with("warning: the start") && said.contains(cause);
+        assert!(cause.map_or(said.is_empty(), is_named), "{text}: {said}");
+    }
+}

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 use coppice_model::{
     Model,
-    io::{self, read_model_as},
+    io::{self, Reading, read_model_file},
 };
 
-use crate::failure::Failure;
+use crate::{failure::Failure, output};
 
 #[derive(Args, Clone)]
 pub struct ModelFile {
@@ -30,8 +30,19 @@ enum Format {
     Maxcut,
 }
 
+impl From<PathBuf> for ModelFile {
+    fn from(path: PathBuf) -> Self {
+        Self { path, format: None }
+    }
+}
+
 impl ModelFile {
     pub fn read(&self) -> Result<Model, Failure> {
+        self.read_all().map(|reading| reading.model)
+    }
+
+    /// Warns of what the file leaves in doubt.
+    pub fn read_all(&self) -> Result<Reading, Failure> {
         let format = self.format.map(|format| match format {
             Format::Mps => io::Format::Mps,
             Format::Lp => io::Format::Lp,
@@ -40,6 +51,10 @@ impl ModelFile {
             Format::Smps => io::Format::Smps,
             Format::Maxcut => io::Format::MaxCut,
         });
-        read_model_as(&self.path, format).map_err(Failure::input)
+        let reading = read_model_file(&self.path, format).map_err(Failure::input)?;
+        for doubt in &reading.doubts {
+            output::warn(format!("{}: {doubt}", self.path.display()));
+        }
+        Ok(reading)
     }
 }

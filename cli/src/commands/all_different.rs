@@ -8,11 +8,12 @@ use std::{
 };
 
 use clap::{Args, value_parser};
-use coppice_model::{Model, Settings, Status, Wanted, io::read_model};
+use coppice_model::{Model, Settings, Status, Wanted};
 use coppice_proto::v1::{ListedSolution, NamedValues};
 use serde_json::{Map, Value, json};
 
 use crate::{
+    args::ModelFile,
     failure::Failure,
     logging::Logging,
     output::{self, json, text},
@@ -36,9 +37,8 @@ pub async fn select(options: AllDifferent, logging: Logging) -> Result<ExitCode,
     let models: Vec<Model> = options
         .models
         .iter()
-        .map(|path| read_model(path))
-        .collect::<Result<_, _>>()
-        .map_err(Failure::input)?;
+        .map(|path| ModelFile::from(path.clone()).read())
+        .collect::<Result<_, _>>()?;
     let integers = |model: &Model| {
         BTreeSet::from_iter(
             (0..model.num_columns())
@@ -57,14 +57,16 @@ pub async fn select(options: AllDifferent, logging: Logging) -> Result<ExitCode,
     }
     let mut runner = Runner::start(options.workers, logging).await?;
     let picked = pick(&mut runner, &models, &integers(&models[0])).await;
+    let warning = runner.warning();
     runner.stop().await;
     let (status, picks) = picked?;
     let total =
         (status == Status::Optimal).then(|| picks.iter().map(|pick| pick.objective).sum::<f64>());
     output::print(&if options.json {
         let listed = |it: &ListedSolution| json!({ "objective": it.objective, "solution": Map::from_iter(pairs(it).map(|(name, value)| (name.clone(), Value::from(value)))) });
-        json::line(
-            &json!({ "status": status.name(), "objective": total, "solutions": Vec::from_iter(picks.iter().map(listed)) }),
+        json::with_warning(
+            json!({ "status": status.name(), "objective": total, "solutions": Vec::from_iter(picks.iter().map(listed)) }),
+            warning.as_deref(),
         )
     } else {
         let values = |it: &ListedSolution| {
@@ -75,11 +77,12 @@ pub async fn select(options: AllDifferent, logging: Logging) -> Result<ExitCode,
             .iter()
             .zip(&options.models)
             .map(|(it, path)| [path.display().to_string(), text::number(it.objective), values(it)]);
-        text::table(
+        let table = text::table(
             [[status.name().into(), total.map(text::number).unwrap_or_default(), String::new()]]
                 .into_iter()
                 .chain(rows),
-        )
+        );
+        text::with_warning(table, warning.as_deref())
     })?;
     Ok(ExitCode::SUCCESS)
 }

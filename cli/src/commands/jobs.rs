@@ -12,7 +12,11 @@ use crate::{
 };
 
 pub async fn list(remote: Remote) -> Result<ExitCode, Failure> {
-    output::print(&text::job_table(&connect(remote).await?.list().await?))?;
+    let jobs = connect(remote).await?.list().await?;
+    output::print(&text::job_table(&jobs))?;
+    for job in jobs.iter().filter(|job| !job.warning.is_empty()) {
+        output::warn(format!("job {}: {}", job.job, job.warning));
+    }
     Ok(ExitCode::SUCCESS)
 }
 

@@ -36,21 +36,24 @@ pub async fn bound(options: ProbabilityBounds, logging: Logging) -> Result<ExitC
     }
     let mut runner = Runner::start(Some(1), logging).await?;
     let found = solve_all(&mut runner, &known, k).await;
+    let warning = runner.warning();
     runner.stop().await;
     let [pam, spam] = found?;
     output::print(&if options.json {
         let range = |[lower, upper]: [f64; 2]| json!({ "lower": lower, "upper": upper });
-        json::line(
-            &json!({ "events": known.events(), "order": known.order(), "k": k, "lower": spam[0], "upper": spam[1], "pam": range(pam), "spam": range(spam) }),
+        json::with_warning(
+            json!({ "events": known.events(), "order": known.order(), "k": k, "lower": spam[0], "upper": spam[1], "pam": range(pam), "spam": range(spam) }),
+            warning.as_deref(),
         )
     } else {
         let row = |name: &str, [lower, upper]: [f64; 2]| {
             [name.into(), format!("{lower:.7}"), format!("{upper:.7}")]
         };
-        text::table(
+        let table = text::table(
             [["model", "lower", "upper"].map(String::from), row("PAM", pam), row("SPAM", spam)]
                 .into_iter(),
-        )
+        );
+        text::with_warning(table, warning.as_deref())
     })?;
     Ok(ExitCode::SUCCESS)
 }
@@ -71,7 +74,9 @@ async fn solve_all(
             let value = status.objective.filter(|_| status.status == Status::Optimal);
             *bound = value
                 .ok_or_else(|| {
-                    Failure::input("inconsistent probabilities: no events can have them all")
+                    let cause = "inconsistent probabilities: no events can have them all";
+                    let warning = runner.warning().map(|it| format!("; warning: {it}"));
+                    Failure::Input(format!("{cause}{}", warning.unwrap_or_default()))
                 })?
                 .clamp(0.0, 1.0);
         }

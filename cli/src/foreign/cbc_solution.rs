@@ -21,7 +21,14 @@ pub fn text(model: &Model, outcome: &Outcome, point: Option<Vec<f64>>, all: bool
         _ => format!("Stopped on {reason} (no integer solution - continuous used)"),
     };
     let objective = point.as_ref().map_or(0.0, |point| model.objective(point));
-    let mut text = format!("{verdict} - objective value {objective:.8}\n");
+    // PuLP and Pyomo read only the first word, and would misread those of the warning itself.
+    let is_doubtful = !outcome.status.status.is_stop() && !outcome.status.warning.is_empty();
+    let remark = if is_doubtful { " (see the warning in the log)" } else { "" };
+    let objective = match objective != 0.0 && objective.abs() < 1e-3 {
+        true => format!("{objective:e}"),
+        false => format!("{objective:.8}"),
+    };
+    let mut text = format!("{verdict}{remark} - objective value {objective}\n");
     let Some(point) = point else { return text };
     let mut line = |place: usize,
                     name: Cow<'_, str>,

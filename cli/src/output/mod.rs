@@ -7,6 +7,7 @@ mod solution_file;
 pub mod text;
 
 use std::{
+    fmt::Display,
     io::{self, ErrorKind, Write},
     process::ExitCode,
 };
@@ -38,6 +39,10 @@ pub fn write(bytes: &[u8]) -> Result<(), Failure> {
 pub fn note(line: &str) {
     // One write keeps the line whole among the workers' logs. If it fails, there is nobody to tell.
     let _ = io::stderr().write_all(format!("{}\n", text::escape(line)).as_bytes());
+}
+
+pub fn warn(warning: impl Display) {
+    note(&format!("warning: {warning}"));
 }
 
 /// Saves and prints a result. Either is done even if the other fails, so the result is not lost.

@@ -66,6 +66,14 @@ pub fn summary(status: &JobStatus) -> String {
     table(filled.map(|(label, value)| [label.into(), value]))
 }
 
+/// Adds a line for a warning, if there is one.
+pub fn with_warning(text: String, warning: Option<&str>) -> String {
+    match warning {
+        Some(warning) => format!("{text}\n\nwarning: {}", escape(warning)),
+        None => text,
+    }
+}
+
 pub fn job_table(jobs: &[JobStatus]) -> String {
     let header = ["JOB", "STATUS", "OBJECTIVE", "BOUND", "GAP", "NODES", "SECONDS", "MODEL"];
     let rows = jobs.iter().map(|job| {
@@ -111,14 +119,14 @@ pub fn escape(text: &str) -> String {
     escaped
 }
 
-/// A number without its rounding noise.
+/// A number without its rounding noise. A large one keeps its units and three decimals.
 pub fn number(value: f64) -> String {
-    significant(value, 12)
+    significant(value, 12.max(whole_digits(value) + 3))
 }
 
 /// A number for a crowded line.
 pub fn brief(value: Option<f64>) -> String {
-    value.map_or_else(|| ABSENT.into(), |value| significant(value, 8))
+    value.map_or_else(|| ABSENT.into(), |value| significant(value, 8.max(whole_digits(value))))
 }
 
 pub fn percent(share: Option<f64>) -> String {
@@ -129,11 +137,15 @@ pub fn percent(share: Option<f64>) -> String {
     }
 }
 
+fn whole_digits(value: f64) -> usize {
+    value.abs().clamp(1.0, 1e17).log10() as usize + 1
+}
+
 fn significant(value: f64, digits: usize) -> String {
     let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
     if rounded == 0.0 {
         "0".into()
-    } else if (1e-5..1e15).contains(&rounded.abs()) {
+    } else if (1e-5..1e16).contains(&rounded.abs()) {
         rounded.to_string()
     } else {
         format!("{rounded:e}")
@@ -148,6 +160,13 @@ mod tests {
     fn numbers_lose_their_noise() {
         let shown = [0.1 + 0.2, -0.0, 41.999_999_999_999_99, -2.5e-9, 3e19].map(number);
         assert_eq!(shown, ["0.3", "0", "42", "-2.5e-9", "3e19"]);
+    }
+
+    #[test]
+    fn large_numbers_keep_their_last_digits() {
+        let shown = [1_094_010_740_756.0, -123_456_789_012.25, 9_007_199_254_740_991.0].map(number);
+        assert_eq!(shown, ["1094010740756", "-123456789012.25", "9007199254740991"]);
+        assert_eq!(brief(Some(1_094_010_740_756.2)), "1094010740756");
     }
 
     #[test]

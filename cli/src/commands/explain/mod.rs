@@ -44,7 +44,12 @@ pub async fn explain(options: Explain, logging: Logging) -> Result<ExitCode, Fai
     let text = async {
         let status = match conflict::find(&mut runner, &model, &settings).await? {
             Verdict::Infeasible(conflict) => {
-                return Ok(show_conflict(&model, &conflict, options.json));
+                return Ok(show_conflict(
+                    &model,
+                    &conflict,
+                    runner.warning().as_deref(),
+                    options.json,
+                ));
             }
             Verdict::Feasible => "feasible",
             Verdict::Undecided => "unknown",
@@ -53,7 +58,7 @@ pub async fn explain(options: Explain, logging: Logging) -> Result<ExitCode, Fai
         (root.node_limit, root.time_limit) =
             (Some(1), Some(ROOT_SECONDS.min(settings.time_limit.unwrap_or(ROOT_SECONDS))));
         let structures = runner.step(model.clone(), root).await?.status.structures;
-        Ok(describe(&model, status, &structures, options.json))
+        Ok(describe(&model, status, &structures, runner.warning().as_deref(), options.json))
     }
     .await;
     runner.stop().await;
@@ -63,6 +68,7 @@ pub async fn explain(options: Explain, logging: Logging) -> Result<ExitCode, Fai
 fn show_conflict(
     model: &Model,
     Conflict { members, is_irreducible }: &Conflict,
+    warning: Option<&str>,
     as_json: bool,
 ) -> String {
     if as_json {
@@ -77,8 +83,9 @@ fn show_conflict(
             )
         };
         let bounds: Vec<_> = members.iter().filter_map(bound).collect();
-        return json::line(
-            &json!({ "status": "infeasible", "irreducible": is_irreducible, "rows": rows, "bounds": bounds }),
+        return json::with_warning(
+            json!({ "status": "infeasible", "irreducible": is_irreducible, "rows": rows, "bounds": bounds }),
+            warning,
         );
     }
     let proof = match is_irreducible {
@@ -86,10 +93,18 @@ fn show_conflict(
         false => "Some may not be needed: a solve reached its time limit.",
     };
     let lines = text::table(members.iter().map(|member| member.columns(model)));
-    format!("The model is infeasible. These cannot hold together:\n\n{lines}\n\n{proof}")
+    let text =
+        format!("The model is infeasible. These cannot hold together:\n\n{lines}\n\n{proof}");
+    text::with_warning(text, warning)
 }
 
-fn describe(model: &Model, status: &str, structures: &[String], as_json: bool) -> String {
+fn describe(
+    model: &Model,
+    status: &str,
+    structures: &[String],
+    warning: Option<&str>,
+    as_json: bool,
+) -> String {
     let count = |test: &dyn Fn(usize) -> bool| {
         (0..model.num_columns()).filter(|&column| test(column)).count()
     };
@@ -114,13 +129,28 @@ fn describe(model: &Model, status: &str, structures: &[String], as_json: bool) -
         let mut object =
             json!({ "status": status, "structures": structures, "warnings": warnings });
         sizes.for_each(|(key, count)| object[key] = json!(count));
-        return json::line(&object);
+        return json::with_warning(object, warning);
     }
     let found = if structures.is_empty() { "none".into() } else { structures.join(", ") };
     let facts = sizes.map(|(key, count)| (key, count.to_string())).chain([("structures", found)]);
     let facts = [("status", status.into())]
         .into_iter()
         .chain(facts)
-        .chain(warnings.into_iter().map(|it| ("warning", it)));
+        .chain(warnings.into_iter().chain(warning.map(String::from)).map(|it| ("warning", it)));
     text::table(facts.map(|(key, value)| [key.into(), value]))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_form_shows_the_warning_of_a_solve() {
+        let (model, warning) = (Model::default(), Some("not proven"));
+        let conflict = Conflict { members: Vec::new(), is_irreducible: true };
+        for (as_json, end) in [(false, " not proven"), (true, r#""warning":"not proven"}"#)] {
+            assert!(show_conflict(&model, &conflict, warning, as_json).ends_with(end));
+            assert!(describe(&model, "feasible", &[], warning, as_json).ends_with(end));
+        }
+    }
 }

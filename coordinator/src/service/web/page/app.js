@@ -9,7 +9,8 @@ const $ = (id) => document.getElementById(id);
 const chosen = () => location.hash.slice(1);
 const jobPath = (tail = "") => `jobs/${encodeURIComponent(chosen())}${tail}`;
 const isLive = (job) => ["queued", "running"].includes(job.status);
-const number = (value) => (value === null ? "–" : String(Number(value.toPrecision(8))));
+// A large number keeps its units.
+const number = (value) => (value === null ? "–" : String(Math.abs(value) >= 1e8 ? Math.round(value) : Number(value.toPrecision(8))));
 const percent = (share) => (share === null ? "–" : share >= 100 ? ">9999%" : `${(100 * share).toFixed(2)}%`);
 
 let shownSolution = "";
@@ -59,7 +60,8 @@ function showList({ workers, idle_workers: idle, jobs }) {
   }
   $("jobs").querySelectorAll("a").forEach((link, place) => {
     const job = jobs[place];
-    const cells = [[job.model_name || "Unnamed", ""], [job.status, `status ${job.status}`], [job.job, "quiet"], [number(job.objective), "quiet"]];
+    const verdict = job.warning ? `${job.status} (warning)` : job.status;
+    const cells = [[job.model_name || "Unnamed", ""], [verdict, `status ${job.status}`], [job.job, "quiet"], [number(job.objective), "quiet"]];
     cells.forEach(([textContent, className], at) => Object.assign(link.children[at], { textContent, className }));
     link.setAttribute("aria-current", job.job === chosen());
   });
@@ -69,7 +71,7 @@ async function showJob(job) {
   $("job").hidden = false;
   $("name").textContent = job.model_name || job.job;
   Object.assign($("status"), { textContent: job.status, className: `status ${job.status}` });
-  $("message").textContent = job.message ?? job.warning ?? "";
+  $("message").textContent = [job.message, job.warning && `Warning: ${job.warning}`].filter(Boolean).join(" ");
   $("message").hidden = !$("message").textContent;
   $("cancel").disabled = !isLive(job);
   const facts = {
