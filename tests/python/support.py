@@ -6,6 +6,7 @@ import re
 import subprocess
 import tempfile
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -34,6 +35,17 @@ def cluster(**environment):
                 yield url, page[1]
             finally:
                 server.terminate()
+
+
+@contextlib.contextmanager
+def warns(pattern):
+    """Expects a warning. `assertWarns` would trip over the modules that Pyomo imports lazily."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("always", RuntimeWarning)
+        yield caught
+    texts = [str(it.message) for it in caught]
+    assert any(re.search(pattern, text) for text in texts), f"{pattern} is not in {texts}"
 
 
 def endless():

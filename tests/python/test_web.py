@@ -91,6 +91,17 @@ class Page(unittest.TestCase):
                 self.page.wait_for_timeout(1500)
                 self.page.screenshot(path=Path(folder, f"{name}.png"), full_page=True)
 
+    def test_a_warning_is_shown_and_a_large_number_is_whole(self):
+        page, model = self.page, "Minimize\n x\nSubject To\n x >= 1094010740756\nEnd\n"
+        with support.cluster() as (_, address):
+            page.goto(address)
+            self.upload("m.lp", model)
+            expect(page.locator("#facts")).to_contain_text("1094010740756")
+            page.fill("#settings", "cutoff=5")
+            self.upload("m.lp", model)
+            expect(page.locator("#message")).to_contain_text("cutoff")
+            expect(page.locator("#jobs")).to_contain_text("infeasible (warning)")
+
     def test_a_token_is_asked_for_and_a_bad_file_is_named(self):
         page = self.page
         with support.cluster(COPPICE_CLIENT_TOKEN=TOKEN, COPPICE_WORKER_TOKEN="w" * 32) as (

@@ -18,8 +18,10 @@ from ._api import message
 from ._binary import LocalCluster, binary
 from ._errors import CoppiceError
 from ._model import Model
+from ._options import as_text, warn
 from ._progress import Progress
 from ._results import Result, Status, read_result, read_status
+from ._start import warn_if_infeasible
 from ._wire import parts
 
 T = TypeVar("T")
@@ -28,10 +30,6 @@ Setting = str | int | float | bool | None
 Start = ArrayLike | Mapping[int, float] | None
 
 RECONNECT_SECONDS = 600.0
-
-
-def _text(value: Setting) -> str:
-    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 class Client:
@@ -91,7 +89,7 @@ class Client:
         **settings: Setting,
     ) -> "Job":
         """Starts a job for a model or a file. The settings are those of `coppice solve --set`."""
-        texts = {key: _text(value) for key, value in settings.items() if value is not None}
+        texts = {key: as_text(value) for key, value in settings.items() if value is not None}
         forbid = list(forbid)
         if not isinstance(model, Model):
             if start is not None or forbid:
@@ -101,7 +99,10 @@ class Client:
         stream[0].settings.update(texts)
         stream[0].key = secrets.token_hex(16)
         submit = self._method("stream_unary", "Submit", "SubmitResponse")
-        return Job(self, self._persist(lambda: submit(iter(stream))).job)
+        job = Job(self, self._persist(lambda: submit(iter(stream))).job)
+        if start is not None:
+            warn_if_infeasible(model, start, texts)
+        return job
 
     def solve(
         self,
@@ -152,9 +153,14 @@ class Client:
         ended = subprocess.run(
             [*command, "--", path], capture_output=True, text=True, env=environment
         )
+        lines = ended.stderr.splitlines()
+        for line in lines:
+            if line.startswith("warning: "):
+                warn(line.removeprefix("warning: "))
         if ended.returncode != 0:
             kind = ValueError if ended.returncode == 2 else CoppiceError
-            raise kind(ended.stderr.strip().removeprefix("error: "))
+            cause = "\n".join(line for line in lines if not line.startswith("warning: "))
+            raise kind(cause.strip().removeprefix("error: "))
         return Job(self, ended.stdout.strip())
 
     def _method(self, kind: str, name: str, reply: str) -> Callable[[Any], Any]:
@@ -242,6 +248,8 @@ _shared_lock = threading.Lock()
 
 def shared_client(workers: int | None = None) -> Client:
     """The process's own client, whose local cluster stays up between calls."""
+    if workers and os.environ.get("COPPICE_COORDINATOR"):
+        warn(f"the option threads {workers} is ignored on a standing cluster")
     names = ("COORDINATOR", "CLIENT_TOKEN", "TLS_CA", "TLS_NAME")
     key = (os.getpid(), workers, *(os.environ.get(f"COPPICE_{name}") for name in names))
     with _shared_lock:

@@ -1,6 +1,5 @@
 """`scipy.optimize.milp`, solved by Coppice."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,14 +9,26 @@ from scipy.optimize import OptimizeResult
 from ._arrays import Scenarios
 from ._client import shared_client
 from ._model import Model
+from ._options import translate, warn
 
-#: SciPy's options as our settings.
-SETTINGS = {
-    "mip_rel_gap": "gap",
-    "presolve": "presolve",
-    "time_limit": "time_limit",
-    "node_limit": "node_limit",
-}
+#: SciPy's and HiGHS's options as our settings. Of two for one setting, the later counts.
+SETTINGS = [
+    ("mip_rel_gap", "gap"),
+    ("mip_abs_gap", "absolute_gap"),
+    ("objective_bound", "cutoff"),
+    ("mip_max_nodes", "node_limit"),
+    ("random_seed", "seed"),
+    ("mip_feasibility_tolerance", "integrality_tolerance"),
+    ("mip_feasibility_tolerance", "feasibility_tolerance"),
+    ("primal_feasibility_tolerance", "feasibility_tolerance"),
+    ("presolve", "presolve"),
+    ("time_limit", "time_limit"),
+    ("node_limit", "node_limit"),
+    ("absolute_gap", "absolute_gap"),
+    ("cutoff", "cutoff"),
+    ("feasibility_tolerance", "feasibility_tolerance"),
+    ("integrality_tolerance", "integrality_tolerance"),
+]
 
 VERDICTS = {
     "optimal": (0, "Optimization terminated successfully."),
@@ -48,19 +59,22 @@ def milp(
     )
     options = dict(options or {})
     progress, settings = bool(options.pop("disp", False)), dict(options.pop("settings", {}))
-    if unknown := sorted(options.keys() - SETTINGS.keys()):
-        warnings.warn(f"Unrecognized options are ignored: {unknown}", RuntimeWarning, stacklevel=2)
-    settings |= {
-        SETTINGS[key]: it for key, it in options.items() if key in SETTINGS and it != float("inf")
-    }
-    result = shared_client().solve(model, progress=progress, **settings)
+    workers = int(options.pop("threads", None) or 0)
+    if unknown := sorted(options.keys() - dict(SETTINGS).keys()):
+        warn(f"Unrecognized options are ignored: {unknown}")
+    for name, key in SETTINGS:
+        if options.get(name) is not None:
+            settings[key] = translate(name, key, options[name])
+    result = shared_client(workers or None).solve(model, progress=progress, **settings)
     status = result.status
     code, text = VERDICTS.get(status.status, (4, f"The job failed: {status.message}"))
+    if status.warning:
+        warn(status.warning)
     # SciPy gives these only for a model with integers that has a solution.
     has_tree = result.solution is not None and model.integrality.any()
     return OptimizeResult(
         status=code,
-        message=text,
+        message=f"{text} Warning: {status.warning}" if status.warning else text,
         success=code == 0,
         x=result.solution
         and result.solution.array(scenarios.first_stage if scenarios else model.size),

@@ -34,6 +34,8 @@ class Status:
     cuts: dict[str, int]
     structures: list[str]
     workers: list[Worker]
+    #: What to know before relying on this status, such as that its verdict is not proven.
+    warning: str = ""
 
     @property
     def has_ended(self) -> bool:
@@ -44,9 +46,10 @@ class Status:
             "-" if it is None else f"{it:.8g}" for it in (self.objective, self.bound)
         )
         gap = "-" if self.gap is None else f"{min(self.gap, 99.99):.2%}"
+        warning = self.warning and f"  warning: {self.warning}"
         return (
             f"{self.seconds:.1f}s {self.status}  incumbent {objective}  bound {bound}  "
-            f"gap {gap}  nodes {self.nodes}"
+            f"gap {gap}  nodes {self.nodes}{warning}"
         )
 
 
@@ -100,6 +103,7 @@ def read_status(wire: Any) -> Status:
         cuts=dict(wire.cuts),
         structures=list(wire.structures),
         workers=[Worker(worker.id, worker.nodes, worker.busy) for worker in wire.workers],
+        warning=wire.warning,
     )
 
 

@@ -12,6 +12,8 @@ from ._binary import binary
 from ._client import shared_client
 from ._errors import CoppiceError
 from ._model import Model
+from ._options import warn
+from ._pulp_options import settings_of
 from ._results import Result
 
 _VERDICTS = {
@@ -19,15 +21,12 @@ _VERDICTS = {
     "infeasible": (pulp.LpStatusInfeasible, pulp.LpSolutionInfeasible),
     "unbounded": (pulp.LpStatusUnbounded, pulp.LpSolutionUnbounded),
 }
-#: PuLP's names for our settings.
-_SETTINGS = {"gapRel": "gap", "maxNodes": "node_limit"}
-#: These are used here, or only steer other solvers. An absolute gap is met by the relative one.
-_NO_SETTINGS = {"threads", "warmStart", "logPath", "gapAbs", "timeMode", "keepFiles", "maxMemory"}
 
 
 class COPPICE(pulp.LpSolver):  # type: ignore[misc]
-    """Takes `mip`, `msg`, `timeLimit`, `gapRel`, `maxNodes`, `threads`, `warmStart` and `logPath`
-    as PuLP's own solvers do, and any Coppice setting by its name.
+    """Takes `mip`, `msg`, `timeLimit`, `gapRel`, `gapAbs`, `maxNodes`, `threads`, `warmStart` and
+    `logPath` as PuLP's own solvers do, and any Coppice setting by its name. `options` holds texts
+    such as `"seed=7"`, or Cbc's `"randomSeed 7"`.
 
     After a solve, `result` has all that the cluster said.
     """
@@ -46,17 +45,14 @@ class COPPICE(pulp.LpSolver):  # type: ignore[misc]
         copy.timeLimit, copy.optionsDict = self.timeLimit, dict(self.optionsDict)
         return copy
 
-    def actualResolve(self, lp: Any, **_: object) -> int:
-        return self.actualSolve(lp)
+    def actualResolve(self, lp: Any, **keywords: object) -> int:
+        return self.actualSolve(lp, **keywords)
 
-    def actualSolve(self, lp: Any, **_: object) -> int:
-        variables, options = lp.variables(), self.optionsDict
+    def actualSolve(self, lp: Any, **keywords: object) -> int:
+        if keywords:
+            warn(f"these arguments of solve are ignored: {sorted(keywords)}")
+        variables, options = _variables(lp), self.optionsDict
         rows = list(lp.constraints() if callable(lp.constraints) else lp.constraints.values())
-        settings = {
-            _SETTINGS.get(key, key): it for key, it in options.items() if key not in _NO_SETTINGS
-        }
-        settings |= dict(option.split("=", 1) for option in self.options)
-        settings.setdefault("time_limit", self.timeLimit)
         known = {at: it.varValue for at, it in enumerate(variables) if it.varValue is not None}
         with contextlib.ExitStack() as stack:
             progress: Any = bool(self.msg)
@@ -64,7 +60,9 @@ class COPPICE(pulp.LpSolver):  # type: ignore[misc]
                 log = stack.enter_context(open(options["logPath"], "w"))
                 progress = lambda status: print(status, file=log, flush=True)  # noqa: E731
             try:
-                self.result = result = shared_client(options.get("threads")).solve(
+                settings = settings_of({"time_limit": self.timeLimit, **options}, self.options)
+                workers = int(settings.pop("threads", 0))
+                self.result = result = shared_client(workers or None).solve(
                     _model(lp, variables, rows, self.mip),
                     progress=progress,
                     start=known if options.get("warmStart") else None,
@@ -75,6 +73,8 @@ class COPPICE(pulp.LpSolver):  # type: ignore[misc]
         if result.status.status == "failed":
             raise pulp.PulpSolverError(f"Coppice: {result.status.message}")
         _assign(result, variables, rows)
+        if result.status.warning:
+            warn(result.status.warning)
         # PuLP calls a stop with a solution optimal, and tells them apart by the second status.
         stopped = (pulp.LpStatusOptimal, pulp.LpSolutionIntegerFeasible)
         unsolved = (pulp.LpStatusNotSolved, pulp.LpSolutionNoSolutionFound)
@@ -82,6 +82,12 @@ class COPPICE(pulp.LpSolver):  # type: ignore[misc]
             *_VERDICTS.get(result.status.status, stopped if result.solution else unsolved)
         )
         return int(lp.status)
+
+
+def _variables(lp: Any) -> list[Any]:
+    """PuLP's own list lacks those that are only in an ordered set."""
+    members = (it for sets in (lp.sos1, lp.sos2) for weights in sets.values() for it in weights)
+    return list({id(it): it for it in (*lp.variables(), *members)}.values())
 
 
 def _model(lp: Any, variables: list[Any], rows: list[Any], has_integers: bool) -> Model:
