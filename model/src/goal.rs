@@ -75,7 +75,8 @@ impl Goal {
     /// A node whose bound reaches this value holds nothing that is wanted beside `incumbent`.
     pub fn enough(&self, incumbent: f64) -> f64 {
         if incumbent < self.limit {
-            incumbent - (self.relative * incumbent.abs()).max(self.absolute)
+            incumbent
+                - (self.relative * incumbent.abs()).max(self.absolute).max(self.tie(incumbent))
         } else {
             self.limit
         }

@@ -1,8 +1,11 @@
 //! Whether a model's numbers are *tame*: so near to each other that arithmetic which nothing checks is safe.
 
-use coppice_model::Model;
+use coppice_model::{Check, Model};
 
-use crate::tolerance::spread;
+use crate::{
+    problem::nearest,
+    tolerance::{presolve, spread},
+};
 
 /// The least and the largest size among some numbers, zeros left out.
 #[derive(Clone, Copy)]
@@ -66,4 +69,44 @@ pub fn is_tame(model: &Model) -> bool {
     has_tame_costs(model)
         && (0..model.num_columns()).all(|column| is_tame_column(model, column))
         && (0..model.num_rows()).all(|row| is_tame_row(model, row))
+}
+
+/// Whether a point misses, by however little, a row with a continuous column that is a big-M elsewhere. Such a
+/// column turns a miss within the tolerance into a large gain.
+pub fn has_amplified_miss(model: &Model, point: &[f64]) -> bool {
+    let mut is_amplified = vec![false; model.num_columns()];
+    for row in 0..model.num_rows() {
+        let large = spread::ROW * Sizes::of_row(model, row).least;
+        for (column, _) in model.rows.row(row).filter(|entry| entry.1.abs() > large) {
+            is_amplified[column] = !model.integer[column];
+        }
+    }
+    let exactly = Check { feasibility: 0.0, ..Check::default() };
+    let misses = |row: usize| {
+        let (lower, entries, upper) =
+            (model.row_lower[row], model.rows.row(row), model.row_upper[row]);
+        entries.clone().any(|(column, _)| is_amplified[column])
+            && exactly.miss(model, lower, entries, upper, point).is_some()
+    };
+    is_amplified.contains(&true) && (0..model.num_rows()).any(misses)
+}
+
+/// Whether two numbers differ by about the feasibility tolerance, where it matters if they are equal: a column's
+/// bounds, a bound and a whole number, or a row's numbers and whole multiples of its least coefficient.
+/// HiGHS's presolve takes them for equal in one rule and for different in the next.
+pub fn has_near_tie(model: &Model) -> bool {
+    let miss = |ratio: f64| if ratio.is_finite() { (ratio - nearest(ratio)).abs() } else { 0.0 };
+    let is_near = |ratio: f64| {
+        miss(ratio) <= presolve::NEAR && miss(ratio) > presolve::EQUAL * ratio.abs().max(2.0)
+    };
+    let in_column = |(&lower, &upper): (&f64, &f64)| {
+        is_near(lower) || is_near(upper) || (lower < upper && upper - lower < presolve::LEAST_RANGE)
+    };
+    let in_row = |row: usize| {
+        let (least, sides) =
+            (Sizes::of_row(model, row).least, [model.row_lower[row], model.row_upper[row]]);
+        let mut ratios = model.rows.slices(row).1.iter().chain(&sides).map(|number| number / least);
+        ratios.clone().any(is_near) && ratios.all(|ratio| miss(ratio) <= presolve::NEAR)
+    };
+    model.lower.iter().zip(&model.upper).any(in_column) || (0..model.num_rows()).any(in_row)
 }

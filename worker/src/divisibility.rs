@@ -34,12 +34,16 @@ pub fn is_wide(model: &Model, column: usize) -> bool {
     model.integer[column] && model.upper[column] - model.lower[column] > NARROW
 }
 
-pub fn has_wide_equation(model: &Model) -> bool {
-    equations(model).any(|row| model.rows.row(row).any(|(column, _)| is_wide(model, column)))
-}
-
-fn equations(model: &Model) -> impl Iterator<Item = usize> {
-    (0..model.num_rows()).filter(|&row| model.row_lower[row] == model.row_upper[row])
+/// The equations that have a wide integer, and those with continuous columns that may link them.
+pub fn wide_equations(model: &Model) -> Vec<usize> {
+    let has_wide = |row: usize| model.rows.row(row).any(|(column, _)| is_wide(model, column));
+    let has_continuous = |row: usize| model.rows.row(row).any(|(column, _)| !model.integer[column]);
+    let equations =
+        (0..model.num_rows()).filter(|&row| model.row_lower[row] == model.row_upper[row]);
+    match equations.clone().any(has_wide) {
+        true => equations.filter(|&row| has_wide(row) || has_continuous(row)).collect(),
+        false => Vec::new(),
+    }
 }
 
 fn gcd(a: i128, b: i128) -> i128 {
@@ -57,13 +61,19 @@ pub fn row_divisor(values: &[f64]) -> Option<f64> {
     common_divisor(&sizes, DIVISOR, MOST_PARTS)
 }
 
-/// Tests the model's equations, with the integers that `bounds` fix. A row may be missed by `feasibility`.
+/// Tests some equations, with the columns that have `values` fixed. A row may be missed by `feasibility`.
 /// Adds its effort to `work`.
-pub fn test(model: &Model, bounds: [&[f64]; 2], feasibility: f64, work: &mut u64) -> Divisibility {
+pub fn test(
+    model: &Model,
+    rows: &[usize],
+    values: &[Option<f64>],
+    feasibility: f64,
+    work: &mut u64,
+) -> Divisibility {
     let mut system = Vec::new();
-    for row in equations(model) {
+    for &row in rows {
         *work += 20 * model.rows.row_len(row) as u64;
-        match read(model, row, bounds, feasibility) {
+        match read(model, row, values, feasibility) {
             Some(Some(equation)) => system.push(equation),
             Some(None) => return Divisibility::Impossible,
             None => {}
@@ -102,15 +112,11 @@ pub fn test(model: &Model, bounds: [&[f64]; 2], feasibility: f64, work: &mut u64
 fn read(
     model: &Model,
     row: usize,
-    bounds: [&[f64]; 2],
+    values: &[Option<f64>],
     feasibility: f64,
 ) -> Option<Option<Equation>> {
-    let is_fixed = |&(at, _): &(usize, f64)| match model.integer[at] {
-        true => bounds[0][at] == bounds[1][at],
-        false => model.lower[at] == model.upper[at],
-    };
-    let (fixed, open): (Vec<_>, Vec<_>) = model.rows.row(row).partition(is_fixed);
-    let terms = fixed.iter().map(|&(column, value)| (-value, bounds[0][column]));
+    let open: Vec<_> = model.rows.row(row).filter(|entry| values[entry.0].is_none()).collect();
+    let terms = model.rows.row(row).filter_map(|(column, value)| Some((-value, values[column]?)));
     let side = Sum::of(model.row_upper[row], terms.clone()).value();
     let is_integral = open.iter().all(|entry| model.integer[entry.0]);
     let numbers = open.iter().map(|entry| entry.1).chain((!is_integral).then_some(side));

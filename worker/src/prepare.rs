@@ -240,7 +240,7 @@ impl Root {
                 self.bounds.lp = search.lp.bound();
                 heuristics::before_strengthening(&mut search)?;
             }
-            let witnessed = task.witness.as_ref().map(|point| ceiling(base.objective(point)));
+            let witnessed = task.witness.as_ref().map(|point| ceiling(&base, point));
             let limit = || task.host.incumbent_value().max(witnessed.unwrap_or(f64::NEG_INFINITY));
             if methods.allows("strengthening") {
                 let Some(floors) = strengthen(task, &base, &found, limit)? else {

@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 
 use crate::{
     cliques::Cliques,
-    conditioning::{cost_sizes, is_tame_row},
-    divisibility::has_wide_equation,
+    conditioning::{Sizes, cost_sizes, is_tame_row},
+    divisibility::wide_equations,
     lattice::Lattice,
     structure::{Reversal, Structures},
     tolerance::{INTEGRALITY, spread},
@@ -40,11 +40,12 @@ pub struct Problem {
     pub variable_bounds: Vec<[Vec<VariableBound>; 2]>,
     /// Which rows have a whole activity at every solution.
     pub integral_rows: Vec<bool>,
-    pub tame_rows: Vec<bool>,
+    /// Which rows have numbers that cuts can be derived from.
+    pub cut_rows: Vec<bool>,
     pub lattice: Option<Lattice>,
     /// Whether some cost is so far above another that it would make much of a cut's rounding.
     pub has_penalty: bool,
-    pub has_wide_equation: bool,
+    pub wide_equations: Vec<usize>,
     cliques: OnceCell<Cliques>,
 }
 
@@ -72,10 +73,10 @@ impl Problem {
             locks,
             variable_bounds: variable_bounds(&full),
             integral_rows: (0..model.num_rows()).map(is_integral).collect(),
-            tame_rows: (0..model.num_rows()).map(|row| is_tame_row(&model, row)).collect(),
+            cut_rows: (0..model.num_rows()).map(|row| suits_cuts(&model, row)).collect(),
             lattice: Lattice::of(&full),
             has_penalty: cost_sizes(&full).spread() >= spread::PENALTY,
-            has_wide_equation: has_wide_equation(&full),
+            wide_equations: wide_equations(&full),
             cliques: OnceCell::new(),
             reversals: FxHashMap::default(),
             model,
@@ -156,11 +157,18 @@ fn denominator(value: f64, tolerance: f64, largest: f64) -> Option<f64> {
     None
 }
 
+fn suits_cuts(model: &Model, row: usize) -> bool {
+    let sides =
+        [model.row_lower[row], model.row_upper[row]].into_iter().filter(|it| it.is_finite());
+    is_tame_row(model, row)
+        && sides.fold(Sizes::of_row(model, row), Sizes::with).most <= spread::CUT_ROW
+}
+
 /// Reads variable bounds off the tame rows with one continuous and one integer column.
 fn variable_bounds(model: &Model) -> Vec<[Vec<VariableBound>; 2]> {
     let mut bounds = vec![[Vec::new(), Vec::new()]; model.num_columns()];
     for row in
-        (0..model.num_rows()).filter(|&row| model.rows.row_len(row) == 2 && is_tame_row(model, row))
+        (0..model.num_rows()).filter(|&row| model.rows.row_len(row) == 2 && suits_cuts(model, row))
     {
         let mut entries: Vec<(usize, f64)> = model.rows.row(row).collect();
         entries.sort_by_key(|&(column, _)| model.integer[column]);

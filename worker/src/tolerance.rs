@@ -60,6 +60,17 @@ pub mod lp {
     pub const MOST_WIDENING: f64 = 1e-7;
 }
 
+/// Guards around HiGHS's presolve, in the units of the rows as it gets them.
+pub mod presolve {
+    /// Its tolerance shrinks with a row that is scaled down for it, but not below this.
+    pub const LEAST_TOLERANCE: f64 = 1e-9;
+    /// Numbers that are this near, but further apart than this share, are nearly tied.
+    pub const NEAR: f64 = 2e-6;
+    pub const EQUAL: f64 = 1e-11;
+    /// It may take a column with a narrower range for fixed.
+    pub const LEAST_RANGE: f64 = 1e-4;
+}
+
 /// Ratios up to which doubles leave digits to spare for arithmetic that nothing checks: presolve, cuts,
 /// rewrites and special algorithms.
 pub mod spread {
@@ -67,6 +78,8 @@ pub mod spread {
     pub const ROW: f64 = 2e6;
     /// Of a side or a bound to its unit. Beyond it, rounding exceeds a tenth of the feasibility tolerance.
     pub const SIDE: f64 = 1e8;
+    /// Of a number to 1, in a row that cuts may use. Their own margins are absolute.
+    pub const CUT_ROW: f64 = 1e10;
     /// Of the costs. Beyond it, the rounding of a large one is a share of a small one that a gap shows.
     pub const COST: f64 = 1e8;
     /// Of a cost to 1. Beyond it, a sum of whole costs soon loses its last digit.

@@ -22,13 +22,15 @@ pub struct Knapsack {
     pub integers: Vec<Term>,
     pub continuous: Vec<Term>,
     pub capacity: f64,
+    /// The sizes of the terms of `capacity`, added up. Its rounding is a share of this.
+    pub magnitude: f64,
     scratch: Sum,
 }
 
 impl Knapsack {
     pub fn new(view: &View<'_>) -> Self {
         let (integers, continuous) = Default::default();
-        Self { integers, continuous, capacity: 0.0, scratch: Sum::new(view) }
+        Self { integers, continuous, capacity: 0.0, magnitude: 0.0, scratch: Sum::new(view) }
     }
 
     /// Loads `sign · equation ≤ 0`, measuring each variable from its nearest bound. Fails if one has
@@ -52,11 +54,11 @@ impl Knapsack {
         self.integers.clear();
         self.continuous.clear();
         self.scratch.clear();
-        self.capacity = 0.0;
+        (self.capacity, self.magnitude) = (0.0, 0.0);
         for (variable, value) in equation.entries() {
             let coefficient = sign * value;
             if view.lower[variable] == view.upper[variable] {
-                self.capacity -= coefficient * view.lower[variable];
+                self.take(coefficient * view.lower[variable]);
             } else if view.integer[variable] {
                 self.scratch.add(variable, coefficient);
             } else {
@@ -65,7 +67,7 @@ impl Knapsack {
                     self.scratch.add(bound.column, coefficient * bound.factor);
                     bound.constant
                 });
-                self.capacity -= coefficient * constant;
+                self.take(coefficient * constant);
                 self.continuous.push(term);
             }
         }
@@ -81,11 +83,16 @@ impl Knapsack {
                 value: gaps[usize::from(from_upper)].max(0.0),
                 range: upper - lower,
             };
-            self.capacity -= coefficient * term.simple_bound(view);
+            let used = coefficient * term.simple_bound(view);
+            (self.capacity, self.magnitude) = (self.capacity - used, self.magnitude + used.abs());
             self.integers.push(term);
         }
         view.spend(20 + 8 * (self.integers.len() + self.continuous.len()));
         self.capacity.is_finite() && self.integers.iter().any(|term| term.value > 1e-6)
+    }
+
+    fn take(&mut self, used: f64) {
+        (self.capacity, self.magnitude) = (self.capacity - used, self.magnitude + used.abs());
     }
 
     /// Turns the loaded inequality round. That is valid because it came from an equation.

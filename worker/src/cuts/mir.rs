@@ -5,10 +5,11 @@
 //! `Σ F(aⱼ/δ) zⱼ + Σ min(cₖ, 0) sₖ / (δ(1 − f)) ≤ ⌊b/δ⌋`.
 
 use super::{Inequality, View, aggregation::walk_paths, knapsack::Knapsack};
-use crate::problem::floor;
+use crate::{problem::floor, tolerance::spread};
 
 /// A fraction nearer than this to a whole number magnifies rounding errors too much.
 const LEAST_FRACTION: f64 = 0.005;
+const LARGEST_SIDE: f64 = 1e7;
 const MOST_DIVISORS: usize = 8;
 const MOST_COMPLEMENTS: usize = 12;
 const LEAST_EFFICACY: f64 = 1e-5;
@@ -32,11 +33,13 @@ struct Rounding {
 }
 
 impl Rounding {
-    fn new(capacity: f64, divisor: f64) -> Option<Self> {
-        let scaled = capacity / divisor;
+    fn new(knapsack: &Knapsack, divisor: f64) -> Option<Self> {
+        let scaled = knapsack.capacity / divisor;
         let upper = floor(scaled);
         let fraction = scaled - upper;
-        let safe = (LEAST_FRACTION..1.0 - LEAST_FRACTION).contains(&fraction) && scaled.abs() < 1e7;
+        let safe = (LEAST_FRACTION..1.0 - LEAST_FRACTION).contains(&fraction)
+            && scaled.abs() < LARGEST_SIDE
+            && knapsack.magnitude < spread::SIDE * divisor;
         safe.then_some(Self { inverse_divisor: 1.0 / divisor, fraction, upper })
     }
 
@@ -69,7 +72,7 @@ pub fn best_rounding(
     inside.sort_by(|&a, &b| knapsack.integers[b].value.total_cmp(&knapsack.integers[a].value));
 
     let efficacy = |knapsack: &Knapsack, divisor: f64| {
-        let Some(rounding) = Rounding::new(knapsack.capacity, divisor) else { return 0.0 };
+        let Some(rounding) = Rounding::new(knapsack, divisor) else { return 0.0 };
         let rate = -rounding.on_continuous(-1.0);
         let terms = inside.iter().map(|&j| &knapsack.integers[j]);
         let activity: f64 = terms.map(|it| rounding.on_integer(it.coefficient) * it.value).sum();
@@ -117,7 +120,7 @@ pub fn best_rounding(
             }
         }
     }
-    let rounding = Rounding::new(knapsack.capacity, divisor)?;
+    let rounding = Rounding::new(knapsack, divisor)?;
     let cut = knapsack.in_columns(
         view,
         |_, term| rounding.on_integer(term.coefficient),

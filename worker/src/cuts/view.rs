@@ -266,7 +266,7 @@ impl<'a> View<'a> {
 
 fn visible_row<'a>(problem: &Problem, lp: &'a Lp, index: usize) -> Row<'a> {
     let row = lp.global_row(index);
-    match problem.tame_rows.get(index) {
+    match problem.cut_rows.get(index) {
         Some(false) => Row { lower: f64::NEG_INFINITY, upper: f64::INFINITY, ..row },
         _ => row,
     }

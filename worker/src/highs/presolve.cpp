@@ -27,7 +27,8 @@ struct Presolve {
   presolve::HighsPostsolveStack stack;
 };
 
-Verdict run(Presolve& presolve, const RawModel& model, bool quick, double seconds) {
+Verdict run(Presolve& presolve, const RawModel& model, bool quick, double tolerance,
+            double seconds) {
   HighsLp lp;
   lp.num_col_ = lp.a_matrix_.num_col_ = model.columns;
   lp.num_row_ = lp.a_matrix_.num_row_ = model.rows;
@@ -48,6 +49,9 @@ Verdict run(Presolve& presolve, const RawModel& model, bool quick, double second
   highs.setOptionValue("output_flag", false);
   highs.setOptionValue("threads", 1);
   highs.setOptionValue("time_limit", seconds);
+  highs.setOptionValue("mip_feasibility_tolerance", tolerance);
+  highs.setOptionValue("primal_feasibility_tolerance",
+                       std::min(tolerance, highs.getOptions().primal_feasibility_tolerance));
   if (quick)
     highs.setOptionValue("presolve_rule_off", (1 << kPresolveRuleProbing) |
                                                   (1 << kPresolveRuleEnumeration) |
@@ -76,10 +80,10 @@ Verdict run(Presolve& presolve, const RawModel& model, bool quick, double second
 extern "C" {
 
 // Sets `*result` and `*reduced`, which points into it, only if the verdict is `kReduced`.
-Verdict coppice_presolve(const RawModel* model, bool quick, double seconds, Presolve** result,
-                         RawModel* reduced) try {
+Verdict coppice_presolve(const RawModel* model, bool quick, double tolerance, double seconds,
+                         Presolve** result, RawModel* reduced) try {
   std::unique_ptr<Presolve> presolve(new Presolve);
-  const Verdict verdict = run(*presolve, *model, quick, seconds);
+  const Verdict verdict = run(*presolve, *model, quick, tolerance, seconds);
   if (verdict != kReduced) return verdict;
   const HighsLp& lp = presolve->reduced;
   static_assert(sizeof(HighsVarType) == 1, "column kinds are read as bytes");

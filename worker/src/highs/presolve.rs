@@ -5,15 +5,14 @@ use std::{ffi::c_void, mem::MaybeUninit, ops::RangeInclusive, ptr, slice};
 use coppice_model::Model;
 
 use crate::{
-    conditioning::{Sizes, is_tame},
+    conditioning::{Sizes, has_near_tie, is_tame},
     lp::power_of_two,
     structure::is_binary,
+    tolerance::{FEASIBILITY, presolve},
 };
 
 /// HiGHS's tolerances are absolute, so a row is scaled for it if its least coefficient lies outside this.
 const USUAL_SIZES: RangeInclusive<f64> = 5e-5..=1e3;
-/// It takes a column with a narrower range for fixed.
-const LEAST_RANGE: f64 = 1e-4;
 
 /// HiGHS gets through this many comparisons in a second or two, and cannot be told to leave them out.
 const MOST_DOMINANCE_WORK: usize = 50_000_000;
@@ -38,6 +37,7 @@ unsafe extern "C" {
     fn coppice_presolve(
         model: *const RawModel,
         quick: bool,
+        tolerance: f64,
         seconds: f64,
         result: *mut *mut c_void,
         reduced: *mut RawModel,
@@ -70,22 +70,20 @@ pub struct Postsolve {
 /// Presolves a valid minimisation. `quick` leaves out the slowest rules. Nothing checks what presolve
 /// removes, so unless the search is a heuristic, the model must be tame before and after.
 pub fn presolve(model: &Model, quick: bool, is_heuristic: bool, seconds: f64) -> Presolved {
-    let is_safe = |model: &Model| {
-        let ranges = model.upper.iter().zip(&model.lower).map(|(upper, lower)| upper - lower);
-        is_heuristic || (is_tame(model) && Sizes::of(ranges).least >= LEAST_RANGE)
-    };
     let sizes = [model.num_columns(), model.num_rows(), model.rows.nonzeros()];
     if sizes.iter().any(|&size| i32::try_from(size).is_err())
         || dominance_work(model) > MOST_DOMINANCE_WORK
-        || !is_safe(model)
+        || !(is_heuristic || (is_tame(model) && !has_near_tie(model)))
     {
         return Presolved::Unchanged;
     }
     let (mut starts, mut indices, mut values) = (vec![0], Vec::new(), Vec::new());
     let (mut row_lower, mut row_upper) = (model.row_lower.clone(), model.row_upper.clone());
+    let mut tolerance = FEASIBILITY;
     for row in 0..model.num_rows() {
         let least = Sizes::of_row(model, row).least;
         let factor = if USUAL_SIZES.contains(&least) { 1.0 } else { power_of_two(1.0 / least) };
+        tolerance = tolerance.min(factor * FEASIBILITY).max(presolve::LEAST_TOLERANCE);
         (row_lower[row], row_upper[row]) = (factor * row_lower[row], factor * row_upper[row]);
         indices.extend(model.rows.row(row).map(|(column, _)| column as i32));
         values.extend(model.rows.row(row).map(|(_, value)| factor * value));
@@ -109,7 +107,9 @@ pub fn presolve(model: &Model, quick: bool, is_heuristic: bool, seconds: f64) ->
     };
     let (mut handle, mut reduced) = (ptr::null_mut(), MaybeUninit::uninit());
     // SAFETY: a valid model's lists have the lengths that `raw` states, and outlive the call.
-    match unsafe { coppice_presolve(&raw, quick, seconds, &mut handle, reduced.as_mut_ptr()) } {
+    match unsafe {
+        coppice_presolve(&raw, quick, tolerance, seconds, &mut handle, reduced.as_mut_ptr())
+    } {
         0 => {
             // SAFETY: with this verdict the bridge has filled `reduced`, and `handle` owns its lists.
             let reduced = unsafe { copy_model(&reduced.assume_init()) };

@@ -10,9 +10,12 @@ use crate::{
     tolerance::{DIVISOR, EXACT_INTEGERS, FEASIBILITY},
 };
 
+/// Less than all of a tolerance is granted, so that rounding cannot make the check refuse what is admitted.
+const USED_SHARE: f64 = 0.99;
+
 /// A bound admits the next whole value if it misses that by no more than both tolerances.
 pub fn round_bounds(model: &mut Rc<Model>, check: Check) {
-    let slack = check.integrality.min(check.feasibility);
+    let slack = USED_SHARE * check.integrality.min(check.feasibility);
     for column in 0..model.num_columns() {
         let (lower, upper) = (model.lower[column], model.upper[column]);
         let rounded = ((lower - slack).ceil() + 0.0, (upper + slack).floor());
@@ -33,7 +36,7 @@ pub fn round_sides(model: &mut Rc<Model>, check: Check) {
             continue;
         }
         let Some(divisor) = row_divisor(model.rows.slices(row).1) else { continue };
-        let slack = check.feasibility * divisor.min(1.0) / divisor;
+        let slack = USED_SHARE * check.feasibility * divisor.min(1.0) / divisor;
         let round = |side: f64, direction: f64| {
             let multiple = side / divisor;
             let noise = if divisor.fract() == 0.0 { 0.0 } else { DIVISOR * multiple.abs() };

@@ -9,22 +9,29 @@ use coppice_model::{Check, Model, check};
 
 use super::Search;
 use crate::{
-    completion::complete_precisely, cones, cuts::Cut, host::Halt, problem::nearest,
-    reduction::Reduction, tolerance::DEBUG_SOLUTION as TOLERANCE,
+    completion::complete_precisely,
+    cones,
+    cuts::Cut,
+    host::Halt,
+    problem::nearest,
+    reduction::Reduction,
+    tolerance::{DEBUG_SOLUTION as TOLERANCE, RESOLUTION},
 };
 
 pub struct Witness {
     /// The point of the base model, and its image in the searched one.
     pub given: Rc<Vec<f64>>,
     point: Vec<f64>,
-    objective: f64,
+    ceiling: f64,
     /// Whether the current node holds the point.
     present: bool,
 }
 
 /// A value safely above a witness's objective.
-pub fn ceiling(objective: f64) -> f64 {
-    objective + TOLERANCE * objective.abs().max(1.0)
+pub fn ceiling(model: &Model, point: &[f64]) -> f64 {
+    let objective = model.objective(point);
+    let terms: f64 = model.cost.iter().zip(point).map(|(cost, value)| (cost * value).abs()).sum();
+    objective + TOLERANCE * objective.abs().max(1.0) + RESOLUTION * terms
 }
 
 /// The image in the rewritten model. An LP finds values for any columns that were added.
@@ -64,16 +71,16 @@ impl Witness {
     /// still holds the job's last bound against it.
     pub fn new(reduction: &Reduction, given: Rc<Vec<f64>>, stop: &Arc<AtomicBool>) -> Option<Self> {
         let (model, mut point) = (reduction.model(), rewritten(reduction, &given, stop));
+        let ceiling = ceiling(&reduction.formulation.model, &point);
         if reduction.has_steps() {
-            let limit = ceiling(reduction.formulation.model.objective(&point));
-            point = repaired(model, reduction.project(&point), limit, stop)?;
+            point = repaired(model, reduction.project(&point), ceiling, stop)?;
         }
-        Some(Self { objective: model.objective(&point), point, given, present: true })
+        Some(Self { ceiling, point, given, present: true })
     }
 
     /// The cutoff stays above this, or finding an optimum would excuse every later deduction.
     pub fn ceiling(&self) -> f64 {
-        ceiling(self.objective)
+        self.ceiling
     }
 }
 

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use super::{
     Node, Search,
     branch::{Branching, Choice},
+    equations::Remedy,
     node::{Origin, Path},
     violations::Verdict,
 };
@@ -37,7 +38,6 @@ impl Search {
         let origin = node.origin;
         let mut current = Current { node, deduced: Vec::new(), orbits: None };
         let branching = match entered {
-            Ok(()) if current.node.depth > 0 && !self.is_divisible(current.node.depth)? => None,
             Ok(()) => {
                 self.audit_domain("propagation")?;
                 match self.evaluate_violations(&mut current, last_serial)? {
@@ -111,6 +111,12 @@ impl Search {
                 } else {
                     self.branch_blindly(bound)
                 };
+            }
+
+            match self.test_equations()? {
+                Remedy::None => {}
+                Remedy::Branch(column) => return Ok(Some(self.split(column))),
+                Remedy::Prune => return Ok(None),
             }
 
             let (mark, known) = (self.domain.mark(), current.deduced.len());

@@ -75,7 +75,7 @@ impl Search {
     pub fn process_root(&mut self, bounds: &mut RootBounds) -> Result<RootEnd, Halt> {
         let is_restart = bounds.lp.is_finite() && self.reduction.has_steps();
         heuristics::before_first_lp(self)?;
-        if self.is_settled_by_bounds() || !self.is_divisible(0)? {
+        if self.is_settled_by_bounds() || !self.is_divisible()? {
             return Ok(RootEnd::Closed);
         }
         match self.lp.solve(f64::INFINITY, u32::MAX) {

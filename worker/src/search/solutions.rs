@@ -7,10 +7,11 @@ use coppice_model::{Check, Model, Violation};
 use super::Search;
 use crate::{
     completion::{complete_exactly, complete_precisely},
+    conditioning::has_amplified_miss,
     cones,
     lp::LpStatus,
     problem::nearest,
-    tolerance::{POSTSOLVE_LOSS, SOLUTION_NOISE},
+    tolerance::{FEASIBILITY, POSTSOLVE_LOSS, SOLUTION_NOISE},
 };
 
 const CONE_ATTEMPTS: usize = 4;
@@ -141,19 +142,19 @@ impl Search {
         }
         let check = self.settings.check();
         self.work.elsewhere += model.rows.nonzeros() as u64;
-        let rounded = check.strict().run(model, &point).map(|value| (point.clone(), value));
+        let rounded = self.sound_value(model, &point).map(|value| (point.clone(), value));
         if model.integer.iter().all(|&integer| integer) {
             let bound = rounded.as_ref().map_or(f64::INFINITY, |it| it.1);
-            return Settled { solution: rounded.map_err(|_| Offer::Infeasible), bound };
+            return Settled { solution: rounded.ok_or(Offer::Infeasible), bound };
         }
         let mut settled = Settled { solution: Err(Offer::Undecided), bound: f64::NEG_INFINITY };
-        if care == Care::Polished || (care == Care::Repaired && rounded.is_err()) {
+        if care == Care::Polished || (care == Care::Repaired && rounded.is_none()) {
             settled = self.polish(model, &mut point);
         }
         let is_lenient =
-            settled.solution.as_ref().is_ok_and(|it| check.strict().run(model, &it.0).is_err());
+            settled.solution.as_ref().is_ok_and(|it| self.sound_value(model, &it.0).is_none());
         let is_doubtful =
-            is_lenient || (rounded.is_err() && settled.solution == Err(Offer::Undecided));
+            is_lenient || (rounded.is_none() && settled.solution == Err(Offer::Undecided));
         if (care == Care::Exact || is_doubtful)
             && self.style.proves
             && let Some(exact) =
@@ -167,13 +168,23 @@ impl Search {
                 _ => {}
             }
         }
-        if let Ok(rounded) = rounded {
+        if let Some(rounded) = rounded {
             // A node without any exact solution has nothing better than this one.
             settled.bound =
                 if settled.solution == Err(Offer::Infeasible) { rounded.1 } else { settled.bound };
             settled.solution = settled.solution.or(Ok(rounded));
         }
         settled
+    }
+
+    /// The point's value, if it is a solution that leans on no tolerance to speak of.
+    fn sound_value(&self, model: &Model, point: &[f64]) -> Option<f64> {
+        let value = self.settings.check().strict().run(model, point).ok()?;
+        let is_tame = !self.problem.cut_rows.contains(&false);
+        (is_tame
+            || self.settings.feasibility_tolerance > FEASIBILITY
+            || !has_amplified_miss(model, point))
+        .then_some(value)
     }
 
     fn polish(&mut self, model: &Model, point: &mut [f64]) -> Settled {

@@ -158,17 +158,17 @@ impl MaxCut {
         let seed = FxBuildHasher.hash_one((&node.state, self.task.settings.seed));
         let Evaluation { bound, children } = evaluate(&self.graph, subproblem, seed, self);
         self.task.host.check_stop()?;
-        if self.task.host.incumbent_value().min(self.task.goal.limit()).is_infinite() {
-            return Err(Halt::Trouble(
-                "numerical trouble: no cut passes the solution check".into(),
-            ));
-        }
         let most = self.step.map_or(bound, |step| (bound / step + INTEGRALITY).floor() * step);
         let bound = node.bound.max(self.constant - most);
         if witnessed {
             audit(&self.task, &self.model, NAME, bound)?;
         }
         if children.is_none() {
+            if !self.task.goal.is_met(self.task.host.incumbent_value(), bound) {
+                return Err(Halt::Trouble(
+                    "numerical trouble: a cut fails the solution check".into(),
+                ));
+            }
             self.note_dropped(bound, news);
         }
         let child = |part: Subproblem| v1::Node {

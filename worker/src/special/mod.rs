@@ -91,8 +91,8 @@ fn attempt<A: Algorithm>(
 
 /// Fails if the bound lies beyond the `debug_solution`.
 fn audit(task: &Task, model: &Model, name: &str, bound: f64) -> Result<(), Halt> {
-    match task.witness.as_ref().map(|point| model.objective(point)) {
-        Some(value) if bound > ceiling(value) => {
+    match task.witness.as_ref().map(|point| ceiling(model, point)) {
+        Some(ceiling) if bound > ceiling => {
             Err(Halt::Fatal(format!("debug_solution is cut off by the bound {bound} of {name}")))
         }
         _ => Ok(()),

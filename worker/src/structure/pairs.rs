@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use coppice_model::{Model, SparseRows};
 
-use crate::{conditioning::is_tame_row, tolerance::CROSSING};
+use crate::{conditioning::is_tame_row, reduction::crosses, tolerance::CROSSING};
 
 /// The share of a model's rows that must belong to such columns.
 const LEAST_SHARE: f64 = 0.9;
@@ -105,7 +105,7 @@ fn read(model: &Model, columns: &SparseRows, column: usize) -> Option<Pair> {
         if model.integer[column] {
             (*lower, *upper) = ((*lower - CROSSING).ceil(), (*upper + CROSSING).floor());
         }
-        (*lower <= *upper + CROSSING).then_some(())?;
+        (!crosses(*lower, *upper)).then_some(())?;
     }
     Some(Pair { column, ends, lower, upper, rows: rows.count() })
 }

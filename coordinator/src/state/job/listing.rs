@@ -97,7 +97,7 @@ impl Listing {
 
     fn reach(&self, optimum: f64) -> f64 {
         let distance = self.within.filter(|_| optimum.is_finite()).map(|it| it * optimum.abs());
-        let tie = (LISTED_TIE * self.goal.unit()).max(self.goal.tie(optimum));
+        let tie = (LISTED_TIE * self.goal.unit()).max(4.0 * self.goal.tie(optimum));
         distance.map_or(f64::INFINITY, |distance| optimum + distance + tie)
     }
 

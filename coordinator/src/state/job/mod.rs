@@ -225,7 +225,7 @@ impl Job {
             self.count_nodes(root.leader, 1);
         }
         let bound = self.search.bound.max(self.search.pool.bound());
-        if let Some(value) = self.debug_value_below(bound.min(self.objective())) {
+        if let Some(value) = self.debug_value_below(self.search.bound) {
             self.fail(format!(
                 "debug_solution was cut off: its value {value} is better than the last bound"
             ));
@@ -245,7 +245,9 @@ impl Job {
     fn debug_value_below(&self, bound: f64) -> Option<f64> {
         let given = self.submission.debug_solution.as_ref()?.iter().copied();
         let value = Incumbent::from_values(&self.submission, given)?.objective;
-        let ceiling = value + DEBUG_SOLUTION * value.abs().max(self.goal.unit());
+        let ceiling = value
+            + DEBUG_SOLUTION * self.goal.size(value).max(self.goal.unit())
+            + 2.0 * self.goal.tie(value);
         (bound.min(self.goal.limit()) > ceiling).then(|| self.submission.model.sense.sign() * value)
     }
 

@@ -174,8 +174,9 @@ impl Lp {
                 reduced[column] -= dual * meant(value)?;
             }
         }
-        self.objective =
-            nearest(&(&tableau.variables[*objective].value + meant(self.model.offset)?));
+        self.objective = nearest(
+            &(&tableau.variables[*objective].value + RBig::try_from(self.model.offset).ok()?),
+        );
         self.bound = self.objective;
         self.multipliers = multipliers;
         self.reduced_costs = reduced.iter().map(nearest).collect();
