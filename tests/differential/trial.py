@@ -20,6 +20,7 @@ def own_cluster(workers: int, time_limit: float) -> Cluster:
 
 def run(options: argparse.Namespace, seed: int) -> Record:
     case = case_of(seed, Cache(options.cache).solve if options.cache else reference.solve)
+    case.settings.update(setting.split("=", 1) for setting in options.set)
     outcome = own_cluster(options.workers, options.time_limit).solve(case)
     record = record_of(case, outcome, judge(case, outcome))
     if record.line and options.save:

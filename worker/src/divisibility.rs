@@ -186,3 +186,56 @@ fn solve(mut lines: Vec<Vec<i128>>, width: usize) -> Option<Option<Vec<i128>>> {
     }
     Some(Some(lines[count..].iter().map(|line| -line[width]).collect()))
 }
+
+#[cfg(test)]
+mod tests {
+    use coppice_model::check;
+
+    use super::*;
+    use crate::testing::{INFINITY, datum, seeded};
+
+    /// Two equations over three free integers. One in three is in tenths, and has a continuous column too.
+    fn system(seed: u64) -> Model {
+        let (mut random, mut model) = (seeded(seed), Model::default());
+        (0..3).for_each(|_| _ = model.add_column(0.0, -INFINITY, INFINITY, true));
+        let unit = if seed.is_multiple_of(3) { 10.0 } else { 1.0 };
+        let link =
+            seed.is_multiple_of(3).then(|| model.add_column(0.0, -INFINITY, INFINITY, false));
+        for _ in 0..2 {
+            let mut number = || datum(&mut random, -6, 6, false) / unit;
+            let (entries, side) = ([0, 1, 2].map(|at| (at, number())), number());
+            model.add_row(side, entries.into_iter().chain(link.map(|at| (at, 1.0))), side);
+        }
+        model
+    }
+
+    fn holds(model: &Model, integers: [f64; 3]) -> bool {
+        let mut point = [&integers[..], &[0.0]].concat();
+        point[3] = model.row_upper[0] - model.rows.dot(0, &point);
+        check(model, &point[..model.num_columns()]).is_ok()
+    }
+
+    #[test]
+    fn a_system_has_the_solution_given_or_none_that_enumeration_finds() {
+        let (mut solved, mut refuted) = (0, 0);
+        for seed in 0..600 {
+            let model = system(seed);
+            match test(&model, &wide_equations(&model), &[None; 4], 1e-6, &mut 0) {
+                Divisibility::Solved(values) => {
+                    let mut point = [0.0; 3];
+                    values.into_iter().for_each(|(column, value)| point[column] = value);
+                    assert!(holds(&model, point), "seed {seed}");
+                    solved += 1;
+                }
+                Divisibility::Impossible => {
+                    let points = (0..21 * 21 * 21).map(|it| [it % 21, it / 21 % 21, it / 441]);
+                    let mut points = points.map(|point| point.map(|value| f64::from(value - 10)));
+                    assert!(!points.any(|point| holds(&model, point)), "seed {seed}");
+                    refuted += 1;
+                }
+                Divisibility::Unknown => panic!("seed {seed}"),
+            }
+        }
+        assert!(solved > 100 && refuted > 100, "{solved}, {refuted}");
+    }
+}

@@ -26,3 +26,14 @@ impl FixedHash {
         self.0.finish()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::{cuts::Cut, reduction::fingerprint, testing::models};
+
+    #[test]
+    fn stored_ids_and_fingerprints_never_change() {
+        assert_eq!(Cut::new("mir", vec![1, 4], vec![0.5, -2.0], 3.0).id, 2_756_751_821_103_890_725);
+        assert_eq!(fingerprint(&models::three_covering_rows()), 3_565_398_887_932_665_791);
+    }
+}

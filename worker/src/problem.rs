@@ -146,7 +146,7 @@ pub fn common_divisor(sizes: &[f64], tolerance: f64, most_parts: f64) -> Option<
 /// The denominator of the simple fraction that `value` is, by continued fractions.
 fn denominator(value: f64, tolerance: f64, largest: f64) -> Option<f64> {
     let (mut previous, mut current, mut rest) = (0.0, 1.0, value);
-    while current <= largest && value * current * tolerance <= 1e-6 {
+    while current <= largest && value * current * tolerance <= INTEGRALITY {
         let scaled = value * current;
         if (scaled - nearest(scaled)).abs() <= tolerance * scaled {
             return Some(current);

@@ -99,3 +99,23 @@ pub const CLEAR_MISS: f64 = 1e-5;
 
 /// Fractions of a mixing set's capacity that differ by less are lost in the LP's tolerance.
 pub const DISTINCT_FRACTIONS: f64 = 1e-4;
+
+/// For separators. Those that only choose among valid cuts are marked *choice*.
+pub mod cuts {
+    /// *Choice:* an LP value this near to a bound or a whole number lies on it.
+    pub const AT_BOUND: f64 = 1e-6;
+    /// *Choice:* an LP value, a weight or a gain below this is none.
+    pub const ZERO: f64 = 1e-9;
+    /// *Choice:* a cut must be violated by this much to be worth a row, and by the other to be worth lifting.
+    pub const VIOLATION: f64 = 1e-5;
+    pub const CLEAR_VIOLATION: f64 = 1e-4;
+    /// A ratio this near to a simple fraction is taken for it. The cut's side makes up for the difference.
+    pub const RATIO: f64 = 1e-9;
+    /// A sum that loses all but this share of a term has cancelled.
+    pub const CANCELLATION: f64 = 1e-11;
+    /// A coefficient this near to a whole number is one, even on a column without a bound.
+    pub const WHOLE_COEFFICIENT: f64 = 1e-13;
+    /// A side is rounded down only past this margin, and coefficients are tightened only beyond the other share.
+    pub const SIDE_MARGIN: f64 = 1e-4;
+    pub const TIGHTENING_MARGIN: f64 = 1e-6;
+}

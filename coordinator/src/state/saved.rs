@@ -81,6 +81,9 @@ pub struct SavedTree {
     /// Whether `dropped_bound` covers nodes that could not be decided.
     #[prost(bool, tag = "11")]
     pub is_undecided: bool,
+    /// Unset by releases that did not normalise models, and so may have prepared this one otherwise.
+    #[prost(bool, tag = "12")]
+    pub is_normalised: bool,
 }
 
 /// The part of a chunk that is still open, and the rank of its first node.

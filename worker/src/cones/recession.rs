@@ -8,6 +8,7 @@ use super::{PRECISE, plane, tangent};
 use crate::{
     lp::{Lp, LpStatus},
     problem::nearest,
+    tolerance::SUM_ROUNDING,
 };
 
 const MOST_ROUNDS: usize = 200;
@@ -30,7 +31,7 @@ pub fn bound_relaxation(model: &mut Model) -> bool {
     let mut lp = Lp::precise(directions.clone(), Arc::default());
     for _ in 0..MOST_ROUNDS {
         if lp.solve(f64::INFINITY, u32::MAX) != LpStatus::Optimal
-            || lp.objective() >= -1e-12 * largest
+            || lp.objective() >= -SUM_ROUNDING * largest
         {
             break;
         }

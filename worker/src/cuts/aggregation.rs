@@ -1,9 +1,7 @@
 //! Sums of rows, and paths of rows that eliminate continuous columns.
 
 use super::View;
-
-/// A sum that loses this much of its terms' size is a cancellation, and counts as zero.
-const CANCELLATION: f64 = 1e-11;
+use crate::tolerance::cuts::{AT_BOUND, CANCELLATION};
 
 /// Multipliers further apart than this make a sum of rows unreliable.
 const LARGEST_SPREAD: f64 = 1e8;
@@ -100,12 +98,12 @@ pub fn walk_paths(view: &View<'_>, most: usize, mut visit: impl FnMut(&Sum)) {
 fn may_join_path(view: &View<'_>, row: usize) -> bool {
     let is_variable_bound = matches!(view.row(row).columns,
         &[a, b] if view.integer[a as usize] != view.integer[b as usize]);
-    !is_variable_bound && view.distance[view.num_columns() + row] <= 1e-6
+    !is_variable_bound && view.distance[view.num_columns() + row] <= AT_BOUND
 }
 
 fn next_row(view: &View<'_>, sum: &Sum, path: &[usize]) -> Option<(usize, f64)> {
     let mut best: Option<(usize, f64)> = None;
-    let mut best_distance = 1e-6;
+    let mut best_distance = AT_BOUND;
     for (column, coefficient) in sum.entries() {
         if column >= view.num_columns() || view.integer[column] {
             continue;

@@ -10,7 +10,12 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use super::{Inequality, View};
-use crate::{partition::Partition, problem::nearest, structure::MarketChoice};
+use crate::{
+    partition::Partition,
+    problem::nearest,
+    structure::MarketChoice,
+    tolerance::cuts::{RATIO, ZERO},
+};
 
 pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
     let Some(found) = view.problem.structures.markets.as_ref().filter(|it| it.exact) else {
@@ -19,7 +24,7 @@ pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
     // Vertices are the suppliers, the markets, and last an outside vertex that is in no blossom.
     let amounts = found.supplies.iter().copied().chain(found.markets.iter().map(|it| it.demand));
     let amounts: Vec<f64> = amounts.collect();
-    if amounts.iter().any(|amount| (amount - nearest(*amount)).abs() > 1e-9) {
+    if amounts.iter().any(|amount| (amount - nearest(*amount)).abs() > RATIO) {
         return;
     }
     let is_odd = |vertex: usize| amounts.get(vertex).is_some_and(|it| nearest(*it) % 2.0 == 1.0);
@@ -86,7 +91,7 @@ fn edges(
     let outside = found.supplies.len() + found.markets.len();
     let (mut edges, mut unused) = (Vec::new(), found.supplies.clone());
     for (market, vertex) in found.markets.iter().zip(found.supplies.len()..) {
-        for &(flow, supplier) in market.flows.iter().filter(|it| view.values[it.0] > 1e-9) {
+        for &(flow, supplier) in market.flows.iter().filter(|it| view.values[it.0] > ZERO) {
             edges.push((vertex, supplier.unwrap_or(outside), view.values[flow]));
             supplier.into_iter().for_each(|supplier| unused[supplier] -= view.values[flow]);
         }
@@ -96,7 +101,7 @@ fn edges(
     }
     view.spend(found.num_flows());
     edges.extend(unused.into_iter().enumerate().map(|(supplier, left)| (supplier, outside, left)));
-    edges.retain(|edge| edge.2 > 1e-9);
+    edges.retain(|edge| edge.2 > ZERO);
     edges
 }
 
@@ -160,7 +165,7 @@ impl Graph {
             let mut reached_by = vec![None; self.leaving.len()];
             let mut queue = VecDeque::from([source]);
             while let Some(vertex) = queue.pop_front() {
-                for &arc in self.leaving[vertex].iter().filter(|&&arc| room[arc] > 1e-9) {
+                for &arc in self.leaving[vertex].iter().filter(|&&arc| room[arc] > ZERO) {
                     let head = self.arcs[arc].0;
                     if head != source && reached_by[head].is_none() {
                         reached_by[head] = Some(arc);

@@ -8,7 +8,13 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Inequality, View};
-use crate::problem::floor;
+use crate::{
+    problem::floor,
+    tolerance::{
+        FEASIBILITY,
+        cuts::{AT_BOUND, CANCELLATION, CLEAR_VIOLATION, ZERO},
+    },
+};
 
 /// A cardinality row, and its `K`.
 type Group = (usize, usize);
@@ -26,7 +32,7 @@ struct Arc {
 pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
     let groups = groups(view);
     for row in view.model_rows().take_while(|_| !groups.is_empty()) {
-        for sign in view.tight_signs(row, 1e-6) {
+        for sign in view.tight_signs(row, AT_BOUND) {
             if let Some((arcs, limit)) = load(view, row, sign, &groups) {
                 cuts.extend(lifted_cover(view, arcs, limit));
             }
@@ -41,7 +47,7 @@ fn groups(view: &View<'_>) -> FxHashMap<usize, Group> {
         let row = view.row(at);
         view.spend(4 + row.columns.len());
         let Some(&first) = row.values.first() else { continue };
-        let most = floor(if first > 0.0 { row.upper } else { row.lower } / first + 1e-6);
+        let most = floor(if first > 0.0 { row.upper } else { row.lower } / first + FEASIBILITY);
         if (1.0..row.columns.len() as f64).contains(&most)
             && row.entries().all(|(column, value)| value == first && view.is_binary(column))
         {
@@ -76,7 +82,7 @@ fn load(
         }
     }
     let is_promising =
-        arcs.iter().any(|arc| arc.group.is_some() && view.distance[arc.switch] > 1e-6);
+        arcs.iter().any(|arc| arc.group.is_some() && view.distance[arc.switch] > AT_BOUND);
     (is_promising && limit > 0.0 && limit.is_finite()).then_some((arcs, limit))
 }
 
@@ -87,14 +93,14 @@ fn lifted_cover(view: &View<'_>, mut arcs: Vec<Arc>, limit: f64) -> Option<Inequ
     let mut excess = -limit;
     let (cover, others): (Vec<Arc>, Vec<Arc>) = arcs.into_iter().partition(|arc| {
         let has_room = arc.group.is_none_or(|it| taken.get(&it).map_or(0, Vec::len) < it.1);
-        let joins = excess <= 1e-4 * limit && has_room;
+        let joins = excess <= CLEAR_VIOLATION * limit && has_room;
         if joins {
             excess += arc.capacity;
             arc.group.inspect(|&group| taken.entry(group).or_default().push(arc.capacity));
         }
         joins
     });
-    if excess <= 1e-4 * limit {
+    if excess <= CLEAR_VIOLATION * limit {
         return None;
     }
     let lifting = Lifting::new(cover.iter().map(|arc| arc.capacity), excess);
@@ -109,7 +115,7 @@ fn lifted_cover(view: &View<'_>, mut arcs: Vec<Arc>, limit: f64) -> Option<Inequ
         let rivals = full.map_or(&[][..], Vec::as_slice);
         view.spend(20 + 8 * (lifting.sums.len() * (1 + rivals.len())).pow(2));
         let flow = arc.scale * view.values[arc.column];
-        let gain = |&(alpha, beta): &(f64, f64)| alpha * opened(arc) + beta * flow + 1e-9 * beta;
+        let gain = |&(alpha, beta): &(f64, f64)| alpha * opened(arc) + beta * flow + ZERO * beta;
         let pairs = lifting.pairs(arc.capacity, rivals).into_iter();
         if let Some((alpha, beta)) = pairs.max_by(|a, b| gain(a).total_cmp(&gain(b))) {
             cut.entries.extend([(arc.switch, alpha), (arc.column, beta * arc.scale)]);
@@ -157,7 +163,7 @@ impl Lifting {
             // Slopes lie between 0 and 1, so the function is nowhere below staying flat and then rising.
             let value = self.at(flow, rivals);
             for point in [(flow - (value - last_value), last_value), (flow, value)] {
-                if point.0 > hull[hull.len() - 1].0 + 1e-10 * capacity {
+                if point.0 > hull[hull.len() - 1].0 + 10.0 * CANCELLATION * capacity {
                     while let [.., a, b] = hull[..]
                         && (b.1 - a.1) * (point.0 - a.0) >= (point.1 - a.1) * (b.0 - a.0)
                     {

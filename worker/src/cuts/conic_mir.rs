@@ -10,7 +10,10 @@ use std::hash::{Hash, Hasher};
 use rustc_hash::FxHasher;
 
 use super::{Inequality, View, aggregation::Sum, knapsack::Knapsack};
-use crate::problem::{floor, is_fractional};
+use crate::{
+    problem::{floor, is_fractional},
+    tolerance::cuts::VIOLATION,
+};
 
 /// Of the rows with one integer part, only the tightest on each side are paired.
 const MOST_PER_SIDE: usize = 2;
@@ -79,7 +82,7 @@ fn best_cut(view: &View<'_>, knapsack: &mut Knapsack) -> Option<Inequality> {
         let violation = activity - rounding(side, fraction) - charge / divisor;
         view.spend(4 * knapsack.integers.len());
         let is_safe = (0.005..0.995).contains(&fraction) && side.abs() < 1e7;
-        (is_safe && violation > 1e-5).then_some((violation, divisor, side, fraction))
+        (is_safe && violation > VIOLATION).then_some((violation, divisor, side, fraction))
     });
     let (_, divisor, side, fraction) = tries.max_by(|a, b| a.0.total_cmp(&b.0))?;
     Some(knapsack.in_columns(

@@ -5,7 +5,13 @@
 //! lifted down, and the rest are lifted up, each exactly (Gu, Nemhauser and Savelsbergh).
 
 use super::{Inequality, View};
-use crate::structure::Literal;
+use crate::{
+    structure::Literal,
+    tolerance::{
+        FEASIBILITY, SUM_ROUNDING,
+        cuts::{AT_BOUND, CLEAR_VIOLATION},
+    },
+};
 
 /// Lifting stops if its table would pass this length.
 const LONGEST_TABLE: usize = 2000;
@@ -59,18 +65,19 @@ pub(super) fn load(view: &View<'_>, row: usize, sign: f64, items: &mut Vec<Item>
             items.push(Item { column, complemented, weight: coefficient.abs(), value });
         }
     }
-    let fractional = items.iter().any(|item| item.value > 1e-6 && item.value < 1.0 - 1e-6);
+    let fractional = items.iter().any(|item| item.value > AT_BOUND && item.value < 1.0 - AT_BOUND);
     let uneven = items.iter().any(|item| item.weight != items[0].weight);
     // The margin keeps every point that the solution check accepts inside the knapsack.
-    let capacity = capacity + 1e-6 + 1e-12 * items.iter().map(|item| item.weight).sum::<f64>();
-    let support: f64 = items.iter().filter(|it| it.value > 1e-6).map(|it| it.weight).sum();
+    let capacity =
+        capacity + FEASIBILITY + SUM_ROUNDING * items.iter().map(|item| item.weight).sum::<f64>();
+    let support: f64 = items.iter().filter(|it| it.value > AT_BOUND).map(|it| it.weight).sum();
     (fractional && uneven && capacity > 0.0 && support > capacity).then_some(capacity)
 }
 
 /// Takes items in order until they cover, and then drops those of least value that are not needed.
 pub(super) fn minimal_cover(items: &[Item], capacity: f64) -> Option<Vec<usize>> {
     let (mut cover, mut weight) = (Vec::new(), 0.0);
-    for (index, item) in items.iter().enumerate().filter(|(_, item)| item.value > 1e-6) {
+    for (index, item) in items.iter().enumerate().filter(|(_, item)| item.value > AT_BOUND) {
         if weight <= capacity {
             cover.push(index);
             weight += item.weight;
@@ -88,7 +95,7 @@ pub(super) fn minimal_cover(items: &[Item], capacity: f64) -> Option<Vec<usize>>
 fn lifted_cover(view: &View<'_>, items: &[Item], capacity: f64) -> Option<Inequality> {
     let cover = minimal_cover(items, capacity)?;
     let (fixed, free): (Vec<usize>, Vec<usize>) =
-        cover.iter().partition(|&&index| items[index].value > 1.0 - 1e-6);
+        cover.iter().partition(|&&index| items[index].value > 1.0 - AT_BOUND);
     if free.is_empty() {
         return None;
     }
@@ -106,9 +113,10 @@ fn lifted_cover(view: &View<'_>, items: &[Item], capacity: f64) -> Option<Inequa
     let mut in_cover = vec![false; items.len()];
     cover.iter().for_each(|&index| in_cover[index] = true);
     // An item that does not fit beside the fixed ones waits until they are free again.
-    let (early, late): (Vec<usize>, Vec<usize>) = (0..items.len())
-        .filter(|&index| !in_cover[index])
-        .partition(|&index| items[index].value > 1e-6 && items[index].weight <= lifting.capacity);
+    let (early, late): (Vec<usize>, Vec<usize>) =
+        (0..items.len()).filter(|&index| !in_cover[index]).partition(|&index| {
+            items[index].value > AT_BOUND && items[index].weight <= lifting.capacity
+        });
     for &index in &early {
         coefficients[index] = lifting.lift_up(items[index].weight);
     }
@@ -116,14 +124,14 @@ fn lifted_cover(view: &View<'_>, items: &[Item], capacity: f64) -> Option<Inequa
         coefficients[index] = lifting.lift_down(items[index].weight)?;
     }
     let (inside, outside): (Vec<usize>, Vec<usize>) =
-        late.iter().partition(|&&index| items[index].value > 1e-6);
+        late.iter().partition(|&&index| items[index].value > AT_BOUND);
     lifting.least_weight.truncate(lifting.upper + 1);
     for &index in &inside {
         coefficients[index] = lifting.lift_up_last(items[index].weight);
     }
     view.spend(cover.len() * lifting.least_weight.len());
     let activity: f64 = items.iter().zip(&coefficients).map(|(it, &c)| it.value * c as f64).sum();
-    if activity <= lifting.upper as f64 + 1e-4 {
+    if activity <= lifting.upper as f64 + CLEAR_VIOLATION {
         return None;
     }
     view.spend(outside.len() * lifting.least_weight.len());

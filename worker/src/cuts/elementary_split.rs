@@ -13,6 +13,7 @@ use super::{Inequality, View, aggregation::Sum, gomory, knapsack::Knapsack};
 use crate::{
     lp::{Lp, LpStatus},
     problem::floor,
+    tolerance::cuts::CLEAR_VIOLATION,
 };
 
 /// Uses the model's rows alone.
@@ -92,7 +93,7 @@ impl Membership {
         let (before, pivots) = (self.lp.work, view.work_left() / self.lp.pivot_work());
         let status = self.lp.solve(f64::INFINITY, pivots.clamp(50, 1000) as u32);
         view.spend((self.lp.work - before + 10 * self.lp.pivot_work()) as usize);
-        if status != LpStatus::Optimal || -self.lp.objective() > f * (1.0 - f) - 1e-4 {
+        if status != LpStatus::Optimal || -self.lp.objective() > f * (1.0 - f) - CLEAR_VIOLATION {
             return None;
         }
         let row = self.lp.basic_variables().iter().position(|&(basic, _)| basic == place)?;

@@ -17,6 +17,10 @@ use super::{
 use crate::{
     lp::{Lp, LpStatus},
     problem::{common_divisor, floor, is_fractional, nearest},
+    tolerance::{
+        FEASIBILITY, SUM_ROUNDING,
+        cuts::{AT_BOUND, RATIO, ZERO},
+    },
 };
 
 /// An integer with more values counts as continuous.
@@ -118,7 +122,7 @@ impl Set {
         if set.overflow.is_empty() {
             // The margin keeps every point that the solution check accepts inside the knapsack.
             let total: f64 = set.items.iter().map(|item| item.weight * item.range).sum();
-            set.capacity += 1e-6 + 1e-12 * total;
+            set.capacity += FEASIBILITY + SUM_ROUNDING * total;
         }
         set.capacity.is_finite().then_some(set)
     }
@@ -129,11 +133,12 @@ impl Set {
 
     fn cut(&self, view: &View<'_>) -> Option<Inequality> {
         let those = |keep: fn(&Item) -> bool| self.items.iter().copied().filter(keep).collect();
-        let empty: Vec<Item> = those(|it| it.value <= 1e-6);
-        let full: Vec<Item> = those(|it| it.value >= it.range - 1e-6);
-        let inside: Vec<Item> = those(|it| it.value > 1e-6 && it.value < it.range - 1e-6);
+        let empty: Vec<Item> = those(|it| it.value <= AT_BOUND);
+        let full: Vec<Item> = those(|it| it.value >= it.range - AT_BOUND);
+        let inside: Vec<Item> = those(|it| it.value > AT_BOUND && it.value < it.range - AT_BOUND);
         let mut capacity = self.capacity - full.iter().map(|it| it.weight * it.range).sum::<f64>();
-        let rounded_up: f64 = inside.iter().map(|it| it.weight * (it.value - 1e-6).ceil()).sum();
+        let rounded_up: f64 =
+            inside.iter().map(|it| it.weight * (it.value - AT_BOUND).ceil()).sum();
         if rounded_up <= capacity || inside.is_empty() {
             return None;
         }
@@ -166,7 +171,7 @@ impl Set {
                 Some((upper - list.best(capacity - taken * item.weight, penalty)?.0) / taken)
             });
             let profit = rates.reduce(f64::min).unwrap_or(upper);
-            if profit > 1e-9 * upper.abs() {
+            if profit > ZERO * upper.abs() {
                 item.add_to(&mut list, profit);
                 terms.push((item, profit));
             }
@@ -249,7 +254,8 @@ impl Set {
 /// Scales the coefficients to small whole numbers if it can, which keeps the list of packings short.
 fn tidy(profits: &[f64], penalty: Option<f64>) -> (Vec<f64>, Option<f64>) {
     let positive: Vec<f64> = profits.iter().copied().filter(|&profit| profit > 1e-7).collect();
-    let Some(unit) = common_divisor(&positive, 1e-9, 1000.0).filter(|unit| unit.is_finite()) else {
+    let Some(unit) = common_divisor(&positive, RATIO, 1000.0).filter(|unit| unit.is_finite())
+    else {
         return (profits.iter().map(|profit| floor(profit * 1e9) / 1e9).collect(), penalty);
     };
     (profits.iter().map(|profit| nearest(profit / unit)).collect(), penalty.map(|it| it / unit))

@@ -5,7 +5,10 @@
 //! `Σ_S πz + Σ_{i ≥ k, i ∉ S} πw ≤ ε − f`. The greedy choice of `S` is exact for equal weights.
 
 use super::{Inequality, View};
-use crate::structure::{Budget, Group};
+use crate::{
+    structure::{Budget, Group},
+    tolerance::cuts::{CLEAR_VIOLATION, ZERO},
+};
 
 pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
     for budget in &view.problem.structures.budgets {
@@ -28,15 +31,15 @@ fn most_violated(
     // What taking a scenario into S adds, per unit of weight.
     let gain =
         |scenario: usize| budget.scenarios[scenario].0.value(&view.values) - w(step_of[scenario]);
-    let mut by_gain: Vec<usize> = (0..step_of.len()).filter(|&it| gain(it) > 1e-9).collect();
+    let mut by_gain: Vec<usize> = (0..step_of.len()).filter(|&it| gain(it) > ZERO).collect();
     by_gain.sort_by(|&a, &b| gain(b).total_cmp(&gain(a)));
     view.spend(4 * step_of.len());
 
     let mut room = budget.count.map_or(budget.limit, |count| count as f64);
     let on_w = |step: usize| weight(group.steps[step].1) * w(step);
     let mut on_chain: f64 = (0..group.steps.len()).map(on_w).sum();
-    let mut best = (1e-4 * room, None);
-    for first in (0..group.steps.len()).take_while(|&step| w(step) > 1e-9) {
+    let mut best = (CLEAR_VIOLATION * room, None);
+    for first in (0..group.steps.len()).take_while(|&step| w(step) > ZERO) {
         let mut left = room;
         let fits = |&&scenario: &&usize| {
             let fits = step_of[scenario] >= first && weight(scenario) <= left;

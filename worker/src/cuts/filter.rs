@@ -5,7 +5,10 @@ use super::{Cut, Inequality, View};
 use crate::{
     lp::power_of_two,
     problem::{common_divisor, floor, nearest},
-    tolerance::CUT_MARGIN,
+    tolerance::{
+        CUT_MARGIN,
+        cuts::{RATIO, SIDE_MARGIN, TIGHTENING_MARGIN, WHOLE_COEFFICIENT, ZERO},
+    },
 };
 
 /// The largest ratio between two coefficients of a cut.
@@ -67,7 +70,7 @@ fn shorten(cut: &mut Inequality, longest: usize, view: &View<'_>) {
         if value > 0.0 { view.lower[column] } else { view.upper[column] }
     };
     let is_idle =
-        |&(column, value): &(usize, f64)| (view.values[column] - near(column, value)).abs() < 1e-9;
+        |&(column, value): &(usize, f64)| (view.values[column] - near(column, value)).abs() < ZERO;
     let mut idle: Vec<f64> =
         cut.entries.iter().filter(|it| is_idle(it)).map(|it| it.1.abs()).collect();
     if surplus < idle.len() {
@@ -91,7 +94,7 @@ fn tighten_integer_coefficients(cut: &mut Inequality, view: &View<'_>) {
         magnitude += (value * far(column, value)).abs();
     }
     let excess = most - cut.upper;
-    if !(excess.is_finite() && excess > 1e-6 * magnitude) {
+    if !(excess.is_finite() && excess > TIGHTENING_MARGIN * magnitude) {
         return;
     }
     for (column, value) in &mut cut.entries {
@@ -109,12 +112,12 @@ fn scale_to_integers(cut: &mut Inequality, view: &View<'_>) -> bool {
         return false;
     }
     let sizes: Vec<f64> = cut.entries.iter().map(|(_, value)| value.abs()).collect();
-    let Some(divisor) = common_divisor(&sizes, 1e-9, 100.0) else { return false };
+    let Some(divisor) = common_divisor(&sizes, RATIO, 100.0) else { return false };
     let mut upper = cut.upper / divisor;
     for &(column, value) in &cut.entries {
         let error = nearest(value / divisor) - value / divisor;
         let side = if error > 0.0 { view.upper[column] } else { view.lower[column] };
-        if side.is_finite() || error.abs() > 1e-13 {
+        if side.is_finite() || error.abs() > WHOLE_COEFFICIENT {
             upper += error * side;
         }
     }
@@ -122,6 +125,6 @@ fn scale_to_integers(cut: &mut Inequality, view: &View<'_>) -> bool {
         return false;
     }
     cut.entries.iter_mut().for_each(|(_, value)| *value = nearest(*value / divisor));
-    cut.upper = floor(upper + 1e-4);
+    cut.upper = floor(upper + SIDE_MARGIN);
     true
 }

@@ -9,6 +9,7 @@ use super::{
     Inequality, Tier, View,
     aggregation::{Sum, walk_paths},
 };
+use crate::tolerance::cuts::{AT_BOUND, CLEAR_VIOLATION, VIOLATION};
 
 /// `y = factor·variable + on_switch·x + constant`, in `[0, capacity·x]`.
 #[derive(Clone, Copy)]
@@ -86,7 +87,7 @@ fn load(view: &View<'_>, equation: &Sum, sign: f64, arcs: &mut Vec<Arc>) -> Opti
         arc.flow = arc.factor * at + arc.on_switch * arc.open + arc.constant;
         arcs.push(arc);
     }
-    let fractional = arcs.iter().any(|arc| arc.open > 1e-6 && arc.open < 1.0 - 1e-6);
+    let fractional = arcs.iter().any(|arc| arc.open > AT_BOUND && arc.open < 1.0 - AT_BOUND);
     (has_flow && fractional && limit.is_finite()).then_some(limit)
 }
 
@@ -97,10 +98,10 @@ fn choose_cover(arcs: &mut [Arc], limit: f64) -> Option<f64> {
     let mut undecided = Vec::new();
     for (index, arc) in arcs.iter_mut().enumerate().filter(|(_, arc)| arc.capacity.is_finite()) {
         let used = match arc.switch {
-            Some(_) => arc.open > 1e-6,
+            Some(_) => arc.open > AT_BOUND,
             None => arc.flow > 0.5 * arc.capacity,
         };
-        let settled = !used || arc.open > 1.0 - 1e-6;
+        let settled = !used || arc.open > 1.0 - AT_BOUND;
         arc.in_cover = used && (settled || arc.inflow);
         if arc.in_cover {
             excess += if arc.inflow { arc.capacity } else { -arc.capacity };
@@ -111,7 +112,7 @@ fn choose_cover(arcs: &mut [Arc], limit: f64) -> Option<f64> {
     }
     let gain = |arc: &Arc| (if arc.inflow { 1.0 - arc.open } else { arc.open }) / arc.capacity;
     undecided.sort_by(|&a, &b| gain(&arcs[b]).total_cmp(&gain(&arcs[a])));
-    let least = 1e-4 + 1e-7 * limit.abs();
+    let least = CLEAR_VIOLATION + 1e-7 * limit.abs();
     for index in undecided {
         if excess - arcs[index].capacity > least {
             excess -= arcs[index].capacity;
@@ -151,7 +152,7 @@ fn lifted_cut(
         let (on_flow, on_open, constant) = terms(arc);
         on_flow * arc.flow + on_open * arc.open + constant
     };
-    if arcs.iter().map(at_point).sum::<f64>() <= limit + 1e-5 {
+    if arcs.iter().map(at_point).sum::<f64>() <= limit + VIOLATION {
         return None;
     }
     sum.clear();

@@ -3,6 +3,7 @@
 //! Set: `x ≤ u`, and `x ≤ u'` while the literal `z` is true. Then `x + (u − u')z ≤ u`; likewise below.
 
 use super::{Inequality, View};
+use crate::tolerance::cuts::CLEAR_VIOLATION;
 
 pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
     for literal in view.fractional_literals().take_while(|_| view.may_work()) {
@@ -17,7 +18,7 @@ pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
             };
             let (gain, room) =
                 (sign * (bound - change.value), sign * (bound - view.values[column]));
-            if gain.is_finite() && gain * truth > room + 1e-4 * gain.max(1.0) {
+            if gain.is_finite() && gain * truth > room + CLEAR_VIOLATION * gain.max(1.0) {
                 let mut cut = Inequality { entries: vec![(column, sign)], upper: sign * bound };
                 cut.add(literal, gain);
                 cuts.push(cut);

@@ -11,6 +11,7 @@ use super::{Inequality, View};
 use crate::{
     problem::is_fractional,
     structure::{FlowSet, Link},
+    tolerance::cuts::{AT_BOUND, ZERO},
 };
 
 const MOST_UNBOUNDED: usize = 20;
@@ -47,7 +48,7 @@ pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
             count: link.count.value(&view.values),
         };
         let arcs: Vec<Arc> = set.arcs.iter().map(arc).collect();
-        let used: Vec<usize> = (0..arcs.len()).filter(|&at| arcs[at].count > 1e-6).collect();
+        let used: Vec<usize> = (0..arcs.len()).filter(|&at| arcs[at].count > AT_BOUND).collect();
         view.spend(4 * arcs.len());
         if !used.iter().any(|&at| is_fractional(arcs[at].count)) {
             continue;
@@ -86,7 +87,7 @@ impl Cover {
 /// can join at no cost in the count.
 fn best_pair(arc: &Arc, pairs: impl IntoIterator<Item = (f64, f64)>) -> (f64, f64) {
     let worth = |(on_flow, on_count): (f64, f64)| on_flow * arc.flow - on_count * arc.count;
-    let first_best = |best, pair| if worth(pair) > worth(best) + 1e-9 { pair } else { best };
+    let first_best = |best, pair| if worth(pair) > worth(best) + ZERO { pair } else { best };
     pairs.into_iter().chain([(0.0, 0.0)]).reduce(first_best).unwrap_or_default()
 }
 
@@ -108,7 +109,7 @@ fn unbounded(arcs: &[Arc], limit: f64, largest: f64) -> Option<Cover> {
         let rest = arc.size - whole * largest;
         // The flattest line that is exact at one full batch, and stays under the lifting function
         // at every further one.
-        let tangent = (whole >= 1.0 && rest > 1e-9 && rest <= largest - excess).then(|| {
+        let tangent = (whole >= 1.0 && rest > ZERO && rest <= largest - excess).then(|| {
             let level = ((largest - excess) / rest).floor();
             let span = excess + (level + 1.0) * arc.size - (whole * level + 1.0) * largest;
             let later = if level < arc.most { whole * excess / span } else { 0.0 };

@@ -2,7 +2,7 @@
 //! and the way back from a cut on the `t` to one on the columns.
 
 use super::{Inequality, View, aggregation::Sum, view::BoundPair};
-use crate::problem::VariableBound;
+use crate::{problem::VariableBound, tolerance::cuts::AT_BOUND};
 
 /// `t = x − bound`, or `t = bound − x` if `from_upper`.
 #[derive(Clone, Copy)]
@@ -88,7 +88,7 @@ impl Knapsack {
             self.integers.push(term);
         }
         view.spend(20 + 8 * (self.integers.len() + self.continuous.len()));
-        self.capacity.is_finite() && self.integers.iter().any(|term| term.value > 1e-6)
+        self.capacity.is_finite() && self.integers.iter().any(|term| term.value > AT_BOUND)
     }
 
     fn take(&mut self, used: f64) {

@@ -10,14 +10,13 @@
 //! variant 1 with the integer coefficients reduced modulo 1 after each pivot.
 
 use super::{Inequality, View, aggregation::Sum, gomory, knapsack::Knapsack};
-use crate::problem::floor;
+use crate::{problem::floor, tolerance::cuts::ZERO};
 
 const MOST_PIVOTS: usize = 10;
 const MOST_SOURCES: usize = 50;
 const MOST_ROWS: usize = 1500;
 /// How many of the rows with the best reduced costs are tried for one pivot.
 const MOST_TRIES: usize = 10;
-const ZERO: f64 = 1e-9;
 
 pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
     if view.fractional_rows().is_empty() {

@@ -11,6 +11,10 @@ use super::{Inequality, View};
 use crate::{
     problem::floor,
     structure::{LotSizing, Share},
+    tolerance::{
+        FEASIBILITY,
+        cuts::{CLEAR_VIOLATION, ZERO},
+    },
 };
 
 /// How many cuts are kept for each first period.
@@ -21,7 +25,7 @@ pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
     let mut met_in = vec![Vec::new(); lots.periods.len()];
     for (index, demand) in lots.demands.iter().enumerate() {
         view.spend(demand.shares.len());
-        for share in demand.shares.iter().filter(|share| view.values[share.column] > 1e-9) {
+        for share in demand.shares.iter().filter(|share| view.values[share.column] > ZERO) {
             let amount = share.factor * view.values[share.column];
             share.period.into_iter().for_each(|period| met_in[period].push((index, amount)));
         }
@@ -35,7 +39,7 @@ pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
             met_in[last].iter().for_each(|&(demand, amount)| met[demand] += amount);
             (setups, capacity) = (setups + setup.value(&view.values), capacity.max(own_capacity));
             let fraction = setups - floor(setups);
-            if !(1e-3..1.0 - 1e-3).contains(&fraction) || setup.value(&view.values) < 1e-9 {
+            if !(1e-3..1.0 - 1e-3).contains(&fraction) || setup.value(&view.values) < ZERO {
                 continue;
             }
             view.spend(2 * met.len());
@@ -43,10 +47,10 @@ pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
             let total: f64 = chosen.iter().map(|&it| lots.demands[it].size).sum();
             let elsewhere: f64 =
                 chosen.iter().map(|&it| lots.demands[it].size * (1.0 - met[it])).sum();
-            let batches = (total / capacity - 1e-6).ceil();
+            let batches = (total / capacity - FEASIBILITY).ceil();
             let rest = (total - (batches - 1.0) * capacity).min(capacity);
             let violation = rest * (batches - setups) - elsewhere;
-            if violation > 1e-4 * capacity {
+            if violation > CLEAR_VIOLATION * capacity {
                 let score = violation / ((last - first + 1) as f64).sqrt();
                 found.push((score, last, chosen, batches, rest));
             }

@@ -7,7 +7,13 @@
 //! - Two liftings, which strengthen a cover and a supply row.
 
 use super::{Inequality, View};
-use crate::structure::MarketChoice;
+use crate::{
+    structure::MarketChoice,
+    tolerance::{
+        FEASIBILITY,
+        cuts::{AT_BOUND, CLEAR_VIOLATION, ZERO},
+    },
+};
 
 /// How often a lifting is applied to its own result.
 const LIFTINGS: usize = 3;
@@ -22,7 +28,7 @@ pub fn separate_bounds(view: &View<'_>, cuts: &mut Vec<Inequality>) {
         for (flow, supplier) in market.flows.iter().filter_map(|&(flow, from)| Some((flow, from?)))
         {
             let supply = found.supplies[supplier];
-            if view.values[flow] > supply * served + 1e-6 {
+            if view.values[flow] > supply * served + AT_BOUND {
                 let mut cut = Inequality { entries: vec![(flow, 1.0)], upper: supply };
                 cut.add(market.rejected, supply);
                 cuts.push(cut);
@@ -73,7 +79,7 @@ struct Cover {
 fn covers(view: &View<'_>, found: &MarketChoice) -> Vec<Cover> {
     let used = |market: usize| {
         let flows = found.markets[market].flows.iter();
-        flows.filter(|&&(flow, _)| view.values[flow] > 1e-9).filter_map(|&(_, supplier)| supplier)
+        flows.filter(|&&(flow, _)| view.values[flow] > ZERO).filter_map(|&(_, supplier)| supplier)
     };
     let mut customers = vec![Vec::new(); found.supplies.len()];
     for market in 0..found.markets.len() {
@@ -83,7 +89,9 @@ fn covers(view: &View<'_>, found: &MarketChoice) -> Vec<Cover> {
     let (mut seen, mut covers) = (vec![false; found.markets.len()], Vec::new());
     for (start, market) in found.markets.iter().enumerate() {
         let rejected = market.rejected.value(&view.values);
-        if !(1e-6..1.0 - 1e-6).contains(&rejected) || std::mem::replace(&mut seen[start], true) {
+        if !(AT_BOUND..1.0 - AT_BOUND).contains(&rejected)
+            || std::mem::replace(&mut seen[start], true)
+        {
             continue;
         }
         let inside = vec![false; customers.len()];
@@ -99,7 +107,7 @@ fn covers(view: &View<'_>, found: &MarketChoice) -> Vec<Cover> {
                 }
             }
         }
-        if cover.need > 1e-4 {
+        if cover.need > CLEAR_VIOLATION {
             cover.markets.iter_mut().for_each(|(_, weight)| *weight = weight.min(cover.need));
             covers.push(cover);
         }
@@ -126,7 +134,7 @@ impl Cover {
     fn lift(&mut self) -> bool {
         self.markets.sort_by(|a, b| a.1.total_cmp(&b.1));
         let (mut first, mut end, mut excess) = (0, 0, -self.need);
-        while excess <= 1e-6 && end < self.markets.len() {
+        while excess <= FEASIBILITY && end < self.markets.len() {
             excess += self.markets[end].1;
             end += 1;
         }
@@ -134,14 +142,14 @@ impl Cover {
             excess -= self.markets[first].1;
             first += 1;
         }
-        if excess <= 1e-6 || end - first < 2 {
+        if excess <= FEASIBILITY || end - first < 2 {
             return false;
         }
         self.need -= (end - first - 1) as f64 * excess;
         for (place, (_, weight)) in self.markets.iter_mut().enumerate() {
             *weight = (*weight - if place >= first { excess } else { 0.0 }).min(self.need);
         }
-        self.need > 1e-4
+        self.need > CLEAR_VIOLATION
     }
 }
 
@@ -155,7 +163,7 @@ fn lift_supply(
     supply: f64,
 ) -> Option<Inequality> {
     let mut takers: Vec<usize> =
-        flows.iter().filter(|&&(_, flow)| view.values[flow] > 1e-9).map(|it| it.0).collect();
+        flows.iter().filter(|&&(_, flow)| view.values[flow] > ZERO).map(|it| it.0).collect();
     let demand = |market: usize| found.markets[market].demand;
     takers.sort_by(|&a, &b| demand(b).total_cmp(&demand(a)).then(a.cmp(&b)));
     takers.dedup();

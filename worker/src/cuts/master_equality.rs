@@ -13,6 +13,10 @@ use super::{Inequality, View, aggregation::Sum, knapsack::Knapsack};
 use crate::{
     lp::{Lp, LpStatus},
     problem::{common_divisor, floor, nearest},
+    tolerance::{
+        SUM_ROUNDING,
+        cuts::{AT_BOUND, CANCELLATION, CLEAR_VIOLATION, RATIO, ZERO},
+    },
 };
 
 /// The LP has about `n³ / 3` rows.
@@ -28,7 +32,7 @@ pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
             cuts.extend(best_facet(view, &mut knapsack, &mut polars));
         }
     };
-    let is_tight = |&row: &usize| view.distance[view.num_columns() + row] < 1e-6;
+    let is_tight = |&row: &usize| view.distance[view.num_columns() + row] < AT_BOUND;
     view.model_rows().filter(is_tight).for_each(|row| offer(&[(row, 1.0)]));
     let tableau = view.fractional_rows().iter().take(MOST_TABLEAU_ROWS);
     tableau.take_while(|_| view.may_work()).for_each(|row| offer(&row.multipliers));
@@ -40,9 +44,9 @@ fn scale_of(knapsack: &Knapsack) -> Option<f64> {
     let side = knapsack.capacity.abs();
     sizes.push(side);
     let largest = sizes.iter().copied().fold(0.0, f64::max);
-    let exact = common_divisor(&sizes, 1e-9, LARGEST_N).filter(|unit| largest / unit <= LARGEST_N);
+    let exact = common_divisor(&sizes, RATIO, LARGEST_N).filter(|unit| largest / unit <= LARGEST_N);
     let r = exact.map_or(floor(LARGEST_N * side / largest), |unit| nearest(side / unit));
-    (side > 1e-6 && r >= 1.0).then(|| r / knapsack.capacity)
+    (side > AT_BOUND && r >= 1.0).then(|| r / knapsack.capacity)
 }
 
 fn best_facet(
@@ -50,13 +54,17 @@ fn best_facet(
     knapsack: &mut Knapsack,
     polars: &mut FxHashMap<(i32, i32), Polar>,
 ) -> Option<Inequality> {
-    if knapsack.integers.iter().all(|term| (term.value - nearest(term.value)).abs() < 1e-4) {
+    if knapsack
+        .integers
+        .iter()
+        .all(|term| (term.value - nearest(term.value)).abs() < CLEAR_VIOLATION)
+    {
         return None;
     }
     let scale = scale_of(knapsack)?;
     let r = nearest(scale * knapsack.capacity);
     let sizes = knapsack.integers.iter().map(|term| (scale * term.coefficient).abs());
-    let n = (sizes.fold(r, f64::max) - 1e-12).ceil() as i32;
+    let n = (sizes.fold(r, f64::max) - SUM_ROUNDING).ceil() as i32;
     // The values of `f` that a coefficient is made of, each with its weight.
     let parts = |coefficient: f64, is_integer: bool| {
         let scaled = scale * coefficient;
@@ -87,7 +95,7 @@ fn best_facet(
         view,
         |_, term| of(term.coefficient, true),
         |term| of(term.coefficient, false),
-        -1.0 + 1e-9,
+        -1.0 + ZERO,
     ))
 }
 
@@ -133,7 +141,7 @@ impl Polar {
         let (model, facet) = (&self.model, self.lp.point());
         // The cut is only as valid as these rows hold, which takes more than the LP's tolerance.
         let holds = |row: usize| {
-            let range = model.row_lower[row] - 1e-11..=model.row_upper[row] + 1e-11;
+            let range = model.row_lower[row] - CANCELLATION..=model.row_upper[row] + CANCELLATION;
             range.contains(&model.rows.dot(row, facet))
         };
         let is_cut = is_solved && self.lp.objective() < 0.999 && (0..model.num_rows()).all(holds);

@@ -5,7 +5,13 @@
 //! `Σ F(aⱼ/δ) zⱼ + Σ min(cₖ, 0) sₖ / (δ(1 − f)) ≤ ⌊b/δ⌋`.
 
 use super::{Inequality, View, aggregation::walk_paths, knapsack::Knapsack};
-use crate::{problem::floor, tolerance::spread};
+use crate::{
+    problem::floor,
+    tolerance::{
+        cuts::{AT_BOUND, VIOLATION, ZERO},
+        spread,
+    },
+};
 
 /// A fraction nearer than this to a whole number magnifies rounding errors too much.
 const LEAST_FRACTION: f64 = 0.005;
@@ -68,7 +74,7 @@ pub fn best_rounding(
         continuous_norm += term.coefficient * term.coefficient;
     }
     let mut inside: Vec<usize> =
-        (0..knapsack.integers.len()).filter(|&j| knapsack.integers[j].value > 1e-6).collect();
+        (0..knapsack.integers.len()).filter(|&j| knapsack.integers[j].value > AT_BOUND).collect();
     inside.sort_by(|&a, &b| knapsack.integers[b].value.total_cmp(&knapsack.integers[a].value));
 
     let efficacy = |knapsack: &Knapsack, divisor: f64| {
@@ -78,19 +84,19 @@ pub fn best_rounding(
         let activity: f64 = terms.map(|it| rounding.on_integer(it.coefficient) * it.value).sum();
         let violation = activity + rate * continuous_value - rounding.upper;
         view.spend(10 + 2 * inside.len());
-        if violation <= 1e-5 {
+        if violation <= VIOLATION {
             return 0.0;
         }
         view.spend(2 * knapsack.integers.len());
         let squares =
             knapsack.integers.iter().map(|it| rounding.on_integer(it.coefficient).powi(2));
-        violation / (squares.sum::<f64>() + rate * rate * continuous_norm).sqrt().max(1e-9)
+        violation / (squares.sum::<f64>() + rate * rate * continuous_norm).sqrt().max(ZERO)
     };
 
     let mut divisors: Vec<f64> = first_divisor.into_iter().collect();
     for size in inside.iter().map(|&j| knapsack.integers[j].coefficient.abs()) {
-        let is_new = divisors.iter().all(|known| (known - size).abs() > 1e-9 * size);
-        if divisors.len() < MOST_DIVISORS && size > 1e-6 && is_new {
+        let is_new = divisors.iter().all(|known| (known - size).abs() > ZERO * size);
+        if divisors.len() < MOST_DIVISORS && size > AT_BOUND && is_new {
             divisors.push(size);
         }
     }

@@ -14,7 +14,10 @@ use super::{
     knapsack::Knapsack,
     mir::{self, best_rounding},
 };
-use crate::problem::is_fractional;
+use crate::{
+    problem::is_fractional,
+    tolerance::cuts::{AT_BOUND, ZERO},
+};
 
 /// The fraction of the right-hand side is approximated by this many binary digits.
 const DIGITS: i32 = 6;
@@ -58,7 +61,7 @@ pub(super) fn search_multipliers(view: &View<'_>, cuts: &mut Vec<Inequality>) {
             for &(variable, [up, down]) in &problem.far_bounds {
                 let place = knapsack.integers.iter().position(|term| term.variable == variable);
                 place
-                    .filter(|_| (solution[up] - solution[down]).abs() > 1e-6)
+                    .filter(|_| (solution[up] - solution[down]).abs() > AT_BOUND)
                     .inspect(|&j| knapsack.complement(j));
             }
             cuts.extend(best_rounding(view, &mut knapsack, Some(1.0)).map(|(_, cut)| cut));
@@ -90,7 +93,7 @@ impl Separation {
             for (variable, value) in view.row(row).entries().chain([(columns + row, -1.0)]) {
                 let (bound, sign) = measure(view, variable);
                 side -= scale * value * bound;
-                if (view.values[variable] - bound).abs() > 1e-6 {
+                if (view.values[variable] - bound).abs() > AT_BOUND {
                     entries[variable].push((multiplier, sign * scale * value));
                 }
             }
@@ -162,7 +165,7 @@ impl Separation {
             model.add_row(-INFINITY, [(product, 1.0), (delta, -1.0)], 0.0);
             sides.push((digit, worth));
         }
-        model.add_row(-INFINITY, sides.into_iter().filter(|&(_, value)| value.abs() > 1e-9), 0.0);
+        model.add_row(-INFINITY, sides.into_iter().filter(|&(_, value)| value.abs() > ZERO), 0.0);
     }
 }
 

@@ -4,6 +4,7 @@
 //! within the bounds and row `i`. Then `zᵢ = 0 ⇒ α·x ≥ βᵢ`, a chance constraint with star inequalities.
 
 use super::{Inequality, View, star::star};
+use crate::tolerance::cuts::AT_BOUND;
 
 /// How many of the most violated rows serve as directions, beside the objective.
 const DIRECTIONS: usize = 10;
@@ -16,7 +17,7 @@ pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
         };
         let slacks =
             budget.rows.iter().map(|row| (activity(&row.entries) - row.side, &row.entries));
-        let mut violated: Vec<_> = slacks.filter(|&(slack, _)| slack < -1e-6).collect();
+        let mut violated: Vec<_> = slacks.filter(|&(slack, _)| slack < -AT_BOUND).collect();
         violated.sort_by(|a, b| a.0.total_cmp(&b.0));
         let costs = view.problem.model.cost.iter().copied().enumerate();
         let objective: Vec<(usize, f64)> = costs.filter(|&(_, cost)| cost != 0.0).collect();

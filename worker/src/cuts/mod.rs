@@ -53,7 +53,13 @@ pub use self::{
     select::select,
     view::{Aids, Effort, View},
 };
-use crate::{domain::Change, hash::FixedHash, lp::Row, structure::Literal};
+use crate::{
+    domain::Change,
+    hash::FixedHash,
+    lp::Row,
+    structure::Literal,
+    tolerance::cuts::{AT_BOUND, VIOLATION},
+};
 
 /// An inequality `entries·x ≤ upper` as a family derives it, before the safety filter. A column may
 /// stand in it more than once.
@@ -72,7 +78,7 @@ impl Inequality {
 
     fn is_violated(&self, view: &View<'_>) -> bool {
         let terms = self.entries.iter().map(|&(column, value)| value * view.values[column]);
-        terms.sum::<f64>() > self.upper + 1e-6
+        terms.sum::<f64>() > self.upper + AT_BOUND
     }
 }
 
@@ -214,7 +220,7 @@ impl Cut {
     /// Whether `point` lies far enough beyond the cut for it to be worth a row.
     pub fn cuts_off(&self, point: &[f64]) -> bool {
         let violation = self.violation(point);
-        violation > 1e-5 && violation > 2e-5 * self.norm
+        violation > VIOLATION && violation > 2e-5 * self.norm
     }
 }
 

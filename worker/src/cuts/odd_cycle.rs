@@ -9,7 +9,7 @@ use std::{cmp::Reverse, collections::BinaryHeap};
 use rustc_hash::FxHashMap;
 
 use super::{Inequality, View};
-use crate::structure::pairs::Expansion;
+use crate::{structure::pairs::Expansion, tolerance::cuts::AT_BOUND};
 
 /// Lengths are counted in whole millionths.
 const UNIT: u32 = 1_000_000;
@@ -74,7 +74,7 @@ impl Layers {
                 })
             });
             for (table, is_upper) in [(pair.lower, false), (pair.upper, true)] {
-                let expansion = Expansion::of(table).filter(|it| it.difference.abs() > 1e-6);
+                let expansion = Expansion::of(table).filter(|it| it.difference.abs() > AT_BOUND);
                 let Some(Expansion { constant, linear, difference }) = expansion else { continue };
                 let is_odd = is_upper == (difference > 0.0);
                 let factor = if is_odd { -1.0 } else { 1.0 } / difference;

@@ -9,7 +9,10 @@ use std::{cmp::Reverse, collections::BinaryHeap};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Inequality, View, aggregation::Sum};
-use crate::problem::nearest;
+use crate::{
+    problem::nearest,
+    tolerance::cuts::{RATIO, WHOLE_COEFFICIENT},
+};
 
 /// The vertex that stands for every integer and every bound.
 const GROUND: usize = 0;
@@ -128,7 +131,7 @@ fn graph(view: &View<'_>) -> (usize, Vec<Edge>) {
     let mut edges = Vec::new();
     let mut add = |ends: [usize; 2], variable: usize, unit: f64, constant: f64| {
         let halves = 2.0 * constant / unit;
-        if (halves - nearest(halves)).abs() < 1e-9 && halves.abs() < 1e6 {
+        if (halves - nearest(halves)).abs() < RATIO && halves.abs() < 1e6 {
             edges.push(Edge { ends, variable, unit, is_odd: nearest(halves) % 2.0 != 0.0 });
         }
     };
@@ -151,7 +154,7 @@ fn graph(view: &View<'_>) -> (usize, Vec<Edge>) {
         let [(first, a), (second, b)] = entries(row);
         if let (Some(one), Some(other)) = (frame_of(&frames, first), frame_of(&frames, second)) {
             let unit = (a * one.unit).abs();
-            if (unit - (b * other.unit).abs()).abs() <= 1e-13 * unit {
+            if (unit - (b * other.unit).abs()).abs() <= WHOLE_COEFFICIENT * unit {
                 let constant = side(row) - a * one.offset - b * other.offset;
                 add([one.vertex, other.vertex], columns + row, unit, constant);
             }

@@ -1,5 +1,7 @@
 //! The undominated packings of a knapsack (Nemhauser and Ullmann). Weights may be any real numbers.
 
+use crate::tolerance::DATA_ROUNDING;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Packing {
     pub weight: f64,
@@ -53,9 +55,7 @@ impl Pareto {
         {
             match merged.last_mut() {
                 // Profits that differ by rounding alone are one, at the higher value.
-                Some(last)
-                    if next.profit <= last.profit * (1.0 + crate::tolerance::DATA_ROUNDING) =>
-                {
+                Some(last) if next.profit <= last.profit * (1.0 + DATA_ROUNDING) => {
                     last.profit = last.profit.max(next.profit);
                 }
                 _ => merged.push(next),

@@ -8,7 +8,11 @@
 use rustc_hash::FxHashSet;
 
 use super::{Inequality, View};
-use crate::{problem::floor, structure::colouring::Vertex};
+use crate::{
+    problem::floor,
+    structure::colouring::Vertex,
+    tolerance::{FEASIBILITY, cuts::AT_BOUND},
+};
 
 const LEAST_VIOLATION: f64 = 0.02;
 
@@ -30,7 +34,7 @@ pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
     let mut starts = Vec::new();
     for (one, vertex) in vertices.iter().enumerate() {
         let edges = vertex.edges.iter().zip(&unpaid[one]).filter(|(edge, _)| one < edge.0);
-        starts.extend(edges.filter(|it| *it.1 > 1e-6).map(|(edge, _)| [one, edge.0]));
+        starts.extend(edges.filter(|it| *it.1 > AT_BOUND).map(|(edge, _)| [one, edge.0]));
     }
     let first = view.effort.rotation % starts.len().max(1);
     starts.rotate_left(first);
@@ -39,7 +43,7 @@ pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
         let Some(mut clique) = grow(view, vertices, &unpaid, start) else { continue };
         clique.members.sort_unstable();
         if known.insert(clique.members.clone()) {
-            cuts.push(clique.inequality(vertices, |load| floor(load + 1e-6)));
+            cuts.push(clique.inequality(vertices, |load| floor(load + FEASIBILITY)));
             let even = (clique.members.len() / clique.loads.len()) as f64;
             if even > 0.0 {
                 cuts.push(clique.inequality(vertices, |_| even));

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::{Cut, LAZY_ROW};
-use crate::problem::Problem;
+use crate::{problem::Problem, tolerance::cuts::AT_BOUND};
 
 /// A cut leaves the pool after this many scans in a row without use.
 const OLDEST: u32 = 30;
@@ -90,7 +90,7 @@ impl CutPool {
             if violation > 0.0 && cut.cuts_off(point) {
                 found.push(cut.clone());
             }
-            violation > -1e-6
+            violation > -AT_BOUND
         };
         for cut in &self.root {
             scan(cut);

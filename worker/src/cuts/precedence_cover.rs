@@ -10,7 +10,7 @@ use super::{
     Inequality, View,
     cover::{Item, load, minimal_cover},
 };
-use crate::structure::Literal;
+use crate::{structure::Literal, tolerance::FEASIBILITY};
 
 pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
     let children = precedences(view);
@@ -45,7 +45,7 @@ fn precedences(view: &View<'_>) -> FxHashMap<Literal, Vec<Literal>> {
         }
         for (x, y) in [(false, false), (false, true), (true, false), (true, true)] {
             let activity = first * f64::from(x) + second * f64::from(y);
-            if activity > row.upper + 1e-6 || activity < row.lower - 1e-6 {
+            if activity > row.upper + FEASIBILITY || activity < row.lower - FEASIBILITY {
                 let literal = |column: u32, negated| Literal { column: column as usize, negated };
                 children.entry(literal(b, y)).or_default().push(literal(a, !x));
                 children.entry(literal(a, x)).or_default().push(literal(b, !y));

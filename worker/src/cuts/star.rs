@@ -7,7 +7,10 @@
 //! only as other scenarios hold, which `Σ Δⱼ (1 − z(qⱼ))` over `k − m` of them pays for.
 
 use super::{Inequality, View};
-use crate::structure::{Budget, Group};
+use crate::{
+    structure::{Budget, Group},
+    tolerance::cuts::{VIOLATION, ZERO},
+};
 
 pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
     for budget in &view.problem.structures.budgets {
@@ -33,7 +36,7 @@ pub fn star(
     let (mut least, mut open) = (f64::INFINITY, None);
     for &(height, scenario) in steps {
         let literal = budget.scenarios[scenario].0;
-        if literal.value(&view.values) < least - 1e-9 {
+        if literal.value(&view.values) < least - ZERO {
             least = literal.value(&view.values);
             if let Some((previous, from)) = open.replace((literal, height)) {
                 cut.add(previous, height - from);
@@ -74,7 +77,7 @@ fn best_lifted(
     let value = |scenario: usize| budget.scenarios[scenario].0.value(&view.values);
     let y: f64 = group.entries.iter().map(|&(column, on)| on * view.values[column]).sum();
     let (mut least, mut violation) = (1.0f64, group.height(0) - y);
-    let mut best = (1e-5, None);
+    let mut best = (VIOLATION, None);
     for end in 1..group.steps.len() {
         least = least.min(value(group.steps[end - 1].1));
         violation -= least * (group.height(end - 1) - group.height(end));
@@ -88,7 +91,7 @@ fn best_lifted(
             best = (lifted, Some((end, held)));
         }
         // Beyond a step that holds, the plain star inequality is as strong.
-        if least <= 1e-9 {
+        if least <= ZERO {
             break;
         }
     }

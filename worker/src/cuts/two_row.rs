@@ -9,7 +9,7 @@ use super::{
     Inequality, View,
     corner::{Corner, Ray, gomory_coefficient, separate_pairs},
 };
-use crate::problem::floor;
+use crate::{problem::floor, tolerance::cuts::ZERO};
 
 /// Sides `a·x₁ + b·x₂ ≤ c`.
 type Body = &'static [[f64; 3]];
@@ -57,6 +57,6 @@ pub(super) fn coefficients(corner: &Corner, body: Body) -> Vec<f64> {
 /// Lower for a cut that removes more volume. A zero coefficient makes the volume infinite, so the
 /// count of the others decides first.
 pub(super) fn score(coefficients: &[f64]) -> (usize, f64) {
-    let positive = coefficients.iter().filter(|&&coefficient| coefficient > 1e-9);
+    let positive = coefficients.iter().filter(|&&coefficient| coefficient > ZERO);
     (positive.clone().count(), positive.map(|coefficient| coefficient.ln()).sum())
 }

@@ -15,7 +15,7 @@ use crate::{
     lp::{Lp, Row},
     problem::{Problem, VariableBound, floor, is_fractional, nearest},
     structure::Literal,
-    tolerance::{FEASIBILITY, spread},
+    tolerance::{FEASIBILITY, cuts::AT_BOUND, spread},
 };
 
 /// How hard one round of separation tries.
@@ -153,14 +153,14 @@ impl<'a> View<'a> {
                 let (sign, simple) =
                     if change.is_upper { (-1.0, self.upper[at]) } else { (1.0, self.lower[at]) };
                 let step = change.value - simple;
-                if !(1e-6..1e7).contains(&(sign * step)) {
+                if !(AT_BOUND..1e7).contains(&(sign * step)) {
                     continue;
                 }
                 let ((column, factor), constant) = literal.term(step);
                 let bound = VariableBound { column, factor, constant: simple + constant };
                 let gap = |it: VariableBound| sign * (self.values[at] - it.at(&self.values));
                 let known = &mut self.variable_bounds[at][usize::from(change.is_upper)];
-                if known.is_none_or(|known| gap(bound) < gap(known) - 1e-6) {
+                if known.is_none_or(|known| gap(bound) < gap(known) - AT_BOUND) {
                     *known = Some(bound);
                     self.distance[at] = self.distance[at].min(gap(bound).max(0.0));
                 }

@@ -6,7 +6,10 @@
 use rustc_hash::FxHashMap;
 
 use super::{Inequality, View, aggregation::Sum, knapsack::Knapsack, mir::best_rounding};
-use crate::problem::{common_divisor, nearest};
+use crate::{
+    problem::{common_divisor, nearest},
+    tolerance::cuts::{AT_BOUND, CLEAR_VIOLATION, RATIO},
+};
 
 const MOST_ROWS: usize = 2000;
 const MOST_CUTS: usize = 200;
@@ -58,7 +61,8 @@ pub fn separate(view: &View<'_>, cuts: &mut Vec<Inequality>) {
     let combinations = eliminate(view, &sources, &columns);
 
     let odd = combinations.iter().filter(|combination| combination.is_odd);
-    let weighed = odd.map(|it| (it.ones().map(|bit| weights[bit] + 1e-4).sum::<f64>(), it));
+    let weighed =
+        odd.map(|it| (it.ones().map(|bit| weights[bit] + CLEAR_VIOLATION).sum::<f64>(), it));
     let mut light: Vec<_> = weighed.filter(|&(weight, _)| weight < HEAVIEST).collect();
     light.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (mut equation, mut knapsack) = (Sum::new(view), Knapsack::new(view));
@@ -86,19 +90,19 @@ fn source(view: &View<'_>, row: usize) -> Option<Source> {
         1.0
     } else {
         let sizes: Vec<f64> = entries.clone().map(|(_, value)| value.abs()).collect();
-        1.0 / common_divisor(&sizes, 1e-9, 100.0)?
+        1.0 / common_divisor(&sizes, RATIO, 100.0)?
     };
     let (side, from_upper) = view.nearest_bound(activity);
     let (mut rest, mut odd_columns) = (size * side, Vec::new());
     for (column, value) in entries {
         let bound = view.nearest_bound(column).0;
         rest -= nearest(size * value) * bound;
-        if nearest(size * value) % 2.0 != 0.0 && view.distance[column] > 1e-6 {
+        if nearest(size * value) % 2.0 != 0.0 && view.distance[column] > AT_BOUND {
             odd_columns.push(column);
         }
     }
     let (slack, is_odd) = (size * view.distance[activity], nearest(rest) % 2.0 != 0.0);
-    let is_useful = (rest - nearest(rest)).abs() < 1e-6 && (is_odd || !odd_columns.is_empty());
+    let is_useful = (rest - nearest(rest)).abs() < AT_BOUND && (is_odd || !odd_columns.is_empty());
     let scale = if from_upper { size } else { -size };
     (is_useful && slack < HEAVIEST).then_some(Source { row, scale, slack, is_odd, odd_columns })
 }

@@ -27,8 +27,14 @@ pub fn complete_start(task: &Task, base: &Model, start: &[(usize, f64)]) -> Resu
         let value = nearest(value).max(base.lower[column]).min(base.upper[column]);
         (model.lower[column], model.upper[column]) = (value, value);
     }
-    if let Some(point) = search_within(task, model, START_WORK)?.solutions.pop() {
-        task.host.submit(point);
+    match search_within(task, model, START_WORK)?.solutions.pop() {
+        Some(point) => task.host.submit(point),
+        None if task.host.incumbent_value().is_infinite() => {
+            tracing::warn!(
+                "no solution was found with the start's integer values; going on without it"
+            );
+        }
+        None => {}
     }
     Ok(())
 }

@@ -8,6 +8,7 @@ use super::{CutRow, Lp, push_scaled, scaling};
 use crate::{
     cuts::Cut,
     highs::{Method, Position, Rows},
+    tolerance::cuts::AT_BOUND,
 };
 
 /// A basis of the model's columns and rows, with the cuts that are binding in it.
@@ -64,7 +65,7 @@ impl Lp {
     pub fn age_cuts(&mut self) {
         let activities = &self.values[self.model.num_columns() + self.model.num_rows()..];
         for (row, activity) in self.cuts.iter_mut().zip(activities) {
-            row.age = if *activity < row.cut.upper - 1e-6 { row.age + 1 } else { 0 };
+            row.age = if *activity < row.cut.upper - AT_BOUND { row.age + 1 } else { 0 };
         }
     }
 

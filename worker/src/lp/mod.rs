@@ -23,9 +23,13 @@ use crate::{
     highs::{Method, Outcome, Position, Rows, Simplex},
     tolerance::{
         FEASIBILITY, RESOLUTION,
+        cuts::CANCELLATION,
         lp::{DUAL, PRECISE_PRIMAL, PRIMAL, SHARP_DUAL, TIGHT_COST, TIGHT_SHARE},
     },
 };
+
+/// A solve that takes this many pivots per variable is going round in circles.
+const STALLING_ROUNDS: u32 = 50;
 
 /// What a solve has proven.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -340,7 +344,15 @@ impl Lp {
     fn run(&mut self, method: Method, cutoff: f64, pivot_limit: u32) -> Outcome {
         self.margin = None;
         let scaled_cutoff = (cutoff - self.model.offset) * self.cost_factor;
-        let (outcome, pivots, objective) = self.simplex.solve(method, scaled_cutoff, pivot_limit);
+        let variables = (self.num_rows() + self.cost.len()) as u32;
+        let stalled = variables.saturating_add(STALLING_ROUNDS).saturating_mul(STALLING_ROUNDS);
+        let (outcome, pivots, objective) =
+            self.simplex.solve(method, scaled_cutoff, pivot_limit.min(stalled));
+        let outcome = if outcome == Outcome::Interrupted && pivots >= stalled {
+            Outcome::Failed
+        } else {
+            outcome
+        };
         self.objective = objective / self.cost_factor + self.model.offset;
         self.pivots += u64::from(pivots);
         self.work += (u64::from(pivots) + 2) * self.pivot_work();
@@ -401,7 +413,7 @@ impl Lp {
             Some(row) => -1.0 / self.row_factors[row],
         };
         let mut multipliers = self.simplex.inverse_row(tableau_row);
-        multipliers.retain(|(_, value)| value.abs() > 1e-11);
+        multipliers.retain(|(_, value)| value.abs() > CANCELLATION);
         multipliers.iter_mut().for_each(|(row, value)| *value *= scale * self.row_factors[*row]);
         multipliers
     }

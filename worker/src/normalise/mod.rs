@@ -5,6 +5,7 @@ mod scaling;
 mod sides;
 #[cfg(test)]
 mod tests;
+mod units;
 
 use std::rc::Rc;
 

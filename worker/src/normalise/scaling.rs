@@ -4,18 +4,18 @@
 
 use coppice_model::{Model, SparseRows};
 
-use crate::{
-    conditioning::{Sizes, cost_sizes, is_tame},
-    lp::power_of_two,
-};
+use super::units::{column_units, reach};
+use crate::{conditioning::Sizes, lp::power_of_two};
 
 /// A row is scaled if its largest coefficient is below this, and so is the objective.
 const SMALL: f64 = 1.0 / 16.0;
 /// The objective is also scaled if its least cost is below this, but not beyond the other.
 const TINY_COST: f64 = 4e-6;
 const LARGEST_COST: f64 = 1e12;
-/// A column's unit is a power of this, so that like columns stay alike.
-const UNIT_STEP: f64 = 1024.0;
+/// From these ratios on a row and the costs are strained, and so is a column below this range.
+const STRAINED_ROW: f64 = 1e5;
+const STRAINED_COSTS: f64 = 1e7;
+const TINY_RANGE: f64 = 1e-3;
 
 #[derive(Clone, Debug)]
 pub struct Scaling {
@@ -27,14 +27,15 @@ pub struct Scaling {
 }
 
 impl Scaling {
-    /// Columns get units only where that makes the model tame.
+    /// Columns get units only where that takes away at least half of the model's strain.
     pub fn of(model: &Model) -> Self {
-        let plain = Self::with_units(model, vec![1.0; model.num_columns()]);
-        if is_tame(model) && !(0..model.num_columns()).any(|column| is_tiny(model, column)) {
-            return plain;
-        }
-        let scaled = Self::with_units(model, column_units(model));
-        if scaled.apply(model).is_some_and(|model| is_tame(&model)) { scaled } else { plain }
+        let ones = vec![1.0; model.num_columns()];
+        let before = strain(model, &ones);
+        let units = (before > 0).then(|| column_units(model));
+        Self::with_units(
+            model,
+            units.filter(|units| 2 * strain(model, units) <= before).unwrap_or(ones),
+        )
     }
 
     fn with_units(model: &Model, units: Vec<f64>) -> Self {
@@ -81,51 +82,22 @@ impl Scaling {
     }
 }
 
-/// The largest value that a column's bounds allow.
-fn reach(model: &Model, column: usize) -> f64 {
-    model.lower[column].abs().max(model.upper[column].abs())
-}
-
-fn is_tiny(model: &Model, column: usize) -> bool {
-    !model.integer[column] && (f64::MIN_POSITIVE..1.0 / UNIT_STEP).contains(&reach(model, column))
-}
-
-/// A continuous column gets another unit if its bounds ask for that, or if every row and the objective agree
-/// that its terms would be out of place without. They are compared with sides and integers at first, and then
-/// also with the continuous columns that have kept their unit.
-fn column_units(model: &Model) -> Vec<f64> {
-    let mut is_kept = model.integer.clone();
-    let in_cones =
-        model.cones.iter().flat_map(|it| (0..it.members.len()).flat_map(|at| it.members.row(at)));
-    let in_indicators = model.indicators.iter().flat_map(|it| it.entries.iter().copied());
-    in_cones.chain(in_indicators).for_each(|(column, _)| is_kept[column] = true);
-    let first = units_beside(model, &is_kept);
-    units_beside(model, &Vec::from_iter(first.iter().map(|&unit| unit == 1.0)))
-}
-
-fn units_beside(model: &Model, is_kept: &[bool]) -> Vec<f64> {
-    // Per column, the values at which one of its terms is as large as one of the others.
-    let mut suggested = vec![Sizes::NONE; model.num_columns()];
-    let mut compare = |entries: &[(usize, f64)], sides: [f64; 2]| {
-        let kept = entries.iter().filter(|entry| is_kept[entry.0]).map(|entry| entry.1);
-        let others = Sizes::of(kept.chain(sides.into_iter().filter(|side| side.is_finite())));
-        for &(column, value) in entries.iter().filter(|it| others.most > 0.0 && it.1 != 0.0) {
-            suggested[column] =
-                suggested[column].with(others.least / value).with(others.most / value);
-        }
+/// How many rows have numbers that lie far apart under some units, the objective counted, and how many
+/// columns have a range near the tolerance.
+fn strain(model: &Model, units: &[f64]) -> usize {
+    let sizes = |entries: &mut dyn Iterator<Item = (usize, f64)>| {
+        Sizes::of(entries.map(|(column, value)| value * units[column]))
     };
-    for row in 0..model.num_rows() {
-        compare(&Vec::from_iter(model.rows.row(row)), [model.row_lower[row], model.row_upper[row]]);
-    }
-    if cost_sizes(model).most > 0.0 {
-        compare(&Vec::from_iter(model.cost.iter().copied().enumerate()), [0.0; 2]);
-    }
-    let unit = |(column, Sizes { least, most }): (usize, Sizes)| {
-        let nearest_to_one = if most > 0.0 { 1f64.clamp(least, most) } else { 1.0 };
-        let size = Some(nearest_to_one.min(reach(model, column))).filter(|_| !is_kept[column]);
-        let steps =
-            size.filter(|size| size.is_normal()).map_or(0.0, |size| size.log(UNIT_STEP).round());
-        power_of_two(UNIT_STEP.powi(steps as i32))
+    let is_strained = |&row: &usize| {
+        let sides =
+            [model.row_lower[row], model.row_upper[row]].into_iter().filter(|it| it.is_finite());
+        sides.fold(sizes(&mut model.rows.row(row)), Sizes::with).spread() > STRAINED_ROW
     };
-    suggested.into_iter().enumerate().map(unit).collect()
+    let is_tiny = |&at: &usize| {
+        !model.integer[at]
+            && (f64::MIN_POSITIVE..TINY_RANGE).contains(&(reach(model, at) / units[at]))
+    };
+    (0..model.num_rows()).filter(is_strained).count()
+        + (0..model.num_columns()).filter(is_tiny).count() * 2
+        + usize::from(sizes(&mut model.cost.iter().copied().enumerate()).spread() > STRAINED_COSTS)
 }

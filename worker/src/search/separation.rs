@@ -13,6 +13,7 @@ use crate::{
     domain::Change,
     host::Halt,
     lp::LpStatus,
+    tolerance::cuts::AT_BOUND,
 };
 
 /// The largest cosine between two cuts of one round. The cuts of a structure are often nearly
@@ -80,7 +81,7 @@ impl Search {
                 && uses_own_bounds
                 && self.global[0][column] < change.value
                 && change.value < self.global[1][column]
-                && (self.lp.point()[column] - change.value).abs() < 1e-6
+                && (self.lp.point()[column] - change.value).abs() < AT_BOUND
         });
         let mut scope: Vec<Change> = inherited.copied().chain(own).collect();
         let tightness = |it: &Change| if it.is_upper { it.value } else { -it.value };
@@ -167,7 +168,7 @@ impl Search {
 
     fn column_weights(&self, effort: Effort) -> Vec<f64> {
         let (point, [lower, upper]) = (self.lp.point(), &self.global);
-        let is_idle = |at: usize| (point[at] - lower[at]).min(upper[at] - point[at]) < 1e-6;
+        let is_idle = |at: usize| (point[at] - lower[at]).min(upper[at] - point[at]) < AT_BOUND;
         let idle =
             if effort.tier > Tier::Cheap && effort.cut_length > 0 { IDLE_WEIGHT } else { 1.0 };
         (0..point.len()).map(|at| if is_idle(at) { idle } else { 1.0 }).collect()

@@ -149,12 +149,13 @@ fn the_cutoff_uses_the_steps_of_the_objective() {
         Problem::new(Rc::new(model), 0, Rc::default())
     };
     let stepped = problem([1.2, 0.8], true);
-    assert!((1.85..1.851).contains(&stepped.cutoff(2.25)));
-    assert!((2.25..2.251).contains(&stepped.cutoff(2.3)), "an incumbent between two steps");
+    let goal = coppice_model::Goal::exact(&stepped.model);
+    assert!((1.85..1.851).contains(&stepped.cutoff(2.25, &goal)));
+    assert!((2.25..2.251).contains(&stepped.cutoff(2.3, &goal)), "an incumbent between two steps");
     assert_close(stepped.round_bound(1.9), 2.25, "a bound between two steps");
     assert_close(stepped.round_bound(1.85 + 1e-7), 1.85, "a bound that is a step but for rounding");
-    assert!(problem([1.2, 0.8], false).cutoff(2.25) > 2.2499);
-    assert!(problem([1.0, std::f64::consts::PI], true).cutoff(2.25) > 2.2499);
+    assert!(problem([1.2, 0.8], false).cutoff(2.25, &goal) > 2.2499);
+    assert!(problem([1.0, std::f64::consts::PI], true).cutoff(2.25, &goal) > 2.2499);
 }
 
 /// Rows of mixed signs over binaries, general integers and two continuous columns, around one point.

@@ -8,6 +8,7 @@ use crate::{
     domain::Change,
     host::Halt,
     structure::{DualLp, Literal, State},
+    tolerance::cuts::ZERO,
 };
 
 /// A pass costs as much as dozens of nodes. It pays where the budget has this many scenarios' worth of
@@ -84,7 +85,7 @@ impl Search {
             }
 
             let mut violated = loaded.open.clone();
-            violated.retain(|&(index, _)| dual.surplus(index) < -1e-9);
+            violated.retain(|&(index, _)| dual.surplus(index) < -ZERO);
             let weights = violated.iter().map(|&(index, _)| form.scenarios[index].weight);
             if weights.sum::<f64>() <= loaded.room {
                 if self.offer_failures(dual, &loaded, &violated) {
@@ -96,7 +97,7 @@ impl Search {
                 return Ok(Verdict::Closed);
             }
             violated.retain(|&(at, _)| !self.domain.is_fixed(form.scenarios[at].literal.column));
-            let depth = |&(index, big_m): &(usize, f64)| -dual.surplus(index) / big_m.max(1e-12);
+            let depth = |&(index, big_m): &(usize, f64)| -dual.surplus(index) / big_m.max(ZERO);
             let Some(&(index, _)) = violated.iter().max_by(|a, b| depth(a).total_cmp(&depth(b)))
             else {
                 continue;

@@ -11,7 +11,10 @@ use std::{
 
 use coppice_model::Model;
 
-use crate::lp::{Lp, LpStatus};
+use crate::{
+    lp::{Lp, LpStatus},
+    tolerance::lp::PRIMAL,
+};
 
 /// A vertex, by the coordinates in which it differs from the one that the cut must meet, and its value.
 pub type Visit = (Vec<usize>, f64);
@@ -50,7 +53,9 @@ pub fn falls(width: usize, value: f64, visits: &[Visit], stop: &Arc<AtomicBool>)
     let mut lp = Lp::precise(Rc::new(model), stop.clone());
     if lp.solve(f64::INFINITY, u32::MAX) == LpStatus::Optimal {
         // The margin covers the LP's tolerance.
-        free.iter().zip(lp.point()).for_each(|(&at, fall)| falls[at] = value.min(fall + 2e-7));
+        free.iter()
+            .zip(lp.point())
+            .for_each(|(&at, fall)| falls[at] = value.min(fall + 2.0 * PRIMAL));
     }
     falls
 }

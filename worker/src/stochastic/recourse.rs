@@ -24,6 +24,8 @@ use crate::{
 
 /// More groups give the master more of each evaluation, and more rows. These are their entries in all.
 const ENTRIES_PER_EVALUATION: usize = 100;
+/// A rate below this share of its cut's largest is taken into the side, at its worst.
+const SLIGHT_RATE: f64 = 1e-10;
 /// The most feasibility cuts from one evaluation.
 const MOST_REFUTATIONS: usize = 5;
 /// The evaluations are forgotten when they hold this many numbers.
@@ -129,7 +131,7 @@ impl Recourse {
             let (lower, higher) = program.ranges[link];
             let least = rate * if rate > 0.0 { lower } else { higher };
             upper += rate * links[link];
-            if rate.abs() < 1e-10 * largest && least.is_finite() {
+            if rate.abs() < SLIGHT_RATE * largest && least.is_finite() {
                 upper -= least;
             } else {
                 columns.push(program.linking[link] as u32);

@@ -70,6 +70,7 @@ impl Job {
                 bounds,
                 pseudocosts,
                 is_undecided: search.is_undecided,
+                is_normalised: !tree.is_untried,
             }
         });
         let checkpoint = Checkpoint {
@@ -110,8 +111,12 @@ impl Job {
         self.began_at = self.began_at.min(self.submitted_at - seconds);
         self.totals = Totals { nodes, submip_seconds, cuts };
         self.search.skip_presolve = skip_presolve;
+        // An earlier release may have summed the objective with other rounding.
+        let is_as_good = |value: f64| {
+            self.objective() <= value || self.objective() - value <= self.goal.tie(value)
+        };
         match tree {
-            Some(tree) if tree.protocol == TREE_FORMAT && self.objective() <= tree.objective => {
+            Some(tree) if tree.protocol == TREE_FORMAT && is_as_good(tree.objective) => {
                 return self.restore_tree(tree, last_chunk);
             }
             Some(_) => {
@@ -157,7 +162,7 @@ impl Job {
         search.lanes = is_deterministic.then(Lanes::open_to_all);
         let knowledge =
             Knowledge::restore(root.columns, saved.cuts, saved.bounds, saved.pseudocosts);
-        let tree = Tree { is_untried: true, ..Tree::new(root, knowledge, 0.0) };
+        let tree = Tree { is_untried: !saved.is_normalised, ..Tree::new(root, knowledge, 0.0) };
         search.phase = Phase::Tree(Box::new(tree));
     }
 }

@@ -57,8 +57,8 @@ impl Job {
         }
     }
 
-    /// A stored tree that a worker cannot rebuild may be that of a release which prepared the model
-    /// otherwise. Returns whether the job has searched anew for that reason.
+    /// An earlier release prepared a model with harsh numbers otherwise, so that no worker will rebuild its
+    /// tree. Returns whether the job has searched anew for that reason.
     pub fn gives_up_stored_tree(&mut self, faulty: LeaseId, outbox: &mut Outbox) -> bool {
         let is_untried = self.search.tree().is_some_and(|tree| tree.is_untried);
         if is_untried {

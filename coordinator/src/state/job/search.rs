@@ -41,7 +41,7 @@ pub struct Tree {
     pub searchers: FxHashMap<WorkerId, Searcher>,
     /// Whether the waiting workers have been asked to rebuild the root.
     pub has_invited: bool,
-    /// Whether it comes from the state folder, and no worker has searched it since.
+    /// Whether an earlier release stored it, and no worker has searched it since.
     pub is_untried: bool,
     pub grain: Grain,
     /// The job's bound when this tree began.

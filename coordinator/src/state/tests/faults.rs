@@ -50,14 +50,17 @@ fn a_presolve_fault_starts_the_job_again_once() {
     assert!(tree_task(&lease).preparation.is_some());
     assert_eq!((rig.status(job).open_nodes, rig.status(job).bound), (1, Some(0.0)));
     rig.send(1, fault(&lease, Kind::Presolve));
-    assert_failed(&rig, job, "without presolve");
+    assert_failed(&rig, job, "on the plain model");
 }
 
 #[test]
-fn a_presolve_fault_fails_a_job_that_has_no_presolve() {
+fn trouble_without_presolve_leads_to_the_plain_model_too() {
     let (mut rig, job) = Rig::with_tree(1, &[("presolve", "false")], &[1.0]);
     let lease = rig.lease(1);
     rig.send(1, fault(&lease, Kind::Presolve));
+    let lead = rig.lease(1);
+    assert!(root_task(&lead).skip_presolve);
+    rig.send(1, fault(&lead, Kind::Presolve));
     assert_failed(&rig, job, "why");
 }
 

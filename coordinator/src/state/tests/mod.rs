@@ -12,6 +12,7 @@ mod sharing;
 mod simulation;
 mod synthetic;
 mod tree;
+mod verdicts;
 
 use std::{collections::BTreeMap, sync::Arc};
 

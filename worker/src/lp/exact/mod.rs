@@ -147,7 +147,7 @@ impl Lp {
                 continue;
             }
             let term = |(at, value): (usize, f64)| {
-                value.abs() * nearest(&tableau.variables[at].value).abs().max(self.units[at])
+                value.abs() * nearest(&tableau.variables[at].value).abs().max(self.values[at].abs())
             };
             let size: f64 = row.entries().map(term).sum();
             let share = if index < self.model.num_rows() { 0.0 } else { DERIVED_ROW };

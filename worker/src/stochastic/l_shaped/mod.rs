@@ -25,6 +25,7 @@ use crate::{
     prepare::{Root, Task},
     reduction::Reduction,
     search::{Budget, Node, RootEnd},
+    tolerance::RESOLUTION,
 };
 
 /// The leader looks at the time after this many nodes.
@@ -51,7 +52,7 @@ pub struct Master {
 }
 
 fn is_violated(cut: &Cut, point: &[f64]) -> bool {
-    cut.violation(point) > 1e-9 * cut.upper.abs().max(1.0)
+    cut.violation(point) > RESOLUTION * cut.upper.abs().max(1.0)
 }
 
 impl Master {

@@ -1,4 +1,4 @@
-//! Models whose numbers strain the tolerances.
+//! Bounds that lie far out.
 
 use crate::support::{Scratch, assert_optimal, solve};
 

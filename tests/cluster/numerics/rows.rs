@@ -1,0 +1,100 @@
+//! Big-M, scaled rows, chains and large integers.
+
+use super::{assert_optimum, assert_verdict, lines};
+
+#[test]
+fn either_of_two_rows_holds_under_any_big_m() {
+    // Each pair asks for the lesser of its two quotients. The largest of those is 37/9.
+    let pairs = [[7, 20, 9, 44], [9, 37, 5, 31], [6, 50, 13, 41], [4, 11, 8, 63]];
+    for big_m in [1e7, 1e8, 1e10, 1e12] {
+        let rows = lines(pairs, |at, [a, b, c, d]| {
+            format!(
+                " {a} x + {big_m} z{at} >= {b}\n {c} x - {big_m} z{at} >= {}",
+                f64::from(d) - big_m
+            )
+        });
+        for bound in ["x <= 90", "x free"] {
+            let model = format!(
+                "Minimize\n 2 x\nSubject To\n{rows}Bounds\n {bound}\nBinary\n z0 z1 z2 z3\nEnd\n"
+            );
+            assert_optimum(&model, &[], 74.0 / 9.0);
+        }
+    }
+}
+
+#[test]
+fn a_scaled_row_says_the_same() {
+    for scale in [1e-9, 1e-7, 1e7, 1e9] {
+        let [one, two, three, side] = [1.0, 2.0, 3.0, 19.5].map(|value| value * scale);
+        let model = format!(
+            "Minimize\n 40 open + 9 dear + 2 n\nSubject To\n {one} cheap + {one} dear >= {side}\n \
+            {one} cheap - {} open <= 0\n {two} <= {three} n - {two} open <= {side}\n\
+            Binary\n open\nGeneral\n n\nEnd\n",
+            16.0 * scale
+        );
+        assert_optimum(&model, &[], 40.0 + 9.0 * 3.5 + 4.0);
+    }
+}
+
+#[test]
+fn a_chain_that_multiplies_up_has_a_solution() {
+    for links in [12, 18] {
+        let rows = lines(0..links, |at, _| format!(" x{} - 10 x{at} >= 0", at + 1));
+        let model = format!(
+            "Minimize\n x{links} + b\nSubject To\n x0 + 0.75 b >= 1\n{rows}Binary\n b\nEnd\n"
+        );
+        assert_optimum(&model, &[], 0.25 * 10f64.powi(links) + 1.0);
+    }
+}
+
+#[test]
+fn large_integers_miss_no_row_by_a_unit() {
+    let (p, q) = (271_828_182_845_i64, 314_159_265_358_i64);
+    let model = |shift: i64| {
+        let sides = (91 * p + 34 * q + shift, 46 * p + 89 * q);
+        format!(
+            "Minimize\n p + q\nSubject To\n 91 p + 34 q = {}\n 46 p + 89 q = {}\nGeneral\n p q\nEnd\n",
+            sides.0, sides.1
+        )
+    };
+    assert_optimum(&model(0), &[], (p + q) as f64);
+    assert_verdict(&model(1), "infeasible");
+}
+
+#[test]
+fn a_side_that_is_nearly_whole_costs_presolve_no_optimum() {
+    for scale in [1.0, 1e7] {
+        let model = format!(
+            "Minimize\n 5 both - 4 a - 4 b + c\nSubject To\n {scale} a + {scale} b - {scale} both <= {}\n \
+            a + b + c >= 1\nBounds\n both <= 1\nBinary\n a b c\nEnd\n",
+            0.9999995 * scale
+        );
+        for result in super::results(&model, &[]) {
+            assert!((crate::support::number(&result, "objective") + 4.0).abs() < 1e-5, "{result}");
+        }
+    }
+}
+
+#[test]
+fn free_integers_get_a_verdict() {
+    let model = |objective: &str, rows: &str| {
+        format!(
+            "Minimize\n {objective}\nSubject To\n {rows}\nBounds\n a free\n b free\n c free\n s free\n\
+            General\n a b c\nBinary\n z\nEnd\n"
+        )
+    };
+    let impossible = [
+        "10 a + 15 b = 8",
+        "0.4 a + 0.6 b = 0.7",
+        "1 <= 5 a - 10 b <= 4",
+        "a + b - 2 c = 1\n a - b = 0",
+        "s - 2 a = 0\n s - 4 b - 2 z = 1",
+        "14 a + 21 b + 2 z = 4",
+    ];
+    for rows in impossible {
+        assert_verdict(&model("0 a", rows), "infeasible");
+        assert_verdict(&model("a", rows), "infeasible");
+    }
+    assert_optimum(&model("3 z", "10 a + 15 b + z = 6"), &[], 3.0);
+    assert_optimum(&model("z + 1", "1000003 a - 999983 b = 7"), &[], 1.0);
+}
