@@ -7,6 +7,7 @@ use coppice_model::{Model, Sum};
 
 use crate::{
     problem::{common_divisor, nearest},
+    rational::{Line, combine, is_typed, meant, rate, rounded},
     tolerance::{DIVISOR, EXACT_INTEGERS},
 };
 
@@ -16,6 +17,7 @@ const NARROW: f64 = 1e3;
 const MOST_PARTS: f64 = 1e4;
 /// Of a system with more columns, only the single rows are tested.
 const MOST_COLUMNS: usize = 300;
+const ELIMINATION_WORK: i64 = 1_000_000;
 
 pub enum Divisibility {
     Impossible,
@@ -25,9 +27,11 @@ pub enum Divisibility {
 }
 
 /// `entries·x = side`.
-struct Equation {
-    entries: Vec<(usize, i128)>,
-    side: i128,
+struct Equation<T> {
+    entries: Vec<(usize, T)>,
+    side: T,
+    /// How far the side may be from what was meant.
+    rounding: f64,
 }
 
 pub fn is_wide(model: &Model, column: usize) -> bool {
@@ -70,11 +74,16 @@ pub fn test(
     feasibility: f64,
     work: &mut u64,
 ) -> Divisibility {
+    let is_open = |entry: &(usize, f64)| values[entry.0].is_none();
+    let is_integral =
+        |&row: &usize| model.rows.row(row).filter(is_open).all(|it| model.integer[it.0]);
+    let (integral, mixed): (Vec<usize>, Vec<usize>) = rows.iter().copied().partition(is_integral);
+    *work += 20 * rows.iter().map(|&row| model.rows.row_len(row) as u64).sum::<u64>();
+    let given = integral.into_iter().map(|row| read(model, row, values));
     let mut system = Vec::new();
-    for &row in rows {
-        *work += 20 * model.rows.row_len(row) as u64;
-        match read(model, row, values, feasibility) {
-            Some(Some(equation)) => system.push(equation),
+    for equation in given.chain(eliminate(model, &mixed, values, work)) {
+        match in_whole_numbers(&equation, feasibility) {
+            Some(Some(whole)) => system.push(whole),
             Some(None) => return Divisibility::Impossible,
             None => {}
         }
@@ -86,7 +95,7 @@ pub fn test(
         return Divisibility::Unknown;
     }
     *work += (system.len() * columns.len() * (system.len() + columns.len())) as u64;
-    let dense = |equation: Equation| {
+    let dense = |equation: Equation<i128>| {
         let mut line = vec![0; columns.len()];
         equation
             .entries
@@ -95,59 +104,86 @@ pub fn test(
         line.push(equation.side);
         line
     };
-    let mut lines: Vec<Vec<i128>> = system.into_iter().map(dense).collect();
-    let mut continuous = (0..columns.len()).filter(|&place| !model.integer[columns[place]]);
-    let eliminated = continuous.try_for_each(|place| eliminate(&mut lines, place));
-    match eliminated.and_then(|()| solve(lines, columns.len())) {
+    match solve(system.into_iter().map(dense).collect(), columns.len()) {
         Some(Some(values)) => {
-            let pairs = columns.into_iter().zip(values).filter(|it| model.integer[it.0]);
-            Divisibility::Solved(pairs.map(|(column, value)| (column, value as f64)).collect())
+            let values = values.into_iter().map(|value| value as f64);
+            Divisibility::Solved(columns.into_iter().zip(values).collect())
         }
         Some(None) => Divisibility::Impossible,
         None => Divisibility::Unknown,
     }
 }
 
-/// A row in whole numbers, if it can be put so. Within that, `None` says that it has no solution by itself.
-fn read(
-    model: &Model,
-    row: usize,
-    values: &[Option<f64>],
-    feasibility: f64,
-) -> Option<Option<Equation>> {
-    let open: Vec<_> = model.rows.row(row).filter(|entry| values[entry.0].is_none()).collect();
+fn read(model: &Model, row: usize, values: &[Option<f64>]) -> Equation<f64> {
+    let entries = model.rows.row(row).filter(|entry| values[entry.0].is_none()).collect();
     let terms = model.rows.row(row).filter_map(|(column, value)| Some((-value, values[column]?)));
     let side = Sum::of(model.row_upper[row], terms.clone()).value();
-    let is_integral = open.iter().all(|entry| model.integer[entry.0]);
-    let numbers = open.iter().map(|entry| entry.1).chain((!is_integral).then_some(side));
-    let divisor = row_divisor(&Vec::from_iter(numbers))?;
-    let numbers = terms.map(|(a, b)| a * b).chain([model.row_upper[row], divisor]);
-    let rounding = match numbers.clone().all(|it| it.fract() == 0.0 && it.abs() <= EXACT_INTEGERS) {
-        true => 0.0,
-        false => DIVISOR * numbers.map(f64::abs).sum::<f64>(),
-    };
-    // The tolerance must leave the side one multiple at most.
-    let slack = feasibility * divisor.min(1.0) + rounding;
-    (slack < divisor / 4.0).then_some(())?;
-    let whole = |value: f64| nearest(value / divisor);
-    let is_divisible = Sum::of(side, [(-whole(side), divisor)]).value().abs() <= slack;
-    let entries = open.iter().map(|&(column, value)| (column, whole(value) as i128)).collect();
-    Some(is_divisible.then_some(Equation { entries, side: whole(side) as i128 }))
+    let numbers = terms.map(|(a, b)| a * b).chain([model.row_upper[row]]);
+    Equation { entries, side, rounding: numbers.map(rounding).sum() }
 }
 
-/// Uses up one line to take a column out of the others. Fails on an overflow.
-fn eliminate(lines: &mut Vec<Vec<i128>>, place: usize) -> Option<()> {
-    let Some(first) = lines.iter().position(|line| line[place] != 0) else { return Some(()) };
-    let pivot = lines.swap_remove(first);
-    for line in lines.iter_mut().filter(|line| line[place] != 0) {
-        let factor = line[place];
-        for (value, other) in line.iter_mut().zip(&pivot) {
-            *value = difference(value.checked_mul(pivot[place])?, factor, *other)?;
+fn rounding(value: f64) -> f64 {
+    if value.fract() == 0.0 && value.abs() <= EXACT_INTEGERS { 0.0 } else { DIVISOR * value.abs() }
+}
+
+/// What some rows ask of their integers alone, by exact elimination. Rows with computed numbers are left out.
+fn eliminate(
+    model: &Model,
+    rows: &[usize],
+    values: &[Option<f64>],
+    work: &mut u64,
+) -> Vec<Equation<f64>> {
+    const SIDE: usize = usize::MAX;
+    let line_of = |row: usize| {
+        let typed = |value: f64| meant(value).filter(|_| is_typed(value));
+        let (mut line, mut side) = (Line::new(), typed(model.row_upper[row])?);
+        for (column, value) in model.rows.row(row).filter(|entry| entry.1 != 0.0) {
+            match values[column] {
+                Some(fixed) => side -= typed(value)? * typed(fixed)?,
+                None => line.push((column, typed(value)?)),
+            }
         }
-        let divisor = line.iter().fold(0, |divisor, &value| gcd(divisor, value)).max(1);
-        line.iter_mut().for_each(|value| *value /= divisor);
+        line.extend((!side.is_zero()).then_some((SIDE, side)));
+        line.sort_by_key(|entry| entry.0);
+        Some(line)
+    };
+    let (mut pivots, mut equations, mut left) = (Vec::new(), Vec::new(), ELIMINATION_WORK);
+    for &row in rows.iter().take(MOST_COLUMNS) {
+        left -= 200 * model.rows.row_len(row) as i64 + pivots.len() as i64;
+        let Some(mut line) = (left > 0).then(|| line_of(row)).flatten() else { continue };
+        for (column, pivot) in &pivots {
+            if let Some((own, other)) = rate(&line, *column).zip(rate(pivot, *column)) {
+                let factor = -own / other;
+                line = combine(line, &factor, pivot, &mut left);
+            }
+        }
+        match line.iter().map(|entry| entry.0).find(|&at| at != SIDE && !model.integer[at]) {
+            Some(column) => pivots.push((column, line)),
+            None => {
+                let side =
+                    line.pop_if(|entry| entry.0 == SIDE).map_or(0.0, |entry| rounded(&entry.1));
+                let entries =
+                    line.iter().map(|(column, value)| (*column, rounded(value))).collect();
+                equations.push(Equation { entries, side, rounding: rounding(side) });
+            }
+        }
     }
-    Some(())
+    *work += (ELIMINATION_WORK - left) as u64;
+    equations
+}
+
+/// The equation in whole numbers, if it can be put so. Within that, `None` says that it has no solution.
+fn in_whole_numbers(equation: &Equation<f64>, feasibility: f64) -> Option<Option<Equation<i128>>> {
+    let Equation { entries, side, .. } = equation;
+    let divisor = row_divisor(&Vec::from_iter(entries.iter().map(|entry| entry.1)))?;
+    let whole = |value: f64| nearest(value / divisor);
+    // The tolerance must leave the side one multiple at most.
+    let slack =
+        feasibility * divisor.min(1.0) + equation.rounding + rounding(divisor) * whole(*side).abs();
+    (slack < divisor / 4.0).then_some(())?;
+    let is_divisible = Sum::of(*side, [(-whole(*side), divisor)]).value().abs() <= slack;
+    let entries = entries.iter().map(|&(column, value)| (column, whole(value) as i128)).collect();
+    Some(is_divisible.then_some(Equation { entries, side: whole(*side) as i128, rounding: 0.0 }))
 }
 
 /// `value − factor · other`, if that and its negation fit.

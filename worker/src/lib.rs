@@ -25,6 +25,7 @@ mod normalise;
 mod partition;
 mod prepare;
 mod problem;
+mod rational;
 mod reduction;
 mod search;
 mod special;

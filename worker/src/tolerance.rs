@@ -62,8 +62,12 @@ pub mod lp {
 
 /// Guards around HiGHS's presolve, in the units of the rows as it gets them.
 pub mod presolve {
-    /// Its tolerance shrinks with a row that is scaled down for it, but not below this.
+    /// Its tolerance shrinks with a row that is scaled down for it, but not below this, nor below this share of
+    /// the rows' largest number: it would take rounding for a difference.
     pub const LEAST_TOLERANCE: f64 = 1e-9;
+    pub const ROUNDING: f64 = 1e-13;
+    /// The costs are scaled up to this, so that its absolute tolerances lose no slight gain.
+    pub const LARGEST_COST: f64 = 1e6;
     /// Numbers that are this near, but further apart than this share, are nearly tied.
     pub const NEAR: f64 = 2e-6;
     pub const EQUAL: f64 = 1e-11;

@@ -1,6 +1,6 @@
 //! Penalties, tiny prices and constants.
 
-use super::{assert_optimum, results};
+use super::{assert_optimum, assert_verdict, results};
 use crate::support::{Scratch, number};
 
 /// The best choice is b, c and e, with the weight 20 and the gain 1.94.
@@ -58,6 +58,19 @@ fn prices_per_byte_count() {
     let model = "Maximize\n 6e-9 near + 9e-9 far - 4 cheap - 11 dear\nSubject To\n near + far <= 5e9\n \
         near - 5e9 cheap <= 0\n far - 7e9 dear <= 0\nBinary\n cheap dear\nEnd\n";
     assert_optimum(model, &[], 34.0);
+}
+
+#[test]
+fn a_slight_gain_counts_on_a_large_quantity() {
+    let model = |bounds: &str| {
+        format!(
+            "Maximize\n 1.00000002 sold - bought + n\nSubject To\n sold - bought + n <= 0\n{bounds}Binary\n n\nEnd\n"
+        )
+    };
+    assert_verdict(&model(""), "unbounded");
+    for result in results(&model("Bounds\n bought <= 5e6\n"), &[]) {
+        assert!((number(&result, "objective") - 0.1).abs() < 1e-6, "{result}");
+    }
 }
 
 #[test]

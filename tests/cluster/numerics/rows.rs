@@ -62,6 +62,15 @@ fn large_integers_miss_no_row_by_a_unit() {
 }
 
 #[test]
+fn rounding_in_large_rows_costs_presolve_no_optimum() {
+    // The optimum has x at its bound, where n = 315 and y = 23,587.
+    let model = "Minimize\n 2 n + 2e8 x\nSubject To\n 979 y + 708 n + 589e8 x = 82214693\n \
+        589 y + 801e8 x = 93992743\n 356 n - 359 y + 593e8 x >= 4.8e7\n\
+        Bounds\n -1e5 <= y <= 1e5\n n <= 1e5\n x <= 0.001\nGeneral\n n\nEnd\n";
+    assert_optimum(model, &[], 200_630.0);
+}
+
+#[test]
 fn a_side_that_is_nearly_whole_costs_presolve_no_optimum() {
     for scale in [1.0, 1e7] {
         let model = format!(
@@ -89,6 +98,7 @@ fn free_integers_get_a_verdict() {
         "1 <= 5 a - 10 b <= 4",
         "a + b - 2 c = 1\n a - b = 0",
         "s - 2 a = 0\n s - 4 b - 2 z = 1",
+        "1e9 s - 4 a = 0\n 1e9 s - 10 b = 1",
         "14 a + 21 b + 2 z = 4",
     ];
     for rows in impossible {

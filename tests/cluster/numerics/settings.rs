@@ -1,7 +1,5 @@
 //! The gaps, the cutoff, the tolerances and `debug_solution`.
 
-use coppice_model::generate;
-
 use super::{assert_optimum, assert_verdict, results};
 use crate::support::{
     Scratch, assert_optimal,
@@ -61,22 +59,19 @@ fn the_feasibility_tolerance_says_which_misses_count() {
 }
 
 #[test]
-fn debug_solution_leaves_the_search_on_its_usual_path() {
+fn debug_solution_watches_a_presolved_model() {
     let scratch = Scratch::new();
-    let (model, best) = (
-        scratch.model("portfolio.mps", &generate::portfolio(10, 60, 5, false, 1)),
-        scratch.path("best.sol"),
-    );
-    let split = scratch.model("split.mps", &MarketSplit::priced(1).model());
-    // Presolve takes the second row and its column away, which the first LP's value shows.
-    let presolved = scratch.file("m.lp", "Maximize\n 3 a + 2 b + 2 c + d\nSubject To\n 4 a + 3 b + 3 c <= 6.5\n 2 d + a <= 1\nBinary\n a b c d\nEnd\n");
-    for model in [model, split, presolved] {
-        let plain = solve(&model, &["--solution", &best, "--set", "deterministic=true"]);
-        let watched = solve(
-            &model,
-            &["--set", &format!("debug_solution={best}"), "--set", "deterministic=true"],
-        );
-        assert_optimal(&watched, number(&plain, "objective"));
-        assert_eq!(watched["lp_bound"], plain["lp_bound"], "{model}");
-    }
+    let (mut model, best) = (MarketSplit::priced(1).model(), scratch.path("best.sol"));
+    // Presolve rounds this row, which the first LP's value shows.
+    let spare = model.add_column(-8.0, 0.0, 9.0, true);
+    model.add_row(f64::NEG_INFINITY, [(spare, 2.0)], 3.0);
+    model.column_names.clear();
+    model.row_names.clear();
+    let model = scratch.model("split.mps", &model);
+    let usual = solve(&model, &["--solution", &best]);
+    let watching = format!("debug_solution={best}");
+    let watched = solve(&model, &["--set", &watching]);
+    let unpresolved = solve(&model, &["--set", &watching, "--set", "presolve=false"]);
+    assert_optimal(&watched, number(&usual, "objective"));
+    assert!(number(&watched, "lp_bound") > number(&unpresolved, "lp_bound") + 3.0, "{watched}");
 }

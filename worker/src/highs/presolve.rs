@@ -5,7 +5,7 @@ use std::{ffi::c_void, mem::MaybeUninit, ops::RangeInclusive, ptr, slice};
 use coppice_model::Model;
 
 use crate::{
-    conditioning::{Sizes, has_near_tie, is_tame},
+    conditioning::{Sizes, cost_sizes, has_near_tie, is_tame},
     lp::power_of_two,
     structure::is_binary,
     tolerance::{FEASIBILITY, presolve},
@@ -90,12 +90,17 @@ pub fn presolve(model: &Model, quick: bool, is_heuristic: bool, seconds: f64) ->
         starts.push(indices.len() as i32);
     }
     let kinds: Vec<u8> = model.integer.iter().map(|&integer| integer.into()).collect();
+    let numbers = values.iter().chain(&row_lower).chain(&row_upper).filter(|it| it.is_finite());
+    let rounding = presolve::ROUNDING * Sizes::of(numbers.copied()).most;
+    let tolerance = tolerance.max(rounding).min(FEASIBILITY);
+    let cost_factor = power_of_two(presolve::LARGEST_COST / cost_sizes(model).most).max(1.0);
+    let cost: Vec<f64> = model.cost.iter().map(|cost| cost_factor * cost).collect();
     let [lower, upper] = without_placeholders(model);
     let raw = RawModel {
         columns: model.num_columns() as i32,
         rows: model.num_rows() as i32,
-        offset: model.offset,
-        cost: model.cost.as_ptr(),
+        offset: cost_factor * model.offset,
+        cost: cost.as_ptr(),
         lower: lower.as_ptr(),
         upper: upper.as_ptr(),
         kinds: kinds.as_ptr(),
@@ -112,7 +117,8 @@ pub fn presolve(model: &Model, quick: bool, is_heuristic: bool, seconds: f64) ->
     } {
         0 => {
             // SAFETY: with this verdict the bridge has filled `reduced`, and `handle` owns its lists.
-            let reduced = unsafe { copy_model(&reduced.assume_init()) };
+            let mut reduced = unsafe { copy_model(&reduced.assume_init()) };
+            reduced.cost.iter_mut().chain([&mut reduced.offset]).for_each(|it| *it /= cost_factor);
             let (original_columns, reduced_columns) = (model.num_columns(), reduced.num_columns());
             let postsolve = Postsolve { handle, original_columns, reduced_columns };
             if !is_heuristic && !is_tame(&reduced) {

@@ -295,13 +295,20 @@ impl Lp {
             }
         }
         tracing::trace!(?outcome, gap = self.objective - self.bound, "undecided LP");
+        // Taken exactly, the rounding of computed rows may stop a direction, very far out.
+        let is_computed = outcome == Outcome::Unbounded && self.has_computed_rows();
+        if is_computed && self.has_improving_direction() {
+            return LpStatus::Unbounded;
+        }
         let exact = if pivot_limit == u32::MAX { self.solve_exactly() } else { None };
         match (exact, outcome) {
             (Some(LpStatus::Optimal), _) if self.bound >= cutoff => LpStatus::Cutoff,
             (Some(status), _) => status,
             (None, Outcome::Optimal) if self.reaches(cutoff, true) => LpStatus::Cutoff,
             (None, Outcome::Optimal) => LpStatus::Optimal,
-            (None, Outcome::Unbounded) if self.has_improving_direction() => LpStatus::Unbounded,
+            (None, Outcome::Unbounded) if !is_computed && self.has_improving_direction() => {
+                LpStatus::Unbounded
+            }
             _ => LpStatus::Unknown,
         }
     }

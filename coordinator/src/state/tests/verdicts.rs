@@ -3,7 +3,7 @@
 use coppice_model::{Model, Status};
 use coppice_proto::{Submission, v1::Report};
 
-use super::{Rig, report, submission};
+use super::{Rig, report, root_report, submission};
 
 fn closed(
     settings: &[(&str, &str)],
@@ -37,6 +37,20 @@ fn a_solution_beyond_the_cutoff_is_no_part_of_the_result() {
     assert!(warning.contains("cutoff 5"), "{warning}");
     let met = closed(&[("cutoff", "5")], Some(5.0), f64::INFINITY);
     assert_eq!(met, (Status::Optimal, Some(5.0), String::new()));
+}
+
+#[test]
+fn a_bound_beyond_the_debug_solution_fails_the_job() {
+    let mut rig = Rig::new(1);
+    let job = rig.submit(Submission { debug_solution: Some(vec![(0, 4.0)]), ..submission(&[]) });
+    let lease = rig.lease(1);
+    rig.solution(1, job, 9.0);
+    rig.report(1, root_report(&lease, &[]));
+    let status = rig.status(job);
+    assert!(
+        status.status == Status::Failed && status.message.contains("debug_solution"),
+        "{status:?}"
+    );
 }
 
 #[test]

@@ -4,10 +4,11 @@ mod tableau;
 
 use dashu_ratio::RBig;
 
-use self::tableau::{Line, Tableau, Variable, Verdict, rate};
-use super::{Lp, LpStatus};
+use self::tableau::{Tableau, Variable, Verdict};
+use super::{Lp, LpStatus, Row};
 use crate::{
     highs::Position,
+    rational::{Line, is_typed, meant, rate, rounded},
     tolerance::{
         DATA_ROUNDING,
         lp::{DERIVED_ROW, MOST_WIDENING},
@@ -20,39 +21,19 @@ const WORK_SHARE: u64 = 4;
 /// A larger LP would use that up before its basis is in place.
 const MOST_ROWS: usize = 2000;
 const MOST_NONZEROS: usize = 30_000;
-/// A fraction with a longer numerator and denominator is no number that was typed, but one that was computed.
-const TYPED_BITS: u32 = 44;
 
-/// The simplest fraction between a finite value's neighbours: 1/10 for 0.1, as its writer meant.
-fn meant(value: f64) -> Option<RBig> {
-    let exact = |value: f64| RBig::try_from(value).ok();
-    if value.fract() == 0.0 || !value.is_finite() {
-        return exact(value);
-    }
-    Some(RBig::simplest_in(exact(value.next_down())?, exact(value.next_up())?))
-}
-
-fn is_typed(value: f64) -> bool {
-    let odd_bits = |words: &[u64]| match *words {
-        [] => 0,
-        [word] => u64::BITS - word.leading_zeros() - word.trailing_zeros(),
-        _ => u64::BITS,
-    };
-    value.fract() == 0.0
-        || meant(value).is_none_or(|it| {
-            odd_bits(it.numerator().as_sign_words().1) + odd_bits(it.denominator().as_words())
-                <= TYPED_BITS
-        })
-}
-
-fn nearest(value: &RBig) -> f64 {
-    value.to_f64().value()
+fn is_computed(row: Row<'_>) -> bool {
+    !row.values.iter().chain([&row.lower, &row.upper]).all(|&value| is_typed(value))
 }
 
 impl Lp {
     /// Whether an LP of this size is tried.
     pub fn is_small(rows: usize, nonzeros: usize) -> bool {
         rows <= MOST_ROWS && nonzeros <= MOST_NONZEROS
+    }
+
+    pub(super) fn has_computed_rows(&self) -> bool {
+        (0..self.num_rows()).any(|index| is_computed(self.row(index)))
     }
 
     /// Solves exactly, from the simplex method's basis. Returns `None`, and changes nothing, if that takes
@@ -143,11 +124,11 @@ impl Lp {
         let (columns, mut has_widened) = (self.cost.len(), false);
         for index in 0..self.num_rows() {
             let row = self.row(index);
-            if row.values.iter().chain([&row.lower, &row.upper]).all(|&value| is_typed(value)) {
+            if !is_computed(row) {
                 continue;
             }
             let term = |(at, value): (usize, f64)| {
-                value.abs() * nearest(&tableau.variables[at].value).abs().max(self.values[at].abs())
+                value.abs() * rounded(&tableau.variables[at].value).abs().max(self.values[at].abs())
             };
             let size: f64 = row.entries().map(term).sum();
             let share = if index < self.model.num_rows() { 0.0 } else { DERIVED_ROW };
@@ -169,18 +150,18 @@ impl Lp {
         let mut multipliers = vec![0.0; self.num_rows()];
         for (index, dual) in rates.iter().filter_map(|it| Some((it.0.checked_sub(columns)?, &it.1)))
         {
-            multipliers[index] = nearest(dual) * self.cost_factor / self.row_factors[index];
+            multipliers[index] = rounded(dual) * self.cost_factor / self.row_factors[index];
             for (column, value) in self.row(index).entries() {
                 reduced[column] -= dual * meant(value)?;
             }
         }
-        self.objective = nearest(
+        self.objective = rounded(
             &(&tableau.variables[*objective].value + RBig::try_from(self.model.offset).ok()?),
         );
         self.bound = self.objective;
         self.multipliers = multipliers;
-        self.reduced_costs = reduced.iter().map(nearest).collect();
-        self.values = tableau.variables[..*objective].iter().map(|it| nearest(&it.value)).collect();
+        self.reduced_costs = reduced.iter().map(rounded).collect();
+        self.values = tableau.variables[..*objective].iter().map(|it| rounded(&it.value)).collect();
         self.nudge_switches();
         Some(())
     }

@@ -7,11 +7,10 @@ use std::{
 
 use dashu_ratio::RBig;
 
+use crate::rational::{Line, combine, effort, rate};
+
 /// After this many steps of length 0 in a row, Bland's rule keeps the method from cycling.
 const PATIENCE: usize = 20;
-
-/// Sorted by variable, and without zeros.
-pub type Line = Vec<(usize, RBig)>;
 
 pub struct Variable {
     pub lower: Option<RBig>,
@@ -53,35 +52,6 @@ impl Variable {
             _ => None,
         }
     }
-}
-
-pub fn rate(line: &Line, variable: usize) -> Option<&RBig> {
-    line.binary_search_by_key(&variable, |entry| entry.0).ok().map(|place| &line[place].1)
-}
-
-/// About what it costs to compute with a number.
-fn effort(number: &RBig) -> i64 {
-    let words =
-        (number.numerator().as_sign_words().1.len() + number.denominator().as_words().len()) as i64;
-    8 + words * (4 + words / 2)
-}
-
-/// `line + factor · other`.
-fn combine(line: Line, factor: &RBig, other: &Line, allowance: &mut i64) -> Line {
-    let mut sum = Vec::with_capacity(line.len() + other.len());
-    let mut own = line.into_iter().peekable();
-    for (variable, value) in other {
-        sum.extend(std::iter::from_fn(|| own.next_if(|entry| entry.0 < *variable)));
-        let mut total = factor * value;
-        if let Some((_, known)) = own.next_if(|entry| entry.0 == *variable) {
-            total += known;
-        }
-        *allowance -= effort(&total);
-        sum.extend((!total.is_zero()).then_some((*variable, total)));
-    }
-    sum.extend(own);
-    *allowance -= sum.len() as i64;
-    sum
 }
 
 impl Tableau<'_> {
