@@ -162,9 +162,12 @@ impl Check {
 /// How far a number of the model may lie from the one that was meant.
 fn data_rounding(value: f64) -> f64 {
     const EXACT_INTEGERS: f64 = (1u64 << 53) as f64;
-    // A larger one that leaves its last bits unused was hardly rounded.
-    let fits = value.abs() <= EXACT_INTEGERS || value.to_bits().trailing_zeros() >= 6;
-    let is_exact = value.fract() == 0.0 && fits;
+    // A number that leaves its last bits unused was hardly rounded.
+    let spare_bits = value.to_bits().trailing_zeros();
+    let is_exact = match value.fract() == 0.0 {
+        true => value.abs() <= EXACT_INTEGERS || spare_bits >= 6,
+        false => spare_bits >= 10,
+    };
     if is_exact { 0.0 } else { DATA_ROUNDING * value.abs() }
 }
 

@@ -89,8 +89,12 @@ impl Search {
     /// Also returns a bound on the solutions that have the point's integers.
     pub(super) fn offer_with(&mut self, point: &[f64], care: Care) -> (Offer, f64) {
         let model = self.problem.full.clone();
-        // In a badly scaled cone, the check's tolerance is worth more than the gap.
-        let care = if model.cones.is_empty() { care } else { Care::Polished };
+        // In a badly scaled cone, and beside a penalty, the check's tolerance is worth more than the gap.
+        let is_delicate = !model.cones.is_empty()
+            || (self.problem.has_penalty
+                && care == Care::Repaired
+                && model.objective(point) < self.incumbent_value);
+        let care = if is_delicate { Care::Polished } else { care };
         let Settled { solution, bound } = self.settle(&model, point.to_vec(), care);
         let offer = match solution {
             Ok((point, value)) if value < self.incumbent_value => self.submit(&point, value),

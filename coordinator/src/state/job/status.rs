@@ -2,7 +2,9 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use coppice_model::{JobStatus, Model, Status, WorkerShare};
+use coppice_model::{
+    FEASIBILITY_TOLERANCE, JobStatus, Model, Status, WorkerShare, tolerance::DATA_ROUNDING,
+};
 use coppice_proto::v1::{NamedValues, ResultPart};
 
 use super::{Job, duals, listing::Listing};
@@ -146,8 +148,22 @@ impl Job {
         self.search.is_undecided
             && match self.limit() {
                 Some(limit) => self.search.pool.dropped_bound() < limit,
-                None => bound < self.objective() && !self.goal.is_met(self.objective(), bound),
+                None => {
+                    bound < self.objective()
+                        && !self.goal.is_met(self.objective(), bound + self.last_digits())
+                }
             }
+    }
+
+    /// What the last digits of the incumbent's continuous values are worth, as long as that is slight.
+    /// No solution in doubles can be expected nearer to the optimum.
+    fn last_digits(&self) -> f64 {
+        let (Some(best), model) = (self.wanted_incumbent(), &self.submission.model) else {
+            return 0.0;
+        };
+        let continuous = (0..model.num_columns()).filter(|&column| !model.integer[column]);
+        let terms: f64 = continuous.map(|at| (model.cost[at] * best.values[at]).abs()).sum();
+        (DATA_ROUNDING * terms).min(FEASIBILITY_TOLERANCE * self.goal.size(best.objective))
     }
 
     /// What to know of a search that has no node left.
