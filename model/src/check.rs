@@ -38,7 +38,7 @@ pub struct Check {
     pub feasibility: f64,
     pub integrality: f64,
     /// Whether the tolerance shrinks with a row or a bound whose numbers are below 1, so that scaling them
-    /// down admits no further point.
+    /// down admits no further point. Large continuous terms then get nothing for rounding, either.
     pub is_strict: bool,
 }
 
@@ -150,6 +150,7 @@ impl Check {
             let (is_integer, term) = (model.integer[column], (value * point[column]).abs());
             size.add(is_integer, value.abs(), term);
             rounding += match is_integer {
+                false if self.is_strict => 0.0,
                 false => CONTINUOUS_ROUNDING * term,
                 true => data_rounding(value) * point[column].abs(),
             };

@@ -2,7 +2,9 @@
 
 use crate::{
     Model, Settings, relative_gap,
-    tolerance::{ABSOLUTE_GAP, ABSOLUTE_GAP_SHARE, DATA_ROUNDING, RESOLUTION, TIE_SHARE},
+    tolerance::{
+        ABSOLUTE_GAP, ABSOLUTE_GAP_SHARE, DATA_ROUNDING, RESOLUTION, SUM_ROUNDING, TIE_SHARE,
+    },
 };
 
 /// A job's gaps and cutoff, for its objective as a value to minimise.
@@ -90,8 +92,13 @@ impl Goal {
 
     /// Whether `bound` is enough for `incumbent`, as far as doubles resolve them.
     pub fn is_met(&self, incumbent: f64, bound: f64) -> bool {
-        let unresolved = (RESOLUTION * self.size(incumbent)).max(2.0 * self.tie(incumbent));
-        bound >= self.enough(incumbent) - if incumbent < self.limit { unresolved } else { 0.0 }
+        if incumbent >= self.limit {
+            return bound >= self.limit;
+        }
+        let rounding = SUM_ROUNDING * self.size(incumbent) + DATA_ROUNDING * incumbent.abs();
+        bound
+            >= (self.enough(incumbent) - rounding)
+                .min(incumbent - RESOLUTION * self.size(incumbent))
     }
 
     /// The relative gap, as a job's status gives it.

@@ -12,6 +12,9 @@ pub const CONTINUOUS_ROUNDING: f64 = 4e-15;
 /// The share of a side or a coefficient that is lost when its decimals become a double, or to a product.
 pub const DATA_ROUNDING: f64 = 2.0 * f64::EPSILON;
 
+/// The share of its largest term that a sum of up to some thousand terms can lose to rounding.
+pub const SUM_ROUNDING: f64 = 1e-12;
+
 /// The share of a cone's norm that is put down to its squares and its root.
 pub const CONE_ROUNDING: f64 = 1e-13;
 

@@ -7,6 +7,9 @@ use crate::{
     tolerance::{presolve, spread},
 };
 
+/// The check that allows for rounding alone.
+pub const EXACTLY: Check = Check { feasibility: 0.0, integrality: 0.0, is_strict: false };
+
 /// The least and the largest size among some numbers, zeros left out.
 #[derive(Clone, Copy)]
 pub struct Sizes {
@@ -76,17 +79,15 @@ pub fn is_tame(model: &Model) -> bool {
 pub fn has_amplified_miss(model: &Model, point: &[f64]) -> bool {
     let mut is_amplified = vec![false; model.num_columns()];
     for row in 0..model.num_rows() {
-        let large = spread::ROW * Sizes::of_row(model, row).least;
-        for (column, _) in model.rows.row(row).filter(|entry| entry.1.abs() > large) {
+        for (column, _) in outliers(model, row, spread::ROW) {
             is_amplified[column] = !model.integer[column];
         }
     }
-    let exactly = Check { feasibility: 0.0, ..Check::default() };
     let misses = |row: usize| {
         let (lower, entries, upper) =
             (model.row_lower[row], model.rows.row(row), model.row_upper[row]);
         entries.clone().any(|(column, _)| is_amplified[column])
-            && exactly.miss(model, lower, entries, upper, point).is_some()
+            && EXACTLY.miss(model, lower, entries, upper, point).is_some()
     };
     is_amplified.contains(&true) && (0..model.num_rows()).any(misses)
 }
@@ -109,4 +110,17 @@ pub fn has_near_tie(model: &Model) -> bool {
         ratios.clone().any(is_near) && ratios.all(|ratio| miss(ratio) <= presolve::NEAR)
     };
     model.lower.iter().zip(&model.upper).any(in_column) || (0..model.num_rows()).any(in_row)
+}
+
+/// The entries of a row that are alike in size, and at least `ratio` times as large as all its others.
+pub fn outliers(model: &Model, row: usize, ratio: f64) -> Vec<(usize, f64)> {
+    const ALIKE: f64 = 1e3;
+    let sizes = Sizes::of_row(model, row);
+    if sizes.spread() <= spread::ROW {
+        return Vec::new();
+    }
+    let (large, rest): (Vec<_>, Vec<_>) =
+        model.rows.row(row).partition(|it| ALIKE * it.1.abs() >= sizes.most);
+    let stand_out = sizes.most >= ratio * Sizes::of(rest.iter().map(|entry| entry.1)).most;
+    if stand_out { large } else { Vec::new() }
 }

@@ -21,17 +21,21 @@ pub fn solve(task: &Task, model: &Model) -> Option<v1::Report> {
     for is_precise in [false, true] {
         let stop = host.stop_flag().clone();
         let mut lp = Lp::build(padded.clone(), is_precise, check.feasibility, 0, stop);
+        // A second solve makes no pivot, but sums the point afresh.
         let mut status = Some(lp.solve(f64::INFINITY, u32::MAX));
+        status = status
+            .map(|it| if it == LpStatus::Optimal { lp.solve(f64::INFINITY, u32::MAX) } else { it });
         for is_exact in [false, true] {
             if status != Some(LpStatus::Optimal) {
                 break;
             }
             let point = &lp.point()[..model.num_columns()];
-            let check = if is_exact { check } else { check.strict() };
             if let Ok(value) = check.run(model, point) {
                 outcome = Some((point.to_vec(), report(&lp, model)));
                 // The optimum is wanted here, whatever the gap.
-                if value - lp.bound() <= RESOLUTION * task.goal.size(value) + task.goal.tie(value) {
+                let is_best = value - lp.bound()
+                    <= task.goal.tie(value).max(RESOLUTION * task.goal.size(value));
+                if is_exact || (is_best && check.strict().run(model, point).is_ok()) {
                     return deliver(task, outcome?);
                 }
             }

@@ -38,7 +38,7 @@ pub struct Problem {
     pub locks: Vec<[u32; 2]>,
     /// Per continuous column, its variable lower bounds and its variable upper bounds.
     pub variable_bounds: Vec<[Vec<VariableBound>; 2]>,
-    /// Which rows have a whole activity at every solution.
+    /// Which rows have a whole activity at every solution, and coefficients that would not magnify its rounding.
     pub integral_rows: Vec<bool>,
     /// Which rows have numbers that cuts can be derived from.
     pub cut_rows: Vec<bool>,
@@ -65,7 +65,8 @@ impl Problem {
             }
         }
         let is_integral = |row: usize| {
-            model.rows.row(row).all(|(column, value)| model.integer[column] && value.fract() == 0.0)
+            let is_whole = |value: f64| value.fract() == 0.0 && value.abs() <= spread::ROW;
+            model.rows.row(row).all(|(column, value)| model.integer[column] && is_whole(value))
         };
         Self {
             columns: model.rows.transpose(width),

@@ -4,13 +4,11 @@
 
 pub use coppice_model::tolerance::{
     DATA_ROUNDING, DEBUG_SOLUTION, FEASIBILITY_TOLERANCE as FEASIBILITY, INTEGRALITY, RESOLUTION,
+    SUM_ROUNDING,
 };
 
 /// Doubles hold every whole number up to this, and its neighbours.
 pub const EXACT_INTEGERS: f64 = (1u64 << 52) as f64;
-
-/// The share of its largest term that a sum of up to some thousand terms can lose to rounding.
-pub const SUM_ROUNDING: f64 = 1e-12;
 
 /// Bounds that cross by this much, or by rounding, were meant to meet.
 pub const CROSSING: f64 = 1e-9;
@@ -35,15 +33,17 @@ pub mod lp {
     /// How far it lets a reduced cost have the wrong sign: usually, and when that has spoilt a bound.
     pub const DUAL: f64 = 1e-7;
     pub const SHARP_DUAL: f64 = 1e-10;
-    /// A multiplier below this share of the largest may be noise. Leaving any out keeps a proof valid.
-    pub const NEGLIGIBLE_MULTIPLIER: f64 = 1e-13;
+    /// A multiplier below such a share of the largest may be noise. Leaving any out keeps a proof valid, so
+    /// these are tried in turn.
+    pub const NEGLIGIBLE_MULTIPLIERS: [f64; 3] = [1e-13, 1e-10, 0.0];
     /// A reduced cost below this share of its terms is 0 for data that differ in their last digits.
     pub const CANCELLED: f64 = 1e-12;
     /// A bound this many times the column's size away is remote, and such a reduced cost does not reach it.
     pub const REMOTE: f64 = 1e3;
     /// It is charged for moving the column by this many times its size.
     pub const REACH: f64 = 4.0;
-    /// The reduced cost that counts as 0 in an LP too large for exact arithmetic, after a sharp solve.
+    /// In an LP too large for exact arithmetic, a reduced cost that a careful solve leaves counts as 0 below
+    /// this share of its terms, and in a bound also below this size.
     pub const DUAL_NOISE: f64 = 1e-9;
     /// A ray must show a miss of this much, and of this share of its terms. Less may be the data's rounding.
     pub const LEAST_MISS: f64 = 1e-9;
@@ -68,6 +68,8 @@ pub mod presolve {
     pub const ROUNDING: f64 = 1e-13;
     /// The costs are scaled up to this, so that its absolute tolerances lose no slight gain.
     pub const LARGEST_COST: f64 = 1e6;
+    /// Substitutions that make the largest number this many times larger have multiplied tolerances too.
+    pub const GROWTH: f64 = 1e3;
     /// Numbers that are this near, but further apart than this share, are nearly tied.
     pub const NEAR: f64 = 2e-6;
     pub const EQUAL: f64 = 1e-11;

@@ -1,6 +1,7 @@
 //! Big-M, scaled rows, chains and large integers.
 
-use super::{assert_optimum, assert_verdict, lines};
+use super::{assert_optimum, assert_verdict, lines, results};
+use crate::support::{Scratch, number};
 
 #[test]
 fn either_of_two_rows_holds_under_any_big_m() {
@@ -71,6 +72,25 @@ fn rounding_in_large_rows_costs_presolve_no_optimum() {
 }
 
 #[test]
+fn cuts_from_nearly_equal_large_weights_keep_a_tight_optimum() {
+    // Items a and b fill the second row to the last unit.
+    let model = "Maximize\n 13.93 a + 5.59 b + 6.06 c + 13.48 d + 10.22 e + 7.85 f + 3.04 g\nSubject To\n \
+        1000000001 a + 2000000008 b + 2000000006 c + 4000000000 d + 1000000007 e + 3000000008 f \
+        + 3000000002 g <= 4000000014\n \
+        4000000008 a + 1000000005 b + 3000000005 c + 2000000004 d + 1000000009 e + 4000000002 f \
+        + 3000000009 g <= 5000000013\nBinary\n a b c d e f g\nEnd\n";
+    let scratch = Scratch::new();
+    let watching = format!("debug_solution={}", scratch.file("best.sol", "a 1\nb 1\n"));
+    assert_optimum(model, &["--set", &watching], 19.52);
+}
+
+#[test]
+fn a_far_bound_leaves_no_trace_in_a_linear_program() {
+    let model = "Maximize\n 10 a - b\nSubject To\n b - 3 c >= -2.1\nBounds\n a <= 4\n -1e9 <= b <= 1e9\n c <= 4\nEnd\n";
+    assert_optimum(model, &[], 42.1);
+}
+
+#[test]
 fn a_side_that_is_nearly_whole_costs_presolve_no_optimum() {
     for scale in [1.0, 1e7] {
         let model = format!(
@@ -78,8 +98,8 @@ fn a_side_that_is_nearly_whole_costs_presolve_no_optimum() {
             a + b + c >= 1\nBounds\n both <= 1\nBinary\n a b c\nEnd\n",
             0.9999995 * scale
         );
-        for result in super::results(&model, &[]) {
-            assert!((crate::support::number(&result, "objective") + 4.0).abs() < 1e-5, "{result}");
+        for result in results(&model, &[]) {
+            assert!((number(&result, "objective") + 4.0).abs() < 1e-5, "{result}");
         }
     }
 }
@@ -107,4 +127,14 @@ fn free_integers_get_a_verdict() {
     }
     assert_optimum(&model("3 z", "10 a + 15 b + z = 6"), &[], 3.0);
     assert_optimum(&model("z + 1", "1000003 a - 999983 b = 7"), &[], 1.0);
+}
+
+#[test]
+fn duals_are_in_the_users_units() {
+    let model = "Minimize\n 3e-12 x + 5e-12 y\nSubject To\n need: 2e-8 x + 2e-8 y >= 8e-8\n most: x <= 1\nEnd\n";
+    for result in results(model, &[]) {
+        for (row, dual) in [("need", 2.5e-4), ("most", -2e-12)] {
+            assert!((number(&result["duals"], row) / dual - 1.0).abs() < 1e-9, "{result}");
+        }
+    }
 }

@@ -53,8 +53,9 @@ impl Rounding {
     fn on_integer(&self, coefficient: f64) -> f64 {
         let scaled = coefficient * self.inverse_divisor;
         let whole = floor(scaled);
-        let excess = scaled - whole - self.fraction;
-        if excess > 0.0 { whole + excess / (1.0 - self.fraction) } else { whole }
+        // Measured from above, a tiny negative coefficient keeps its digits. Its row may multiply it by 1e9.
+        let next = whole + 1.0;
+        whole.max(next - (next - scaled) / (1.0 - self.fraction))
     }
 
     fn on_continuous(&self, coefficient: f64) -> f64 {

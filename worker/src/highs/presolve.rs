@@ -8,7 +8,7 @@ use crate::{
     conditioning::{Sizes, cost_sizes, has_near_tie, is_tame},
     lp::power_of_two,
     structure::is_binary,
-    tolerance::{FEASIBILITY, presolve},
+    tolerance::{DIVISOR, FEASIBILITY, presolve, spread},
 };
 
 /// HiGHS's tolerances are absolute, so a row is scaled for it if its least coefficient lies outside this.
@@ -68,13 +68,15 @@ pub struct Postsolve {
 }
 
 /// Presolves a valid minimisation. `quick` leaves out the slowest rules. Nothing checks what presolve
-/// removes, so unless the search is a heuristic, the model must be tame before and after.
+/// removes, so unless the search is a heuristic, the model must be tame and stay so.
 pub fn presolve(model: &Model, quick: bool, is_heuristic: bool, seconds: f64) -> Presolved {
     let sizes = [model.num_columns(), model.num_rows(), model.rows.nonzeros()];
     if sizes.iter().any(|&size| i32::try_from(size).is_err())
         || dominance_work(model) > MOST_DOMINANCE_WORK
-        || !(is_heuristic || (is_tame(model) && !has_near_tie(model)))
     {
+        return Presolved::Unchanged;
+    } else if !is_heuristic && (!is_tame(model) || has_near_tie(model)) {
+        tracing::debug!(is_tame = is_tame(model), "the numbers are too harsh for presolve");
         return Presolved::Unchanged;
     }
     let (mut starts, mut indices, mut values) = (vec![0], Vec::new(), Vec::new());
@@ -121,7 +123,16 @@ pub fn presolve(model: &Model, quick: bool, is_heuristic: bool, seconds: f64) ->
             reduced.cost.iter_mut().chain([&mut reduced.offset]).for_each(|it| *it /= cost_factor);
             let (original_columns, reduced_columns) = (model.num_columns(), reduced.num_columns());
             let postsolve = Postsolve { handle, original_columns, reduced_columns };
-            if !is_heuristic && !is_tame(&reduced) {
+            let residue = DIVISOR * cost_sizes(model).most;
+            reduced
+                .cost
+                .iter_mut()
+                .filter(|cost| cost.abs() <= residue)
+                .for_each(|cost| *cost = 0.0);
+            if !is_heuristic
+                && largest_number(&reduced)
+                    > presolve::GROWTH * largest_number(model).max(spread::ROW)
+            {
                 tracing::debug!("presolve has made the numbers worse");
                 return Presolved::Unchanged;
             }
@@ -130,6 +141,12 @@ pub fn presolve(model: &Model, quick: bool, is_heuristic: bool, seconds: f64) ->
         1 => Presolved::Unchanged,
         _ => Presolved::Infeasible,
     }
+}
+
+fn largest_number(model: &Model) -> f64 {
+    let entries = (0..model.num_rows()).flat_map(|row| model.rows.slices(row).1);
+    let numbers = entries.chain(&model.cost).chain(&model.row_lower).chain(&model.row_upper);
+    Sizes::of(numbers.copied().filter(|number| number.is_finite())).most
 }
 
 /// To find dominated columns, HiGHS compares each open binary with all others in its shortest row.

@@ -9,14 +9,13 @@ use rustc_hash::FxHashMap;
 
 use super::Lp;
 use crate::{
-    conditioning::Sizes,
+    conditioning::{Sizes, outliers},
     problem::{is_fractional, nearest},
     tolerance::{FEASIBILITY, spread},
 };
 
-/// More large coefficients than this, or less alike ones, are a row's substance.
+/// More large coefficients than this are a row's substance.
 const MOST_SWITCHES: usize = 4;
-const ALIKE: f64 = 1e3;
 /// A switch also lets the other columns go this many times beyond what is usual in the model.
 const BEYOND_USUAL: f64 = 1e4;
 /// The least and the most that a switch is moved off a whole value.
@@ -44,17 +43,12 @@ impl BigM {
         }
         found.usual = usual_value(model, &narrow);
         for row in wide {
-            let most = Sizes::of_row(model, row).most;
-            let (switches, rest): (Vec<Entry>, Vec<Entry>) =
-                model.rows.row(row).partition(|&(_, value)| ALIKE * value.abs() >= most);
+            let switches =
+                outliers(model, row, (spread::ROW / 10.0).max(BEYOND_USUAL * found.usual));
             let is_switch = |&(column, _): &Entry| {
                 model.integer[column] && (model.upper[column] - model.lower[column]).is_finite()
             };
-            let ratio = most / Sizes::of(rest.iter().map(|entry| entry.1)).most;
-            if switches.len() <= MOST_SWITCHES
-                && switches.iter().all(is_switch)
-                && ratio >= (spread::ROW / 10.0).max(BEYOND_USUAL * found.usual)
-            {
+            if (1..=MOST_SWITCHES).contains(&switches.len()) && switches.iter().all(is_switch) {
                 switches.iter().for_each(|it| found.rows.entry(it.0).or_default().push(row));
                 found.switches.insert(row, switches);
             }

@@ -7,7 +7,7 @@ use coppice_model::Model;
 use super::{Lp, LpStatus};
 use crate::{
     conditioning::Sizes,
-    tolerance::lp::{DIRECTION, NEGLIGIBLE_MULTIPLIER},
+    tolerance::lp::{DIRECTION, NEGLIGIBLE_MULTIPLIERS},
 };
 
 impl Lp {
@@ -33,7 +33,8 @@ impl Lp {
         let status = lp.solve(f64::INFINITY, u32::MAX);
         self.work += lp.work;
         let steps = lp.point().iter().zip(units);
-        let noise = NEGLIGIBLE_MULTIPLIER * Sizes::of(steps.clone().map(|(x, unit)| x / unit)).most;
+        let noise =
+            NEGLIGIBLE_MULTIPLIERS[0] * Sizes::of(steps.clone().map(|(x, unit)| x / unit)).most;
         let direction: Vec<f64> =
             steps.map(|(&x, unit)| if x.abs() > noise * unit { x } else { 0.0 }).collect();
         let along = |entries: &mut dyn Iterator<Item = (usize, f64)>| {

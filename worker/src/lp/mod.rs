@@ -300,12 +300,18 @@ impl Lp {
         if is_computed && self.has_improving_direction() {
             return LpStatus::Unbounded;
         }
-        let exact = if pivot_limit == u32::MAX { self.solve_exactly() } else { None };
+        let exact = match outcome {
+            _ if pivot_limit < u32::MAX => None,
+            // Most such bounds are spoilt by noise alone.
+            Outcome::Optimal => self.solve_exactly_within(exact::BRIEF_WORK),
+            _ => self.solve_exactly(),
+        };
         match (exact, outcome) {
             (Some(LpStatus::Optimal), _) if self.bound >= cutoff => LpStatus::Cutoff,
             (Some(status), _) => status,
             (None, Outcome::Optimal) if self.reaches(cutoff, true) => LpStatus::Cutoff,
             (None, Outcome::Optimal) => LpStatus::Optimal,
+            (None, Outcome::Infeasible) if self.prove_infeasible(true) => LpStatus::Infeasible,
             (None, Outcome::Unbounded) if !is_computed && self.has_improving_direction() => {
                 LpStatus::Unbounded
             }
@@ -320,7 +326,7 @@ impl Lp {
             Outcome::Optimal if self.objective - self.bound <= self.tightness() => {
                 Some(LpStatus::Optimal)
             }
-            Outcome::Infeasible if self.prove_infeasible() => Some(LpStatus::Infeasible),
+            Outcome::Infeasible if self.prove_infeasible(false) => Some(LpStatus::Infeasible),
             Outcome::Interrupted => Some(LpStatus::Unknown),
             _ => None,
         }
@@ -342,7 +348,7 @@ impl Lp {
     /// or cut off. The point and the reduced costs are left undefined.
     pub fn probe(&mut self, cutoff: f64, pivot_limit: u32) -> Option<f64> {
         match self.run(Method::Warm, cutoff, pivot_limit) {
-            Outcome::Infeasible if self.prove_infeasible() => None,
+            Outcome::Infeasible if self.prove_infeasible(false) => None,
             Outcome::Cutoff if self.reaches(cutoff, false) => None,
             _ => Some(self.objective),
         }
@@ -386,9 +392,9 @@ impl Lp {
     }
 
     /// Reads the point and proves a bound. Returns whether that reaches `cutoff`.
-    fn reaches(&mut self, cutoff: f64, forgives_noise: bool) -> bool {
+    fn reaches(&mut self, cutoff: f64, forgives: bool) -> bool {
         self.read_point();
-        self.bound = self.prove_bound(forgives_noise);
+        self.bound = self.prove_bound(forgives);
         self.nudge_switches();
         self.margin = Some(self.bound - cutoff).filter(|&margin| margin >= 0.0);
         self.bound >= cutoff

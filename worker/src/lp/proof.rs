@@ -12,7 +12,7 @@ use crate::{
     tolerance::{
         FEASIBILITY, RESOLUTION,
         lp::{
-            CANCELLED, DELICATE, DUAL_NOISE, LEAST_MISS, MISS_SHARE, NEGLIGIBLE_MULTIPLIER, REACH,
+            CANCELLED, DELICATE, DUAL_NOISE, LEAST_MISS, MISS_SHARE, NEGLIGIBLE_MULTIPLIERS, REACH,
             REMOTE,
         },
     },
@@ -90,8 +90,8 @@ struct Recipe {
     /// The factor on the multipliers, and the size up to which they are left out.
     scale: f64,
     negligible: f64,
-    /// The reduced cost of a unit that counts as 0 whatever its terms.
-    noise: f64,
+    /// Whether a reduced cost within the simplex method's own noise counts as 0. It is the last resort.
+    forgives: bool,
 }
 
 struct Proof {
@@ -104,41 +104,54 @@ struct Proof {
 
 impl Lp {
     /// The bound that the current duals prove. Leaves the reduced costs in `reduced_costs`.
-    pub(super) fn prove_bound(&mut self, forgives_noise: bool) -> f64 {
+    pub(super) fn prove_bound(&mut self, forgives: bool) -> f64 {
         self.simplex.duals(&mut self.multipliers);
         let (scale, largest) = (1.0 / self.cost_factor, self.largest_multiplier());
-        let noise = if forgives_noise { DUAL_NOISE * scale } else { 0.0 };
-        let mut recipe =
-            Recipe { has_costs: true, scale, negligible: NEGLIGIBLE_MULTIPLIER * largest, noise };
-        let mut proof = self.combine_plainly(recipe);
-        if self.objective - proof.least > self.tightness() {
-            recipe.negligible = 0.0;
-            let with_all = self.combine_plainly(recipe);
-            if with_all.least < proof.least {
-                recipe.negligible = NEGLIGIBLE_MULTIPLIER * largest;
-                proof = self.combine_plainly(recipe);
-            } else {
-                proof = with_all;
+        let recipe =
+            |share: f64| Recipe { has_costs: true, scale, negligible: share * largest, forgives };
+        let mut best: Option<(Recipe, Proof)> = None;
+        let mut is_latest = true;
+        for recipe in NEGLIGIBLE_MULTIPLIERS.map(recipe) {
+            let proof = self.combine_plainly(recipe);
+            let is_tight = self.objective - proof.least <= self.tightness() + proof.rounding;
+            is_latest = best.as_ref().is_none_or(|(_, best)| proof.least >= best.least);
+            if is_latest {
+                best = Some((recipe, proof));
+            }
+            if is_tight {
+                break;
             }
         }
+        let Some((recipe, mut proof)) = best else { return f64::NEG_INFINITY };
         if proof.least.is_finite() && proof.rounding > DELICATE * self.tightness() {
             proof = self.combine(recipe, &mut vec![Compensated::default(); self.cost.len()]);
+        } else if !is_latest {
+            proof = self.combine_plainly(recipe);
         }
         proof.least
     }
 
     /// Whether the current ray proves that no point satisfies the rows and bounds.
-    pub(super) fn prove_infeasible(&mut self) -> bool {
-        self.refutation().is_some()
+    pub(super) fn prove_infeasible(&mut self, forgives: bool) -> bool {
+        self.refute(forgives).is_some()
     }
 
     /// After an infeasible solve: a positive amount that would have to be zero at most. It changes with
     /// a column's bound at the rate in [`Lp::reduced_costs`].
     pub fn refutation(&mut self) -> Option<f64> {
+        self.refute(false).or_else(|| self.refute(true))
+    }
+
+    fn refute(&mut self, forgives: bool) -> Option<f64> {
         self.simplex.ray(&mut self.multipliers);
         let largest = Some(self.largest_multiplier()).filter(|largest| largest.is_normal())?;
-        [NEGLIGIBLE_MULTIPLIER * largest, 0.0].into_iter().find_map(|negligible| {
-            let recipe = Recipe { has_costs: false, scale: 1.0 / largest, negligible, noise: 0.0 };
+        NEGLIGIBLE_MULTIPLIERS.into_iter().find_map(|share| {
+            let recipe = Recipe {
+                has_costs: false,
+                scale: 1.0 / largest,
+                negligible: share * largest,
+                forgives,
+            };
             let Proof { least, magnitude, .. } = self.combine_plainly(recipe);
             let is_proven = least > LEAST_MISS + MISS_SHARE * magnitude;
             self.margin = is_proven.then_some(least - FEASIBILITY - RESOLUTION * magnitude);
@@ -194,8 +207,11 @@ impl Lp {
             }
             let (lower, upper, unit) = (self.lower[column], self.upper[column], self.units[column]);
             let mut side = if reduced > 0.0 { lower } else { upper };
-            let is_cancelled = reduced.abs() <= CANCELLED * total.size();
-            if is_cancelled || reduced.abs() * unit <= recipe.noise {
+            let is_noise = || {
+                reduced.abs() <= DUAL_NOISE * total.size()
+                    || (recipe.has_costs && reduced.abs() * unit <= DUAL_NOISE * recipe.scale)
+            };
+            if reduced.abs() <= CANCELLED * total.size() || (recipe.forgives && is_noise()) {
                 // A ray has no point, so that only a missing bound is remote.
                 let value =
                     if recipe.has_costs { self.values[column] } else { lower.max(upper.min(0.0)) };

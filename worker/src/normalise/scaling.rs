@@ -5,7 +5,10 @@
 use coppice_model::{Model, SparseRows};
 
 use super::units::{column_units, reach};
-use crate::{conditioning::Sizes, lp::power_of_two};
+use crate::{
+    conditioning::{Sizes, is_tame},
+    lp::power_of_two,
+};
 
 /// A row is scaled if its largest coefficient is below this, and so is the objective.
 const SMALL: f64 = 1.0 / 16.0;
@@ -27,15 +30,18 @@ pub struct Scaling {
 }
 
 impl Scaling {
-    /// Columns get units only where that takes away at least half of the model's strain.
+    /// Columns get units only where that takes away at least half of the model's strain, and leaves a tame
+    /// model tame.
     pub fn of(model: &Model) -> Self {
-        let ones = vec![1.0; model.num_columns()];
-        let before = strain(model, &ones);
+        let plain = Self::with_units(model, vec![1.0; model.num_columns()]);
+        let before = strain(model, &plain.units);
         let units = (before > 0).then(|| column_units(model));
-        Self::with_units(
-            model,
-            units.filter(|units| 2 * strain(model, units) <= before).unwrap_or(ones),
-        )
+        let scaled = units
+            .filter(|units| 2 * strain(model, units) <= before)
+            .map(|it| Self::with_units(model, it));
+        let stays_tame =
+            |scaled: &Self| !is_tame(model) || scaled.apply(model).is_none_or(|it| is_tame(&it));
+        scaled.filter(stays_tame).unwrap_or(plain)
     }
 
     fn with_units(model: &Model, units: Vec<f64>) -> Self {

@@ -108,6 +108,8 @@ pub struct Work {
     pub strong_branching: u64,
     pub separation: u64,
     pub divisibility: u64,
+    /// Completing solutions in exact arithmetic.
+    pub exact: u64,
     /// Effort outside the LP and the domain: separators and auxiliary searches.
     pub elsewhere: u64,
 }

@@ -7,14 +7,17 @@ use coppice_model::{Check, Model, Violation};
 use super::Search;
 use crate::{
     completion::{complete_exactly, complete_precisely},
-    conditioning::has_amplified_miss,
+    conditioning::{EXACTLY, Sizes, has_amplified_miss},
     cones,
     lp::LpStatus,
     problem::nearest,
-    tolerance::{FEASIBILITY, POSTSOLVE_LOSS, SOLUTION_NOISE},
+    tolerance::{FEASIBILITY, POSTSOLVE_LOSS, SOLUTION_NOISE, spread},
 };
 
 const CONE_ATTEMPTS: usize = 4;
+/// The effort for making exact what passes the check already, and its share of all other effort beside that.
+const FREE_EXACT_WORK: u64 = 10_000_000;
+const EXACT_SHARE: u64 = 10;
 
 /// What became of a candidate solution.
 #[derive(Clone, Debug, PartialEq)]
@@ -89,12 +92,8 @@ impl Search {
     /// Also returns a bound on the solutions that have the point's integers.
     pub(super) fn offer_with(&mut self, point: &[f64], care: Care) -> (Offer, f64) {
         let model = self.problem.full.clone();
-        // In a badly scaled cone, and beside a penalty, the check's tolerance is worth more than the gap.
-        let is_delicate = !model.cones.is_empty()
-            || (self.problem.has_penalty
-                && care == Care::Repaired
-                && model.objective(point) < self.incumbent_value);
-        let care = if is_delicate { Care::Polished } else { care };
+        // In a badly scaled cone, the check's tolerance is worth more than the gap.
+        let care = if model.cones.is_empty() { care } else { Care::Polished };
         let Settled { solution, bound } = self.settle(&model, point.to_vec(), care);
         let offer = match solution {
             Ok((point, value)) if value < self.incumbent_value => self.submit(&point, value),
@@ -111,7 +110,16 @@ impl Search {
         let worst = value + POSTSOLVE_LOSS * self.goal.size(value).max(self.goal.unit());
         let mut settled = match check.run(&base, &expanded) {
             Ok(value) if self.reduction.is_plain() => Ok((expanded.clone(), value)),
-            _ => self.settle(&base, expanded.clone(), Care::Repaired).solution,
+            _ => {
+                // So far out, the tolerances of a reduction have become whole units.
+                let is_far = Sizes::of(expanded.iter().copied()).most > spread::SIDE;
+                self.settle(
+                    &base,
+                    expanded.clone(),
+                    if is_far { Care::Polished } else { Care::Repaired },
+                )
+                .solution
+            }
         };
         if settled.as_ref().is_ok_and(|(_, value)| *value > worst) {
             settled = self.settle(&base, expanded.clone(), Care::Polished).solution.or(settled);
@@ -152,19 +160,26 @@ impl Search {
             return Settled { solution: rounded.ok_or(Offer::Infeasible), bound };
         }
         let mut settled = Settled { solution: Err(Offer::Undecided), bound: f64::NEG_INFINITY };
-        if care == Care::Polished || (care == Care::Repaired && rounded.is_none()) {
+        // Beside a penalty, the least miss of a row may be what makes the point better.
+        let needs_repair = rounded.as_ref().is_none_or(|(point, value)| {
+            self.problem.has_penalty
+                && *value < self.incumbent_value
+                && EXACTLY.run(model, point).is_err()
+        });
+        if care == Care::Polished || (care == Care::Repaired && needs_repair) {
             settled = self.polish(model, &mut point);
         }
         let is_lenient =
             settled.solution.as_ref().is_ok_and(|it| self.sound_value(model, &it.0).is_none());
-        let is_doubtful =
-            is_lenient || (rounded.is_none() && settled.solution == Err(Offer::Undecided));
-        if (care == Care::Exact || is_doubtful)
-            && self.style.proves
+        let is_undecided = rounded.is_none() && settled.solution == Err(Offer::Undecided);
+        let can_spare = self.work.exact <= FREE_EXACT_WORK + self.total_work() / EXACT_SHARE;
+        if ((is_lenient && can_spare)
+            || (self.style.proves && (care == Care::Exact || is_undecided)))
             && let Some(exact) =
                 complete_exactly(model, &mut point, |at| model.integer[at], self.host.stop_flag())
         {
             self.work.elsewhere += exact.work;
+            self.work.exact += exact.work;
             settled.bound = settled.bound.max(exact.bound);
             match (exact.status, check.run(model, &point)) {
                 (LpStatus::Optimal, Ok(value)) => settled.solution = Ok((point, value)),

@@ -18,6 +18,9 @@ use crate::{
 /// The effort that an LP may spend on this from its start, and the share of its other effort beside that.
 const FREE_WORK: u64 = 40_000_000;
 const WORK_SHARE: u64 = 4;
+/// The effort for a solve that is unlikely to change anything.
+pub const BRIEF_WORK: u64 = 2_000_000;
+const LEAST_WORK_PER_ENTRY: u64 = 1000;
 /// A larger LP would use that up before its basis is in place.
 const MOST_ROWS: usize = 2000;
 const MOST_NONZEROS: usize = 30_000;
@@ -39,9 +42,15 @@ impl Lp {
     /// Solves exactly, from the simplex method's basis. Returns `None`, and changes nothing, if that takes
     /// too long.
     pub fn solve_exactly(&mut self) -> Option<LpStatus> {
-        let allowance = (FREE_WORK + self.work / WORK_SHARE).saturating_sub(self.exact_work);
-        (allowance >= FREE_WORK / 2 && Self::is_small(self.num_rows(), self.nonzeros))
-            .then_some(())?;
+        self.solve_exactly_within(u64::MAX)
+    }
+
+    pub(super) fn solve_exactly_within(&mut self, most: u64) -> Option<LpStatus> {
+        let left = (FREE_WORK + self.work / WORK_SHARE).saturating_sub(self.exact_work);
+        let allowance = left.min(most);
+        let is_worthwhile =
+            left >= FREE_WORK / 2 && allowance >= LEAST_WORK_PER_ENTRY * self.nonzeros as u64;
+        (is_worthwhile && Self::is_small(self.num_rows(), self.nonzeros)).then_some(())?;
         self.simplex.basis(&mut self.positions);
         let stop = self.stop.clone();
         let mut tableau = Tableau {
