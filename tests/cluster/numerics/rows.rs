@@ -69,6 +69,11 @@ fn rounding_in_large_rows_costs_presolve_no_optimum() {
         589 y + 801e8 x = 93992743\n 356 n - 359 y + 593e8 x >= 4.8e7\n\
         Bounds\n -1e5 <= y <= 1e5\n n <= 1e5\n x <= 0.001\nGeneral\n n\nEnd\n";
     assert_optimum(model, &[], 200_630.0);
+    // Both inequalities are tight at the optimum, and leave only a thin wedge around it.
+    let model = "Minimize\n x - 3 m\nSubject To\n 740 x - 455 m = -8026250860\n \
+        855 x - 678 n >= -12938336742\n 607 n - 997 m >= 1153287472\n\
+        Bounds\n -1e7 <= x <= 1e7\n m <= 1e7\n n <= 1e7\nGeneral\n m n\nEnd\n";
+    assert_optimum(model, &[], -20_488_022.0);
 }
 
 #[test]

@@ -32,8 +32,10 @@ fn a_mixing_set_may_have_any_capacity() {
 }
 
 #[test]
-fn a_budget_lets_no_further_scenario_fail() {
-    for (probability, budget) in [(0.125, 0.374_999), (1e-7, 2e-7), (1e-12, 2.5e-12)] {
+fn a_budget_lets_just_its_scenarios_fail() {
+    for (probability, budget) in
+        [(0.125, 0.374_999), (1e-7, 2e-7), (1e-12, 2.5e-12), (0.0166667, 0.0333333)]
+    {
         let rows = lines(1..=14, |at, height| format!(" x + 90 z{at} >= {}", 5 * height));
         let weights = lines(0..14, |at, _| format!(" + {probability} z{at}"));
         let binaries = lines(0..14, |at, _| format!(" z{at}"));

@@ -93,8 +93,11 @@ pub fn presolve(model: &Model, quick: bool, is_heuristic: bool, seconds: f64) ->
     }
     let kinds: Vec<u8> = model.integer.iter().map(|&integer| integer.into()).collect();
     let numbers = values.iter().chain(&row_lower).chain(&row_upper).filter(|it| it.is_finite());
-    let rounding = presolve::ROUNDING * Sizes::of(numbers.copied()).most;
-    let tolerance = tolerance.max(rounding).min(FEASIBILITY);
+    let largest = Sizes::of(numbers.copied()).most;
+    if !is_heuristic && largest > spread::SIDE {
+        return Presolved::Unchanged;
+    }
+    let tolerance = tolerance.max(presolve::ROUNDING * largest).min(FEASIBILITY);
     let cost_factor = power_of_two(presolve::LARGEST_COST / cost_sizes(model).most).max(1.0);
     let cost: Vec<f64> = model.cost.iter().map(|cost| cost_factor * cost).collect();
     let [lower, upper] = without_placeholders(model);
