@@ -64,9 +64,9 @@ fn large_integers_miss_no_row_by_a_unit() {
 
 #[test]
 fn rounding_in_large_rows_costs_presolve_no_optimum() {
-    // The optimum has x at its bound, where n = 315 and y = 23,587.
-    let model = "Minimize\n 2 n + 2e8 x\nSubject To\n 979 y + 708 n + 589e8 x = 82214693\n \
-        589 y + 801e8 x = 93992743\n 356 n - 359 y + 593e8 x >= 4.8e7\n\
+    // The inequality is tight at the optimum, where n is 4,317.
+    let model = "Minimize\n 2 n + 2e8 x\nSubject To\n 979 y + 708 n + 589e8 x = 88018649\n \
+        589 y + 801e8 x = 93992479\n 356 n - 359 y + 593e8 x >= 48042255\n\
         Bounds\n -1e5 <= y <= 1e5\n n <= 1e5\n x <= 0.001\nGeneral\n n\nEnd\n";
     assert_optimum(model, &[], 200_630.0);
     // Both inequalities are tight at the optimum, and leave only a thin wedge around it.
