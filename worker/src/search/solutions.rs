@@ -11,7 +11,7 @@ use crate::{
     cones,
     lp::LpStatus,
     problem::nearest,
-    tolerance::{FEASIBILITY, POSTSOLVE_LOSS, SOLUTION_NOISE, spread},
+    tolerance::{FEASIBILITY, POSTSOLVE_LOSS, SOLUTION_NOISE, lp::PRECISE_PRIMAL, spread},
 };
 
 const CONE_ATTEMPTS: usize = 4;
@@ -234,19 +234,18 @@ impl Search {
 
 /// Makes whole the values that miss a whole number by rounding errors alone, if that leaves a solution.
 fn without_noise(model: &Model, solution: Vec<f64>, check: Check) -> Vec<f64> {
-    let clean = |&value: &f64| {
-        let is_noise = (value - nearest(value)).abs() <= SOLUTION_NOISE * value.abs().max(1.0);
-        if is_noise { nearest(value) } else { value }
+    let before = model.objective(&solution);
+    let cleaned = |(noise, check): (f64, Check)| {
+        let clean = |&value: &f64| {
+            let is_noise = (value - nearest(value)).abs() <= noise * value.abs().max(1.0);
+            if is_noise { nearest(value) } else { value }
+        };
+        let cleaned =
+            Some(Vec::from_iter(solution.iter().map(clean))).filter(|it| *it != solution)?;
+        let change = check.strict().run(model, &cleaned).ok()? - before;
+        (change.abs() <= SOLUTION_NOISE * (before - model.offset).abs().max(1.0)).then_some(cleaned)
     };
-    let cleaned: Vec<f64> = solution.iter().map(clean).collect();
-    let is_as_good = || {
-        let before = model.objective(&solution);
-        (model.objective(&cleaned) - before).abs()
-            <= SOLUTION_NOISE * (before - model.offset).abs().max(1.0)
-    };
-    if cleaned != solution && is_as_good() && check.strict().run(model, &cleaned).is_ok() {
-        cleaned
-    } else {
-        solution
-    }
+    // The bolder cleaning must leave every row as good as exact.
+    let bold = (PRECISE_PRIMAL, Check { feasibility: SOLUTION_NOISE, ..check });
+    [bold, (SOLUTION_NOISE, check)].into_iter().find_map(cleaned).unwrap_or(solution)
 }
