@@ -108,6 +108,19 @@ fn two_roundings_of_one_equation_do_not_contradict_each_other() {
 }
 
 #[test]
+fn a_side_of_rounding_alone_contradicts_nothing() {
+    for rate in [1.0, 4.0 / 3.0, std::f64::consts::PI] {
+        let mut model = Model::default();
+        let [x, y] = [-1.0, -1.0].map(|cost| model.add_column(cost, 0.0, 5.0, false));
+        model.add_row(-INFINITY, [(x, 1.0), (y, 1.0)], 4.0);
+        model.add_row(-INFINITY, [(x, rate)], -f64::EPSILON);
+        let mut lp = lp_of(&model);
+        assert_eq!(lp.solve_exactly(), Some(LpStatus::Optimal), "{rate}");
+        assert_close(lp.bound(), -4.0, "the best y");
+    }
+}
+
+#[test]
 fn a_huge_switch_holds_once_it_is_fixed_and_looks_fractional_until_then() {
     let mut model = Model::default();
     let (x, z) =

@@ -25,8 +25,16 @@ const LEAST_WORK_PER_ENTRY: u64 = 1000;
 const MOST_ROWS: usize = 2000;
 const MOST_NONZEROS: usize = 30_000;
 
+/// The size of a side that is all rounding, left where terms cancelled, or else 0.
+fn residue(row: Row<'_>) -> f64 {
+    let least = row.values.iter().fold(f64::INFINITY, |least, value| least.min(value.abs()));
+    let sides = [row.lower.abs(), row.upper.abs()].into_iter();
+    sides.filter(|&side| side < DERIVED_ROW * least.min(1.0)).fold(0.0, f64::max)
+}
+
 fn is_computed(row: Row<'_>) -> bool {
-    !row.values.iter().chain([&row.lower, &row.upper]).all(|&value| is_typed(value))
+    residue(row) > 0.0
+        || !row.values.iter().chain([&row.lower, &row.upper]).all(|&value| is_typed(value))
 }
 
 impl Lp {
@@ -141,7 +149,10 @@ impl Lp {
             };
             let size: f64 = row.entries().map(term).sum();
             let share = if index < self.model.num_rows() { 0.0 } else { DERIVED_ROW };
-            let width = (share * size).min(MOST_WIDENING).max(2.0 * DATA_ROUNDING * size);
+            // A cut's side keeps the rounding of terms that are gone, even where its own are 0.
+            let reach = size.max(row.values.iter().map(|value| value.abs()).sum());
+            let width = (share * reach).min(MOST_WIDENING).max(2.0 * DATA_ROUNDING * size);
+            let width = width.max(residue(row));
             let width = RBig::try_from(width.log2().ceil().exp2()).ok()?;
             let variable = &mut tableau.variables[columns + index];
             variable.lower.iter_mut().for_each(|lower| *lower -= &width);
