@@ -143,3 +143,13 @@ fn duals_are_in_the_users_units() {
         }
     }
 }
+
+#[test]
+fn wide_integers_beside_tiny_coefficients_stay_in_the_lp() {
+    let model = "Minimize\n 2e-6 u - a + b\nSubject To\n\
+        -9e-5 u - 0.000251 v - 125 a + 383 b - 985 c = -179977498\n\
+        -7.2e-5 u - 0.000598 v + 295 a - 70 b = -239637305\n\
+        Bounds\n -1e12 <= u <= 1e12\n -1e12 <= v <= 1e12\n 1 <= a <= 1e6\n b <= 1e6\n -1e6 <= c <= 1e6\n\
+        General\n a b c\nEnd\n";
+    assert_optimum(model, &["--set", "node_limit=1000"], -2970717.138413338);
+}

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use super::Lp;
 use crate::{
     conditioning::{Sizes, outliers},
+    divisibility::is_wide,
     problem::{is_fractional, nearest},
     tolerance::{FEASIBILITY, spread},
 };
@@ -35,13 +36,18 @@ pub struct BigM {
 
 impl BigM {
     pub fn of(model: &Model) -> Self {
-        let is_wide = |&row: &usize| Sizes::of_row(model, row).spread() > spread::ROW;
-        let (wide, narrow): (Vec<usize>, Vec<usize>) = (0..model.num_rows()).partition(is_wide);
+        let is_narrow = |&row: &usize| Sizes::of_row(model, row).spread() <= spread::ROW;
+        let (mut telling, wide): (Vec<usize>, Vec<usize>) =
+            (0..model.num_rows()).partition(is_narrow);
         let mut found = Self::default();
         if wide.is_empty() {
             return found;
         }
-        found.usual = usual_value(model, &narrow);
+        // A wide integer that must go far to meet a side is no switch: branching would try value after value.
+        let counts = |&&row: &&usize| model.rows.row(row).any(|(at, _)| is_wide(model, at));
+        let has_binary = |&&row: &&usize| model.rows.row(row).any(|(at, _)| model.is_binary(at));
+        telling.extend(wide.iter().filter(|row| counts(row) && !has_binary(row)));
+        found.usual = usual_value(model, &telling);
         for row in wide {
             let switches =
                 outliers(model, row, (spread::ROW / 10.0).max(BEYOND_USUAL * found.usual));
