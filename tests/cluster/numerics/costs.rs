@@ -100,3 +100,13 @@ fn what_no_double_can_state_carries_a_warning() {
         );
     }
 }
+
+#[test]
+fn an_optimal_face_closes_though_rounding_lowers_its_bound() {
+    let model = "Maximize\n 1e-5 u + c\nSubject To\n\
+        -0.00813 u + 574 a - 839 b - 351 d = -6789325745\n\
+        -795 a - 178 b >= -1794040816\n 0.00869 u - 267 c - 684 d >= -2500255171\n\
+        Bounds\n 1e5 <= u <= 1e12\n -1e7 <= a <= 1e7\n -1e7 <= b <= 1e7\n -1e7 <= c <= 1e7\n\
+        1 <= d <= 1e7\nGeneral\n a b c d\nEnd\n";
+    assert_optimum(model, &["--time-limit", "60"], 2e7);
+}

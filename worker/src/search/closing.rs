@@ -1,5 +1,5 @@
-//! Nodes whose LP leaves no fraction to branch on. Such a node closes by its proven bound like any other,
-//! and never because its point looks like a solution.
+//! Nodes whose LP leaves no fraction to branch on, or ties with the incumbent. Such a node closes by its
+//! proven bound like any other, and never because its point looks like a solution.
 
 use super::{
     Search,
@@ -10,10 +10,23 @@ use crate::{
     host::Halt,
     lp::LpStatus,
     problem::nearest,
-    tolerance::{RESOLUTION, SOLUTION_NOISE},
+    tolerance::{RESOLUTION, SOLUTION_NOISE, SUM_ROUNDING},
 };
 
 impl Search {
+    /// Solves the LP exactly if only rounding keeps its bound from closing the node. The same rounding
+    /// would keep every node of an optimal face open.
+    pub(super) fn break_tie(&mut self, status: LpStatus) -> LpStatus {
+        if status != LpStatus::Optimal || !self.style.proves || !self.incumbent_value.is_finite() {
+            return status;
+        }
+        let enough = self.goal.enough(self.incumbent_value);
+        let is_tied = self.lp.objective() >= enough - SUM_ROUNDING * self.goal.size(enough)
+            && self.problem.round_bound(self.lp.bound()) < enough;
+        let exact = is_tied.then(|| self.lp.solve_exactly()).flatten();
+        exact.filter(|&it| it != LpStatus::Unbounded).unwrap_or(status)
+    }
+
     /// Offers the LP's integral point, and returns whether the node can be left. It cannot if rounding
     /// made the point infeasible or worse, as a large coefficient can.
     pub(super) fn close_integral(&mut self, mut bound: f64) -> Result<bool, Halt> {

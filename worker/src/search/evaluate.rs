@@ -73,6 +73,7 @@ impl Search {
             }
             let before = self.lp.work;
             let status = self.solve_lp(u32::MAX);
+            let status = self.break_tie(status);
             let pruned = matches!(status, LpStatus::Infeasible | LpStatus::Cutoff);
             if let Some(value) = value_before_cuts.take() {
                 self.work.separation += self.lp.work - before;
