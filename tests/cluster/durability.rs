@@ -35,11 +35,12 @@ fn a_search_and_its_client_go_on_through_a_restart() {
     let (scratch, split) = (Scratch::new(), MarketSplit::moderate());
     let (folder, model) = (scratch.path("state"), scratch.model("split.mps", &split.model()));
     let cluster = Cluster::durable(&folder, &[]);
-    let _worker = cluster.start(&["worker"]);
+    let worker = cluster.start(&["worker"]);
     let mut client = cluster.start(&["submit", &model, "--json"]);
-    client.wait_for_search();
+    client.pause_in_search(&[worker.id()]);
     let client = {
         let _next = cluster.restart(&folder, &[]);
+        signal(worker.id(), libc::SIGCONT);
         client.finish()
     };
     assert!(client.stderr.contains("lost the coordinator"), "{client:#?}");

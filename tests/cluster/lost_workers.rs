@@ -32,8 +32,9 @@ fn solve_survives_the_loss_of_a_worker() {
     let model = scratch.model("split.mps", &split.model());
     let mut solve = start(&["solve", &model, "--workers", "2", "--json"]);
     let workers = tree::wait_for_children(solve.id(), 2);
-    solve.wait_for_search();
+    solve.pause_in_search(&workers);
     signal(workers[0], libc::SIGKILL);
+    signal(workers[1], libc::SIGCONT);
     assert_optimal(&solve.finish().json(), split.optimum());
 }
 

@@ -5,6 +5,7 @@ use std::{
     process::{Child, Command},
     sync::{Arc, Mutex},
     thread::{self, JoinHandle},
+    time::Duration,
 };
 
 use serde_json::Value;
@@ -63,12 +64,20 @@ impl Running {
     /// Waits for a progress line that shows an incumbent and a search beyond the root.
     #[track_caller]
     pub fn wait_for_search(&mut self) {
-        self.wait_for_log(|line| {
-            let field = |name| line.split_whitespace().skip_while(|word| *word != name).nth(1);
-            let is_above = |name, least: f64| {
-                field(name).and_then(|text| text.parse::<f64>().ok()).is_some_and(|v| v > least)
-            };
-            line.contains("running") && is_above("incumbent", f64::MIN) && is_above("nodes", 1.0)
+        self.wait_for_log(shows_search);
+    }
+
+    /// As [`Running::wait_for_search`], and leaves the `workers` stopped. They run only in short
+    /// bursts, or a fast machine would end the job between two progress lines.
+    #[track_caller]
+    pub fn pause_in_search(&mut self, workers: &[i32]) {
+        let signal_all = |number| workers.iter().for_each(|&worker| signal(worker, number));
+        self.wait_while_running("its search", |process| {
+            signal_all(libc::SIGCONT);
+            thread::sleep(Duration::from_millis(5));
+            signal_all(libc::SIGSTOP);
+            thread::sleep(Duration::from_millis(40));
+            process.stderr.text().lines().any(shows_search).then_some(())
         });
     }
 
@@ -91,6 +100,14 @@ impl Running {
             answer
         })
     }
+}
+
+fn shows_search(line: &str) -> bool {
+    let field = |name| line.split_whitespace().skip_while(|word| *word != name).nth(1);
+    let is_above = |name, least: f64| {
+        field(name).and_then(|text| text.parse::<f64>().ok()).is_some_and(|value| value > least)
+    };
+    line.contains("running") && is_above("incumbent", f64::MIN) && is_above("nodes", 1.0)
 }
 
 impl Drop for Running {
