@@ -14,9 +14,12 @@ use coppice_proto::{
 use tonic::{Code, Status, service::interceptor::InterceptedService, transport::Channel};
 
 use crate::{
+    args::Remote,
+    credentials::Role,
     dial::{Backoff, Dialler},
     failure::{Failure, root_cause},
     input::Upload,
+    outcome::Outcome,
     output,
 };
 
@@ -25,33 +28,6 @@ const BRIEF_PATIENCE: Duration = Duration::from_secs(3);
 
 /// A model that exhausts its coordinator's memory must not do so for ever.
 const MOST_UPLOADS: u32 = 5;
-
-/// A job's status with its best solution.
-#[derive(Default)]
-pub struct Outcome {
-    pub status: JobStatus,
-    /// All parts of the result, joined.
-    pub result: v1::ResultPart,
-}
-
-impl Outcome {
-    /// The objective value and nonzero variables, if the job has a solution.
-    pub fn solution(&self) -> Option<(f64, Vec<(&String, f64)>)> {
-        let values = self.result.names.iter().zip(self.result.values.iter().copied());
-        self.status.objective.map(|objective| (objective, values.collect()))
-    }
-
-    /// The solution with a value for each of so many columns.
-    pub fn point(&self, columns: usize) -> Option<Vec<f64>> {
-        let (indices, names, values) =
-            (self.result.columns.clone(), self.result.names.clone(), self.result.values.clone());
-        self.status.objective.map(|_| v1::NamedValues { indices, names, values }.dense(columns))
-    }
-
-    pub fn extras(&self) -> Option<&v1::Extras> {
-        self.result.extras.as_ref()
-    }
-}
 
 /// A connection to a coordinator. Its calls may run at the same time.
 pub struct Client {
@@ -226,4 +202,12 @@ fn broke_off() -> Status {
 
 fn about(job: &str) -> v1::JobRequest {
     v1::JobRequest { job: job.into() }
+}
+
+pub async fn connect(remote: Remote) -> Result<Client, Failure> {
+    connect_patiently(remote, Duration::ZERO).await
+}
+
+pub async fn connect_patiently(remote: Remote, patience: Duration) -> Result<Client, Failure> {
+    Client::connect(Dialler::new(&remote, Role::Client)?.with_pings(), patience).await
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use coppice_proto::Bearer;
-use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint, Uri};
+use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint};
 
 use crate::{
     args::Remote,
@@ -18,33 +18,6 @@ const PING_TIMEOUT: Duration = Duration::from_secs(15);
 
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
 const LONGEST_PAUSE: Duration = Duration::from_secs(2);
-
-/// A coordinator's address as the user gave it.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Address {
-    /// `None` if there was no scheme.
-    uses_tls: Option<bool>,
-    host_and_port: String,
-}
-
-impl Address {
-    pub fn parse(text: &str) -> Result<Self, &'static str> {
-        const EXPECTED: &str = "expected HOST:PORT, with or without http:// or https://";
-        let (uses_tls, rest) = match text.split_once("://") {
-            Some(("http", rest)) => (Some(false), rest),
-            Some(("https", rest)) => (Some(true), rest),
-            Some(_) => return Err(EXPECTED),
-            None => (None, text),
-        };
-        let uri: Uri = format!("http://{rest}").parse().map_err(|_| EXPECTED)?;
-        match (uri.host(), uri.port_u16(), uri.path()) {
-            (Some(host), Some(port), "/") if !host.is_empty() => {
-                Ok(Self { uses_tls, host_and_port: format!("{host}:{port}") })
-            }
-            _ => Err(EXPECTED),
-        }
-    }
-}
 
 #[derive(Clone)]
 pub struct Dialler {
@@ -113,25 +86,5 @@ impl Backoff {
         // Those who lost their coordinator together should not all come back together.
         tokio::time::sleep(self.0.mul_f64(rand::random_range(0.5..1.0))).await;
         self.0 = (2 * self.0).min(LONGEST_PAUSE);
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::Address;
-
-    #[test]
-    fn an_address_is_a_url_or_a_host_and_port() {
-        for (text, uses_tls, host_and_port) in [
-            ("127.0.0.1:7", None, "127.0.0.1:7"),
-            ("http://127.0.0.1:7/", Some(false), "127.0.0.1:7"),
-            ("https://[::1]:7", Some(true), "[::1]:7"),
-        ] {
-            let expected = Address { uses_tls, host_and_port: host_and_port.into() };
-            assert_eq!(Address::parse(text), Ok(expected));
-        }
-        for text in ["", "host", ":7", "host:port", "host:7/path", "ftp://host:7", "a b:7"] {
-            assert!(Address::parse(text).is_err(), "{text:?}");
-        }
     }
 }

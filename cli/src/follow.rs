@@ -11,9 +11,10 @@ use coppice_proto::v1::SubmitResponse;
 use tokio::time::{sleep_until, timeout};
 
 use crate::{
-    client::{Client, Outcome},
+    client::Client,
     failure::Failure,
     input::{JobInput, Upload},
+    outcome::Outcome,
     output::{self, Progress},
 };
 

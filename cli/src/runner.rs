@@ -14,8 +14,7 @@ use coppice_proto::Submission;
 
 use crate::{
     args::{Remote, usable_cores},
-    client::{Client, Outcome},
-    commands::connect_patiently,
+    client::{Client, connect_patiently},
     credentials::random_text,
     failure::Failure,
     follow::{Stop, follow},
@@ -23,6 +22,7 @@ use crate::{
     interrupt::Interrupt,
     local::{LocalCoordinator, LocalWorkers, Replacement},
     logging::Logging,
+    outcome::Outcome,
     output,
 };
 

@@ -33,3 +33,7 @@ pub use sparse::SparseRows;
 pub use status::{JobStatus, Status, WorkerShare, relative_gap};
 pub use sum::Sum;
 pub use tolerance::FEASIBILITY_TOLERANCE;
+
+/// The most bounds in a conflict that workers share. A longer one rarely applies in another subtree.
+#[doc(hidden)]
+pub const LONGEST_SHARED_CONFLICT: usize = 16;

@@ -1,20 +1,22 @@
 //! The commands and their options.
 
+mod address;
+mod analysis;
+mod generate;
 mod model_file;
 mod server;
 
 use std::{path::PathBuf, thread, time::Duration};
 
+pub use address::Address;
+pub use analysis::{AllDifferent, Explain, ProbabilityBounds};
 use clap::{Args, Parser, Subcommand, value_parser};
 use coppice_model::{CUT_FAMILIES, HEURISTICS, REFORMULATIONS, SETTINGS};
+pub use generate::{Family, Generate};
 pub use model_file::ModelFile;
 pub use server::{Probes, ServerOptions, StateOptions};
 
-use crate::{
-    commands::{AllDifferent, Explain, Generate, ProbabilityBounds},
-    dial::Address,
-    logging,
-};
+use crate::logging;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -3,35 +3,20 @@
 
 use std::{
     collections::{BTreeMap, BTreeSet},
-    path::PathBuf,
     process::ExitCode,
 };
 
-use clap::{Args, value_parser};
 use coppice_model::{Model, Settings, Status, Wanted};
 use coppice_proto::v1::{ListedSolution, NamedValues};
 use serde_json::{Map, Value, json};
 
 use crate::{
-    args::ModelFile,
+    args::{AllDifferent, ModelFile},
     failure::Failure,
     logging::Logging,
     output::{self, json, text},
     runner::Runner,
 };
-
-#[derive(Args)]
-pub struct AllDifferent {
-    /// Models with the same sense and integer variables; a file may be named more than once
-    #[arg(value_name = "MODEL", required = true)]
-    models: Vec<PathBuf>,
-    /// Worker processes to start [default: the usable cores]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..))]
-    workers: Option<u16>,
-    /// Print one JSON object
-    #[arg(long)]
-    json: bool,
-}
 
 pub async fn select(options: AllDifferent, logging: Logging) -> Result<ExitCode, Failure> {
     let models: Vec<Model> = options

@@ -4,9 +4,10 @@ use std::{process::ExitCode, time::Duration};
 
 use coppice_model::JobStatus;
 
-use super::{connect, connect_patiently};
 use crate::{
     args::{Delivery, Remote, RemoteJob},
+    client::{connect, connect_patiently},
+    delivery::deliver,
     failure::Failure,
     output::{self, Progress, text},
 };
@@ -52,7 +53,7 @@ pub async fn result(
         Some(_) => client.final_result(job, client.status(job).await?.durable).await?,
         None => client.result(job).await?,
     };
-    output::deliver(&outcome, delivery)
+    deliver(&outcome, delivery)
 }
 
 pub async fn cancel(target: RemoteJob) -> Result<ExitCode, Failure> {

@@ -10,22 +10,12 @@ mod serve;
 mod solve;
 mod worker;
 
-use std::{
-    process::ExitCode,
-    time::{Duration, Instant},
-};
+use std::{process::ExitCode, time::Instant};
 
 use clap::CommandFactory;
 
-pub use self::{
-    all_different::AllDifferent, explain::Explain, generate::Generate,
-    probability_bounds::ProbabilityBounds,
-};
 use crate::{
-    args::{Arguments, Command, Remote},
-    client::Client,
-    credentials::Role,
-    dial::Dialler,
+    args::{Arguments, Command},
     failure::Failure,
     logging::Logging,
     output,
@@ -68,12 +58,4 @@ pub async fn run(
             output::write(coppice_proto::DESCRIPTORS).map(|()| ExitCode::SUCCESS)
         }
     }
-}
-
-async fn connect(remote: Remote) -> Result<Client, Failure> {
-    connect_patiently(remote, Duration::ZERO).await
-}
-
-pub async fn connect_patiently(remote: Remote, patience: Duration) -> Result<Client, Failure> {
-    Client::connect(Dialler::new(&remote, Role::Client)?.with_pings(), patience).await
 }

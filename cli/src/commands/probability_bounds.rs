@@ -1,29 +1,17 @@
 //! `coppice probability-bounds`.
 
-use std::{path::PathBuf, process::ExitCode};
+use std::process::ExitCode;
 
-use clap::{Args, value_parser};
 use coppice_model::{JointProbabilities, Sense, Settings, Status, io::read_probabilities};
 use serde_json::json;
 
 use crate::{
+    args::ProbabilityBounds,
     failure::Failure,
     logging::Logging,
     output::{self, json, text},
     runner::Runner,
 };
-
-#[derive(Args)]
-pub struct ProbabilityBounds {
-    /// A CSV file: each line names some events, and then the probability that they all occur
-    file: PathBuf,
-    /// How many of the events must occur at least
-    #[arg(short, value_name = "K", default_value_t = 1, value_parser = value_parser!(u32).range(1..))]
-    k: u32,
-    /// Print one JSON object
-    #[arg(long)]
-    json: bool,
-}
 
 pub async fn bound(options: ProbabilityBounds, logging: Logging) -> Result<ExitCode, Failure> {
     let (known, k) =

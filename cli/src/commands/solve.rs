@@ -6,11 +6,11 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::connect_patiently;
 use crate::{
     args::{SolveOptions, StateOptions, SubmitOptions},
-    client::Client,
+    client::{Client, connect_patiently},
     credentials::random_text,
+    delivery::deliver,
     failure::Failure,
     follow::{Stop, run_job},
     input::JobInput,
@@ -50,7 +50,7 @@ pub async fn solve(
     }
     .await;
     workers.stop().await;
-    let delivered = outcome.and_then(|outcome| output::deliver(&outcome, &options.delivery));
+    let delivered = outcome.and_then(|outcome| deliver(&outcome, &options.delivery));
     if state.state.is_some() {
         coordinator.stop().await;
     }
@@ -73,5 +73,5 @@ pub async fn submit(submit: SubmitOptions, started: Instant) -> Result<ExitCode,
         interrupt.received().await;
         Stop::Interrupted
     };
-    output::deliver(&run_job(&client, input, options.quiet, stop).await?, &options.delivery)
+    deliver(&run_job(&client, input, options.quiet, stop).await?, &options.delivery)
 }

@@ -10,9 +10,9 @@ use coppice_proto::Submission;
 
 use super::{BANNER, cbc_options, options::Options, save};
 use crate::{
-    client::Outcome,
     failure::Failure,
     logging::Logging,
+    outcome::Outcome,
     output::{self, text},
     runner::Runner,
     start,

@@ -4,7 +4,7 @@ use std::{borrow::Cow, fmt::Write};
 
 use coppice_model::{FEASIBILITY_TOLERANCE, Model, Status};
 
-use crate::client::Outcome;
+use crate::outcome::Outcome;
 
 /// Without `all`, only the nonzero columns are listed.
 pub fn text(model: &Model, outcome: &Outcome, point: Option<Vec<f64>>, all: bool) -> String {

@@ -3,7 +3,7 @@
 
 pub mod json;
 mod progress;
-mod solution_file;
+pub mod solution_file;
 pub mod text;
 
 use std::{
@@ -13,11 +13,10 @@ use std::{
 };
 
 use coppice_model::{JobStatus, Status};
-use coppice_proto::result_json;
 pub use progress::Progress;
 pub use solution_file::ensure_writable;
 
-use crate::{args::Delivery, client::Outcome, failure::Failure};
+use crate::failure::Failure;
 
 /// Writes `text` and a newline to standard output. A reader that has left, as `head` does, is no
 /// failure.
@@ -43,16 +42,6 @@ pub fn note(line: &str) {
 
 pub fn warn(warning: impl Display) {
     note(&format!("warning: {warning}"));
-}
-
-/// Saves and prints a result. Either is done even if the other fails, so the result is not lost.
-pub fn deliver(outcome: &Outcome, delivery: &Delivery) -> Result<ExitCode, Failure> {
-    let saved = delivery.solution.as_ref().map(|path| solution_file::save(path, outcome));
-    let object = || json::line(&result_json(&outcome.status, &outcome.result));
-    let printed = print(&if delivery.json { object() } else { text::report(outcome) });
-    saved.transpose()?;
-    printed?;
-    exit_code(&outcome.status)
 }
 
 /// Every status is a result, except that of a job that failed.

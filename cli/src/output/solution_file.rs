@@ -8,7 +8,7 @@ use std::{
 
 use coppice_model::io::write_solution;
 
-use crate::{client::Outcome, failure::Failure};
+use crate::{failure::Failure, outcome::Outcome};
 
 /// Finds out before a long solve whether `path` can be written, and leaves it as it is.
 pub fn ensure_writable(path: &Path) -> Result<(), Failure> {

@@ -5,7 +5,7 @@ use std::{array, iter};
 use coppice_model::JobStatus;
 use coppice_proto::v1::Extras;
 
-use crate::client::Outcome;
+use crate::outcome::Outcome;
 
 const MOST_VALUES_SHOWN: usize = 20;
 const ABSENT: &str = "-";

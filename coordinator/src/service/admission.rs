@@ -9,7 +9,7 @@ use coppice_proto::{
 use tokio::sync::oneshot;
 use tonic::{Status, Streaming};
 
-use super::{hub::Hub, solver::brief};
+use super::hub::Hub;
 use crate::{
     state::{
         Admission,
@@ -125,4 +125,13 @@ async fn ask<T>(
 
 fn crashed(error: impl ToString) -> Status {
     Status::internal(error.to_string())
+}
+
+/// Shortens an error that quotes the client's text: it travels in a header, which is small.
+pub fn brief(message: &str) -> String {
+    const MAX_CHARS: usize = 500;
+    match message.char_indices().nth(MAX_CHARS) {
+        Some((end, _)) => format!("{}...", &message[..end]),
+        None => message.to_owned(),
+    }
 }

@@ -1,7 +1,9 @@
 //! The gRPC server around the state machine.
 
 mod admission;
+mod error;
 mod hub;
+mod listener;
 mod monitor;
 mod solver;
 mod web;
@@ -17,11 +19,13 @@ use tokio::{net::TcpListener, sync::mpsc};
 use tonic::{
     Request, Status,
     service::{Interceptor, Routes, interceptor::InterceptedService},
-    transport::{self, ServerTlsConfig, server::TcpIncoming},
+    transport::{self, ServerTlsConfig},
 };
 
 use crate::{Options, storage::Reply};
+pub use error::ServeError;
 use hub::Hub;
+use listener::incoming;
 pub use monitor::Monitor;
 use solver::SolverService;
 use workers::WorkersService;
@@ -33,31 +37,10 @@ const CONNECTION_WINDOW: u32 = 64 << 20;
 /// The largest single message from a client. A submission may have any number of them.
 const MAX_CLIENT_MESSAGE: usize = 256 << 20;
 
-/// Frees the streams of peers that have vanished, and keeps those of the others open through proxies.
-const TCP_KEEPALIVE: Duration = Duration::from_secs(30);
 const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(20);
 
 /// How long peers get to close their connections at shutdown.
 const SHUTDOWN_GRACE: Duration = Duration::from_millis(20);
-
-/// Why the coordinator could not serve.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum ServeError {
-    /// The state folder is in use, damaged, of another version, or cannot be written.
-    #[error("{0}")]
-    State(String),
-    #[error("the TLS certificate or key is unusable")]
-    Tls(#[source] transport::Error),
-    #[error("the gRPC server failed")]
-    Server(#[source] Box<dyn std::error::Error + Send + Sync>),
-}
-
-impl ServeError {
-    fn server(cause: impl std::error::Error + Send + Sync + 'static) -> Self {
-        Self::Server(Box::new(cause))
-    }
-}
 
 /// A coordinator that has read its state and is ready to serve.
 pub struct Server {
@@ -132,10 +115,6 @@ fn plain_transport() -> transport::Server {
     transport::Server::builder()
         .initial_stream_window_size(STREAM_WINDOW)
         .initial_connection_window_size(CONNECTION_WINDOW)
-}
-
-fn incoming(listener: TcpListener) -> TcpIncoming {
-    TcpIncoming::from(listener).with_nodelay(Some(true)).with_keepalive(Some(TCP_KEEPALIVE))
 }
 
 fn worker_routes(hub: &Arc<Hub>) -> Routes {

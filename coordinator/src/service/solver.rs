@@ -12,7 +12,7 @@ use tokio_stream::{Stream, wrappers::ReceiverStream};
 use tonic::{Request, Response, Status, Streaming};
 
 use super::{
-    admission,
+    admission::{self, brief},
     hub::{Hub, Side},
 };
 use crate::state::{Coordinator, JobId};
@@ -115,15 +115,6 @@ pub async fn status_of(hub: &Hub, name: &str) -> tonic::Result<JobStatus> {
     let mut status = with_job(hub, name, |state, now, job| state.status(now, job))?;
     hub.confirm([&mut status]).await;
     Ok(status)
-}
-
-/// Shortens an error that quotes the client's text: it travels in a header, which is small.
-pub fn brief(message: &str) -> String {
-    const MAX_CHARS: usize = 500;
-    match message.char_indices().nth(MAX_CHARS) {
-        Some((end, _)) => format!("{}...", &message[..end]),
-        None => message.to_owned(),
-    }
 }
 
 async fn send_updates(

@@ -19,8 +19,8 @@ use tokio_stream::Stream;
 use tonic::{Request, Response, Status, Streaming};
 
 use super::{
+    admission::brief,
     hub::{Hub, Outgoing, Side, WorkerSender},
-    solver::brief,
 };
 use crate::state::{JobId, WorkerId};
 

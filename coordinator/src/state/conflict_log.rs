@@ -2,12 +2,12 @@
 
 use std::collections::VecDeque;
 
+use coppice_model::LONGEST_SHARED_CONFLICT;
 use coppice_proto::v1::Conflict;
 
 use super::WorkerId;
 
 const MOST_CONFLICTS: usize = 400;
-const LONGEST: usize = 32;
 
 #[derive(Debug, Default)]
 pub struct ConflictLog {
@@ -21,7 +21,7 @@ impl ConflictLog {
     pub fn add(&mut self, conflict: Conflict, author: WorkerId, columns: u32) -> bool {
         let Conflict { places, values } = &conflict;
         let well_formed = places.len() == values.len()
-            && places.len() <= LONGEST
+            && places.len() <= LONGEST_SHARED_CONFLICT
             && places.iter().all(|place| place / 2 < columns)
             && values.iter().all(|value| value.is_finite());
         if well_formed {

@@ -8,8 +8,8 @@ use super::{LeaseId, WorkerId, pool::Bound};
 
 #[derive(Debug)]
 pub enum Role {
-    Leader,
-    Racer,
+    Root,
+    Racing,
     Tree(TreeLease),
 }
 
@@ -53,8 +53,8 @@ pub struct Leases {
 impl Leases {
     pub fn insert(&mut self, id: LeaseId, worker: WorkerId, role: Role) {
         let recallable = match &role {
-            Role::Leader => false,
-            Role::Racer => true,
+            Role::Root => false,
+            Role::Racing => true,
             Role::Tree(tree) => {
                 self.by_bound.insert((tree.bound(), id));
                 self.nodes += tree.nodes.len();
@@ -93,11 +93,11 @@ impl Leases {
     pub fn leased_nodes(&self) -> impl Iterator<Item = &Node> {
         self.by_id.values().flat_map(|lease| match &lease.role {
             Role::Tree(tree) => &tree.nodes[..],
-            Role::Leader | Role::Racer => &[],
+            Role::Root | Role::Racing => &[],
         })
     }
 
-    /// Marks the newest racer or long tree lease as recalled, and names it.
+    /// Marks the newest racing worker or long tree lease as recalled, and names it.
     pub fn recall_one(&mut self) -> Option<(WorkerId, LeaseId)> {
         let id = self.recallable.pop_last()?;
         let lease = self.by_id.get_mut(&id)?;

@@ -5,7 +5,11 @@
 
 use std::sync::Arc;
 
-use super::{Command, Coordinator, JobId, job::Job, saved::ChunkId};
+use super::{
+    Command, Coordinator, JobId,
+    job::Job,
+    saved::{ChunkId, Saving},
+};
 
 /// Shares of the limit. From here on, chunks are written even without a state folder.
 const WRITE_AHEAD: f64 = 0.5;
@@ -27,17 +31,6 @@ const RESERVE_PER_WORKER: usize = 64;
 
 /// How long after a failed checkpoint the next is tried.
 const RETRY_SECONDS: f64 = 2.0;
-
-/// Where a job's checkpoints stand.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Saving {
-    /// The last was begun at this time, and has been written.
-    Done(f64),
-    /// One that was begun at this time is on its way.
-    Writing(f64),
-    /// The last failed at this time.
-    Failed(f64),
-}
 
 impl Coordinator {
     /// A checkpoint has been written, with the chunks up to `last_chunk`, or it has failed.

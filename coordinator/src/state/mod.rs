@@ -9,6 +9,7 @@ mod config;
 mod conflict_log;
 mod cut_pool;
 mod gauges;
+mod ids;
 mod job;
 mod knowledge;
 mod leases;
@@ -16,6 +17,7 @@ mod memory;
 mod outbox;
 mod pacing;
 mod pool;
+mod result;
 mod roster;
 pub mod saved;
 mod scheduling;
@@ -32,16 +34,13 @@ use catalog::Catalog;
 pub use config::Config;
 use gauges::Counters;
 pub use gauges::Gauges;
+use ids::LeaseId;
+pub use ids::{JobId, WorkerId};
 use job::Job;
-pub use job::JobResult;
 pub use outbox::Command;
 use outbox::Outbox;
+pub use result::JobResult;
 use roster::Roster;
-
-/// A job's number: rising, and the same on every worker's stream. Clients use its random name.
-pub type JobId = u64;
-pub type WorkerId = u64;
-type LeaseId = u64;
 
 #[derive(Debug)]
 pub struct Coordinator {
@@ -87,7 +86,7 @@ impl Coordinator {
     pub fn tick(&mut self, now: f64) {
         let near_bytes = self.near_bytes();
         let verdicts = self.running.iter_mut().filter_map(|(&id, job)| {
-            job.advance_lanes(
+            job.advance_queues(
                 now,
                 &self.roster,
                 near_bytes,

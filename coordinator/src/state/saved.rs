@@ -158,3 +158,14 @@ pub fn digest(submission: &Submission) -> Vec<u8> {
 pub fn keeps_tree(resumable: bool, status: Status) -> bool {
     resumable && status.is_stop()
 }
+
+/// Where a job's checkpoints stand.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Saving {
+    /// The last was begun at this time, and has been written.
+    Done(f64),
+    /// One that was begun at this time is on its way.
+    Writing(f64),
+    /// The last failed at this time.
+    Failed(f64),
+}

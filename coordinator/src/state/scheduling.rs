@@ -27,14 +27,14 @@ impl Coordinator {
         self.feed_idle_workers(now);
         self.queue_next_leases(now);
         self.invite_workers(now);
-        self.start_racers(now);
-        self.recall_racers();
+        self.start_racing_workers(now);
+        self.recall_racing_workers();
         self.recall_nodes();
     }
 
     fn feed_idle_workers(&mut self, now: f64) {
         while let Some((job, worker)) = self.neediest_job(self.roster.idle()) {
-            let task = if job.lacks_leader() { Task::Lead } else { self.search_task(job) };
+            let task = if job.lacks_root_worker() { Task::Lead } else { self.search_task(job) };
             self.grant(now, job.id(), worker, task);
         }
     }
@@ -61,23 +61,23 @@ impl Coordinator {
         }
     }
 
-    fn start_racers(&mut self, now: f64) {
+    fn start_racing_workers(&mut self, now: f64) {
         loop {
-            let races = self.running.values().filter(|job| job.wants_racers());
+            let races = self.running.values().filter(|job| job.wants_racing_workers());
             let entry = races.filter_map(|job| {
                 let worker = self.roster.idle().iter().find(|&&worker| job.may_race(worker))?;
-                Some((Reverse(job.priority()), job.racers(), job.id(), *worker))
+                Some((Reverse(job.priority()), job.racing_workers(), job.id(), *worker))
             });
             let Some((_, _, job, worker)) = entry.min() else { return };
             self.grant(now, job, worker, Task::Race);
         }
     }
 
-    /// Frees one racer for each root and each node that is waiting for a worker.
-    fn recall_racers(&mut self) {
+    /// Frees one racing worker for each root and each node that is waiting for a worker.
+    fn recall_racing_workers(&mut self) {
         let workers = self.roster.len();
         let waiting: usize = self.running.values().map(|job| job.waiting_work(workers)).sum();
-        let recalled: usize = self.running.values().map(Job::recalled_racers).sum();
+        let recalled: usize = self.running.values().map(Job::recalled_racing_workers).sum();
         let mut wanted = waiting.saturating_sub(recalled);
         for job in self.running.values_mut().filter(|job| job.in_root()) {
             while wanted > 0 && job.recall_one(&mut self.outbox) {

@@ -17,6 +17,7 @@ mod replace;
 mod smps;
 mod solution;
 mod source;
+mod writable;
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -34,9 +35,8 @@ pub use solution::{read_solution, read_solutions, write_solution};
 
 use crate::Model;
 use error::Fault;
-use source::Source;
-
-const COMPRESSIONS: [&str; 3] = ["gz", "bz2", "zst"];
+use source::{COMPRESSIONS, Source};
+use writable::invalid_input;
 
 /// A format of model files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -159,27 +159,4 @@ fn write_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>)
             write(file)
         }
     })
-}
-
-/// Refuses a model that the readers would refuse.
-fn check_writable(model: &Model) -> io::Result<()> {
-    model.validate().map_err(invalid_input)?;
-    if !model.is_linear() {
-        return Err(invalid_input(
-            "only linear models are written: no cones, conditions or products",
-        ));
-    }
-    if !model.column_names.is_empty() && model.column_names.len() < model.num_columns() {
-        return Err(invalid_input("the second stage's columns need names"));
-    }
-    let columns = model.lower.iter().zip(&model.upper);
-    let rows = model.row_lower.iter().zip(&model.row_upper);
-    columns
-        .chain(rows)
-        .try_for_each(|(&lower, &upper)| draft::check_bounds(lower, upper))
-        .map_err(invalid_input)
-}
-
-fn invalid_input(cause: impl ToString) -> io::Error {
-    io::Error::new(io::ErrorKind::InvalidInput, cause.to_string())
 }

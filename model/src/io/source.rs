@@ -11,6 +11,8 @@ use ruzstd::decoding::{FrameDecoder, StreamingDecoder};
 use super::error::Fault;
 use super::limits::{Inflated, MAX_PIPED_BYTES};
 
+pub const COMPRESSIONS: [&str; 3] = ["gz", "bz2", "zst"];
+
 const BUFFER_BYTES: usize = 1 << 16;
 
 /// Characters that editors leave in files, and what they stand for.

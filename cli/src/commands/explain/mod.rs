@@ -5,13 +5,12 @@ mod warnings;
 
 use std::process::ExitCode;
 
-use clap::{Args, value_parser};
 use coppice_model::{Model, Settings};
 use serde_json::json;
 
 use self::conflict::{Conflict, Member, Verdict};
 use crate::{
-    args::ModelFile,
+    args::Explain,
     failure::Failure,
     logging::Logging,
     output::{self, json, text},
@@ -20,21 +19,6 @@ use crate::{
 
 /// How long the root may take to show its structures.
 const ROOT_SECONDS: f64 = 10.0;
-
-#[derive(Args)]
-pub struct Explain {
-    #[command(flatten)]
-    model: ModelFile,
-    /// The limit for each of the solves that it takes
-    #[arg(long, value_name = "SECONDS", default_value = "30", allow_negative_numbers = true)]
-    time_limit: String,
-    /// Worker processes to start [default: the usable cores]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..))]
-    workers: Option<u16>,
-    /// Print one JSON object
-    #[arg(long)]
-    json: bool,
-}
 
 pub async fn explain(options: Explain, logging: Logging) -> Result<ExitCode, Failure> {
     let settings =

@@ -17,7 +17,7 @@ use tokio::net::TcpListener;
 use tonic::{metadata::MetadataMap, service::Routes, transport};
 
 use self::history::Histories;
-use super::{hub::Hub, incoming};
+use super::{hub::Hub, listener::incoming};
 
 const FILES: [(&str, &str, &str); 4] = [
     ("/", "text/html; charset=utf-8", include_str!("page/index.html")),

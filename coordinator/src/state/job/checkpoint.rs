@@ -9,17 +9,16 @@ use coppice_proto::{
 
 use super::{
     Incumbent, Job,
-    lanes::Lanes,
+    deterministic::DeterministicQueues,
     search::{Phase, Tree},
     status::Totals,
 };
 use crate::state::{
     Command,
     knowledge::Knowledge,
-    memory::Saving,
     outbox::Outbox,
     pool::Pool,
-    saved::{Checkpoint, ChunkId, Progress, SavedTree},
+    saved::{Checkpoint, ChunkId, Progress, SavedTree, Saving},
 };
 
 impl Job {
@@ -159,7 +158,7 @@ impl Job {
         search.pool.prune(cutoff);
         (search.bound, search.lp_bound) = (saved.bound, root.lp_bound);
         (search.root_bound, search.structures) = (root.root_bound, root.structures.clone());
-        search.lanes = is_deterministic.then(Lanes::open_to_all);
+        search.queues = is_deterministic.then(DeterministicQueues::open_to_all);
         let knowledge =
             Knowledge::restore(root.columns, saved.cuts, saved.bounds, saved.pseudocosts);
         let tree = Tree { is_untried: !saved.is_normalised, ..Tree::new(root, knowledge, 0.0) };

@@ -30,8 +30,8 @@ pub enum Task {
 /// From this many crashes on, nodes are leased one at a time, to find the one that is to blame.
 const CRASHES_BEFORE_ISOLATION: u32 = 2;
 
-/// More racers than this add little, and each must be recalled before the tree can use it.
-const MOST_RACERS: usize = 64;
+/// More racing workers than this add little, and each must be recalled before the tree can use it.
+const MOST_RACING_WORKERS: usize = 64;
 
 impl Job {
     pub fn admits(&self, worker: WorkerId) -> bool {
@@ -40,7 +40,10 @@ impl Job {
 
     /// Whether the job's waiting work, if it has any, includes some for this worker.
     pub fn suits(&self, worker: WorkerId) -> bool {
-        self.search.lanes.as_ref().map_or(self.admits(worker), |lanes| lanes.has_lease_for(worker))
+        self.search
+            .queues
+            .as_ref()
+            .map_or(self.admits(worker), |queues| queues.has_lease_for(worker))
     }
 
     /// How many of the connected workers may work on this job.
@@ -52,23 +55,25 @@ impl Job {
         self.search.in_root()
     }
 
-    pub fn lacks_leader(&self) -> bool {
-        matches!(&self.search.phase, Phase::Root(root) if root.leader.is_none())
+    pub fn lacks_root_worker(&self) -> bool {
+        matches!(&self.search.phase, Phase::Root(root) if root.root_worker.is_none())
     }
 
     pub fn may_race(&self, worker: WorkerId) -> bool {
         self.admits(worker)
-            && matches!(&self.search.phase, Phase::Root(root) if !root.racers.contains(&worker))
+            && matches!(&self.search.phase, Phase::Root(root) if !root.racing_workers.contains(&worker))
     }
 
-    pub fn wants_racers(&self) -> bool {
-        self.in_root() && !self.is_deterministic() && self.search.leases.len() <= MOST_RACERS
+    pub fn wants_racing_workers(&self) -> bool {
+        self.in_root()
+            && !self.is_deterministic()
+            && self.search.leases.len() <= MOST_RACING_WORKERS
     }
 
     /// True once, when the tree is new.
     pub fn starts_inviting(&mut self) -> bool {
         let Phase::Tree(tree) = &mut self.search.phase else { return false };
-        !std::mem::replace(&mut tree.has_invited, true) && self.search.lanes.is_none()
+        !std::mem::replace(&mut tree.has_invited, true) && self.search.queues.is_none()
     }
 
     pub fn may_invite(&self, worker: WorkerId) -> bool {
@@ -77,29 +82,29 @@ impl Job {
     }
 
     /// How many workers have entered the race for the root.
-    pub fn racers(&self) -> usize {
+    pub fn racing_workers(&self) -> usize {
         match &self.search.phase {
-            Phase::Root(root) => root.racers.len(),
+            Phase::Root(root) => root.racing_workers.len(),
             Phase::Tree(_) => 0,
         }
     }
 
-    pub fn recalled_racers(&self) -> usize {
+    pub fn recalled_racing_workers(&self) -> usize {
         if self.in_root() { self.search.leases.recalled() } else { 0 }
     }
 
-    /// How many more workers the job could occupy now, racers aside.
+    /// How many more workers the job could occupy now, racing workers aside.
     pub fn waiting_work(&self, workers: usize) -> usize {
-        match &self.search.lanes {
-            Some(lanes) => lanes.unsent(),
+        match &self.search.queues {
+            Some(queues) => queues.unsent(),
             None if self.admitted(workers) == 0 => 0,
-            None => usize::from(self.lacks_leader()) + self.leasable_nodes(),
+            None => usize::from(self.lacks_root_worker()) + self.leasable_nodes(),
         }
     }
 
     /// Whether a worker may queue a lease of this job behind its running one.
     pub fn is_rich(&self, workers: usize) -> bool {
-        self.search.lanes.is_some()
+        self.search.queues.is_some()
             || fair_batch(self.waiting_work(workers), self.admitted(workers)) > 0
     }
 
@@ -108,7 +113,7 @@ impl Job {
         !self.in_root() && !self.is_deterministic() && self.search.pool.is_empty()
     }
 
-    /// Recalls a racer or a long tree lease, and returns whether there was one.
+    /// Recalls a racing worker or a long tree lease, and returns whether there was one.
     pub fn recall_one(&mut self, outbox: &mut Outbox) -> bool {
         let recalled = self.search.leases.recall_one();
         recalled.inspect(|&(worker, lease)| outbox.recall(worker, lease)).is_some()
@@ -125,7 +130,7 @@ impl Job {
         outbox: &mut Outbox,
     ) {
         self.introduce(worker, roster, outbox);
-        let planned = self.search.lanes.as_mut().and_then(|lanes| lanes.take_lease(worker));
+        let planned = self.search.queues.as_mut().and_then(|queues| queues.take_lease(worker));
         let mut lease = planned.unwrap_or_else(|| {
             *last_lease += 1;
             self.new_lease(worker, *last_lease, task, roster)
@@ -151,8 +156,8 @@ impl Job {
 
     fn new_lease(&mut self, worker: WorkerId, id: LeaseId, task: Task, roster: &Roster) -> Lease {
         match task {
-            Task::Lead => self.root_lease(worker, id, Role::Leader),
-            Task::Race => self.root_lease(worker, id, Role::Racer),
+            Task::Lead => self.root_lease(worker, id, Role::Root),
+            Task::Race => self.root_lease(worker, id, Role::Racing),
             Task::Join => self.joining_lease(worker, id),
             Task::Search { demand, depth_first } => {
                 let lag = roster.get(worker).map(|it| it.lag).unwrap_or_default();
@@ -166,11 +171,11 @@ impl Job {
         let mut task = RootTask { skip_presolve: self.search.skip_presolve, ..Default::default() };
         if let Phase::Root(root) = &mut self.search.phase {
             task.restart = root.restart.clone();
-            if matches!(role, Role::Leader) {
-                root.leader = Some(worker);
+            if matches!(role, Role::Root) {
+                root.root_worker = Some(worker);
             } else {
-                root.racers.insert(worker);
-                task.variant = root.racers.len() as u32;
+                root.racing_workers.insert(worker);
+                task.variant = root.racing_workers.len() as u32;
             }
         }
         self.search.leases.insert(id, worker, role);

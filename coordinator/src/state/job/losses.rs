@@ -5,7 +5,7 @@ use super::{
     search::{Phase, Search},
 };
 use crate::state::{
-    LeaseId, WorkerId, leases::Role, memory::Saving, outbox::Outbox, pool::Suspects, roster::Worker,
+    LeaseId, WorkerId, leases::Role, outbox::Outbox, pool::Suspects, roster::Worker, saved::Saving,
 };
 
 /// A job fails when this many workers in a row are lost on its root, or on one of its nodes. Workers
@@ -90,7 +90,7 @@ impl Job {
     fn suspect(&mut self, lease: LeaseId) {
         let role = self.search.leases.remove(lease).map(|lease| lease.role);
         let (crashes, place) = match (role, &mut self.search.phase) {
-            (Some(Role::Leader), Phase::Root(root)) => {
+            (Some(Role::Root), Phase::Root(root)) => {
                 root.crashes += 1;
                 (root.crashes, "the root")
             }
@@ -114,7 +114,7 @@ impl Job {
             share.busy_seconds += worker.unreported_seconds(self.id, now);
             self.accept_held_solutions(outbox);
         }
-        leases.extend(self.search.lanes.iter_mut().flat_map(|lanes| lanes.remove(id)));
+        leases.extend(self.search.queues.iter_mut().flat_map(|queues| queues.remove(id)));
         for lease in leases {
             if let Some(Role::Tree(tree)) = self.search.leases.remove(lease).map(|it| it.role) {
                 self.search.pool.add(tree.nodes, self.cutoff());

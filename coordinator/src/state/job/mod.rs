@@ -1,14 +1,14 @@
 //! A job that has not ended: its incumbent, its search, and the verdict on them.
 
 mod checkpoint;
+mod deterministic;
 mod diversity;
 mod duals;
 mod grants;
-mod lanes;
 mod listing;
 mod losses;
-mod renewal;
 mod reports;
+mod restart;
 mod search;
 mod status;
 
@@ -23,13 +23,12 @@ use coppice_proto::{
     v1::{self, Solution, coordinator_message::Kind},
 };
 
-use super::{Command, JobId, LeaseId, WorkerId, memory::Saving, outbox::Outbox};
+use super::{Command, JobId, LeaseId, WorkerId, outbox::Outbox, saved::Saving};
 pub use grants::Task;
 use listing::Listing;
 #[cfg(test)]
 pub use losses::MOST_CRASHES;
 use search::{Phase, Search};
-pub use status::JobResult;
 use status::{Share, Totals};
 
 /// A solution that has passed the check.
@@ -216,13 +215,13 @@ impl Job {
     }
 
     fn closing_status(&mut self) -> Status {
-        // The leader's progress closed the gap. Its report, which would count the root, will
+        // The root worker's progress closed the gap. Its report, which would count the root, will
         // never be read.
         if let Phase::Root(root) = &self.search.phase {
             if self.search.root_bound == f64::NEG_INFINITY {
                 self.search.root_bound = self.search.bound;
             }
-            self.count_nodes(root.leader, 1);
+            self.count_nodes(root.root_worker, 1);
         }
         let bound = self.search.bound.max(self.search.pool.bound());
         if let Some(value) = self.debug_value_below(self.search.bound) {
@@ -264,15 +263,15 @@ impl Job {
         if !self.shares.get(&worker).is_some_and(|share| share.holds_job) {
             return;
         }
-        match &mut self.search.lanes {
-            Some(lanes) => lanes.hold_solution(worker, values),
+        match &mut self.search.queues {
+            Some(queues) => queues.hold_solution(worker, values),
             None => self.accept_solution(worker, values, outbox),
         }
     }
 
     /// Takes in the solutions that wait for their turn, once the timing has had its say anyway.
     pub fn accept_held_solutions(&mut self, outbox: &mut Outbox) {
-        let held = self.search.lanes.as_mut().map(|lanes| lanes.take_solutions());
+        let held = self.search.queues.as_mut().map(|queues| queues.take_solutions());
         for (worker, values) in held.unwrap_or_default() {
             self.accept_solution(worker, values, outbox);
         }

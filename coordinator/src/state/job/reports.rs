@@ -6,7 +6,7 @@ use coppice_proto::v1::{
 
 use super::{
     Job,
-    lanes::Lanes,
+    deterministic::DeterministicQueues,
     search::{Phase, Tree},
     status::add_cut_counts,
 };
@@ -17,10 +17,10 @@ use crate::state::{
     outbox::Outbox,
 };
 
-/// This close to the time limit, a leader may give up because its own clock says time is over.
+/// This close to the time limit, a root worker may give up because its own clock says time is over.
 const CLOCK_SLACK: f64 = 1.0;
 
-/// How many racers get the leader's LP to cut.
+/// How many racing workers get the root worker's LP to cut.
 const MOST_HELPERS: usize = 16;
 
 impl Job {
@@ -35,8 +35,8 @@ impl Job {
     ) {
         self.count_time(worker, &mut report);
         let counts = self.counts(report.lease);
-        match &mut self.search.lanes {
-            Some(lanes) if counts => lanes.hold_report(worker, report),
+        match &mut self.search.queues {
+            Some(queues) if counts => queues.hold_report(worker, report),
             _ => self.apply_report(now, worker, report, workers, outbox),
         }
     }
@@ -69,7 +69,7 @@ impl Job {
                 self.absorb(worker, report, workers);
                 self.restart_if_due(fixed_share, outbox);
             }
-            (Role::Leader, Some(outcome)) => {
+            (Role::Root, Some(outcome)) => {
                 self.service += report.busy_seconds;
                 self.search.unreported_cuts.clear();
                 let is_restart =
@@ -77,22 +77,23 @@ impl Job {
                 self.start_tree(worker, report, outcome, outbox);
                 if self.is_deterministic() {
                     let ordered = self.submission.settings.deterministic_workers;
-                    self.search.lanes = Some(Lanes::new(worker, ordered, workers, is_restart));
+                    self.search.queues =
+                        Some(DeterministicQueues::new(worker, ordered, workers, is_restart));
                 }
             }
-            (Role::Leader, None) if self.deadline() - now < CLOCK_SLACK => {
+            (Role::Root, None) if self.deadline() - now < CLOCK_SLACK => {
                 self.search.forget(worker);
             }
-            (Role::Leader, None) => self.blame(worker, "a report that leaves the root unfinished"),
-            (Role::Racer, Some(outcome)) => self.judge_race(worker, report, outcome, outbox),
-            (Role::Racer, None) => {}
+            (Role::Root, None) => self.blame(worker, "a report that leaves the root unfinished"),
+            (Role::Racing, Some(outcome)) => self.judge_race(worker, report, outcome, outbox),
+            (Role::Racing, None) => {}
         }
     }
 
     pub fn on_progress(&mut self, worker: WorkerId, progress: RootProgress) {
-        let from_leader =
-            |lease: &Lease| lease.worker == worker && matches!(lease.role, Role::Leader);
-        if self.search.leases.get(progress.lease).is_some_and(from_leader) {
+        let from_root_worker =
+            |lease: &Lease| lease.worker == worker && matches!(lease.role, Role::Root);
+        if self.search.leases.get(progress.lease).is_some_and(from_root_worker) {
             let search = &mut self.search;
             // `max` passes over a NaN.
             search.bound = search.bound.max(progress.bound);
@@ -111,16 +112,21 @@ impl Job {
         }
     }
 
-    /// Passes the leader's LP on to the first racers, or a racer's cuts to the leader.
+    /// Passes the root worker's LP on to the first racing workers, or a racing worker's cuts to the root worker.
     pub fn relay_exchange(&self, sender: WorkerId, exchange: RootExchange, outbox: &mut Outbox) {
         let Phase::Root(root) = &self.search.phase else { return };
         let leases = self.search.leases.iter().map(|(_, lease)| lease);
-        let mut racers = leases.filter(|it| matches!(it.role, Role::Racer)).map(|it| it.worker);
+        let mut racing_workers =
+            leases.filter(|it| matches!(it.role, Role::Racing)).map(|it| it.worker);
         let message = coordinator_message::Kind::RootExchange(exchange);
-        if root.leader == Some(sender) {
-            racers.take(MOST_HELPERS).for_each(|racer| outbox.send(racer, message.clone()));
-        } else if let Some(leader) = root.leader.filter(|_| racers.any(|racer| racer == sender)) {
-            outbox.send(leader, message);
+        if root.root_worker == Some(sender) {
+            racing_workers
+                .take(MOST_HELPERS)
+                .for_each(|racing_worker| outbox.send(racing_worker, message.clone()));
+        } else if let Some(root_worker) =
+            root.root_worker.filter(|_| racing_workers.any(|racing_worker| racing_worker == sender))
+        {
+            outbox.send(root_worker, message);
         }
     }
 
@@ -153,7 +159,8 @@ impl Job {
         }
         self.count_nodes(Some(worker), report.nodes);
         add_cut_counts(&mut self.totals.cuts, &report.cuts_added);
-        let team = self.search.lanes.as_ref().map_or(self.admitted(workers), Lanes::len);
+        let team =
+            self.search.queues.as_ref().map_or(self.admitted(workers), DeterministicQueues::len);
         let search_seconds = report.busy_seconds / team.max(1) as f64;
         if let Phase::Tree(tree) = &mut self.search.phase {
             tree.seconds += report.busy_seconds;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use coppice_proto::v1::{Restart, RootOutcome};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::lanes::Lanes;
+use super::deterministic::DeterministicQueues;
 use crate::state::{
     WorkerId,
     knowledge::{Cursors, Knowledge},
@@ -23,10 +23,10 @@ pub enum Phase {
 
 #[derive(Debug, Default)]
 pub struct Root {
-    pub leader: Option<WorkerId>,
+    pub root_worker: Option<WorkerId>,
     /// Everyone who has raced this root, or still does.
-    pub racers: FxHashSet<WorkerId>,
-    /// How many leaders were lost.
+    pub racing_workers: FxHashSet<WorkerId>,
+    /// How many root workers were lost.
     pub crashes: u32,
     pub restart: Option<Restart>,
 }
@@ -92,12 +92,12 @@ pub struct Search {
     pub pool: Pool,
     pub leases: Leases,
     /// Set for the tree of a deterministic job.
-    pub lanes: Option<Lanes>,
+    pub queues: Option<DeterministicQueues>,
     pub bound: f64,
     pub lp_bound: f64,
     pub root_bound: f64,
     pub structures: Vec<String>,
-    /// The cuts that the leader has told of ahead of its report.
+    /// The cuts that the root worker has told of ahead of its report.
     pub unreported_cuts: BTreeMap<String, u64>,
 }
 
@@ -109,7 +109,7 @@ impl Search {
             phase: Phase::Root(Root::default()),
             pool: Pool::new(last_chunk),
             leases: Leases::default(),
-            lanes: None,
+            queues: None,
             bound: f64::NEG_INFINITY,
             lp_bound: f64::NEG_INFINITY,
             root_bound: f64::NEG_INFINITY,
@@ -167,7 +167,9 @@ impl Search {
     /// The worker no longer takes part.
     pub fn forget(&mut self, worker: WorkerId) {
         match &mut self.phase {
-            Phase::Root(root) => root.leader = root.leader.filter(|&leader| leader != worker),
+            Phase::Root(root) => {
+                root.root_worker = root.root_worker.filter(|&root_worker| root_worker != worker)
+            }
             Phase::Tree(tree) => drop(tree.searchers.remove(&worker)),
         }
     }

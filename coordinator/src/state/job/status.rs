@@ -8,24 +8,7 @@ use coppice_model::{
 use coppice_proto::v1::{NamedValues, ResultPart};
 
 use super::{Job, duals, listing::Listing};
-use crate::state::{pool::Pool, roster::Roster};
-
-/// A job's status and solutions. Nothing else remains of a job that has ended.
-#[derive(Clone, Debug)]
-pub struct JobResult {
-    pub status: JobStatus,
-    /// All but the status.
-    pub solutions: Arc<ResultPart>,
-}
-
-impl JobResult {
-    pub fn message(&self) -> ResultPart {
-        ResultPart {
-            status: Some(self.status.clone().into()),
-            ..ResultPart::clone(&self.solutions)
-        }
-    }
-}
+use crate::state::{JobResult, pool::Pool, roster::Roster};
 
 #[derive(Debug, Default)]
 pub struct Totals {

@@ -1,11 +1,11 @@
 //! The state machine, driven without sockets or a clock.
 
 mod admission;
+mod deterministic;
 mod faults;
-mod lanes;
 mod losses;
 mod memory;
-mod renewal;
+mod restart;
 mod root;
 mod scale;
 mod sharing;
@@ -111,16 +111,17 @@ impl Rig {
         rig
     }
 
-    /// A job whose root has left the nodes `open`, and whose racers have returned.
+    /// A job whose root has left the nodes `open`, and whose racing workers have returned.
     fn with_tree(workers: usize, settings: &[(&str, &str)], open: &[f64]) -> (Self, JobId) {
         let mut rig = Self::new(workers);
         let job = rig.submit(submission(settings));
-        let racers: Vec<_> = (2..=workers as WorkerId).map(|id| (id, rig.lease(id))).collect();
-        let leader = rig.lease(1);
-        rig.report(1, root_report(&leader, open));
-        for (racer, lease) in racers {
-            assert_eq!(rig.recalls(racer), [lease.id]);
-            rig.report(racer, report(&lease, &[]));
+        let racing_workers: Vec<_> =
+            (2..=workers as WorkerId).map(|id| (id, rig.lease(id))).collect();
+        let root_worker = rig.lease(1);
+        rig.report(1, root_report(&root_worker, open));
+        for (racing_worker, lease) in racing_workers {
+            assert_eq!(rig.recalls(racing_worker), [lease.id]);
+            rig.report(racing_worker, report(&lease, &[]));
         }
         (rig, job)
     }

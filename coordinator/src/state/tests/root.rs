@@ -57,7 +57,7 @@ fn floors_reach_the_other_workers_at_the_root() {
 }
 
 #[test]
-fn the_leaders_lp_reaches_some_racers_and_their_cuts_reach_the_leader() {
+fn the_root_workers_lp_reaches_some_racing_workers_and_their_cuts_reach_the_root_worker() {
     let mut rig = Rig::new(30);
     let job = rig.submit(submission(&[]));
     let mut receivers = |sender: u64| -> Vec<u64> {
@@ -101,7 +101,7 @@ fn each_worker_races_once_and_only_its_time_counts() {
 }
 
 #[test]
-fn a_racer_closes_the_job_unless_it_has_a_node_limit() {
+fn a_racing_worker_closes_the_job_unless_it_has_a_node_limit() {
     for (limit, expected, nodes) in [("none", Status::Optimal, 40), ("99", Status::Running, 0)] {
         let mut rig = Rig::new(2);
         let job = rig.submit(submission(&[("node_limit", limit)]));
@@ -113,7 +113,7 @@ fn a_racer_closes_the_job_unless_it_has_a_node_limit() {
 }
 
 #[test]
-fn a_racer_is_recalled_to_replace_a_lost_leader() {
+fn a_racing_worker_is_recalled_to_replace_a_lost_root_worker() {
     let mut rig = Rig::new(3);
     rig.submit(submission(&[]));
     let race = rig.lease(3);
@@ -124,7 +124,7 @@ fn a_racer_is_recalled_to_replace_a_lost_leader() {
 }
 
 #[test]
-fn the_leaders_progress_gives_a_bound_and_may_close_the_gap() {
+fn the_root_workers_progress_gives_a_bound_and_may_close_the_gap() {
     let mut rig = Rig::new(2);
     let job = rig.submit(submission(&[("gap", "0.1")]));
     let (lead, race) = (rig.lease(1), rig.lease(2));
@@ -140,7 +140,7 @@ fn the_leaders_progress_gives_a_bound_and_may_close_the_gap() {
 }
 
 #[test]
-fn the_leaders_report_replaces_the_cut_counts_of_its_progress() {
+fn the_root_workers_report_replaces_the_cut_counts_of_its_progress() {
     let mut rig = Rig::new(1);
     let job = rig.submit(submission(&[]));
     let lead = rig.lease(1);

@@ -17,7 +17,7 @@ use crate::state::pool::Bound;
 
 const NODE_SECONDS: f64 = 0.001;
 const NODE_BYTES: usize = 150;
-/// The leader's root, and another worker's time to rebuild it.
+/// The root worker's root, and another worker's time to rebuild it.
 const ROOT_SECONDS: f64 = 1.0;
 const JOIN_SECONDS: f64 = 0.2;
 const ONE_WAY_SECONDS: f64 = 0.001;

@@ -57,7 +57,7 @@ fn a_narrow_tree_is_not_starved_by_a_wide_one() {
 }
 
 #[test]
-fn a_racer_gives_way_to_a_new_job() {
+fn a_racing_worker_gives_way_to_a_new_job() {
     let mut rig = Rig::new(2);
     rig.submit(submission(&[]));
     let race = rig.lease(2);

@@ -126,7 +126,7 @@ fn the_node_limit_is_shared_out_and_met_exactly() {
 }
 
 #[test]
-fn the_leaders_cuts_reach_the_other_workers() {
+fn the_root_workers_cuts_reach_the_other_workers() {
     let mut rig = Rig::new(1);
     rig.submit(submission(&[]));
     let cuts = vec![Cut { id: 7, columns: vec![0], values: vec![1.0], ..Default::default() }];

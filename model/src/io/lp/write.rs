@@ -4,9 +4,9 @@ use std::io::{self, BufWriter, Write};
 
 use super::joined::has_mark;
 use super::keyword::is_reserved;
-use crate::io::check_writable;
 use crate::io::names::{ENCODED_NOTICE, WrittenNames};
 use crate::io::number::Exact;
+use crate::io::writable::check_writable;
 use crate::{Model, Sense};
 
 const INFINITY: f64 = f64::INFINITY;

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 use super::range::width_text;
 use crate::io::names::{ENCODED_NOTICE, WrittenNames, fits_a_line};
 use crate::io::number::Exact;
-use crate::io::{check_writable, invalid_input};
+use crate::io::writable::{check_writable, invalid_input};
 use crate::{Model, Sense};
 
 const INFINITY: f64 = f64::INFINITY;

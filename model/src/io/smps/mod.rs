@@ -7,11 +7,10 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashMap;
 
 use super::{
-    COMPRESSIONS,
     error::{Fault, ReadError, quoted, unsupported},
     limits::LONGEST_LINE,
     mps::{Core, read_core},
-    source::Source,
+    source::{COMPRESSIONS, Source},
 };
 use crate::{Model, extensive_form};
 

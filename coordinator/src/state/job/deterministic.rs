@@ -1,6 +1,6 @@
 //! The tree of a deterministic job.
 //!
-//! Each worker is a lane. Answers are applied in the order in which their leases were planned, and a
+//! Each worker has a queue. Answers are applied in the order in which their leases were planned, and a
 //! lease is planned only between two such steps. So timing decides when a worker gets a lease, but
 //! never what is in it.
 
@@ -17,7 +17,7 @@ use crate::state::{
 };
 
 #[derive(Debug)]
-struct Lane {
+struct Queue {
     worker: WorkerId,
     /// Leases that are planned and not applied.
     open_leases: usize,
@@ -30,36 +30,36 @@ struct Lane {
 }
 
 #[derive(Debug)]
-pub struct Lanes {
-    lanes: Vec<Lane>,
+pub struct DeterministicQueues {
+    queues: Vec<Queue>,
     wanted: usize,
-    /// Whether all lanes have been filled once. From then on a lost worker is not waited for.
+    /// Whether all queues have been filled once. From then on a lost worker is not waited for.
     is_under_way: bool,
     /// Whether the tree restarts once the planned leases are applied.
     pub is_ending: bool,
     turns: VecDeque<(WorkerId, LeaseId)>,
 }
 
-impl Lanes {
-    /// Waits for the `ordered` number of workers, or else goes with those `connected`. The leader
+impl DeterministicQueues {
+    /// Waits for the `ordered` number of workers, or else goes with those `connected`. The root worker
     /// comes first, since its search already has a history. A restarted tree waits for nobody.
     pub fn new(
-        leader: WorkerId,
+        root_worker: WorkerId,
         ordered: Option<NonZeroU32>,
         connected: usize,
         is_restart: bool,
     ) -> Self {
         let wanted = ordered.map_or(connected, |count| count.get() as usize);
-        let mut lanes =
+        let mut queues =
             Self { wanted, is_under_way: ordered.is_none() || is_restart, ..Self::open_to_all() };
-        lanes.add(leader);
-        lanes
+        queues.add(root_worker);
+        queues
     }
 
     /// For a restored tree, whose course can no longer be repeated.
     pub fn open_to_all() -> Self {
         Self {
-            lanes: Vec::new(),
+            queues: Vec::new(),
             wanted: usize::MAX,
             is_under_way: true,
             is_ending: false,
@@ -68,53 +68,53 @@ impl Lanes {
     }
 
     pub fn len(&self) -> usize {
-        self.lanes.len()
+        self.queues.len()
     }
 
     pub fn unsent(&self) -> usize {
-        self.lanes.iter().map(|lane| lane.unsent.len()).sum()
+        self.queues.iter().map(|queue| queue.unsent.len()).sum()
     }
 
     pub fn has_lease_for(&self, worker: WorkerId) -> bool {
-        self.lanes.iter().any(|lane| lane.worker == worker && !lane.unsent.is_empty())
+        self.queues.iter().any(|queue| queue.worker == worker && !queue.unsent.is_empty())
     }
 
     pub fn take_lease(&mut self, worker: WorkerId) -> Option<Lease> {
-        self.lane(worker)?.unsent.pop_front()
+        self.queue(worker)?.unsent.pop_front()
     }
 
     pub fn hold_solution(&mut self, worker: WorkerId, values: Vec<f64>) {
-        if let Some(lane) = self.lane(worker) {
-            lane.solutions.push(values);
+        if let Some(queue) = self.queue(worker) {
+            queue.solutions.push(values);
         }
     }
 
     pub fn hold_report(&mut self, worker: WorkerId, report: Report) {
-        if let Some(lane) = self.lane(worker) {
-            lane.answers.push((report, std::mem::take(&mut lane.solutions)));
+        if let Some(queue) = self.queue(worker) {
+            queue.answers.push((report, std::mem::take(&mut queue.solutions)));
         }
     }
 
     /// Takes every solution that waits for its turn, with its sender.
     pub fn take_solutions(&mut self) -> Vec<(WorkerId, Vec<f64>)> {
         let mut taken = Vec::new();
-        for Lane { worker, solutions, answers, .. } in &mut self.lanes {
+        for Queue { worker, solutions, answers, .. } in &mut self.queues {
             let lists = answers.iter_mut().map(|(_, solutions)| solutions).chain([solutions]);
             taken.extend(lists.flat_map(std::mem::take).map(|values| (*worker, values)));
         }
         taken
     }
 
-    /// Closes a lane, and returns its leases.
+    /// Closes a queue, and returns its leases.
     pub fn remove(&mut self, worker: WorkerId) -> Vec<LeaseId> {
-        self.lanes.retain(|lane| lane.worker != worker);
+        self.queues.retain(|queue| queue.worker != worker);
         let leases = self.turns.iter().filter(|turn| turn.0 == worker).map(|turn| turn.1).collect();
         self.turns.retain(|turn| turn.0 != worker);
         leases
     }
 
     fn add(&mut self, worker: WorkerId) {
-        self.lanes.push(Lane {
+        self.queues.push(Queue {
             worker,
             open_leases: 0,
             unsent: VecDeque::new(),
@@ -124,16 +124,16 @@ impl Lanes {
         });
     }
 
-    fn lane(&mut self, worker: WorkerId) -> Option<&mut Lane> {
-        self.lanes.iter_mut().find(|lane| lane.worker == worker)
+    fn queue(&mut self, worker: WorkerId) -> Option<&mut Queue> {
+        self.queues.iter_mut().find(|queue| queue.worker == worker)
     }
 
     fn next_answer(&mut self) -> Option<(WorkerId, Report, Vec<Vec<f64>>)> {
         let &(worker, lease) = self.turns.front()?;
-        let lane = self.lane(worker)?;
-        let place = lane.answers.iter().position(|(report, _)| report.lease == lease)?;
-        let (report, solutions) = lane.answers.remove(place);
-        lane.open_leases -= 1;
+        let queue = self.queue(worker)?;
+        let place = queue.answers.iter().position(|(report, _)| report.lease == lease)?;
+        let (report, solutions) = queue.answers.remove(place);
+        queue.open_leases -= 1;
         self.turns.pop_front();
         Some((worker, report, solutions))
     }
@@ -141,7 +141,7 @@ impl Lanes {
 
 impl Job {
     /// Applies the answers whose turn has come, and plans the leases that follow from them.
-    pub fn advance_lanes(
+    pub fn advance_queues(
         &mut self,
         now: f64,
         roster: &Roster,
@@ -149,63 +149,65 @@ impl Job {
         last_lease: &mut LeaseId,
         outbox: &mut Outbox,
     ) {
-        if !self.fill_lanes(roster) {
+        if !self.fill_queues(roster) {
             return;
         }
         while !self.is_decided() {
             self.plan_leases(near_bytes, last_lease);
-            let Some(lanes) = &mut self.search.lanes else { return };
-            if lanes.is_ending && lanes.turns.is_empty() {
+            let Some(queues) = &mut self.search.queues else { return };
+            if queues.is_ending && queues.turns.is_empty() {
                 return self.restart_tree(outbox);
             }
-            let Some((worker, report, solutions)) = lanes.next_answer() else { return };
+            let Some((worker, report, solutions)) = queues.next_answer() else { return };
             solutions.into_iter().for_each(|values| self.accept_solution(worker, values, outbox));
             self.apply_report(now, worker, report, roster.len(), outbox);
         }
     }
 
-    /// Returns whether the job has lanes that are under way.
-    fn fill_lanes(&mut self, roster: &Roster) -> bool {
-        let Some(lanes) = &mut self.search.lanes else { return false };
-        if lanes.len() < lanes.wanted.min(roster.len()) {
+    /// Returns whether the job has queues that are under way.
+    fn fill_queues(&mut self, roster: &Roster) -> bool {
+        let Some(queues) = &mut self.search.queues else { return false };
+        if queues.len() < queues.wanted.min(roster.len()) {
             for worker in roster.staying().filter(|worker| !self.barred.contains(worker)) {
-                if lanes.len() < lanes.wanted && lanes.lane(worker).is_none() {
-                    lanes.add(worker);
+                if queues.len() < queues.wanted && queues.queue(worker).is_none() {
+                    queues.add(worker);
                 }
             }
         }
-        lanes.is_under_way |= lanes.len() == lanes.wanted;
-        lanes.is_under_way
+        queues.is_under_way |= queues.len() == queues.wanted;
+        queues.is_under_way
     }
 
-    /// Gives each lane a lease, and while the pool is rich a second one, which evens out their pace.
+    /// Gives each queue a lease, and while the pool is rich a second one, which evens out their pace.
     fn plan_leases(&mut self, near_bytes: usize, last_lease: &mut LeaseId) {
-        let Some(mut lanes) = self.search.lanes.take_if(|lanes| !lanes.is_ending) else { return };
-        let team = lanes.len();
+        let Some(mut queues) = self.search.queues.take_if(|queues| !queues.is_ending) else {
+            return;
+        };
+        let team = queues.len();
         for open_leases in 0..2 {
-            for (place, lane) in lanes.lanes.iter_mut().enumerate() {
+            for (place, queue) in queues.queues.iter_mut().enumerate() {
                 let is_rich = fair_batch(self.leasable_nodes(), team) > 0;
                 let has_work = if open_leases == 0 { self.leasable_nodes() > 0 } else { is_rich };
-                if lane.open_leases != open_leases || !has_work {
+                if queue.open_leases != open_leases || !has_work {
                     continue;
                 }
                 let demand = Demand::of(team, is_rich);
                 *last_lease += 1;
                 // The worker's lag would let the timing in.
                 let mut task =
-                    self.tree_task(lane.worker, *last_lease, demand, team, Lag::default());
+                    self.tree_task(queue.worker, *last_lease, demand, team, Lag::default());
                 task.variant = place as u32;
                 task.depth_first = self.search.pool.nominal_bytes() >= near_bytes;
                 let mut lease = self.tree_lease(*last_lease, task);
-                if self.objective() < lane.known_objective || self.listing.is_some() {
-                    lane.known_objective = self.objective();
+                if self.objective() < queue.known_objective || self.listing.is_some() {
+                    queue.known_objective = self.objective();
                     lease.incumbent = self.incumbent_message();
                 }
-                lane.unsent.push_back(lease);
-                lane.open_leases += 1;
-                lanes.turns.push_back((lane.worker, *last_lease));
+                queue.unsent.push_back(lease);
+                queue.open_leases += 1;
+                queues.turns.push_back((queue.worker, *last_lease));
             }
         }
-        self.search.lanes = Some(lanes);
+        self.search.queues = Some(queues);
     }
 }

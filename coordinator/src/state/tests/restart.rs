@@ -1,4 +1,4 @@
-//! A racer's tree, or a restart, in the place of the leader's tree.
+//! A racing worker's tree, or a restart, in the place of the root worker's tree.
 
 use coppice_proto::v1::{BoundChange, Restart};
 
@@ -6,7 +6,7 @@ use super::*;
 
 const FIXING: BoundChange = BoundChange { column: 0, lower: 3.0, upper: 3.0 };
 
-/// The leader leaves one node at 0, the incumbent is 10, and the racer's report has these bounds.
+/// The root worker leaves one node at 0, the incumbent is 10, and the racing worker's report has these bounds.
 fn race(open: &[f64], fingerprint: u64) -> (Rig, JobId, Lease) {
     let mut rig = Rig::new(2);
     let job = rig.submit(submission(&[]));
@@ -16,16 +16,16 @@ fn race(open: &[f64], fingerprint: u64) -> (Rig, JobId, Lease) {
     let first = rig.lease(1);
     let mut report = Report { bounds: vec![FIXING], ..root_report(&race, open) };
     let root = report.root.as_mut().unwrap();
-    (root.preparation, root.fingerprint) = (b"the racer's".to_vec(), fingerprint);
+    (root.preparation, root.fingerprint) = (b"the racing worker's".to_vec(), fingerprint);
     rig.report(2, report);
     (rig, job, first)
 }
 
 #[test]
-fn a_racer_that_is_far_ahead_takes_over() {
+fn a_racing_worker_that_is_far_ahead_takes_over() {
     let (mut rig, job, first) = race(&[8.0, 9.0], 1);
     assert_eq!((rig.recalls(1), rig.status(job).bound), (vec![first.id], Some(8.0)));
-    assert_eq!(tree_task(&rig.lease(2)).preparation.as_deref(), Some(&b"the racer's"[..]));
+    assert_eq!(tree_task(&rig.lease(2)).preparation.as_deref(), Some(&b"the racing worker's"[..]));
     rig.report(1, report(&first, &[1.0, 1.0]));
     assert_eq!(rig.status(job).open_nodes, 2);
     let (rig, job, _) = race(&[], 1);
@@ -33,7 +33,7 @@ fn a_racer_that_is_far_ahead_takes_over() {
 }
 
 #[test]
-fn a_slower_racer_leaves_its_bounds_if_its_model_is_the_same() {
+fn a_slower_racing_worker_leaves_its_bounds_if_its_model_is_the_same() {
     for (fingerprint, expected) in [(0, vec![FIXING]), (1, vec![])] {
         let (mut rig, job, first) = race(&[2.0, 9.0], fingerprint);
         assert_eq!((rig.status(job).bound, rig.status(job).open_nodes), (Some(0.0), 1));

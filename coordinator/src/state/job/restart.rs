@@ -1,4 +1,4 @@
-//! Giving up a sound tree for a better one: a racer's, or that of a restart.
+//! Giving up a sound tree for a better one: a racing worker's, or that of a restart.
 
 use coppice_proto::v1::{Report, Restart, RootOutcome};
 
@@ -10,31 +10,31 @@ use crate::state::{WorkerId, outbox::Outbox};
 
 /// A tree restarts once this share of its integer columns is fixed.
 const RESTART_SHARE: f64 = 0.2;
-/// A tree that has closed this share of its gap is seen through. A racer's that has closed as much of
-/// the leader's gap takes over.
+/// A tree that has closed this share of its gap is seen through. A racing worker's that has closed as much of
+/// the root worker's gap takes over.
 const GOOD_PROGRESS: f64 = 0.6;
 
 impl Job {
-    /// Takes a racer's tree if it is far ahead, and else what the racer has learnt.
+    /// Takes a racing worker's tree if it is far ahead, and else what the racing worker has learnt.
     pub(super) fn judge_race(
         &mut self,
-        racer: WorkerId,
+        racing_worker: WorkerId,
         mut report: Report,
         outcome: RootOutcome,
         outbox: &mut Outbox,
     ) {
         let bound = report.open.iter().map(|node| node.bound).fold(f64::INFINITY, f64::min);
         let is_ahead = !self.in_root() && self.closes_much(self.search.bound, bound);
-        // A racer's nodes are not bound by the node limit.
+        // A racing worker's nodes are not bound by the node limit.
         if (report.open.is_empty() || is_ahead) && self.submission.settings.node_limit.is_none() {
             if !self.in_root() {
-                self.renew_search(outbox);
+                self.replace_search(outbox);
             }
-            self.start_tree(racer, report, outcome, outbox);
+            self.start_tree(racing_worker, report, outcome, outbox);
         } else if let Phase::Tree(tree) = &mut self.search.phase
             && tree.fingerprint == outcome.fingerprint
         {
-            tree.knowledge.absorb(racer, &mut report, 0.0);
+            tree.knowledge.absorb(racing_worker, &mut report, 0.0);
         }
     }
 
@@ -48,9 +48,9 @@ impl Job {
         if tree.seconds >= tree.root_seconds
             && !self.closes_much(tree.first_bound, self.search.bound)
         {
-            match &mut self.search.lanes {
+            match &mut self.search.queues {
                 // A recall would let the timing in.
-                Some(lanes) => lanes.is_ending = true,
+                Some(queues) => queues.is_ending = true,
                 None => self.restart_tree(outbox),
             }
         }
@@ -60,7 +60,7 @@ impl Job {
         let Some(tree) = self.search.tree() else { return };
         tracing::info!(job = self.name, "restarting the tree");
         let (preparation, bounds) = (tree.preparation.clone(), tree.knowledge.bounds());
-        self.renew_search(outbox);
+        self.replace_search(outbox);
         let restart = Some(Restart { preparation, bounds });
         self.search.phase = Phase::Root(Root { restart, ..Root::default() });
     }
@@ -70,7 +70,7 @@ impl Job {
     }
 
     /// Drops the tree, but not what it has proven.
-    fn renew_search(&mut self, outbox: &mut Outbox) {
+    fn replace_search(&mut self, outbox: &mut Outbox) {
         let old = &mut self.search;
         let proven = (old.bound, old.lp_bound, old.root_bound, std::mem::take(&mut old.structures));
         self.search_anew(self.search.skip_presolve, None, outbox);

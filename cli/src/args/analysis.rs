@@ -1,0 +1,47 @@
+//! The options of the commands that answer a question by several solves.
+
+use std::path::PathBuf;
+
+use clap::{Args, value_parser};
+
+use super::model_file::ModelFile;
+
+#[derive(Args)]
+pub struct Explain {
+    #[command(flatten)]
+    pub model: ModelFile,
+    /// The limit for each of the solves that it takes
+    #[arg(long, value_name = "SECONDS", default_value = "30", allow_negative_numbers = true)]
+    pub time_limit: String,
+    /// Worker processes to start [default: the usable cores]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..))]
+    pub workers: Option<u16>,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct AllDifferent {
+    /// Models with the same sense and integer variables; a file may be named more than once
+    #[arg(value_name = "MODEL", required = true)]
+    pub models: Vec<PathBuf>,
+    /// Worker processes to start [default: the usable cores]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..))]
+    pub workers: Option<u16>,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct ProbabilityBounds {
+    /// A CSV file: each line names some events, and then the probability that they all occur
+    pub file: PathBuf,
+    /// How many of the events must occur at least
+    #[arg(short, value_name = "K", default_value_t = 1, value_parser = value_parser!(u32).range(1..))]
+    pub k: u32,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+}

@@ -1,0 +1,23 @@
+//! What a job leaves behind.
+
+use std::sync::Arc;
+
+use coppice_model::JobStatus;
+use coppice_proto::v1::ResultPart;
+
+/// A job's status and solutions. Nothing else remains of a job that has ended.
+#[derive(Clone, Debug)]
+pub struct JobResult {
+    pub status: JobStatus,
+    /// All but the status.
+    pub solutions: Arc<ResultPart>,
+}
+
+impl JobResult {
+    pub fn message(&self) -> ResultPart {
+        ResultPart {
+            status: Some(self.status.clone().into()),
+            ..ResultPart::clone(&self.solutions)
+        }
+    }
+}
