@@ -31,6 +31,7 @@ lint:
 
 test: lint
 	"$(PYTHON)" -m unittest discover --start-directory tests/bench --top-level-directory tests
+	"$(PYTHON)" -m unittest discover --start-directory tests/layout --top-level-directory tests
 	COPPICE_TEST_PYTHON="$$(cd "$(VENV)" && pwd)/bin/python" cargo test --release --workspace
 	$(PYTHON_WITH_COPPICE) -m unittest discover --start-directory tests/differential --top-level-directory tests
 	$(PYTHON_WITH_COPPICE) -m differential 1000

@@ -45,12 +45,7 @@ pub struct Evaluation {
     pub children: Option<[Subproblem; 2]>,
 }
 
-pub fn evaluate(
-    graph: &Graph,
-    mut node: Subproblem,
-    seed: u64,
-    referee: &dyn Referee,
-) -> Evaluation {
+pub fn evaluate(graph: &Graph, mut node: Subproblem, seed: u64, host: &dyn Referee) -> Evaluation {
     let (contracted, constant) = node.contract(graph);
     let (size, rank, is_root) = (contracted.size(), node.rank(), node.vectors.is_empty());
     let squares: f64 = contracted.weights().iter().map(|weight| weight * weight).sum();
@@ -60,7 +55,7 @@ pub fn evaluate(
         } else {
             vec![false; size]
         });
-        referee.offer(&sides);
+        host.offer(&sides);
         return Evaluation { bound: graph.cut_value(&sides), children: None };
     }
     // A cut is worth `mean + unit · ⟨C, X⟩`.
@@ -81,19 +76,15 @@ pub fn evaluate(
     for done in 1.. {
         ascend(&mut relaxation, &mut vectors);
         if is_root || done == 2 {
-            referee.offer(&node.expand(&round(
-                &contracted,
-                &vectors,
-                if is_root { 30 } else { 5 },
-                &mut random,
-            )));
+            let planes = if is_root { 30 } else { 5 };
+            host.offer(&node.expand(&round(&contracted, &vectors, planes, &mut random)));
         }
-        let (estimate, target) = (relaxation.estimate(), (referee.target() - mean) / unit);
+        let (estimate, target) = (relaxation.estimate(), (host.target() - mean) / unit);
         if estimate < target {
             for _ in 0..POLISHES {
                 if Certificate::new(&relaxation).proves(target) {
                     return Evaluation {
-                        bound: referee.target().min(mean + unit * target),
+                        bound: host.target().min(mean + unit * target),
                         children: None,
                     };
                 }
@@ -102,7 +93,7 @@ pub fn evaluate(
         }
         pace = if done > 2 { (pace + last - estimate) / 2.0 } else { last - estimate };
         let is_hopeless = done >= least && estimate - target > foresight * f64::max(pace, 0.0);
-        if is_hopeless || done == most || referee.is_stopped() {
+        if is_hopeless || done == most || host.is_stopped() {
             break;
         }
         if !Certificate::new(&relaxation).proves(relaxation.estimate() + SADDLE * size as f64) {
@@ -117,7 +108,7 @@ pub fn evaluate(
     node.vectors = vectors;
     let (kept, gone) = branching_pair(&relaxation);
     let children =
-        (bound > referee.target()).then(|| [false, true].map(|apart| node.tie(kept, gone, apart)));
+        (bound > host.target()).then(|| [false, true].map(|apart| node.tie(kept, gone, apart)));
     Evaluation { bound, children }
 }
 
@@ -133,8 +124,6 @@ fn branching_pair(relaxation: &Relaxation) -> (usize, usize) {
     let score =
         |&(a, b): &(usize, usize)| (1.0 - products[a * size + b].abs()) * (duals[a] + duals[b]);
     let pairs = (0..*size).flat_map(|b| (0..b).map(move |a| (a, b)));
-    pairs
-        .map(|pair| (score(&pair), pair))
-        .max_by(|a, b| a.0.total_cmp(&b.0))
-        .map_or((0, 1), |it| it.1)
+    let scored = pairs.map(|pair| (score(&pair), pair));
+    scored.max_by(|a, b| a.0.total_cmp(&b.0)).map_or((0, 1), |it| it.1)
 }

@@ -73,14 +73,8 @@ impl Relaxation {
             }
         }
         let priced = MatRef::from_column_major_slice(&self.priced_costs, size, size);
-        matmul(
-            MatMut::from_column_major_slice_mut(slope, rank, size),
-            Accum::Replace,
-            matrix,
-            priced,
-            1.0,
-            Par::Seq,
-        );
+        let product = MatMut::from_column_major_slice_mut(slope, rank, size);
+        matmul(product, Accum::Replace, matrix, priced, 1.0, Par::Seq);
         for ((slope, vector), dual) in
             slope.chunks_mut(rank).zip(vectors.chunks(rank)).zip(&mut self.duals)
         {
@@ -103,20 +97,14 @@ impl Relaxation {
         self.triangles.iter_mut().for_each(|it| it.multiplier = it.price);
         let known: FxHashSet<Triangle> = self.triangles.iter().map(|it| it.triangle).collect();
         let found = separate(&self.products, self.size, &known, most);
-        self.triangles.extend(found.into_iter().map(|triangle| Priced {
-            triangle,
-            multiplier: 0.0,
-            price: 0.0,
-        }));
+        let unpriced = |triangle| Priced { triangle, multiplier: 0.0, price: 0.0 };
+        self.triangles.extend(found.into_iter().map(unpriced));
     }
 
     /// Per vector, about the inverse of the curvature.
     pub fn step_lengths(&self) -> Vec<f32> {
-        let mut curvatures: Vec<f32> = self
-            .rough_costs
-            .chunks(self.size)
-            .map(|row| 0.1 + row.iter().map(|it| it * it).sum::<f32>().sqrt())
-            .collect();
+        let curvature = |row: &[f32]| 0.1 + row.iter().map(|it| it * it).sum::<f32>().sqrt();
+        let mut curvatures: Vec<f32> = self.rough_costs.chunks(self.size).map(curvature).collect();
         for corner in self.triangles.iter().flat_map(|it| it.triangle.corners) {
             curvatures[usize::from(corner)] += 0.1 * PENALTY;
         }

@@ -23,10 +23,8 @@ pub fn round(graph: &Graph, vectors: &[f32], tries: usize, random: &mut SmallRng
 fn improve(graph: &Graph, mut signs: Vec<f64>) -> (f64, Vec<f64>) {
     let mut fields = vec![0.0; signs.len()];
     let add = |fields: &mut [f64], vertex: usize, factor: f64| {
-        fields
-            .iter_mut()
-            .zip(graph.weights_at(vertex))
-            .for_each(|(field, weight)| *field += factor * weight);
+        let weighted = fields.iter_mut().zip(graph.weights_at(vertex));
+        weighted.for_each(|(field, weight)| *field += factor * weight);
     };
     signs.iter().enumerate().for_each(|(vertex, &sign)| add(&mut fields, vertex, sign));
     for _ in 0..2 * signs.len() {

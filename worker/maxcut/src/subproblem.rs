@@ -67,11 +67,8 @@ impl Subproblem {
             for (other, &weight) in self.classes[..vertex].iter().zip(graph.weights_at(vertex)) {
                 let is_crossed = one.1 != other.1;
                 constant += if is_crossed { weight } else { 0.0 };
-                contracted.add_edge(
-                    one.0.into(),
-                    other.0.into(),
-                    if is_crossed { -weight } else { weight },
-                );
+                let weight = if is_crossed { -weight } else { weight };
+                contracted.add_edge(one.0.into(), other.0.into(), weight);
             }
         }
         (contracted, constant)

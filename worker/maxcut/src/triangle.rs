@@ -57,12 +57,8 @@ pub fn separate(
             let ab = products[a * size + b];
             let least = |(&ac, &bc): (&f32, &f32)| (ab - (ac + bc).abs(), -ab - (ac - bc).abs());
             // This pass is vectorised, and spares most pairs the next.
-            if !from_a
-                .iter()
-                .zip(from_b)
-                .map(least)
-                .fold(false, |any, it| any | (it.0 < limit) | (it.1 < limit))
-            {
+            let lows = from_a.iter().zip(from_b).map(least);
+            if !lows.fold(false, |any, it| any | (it.0 < limit) | (it.1 < limit)) {
                 continue;
             }
             for (place, (ac, bc)) in from_a.iter().zip(from_b).enumerate() {

@@ -1,0 +1,1 @@
+"""Tests of how the Rust sources are laid out."""

@@ -1,0 +1,58 @@
+//! Two-stage stochastic programs, solved by decomposition.
+//!
+//! The first stage is a small master. Given its *linking* columns, the rest of the extensive form falls
+//! apart into *blocks*: the scenarios, or parts of them.
+
+mod block;
+mod cglp;
+mod groups;
+mod l_shaped;
+mod means;
+mod messages;
+mod planes;
+mod program;
+mod recognition;
+mod recourse;
+mod scenario;
+mod team;
+#[cfg(test)]
+mod tests;
+
+use std::rc::Rc;
+
+use coppice_base::prelude::*;
+use coppice_model::Method;
+use coppice_search::Root;
+
+pub use self::{
+    l_shaped::{Master, MasterRows, Outcome},
+    program::TwoStage,
+    team::Team,
+};
+use self::{messages::*, recourse::*};
+
+/// Leads the root. `start` is a point of the base model whose first stage is tried first.
+pub fn lead(
+    team: &Rc<Team>,
+    config: &Config,
+    start: Option<&[f64]>,
+    root: &mut Root,
+) -> Result<Outcome> {
+    let Some(recourse) = Recourse::bounded(team.clone(), config.clone())? else {
+        team.announce(Kind::Dismiss);
+        return Ok(Outcome::Unsuitable);
+    };
+    let program = &team.program;
+    if let Some(start) = start {
+        recourse
+            .try_first_stage(&Vec::from_iter(program.first.columns.iter().map(|&at| start[at])))?;
+    }
+    let outcome = match program.method(config.settings.method) {
+        Method::Scenario if scenario::decompose(&recourse, root)? => Outcome::Closed,
+        _ => Master::lead(recourse, root)?,
+    };
+    if matches!(outcome, Outcome::Unsuitable) {
+        team.announce(Kind::Dismiss);
+    }
+    Ok(outcome)
+}

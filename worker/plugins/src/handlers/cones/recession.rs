@@ -1,0 +1,53 @@
+//! Directions without end. An LP of tangents can have one that the cones themselves have not.
+
+use std::rc::Rc;
+
+use coppice_base::prelude::*;
+
+use super::tangents::{PRECISE, plane, tangent};
+
+/// Tangents converge slowly along a direction on the cone's boundary.
+const MOST_ROUNDS: usize = 200;
+/// A direction in the unit box proves nothing unless it gains this share of the largest cost.
+const CLEAR_GAIN: f64 = 1e-3;
+
+/// Adds the tangents that keep the LP of a searchable model bounded. Returns true if there are none,
+/// because the cones have an improving direction that keeps integers whole.
+pub fn bound_relaxation(model: &mut Model) -> bool {
+    let mut directions = model.clone();
+    let sides = directions.row_lower.iter_mut().chain(&mut directions.row_upper);
+    sides.filter(|side| side.is_finite()).for_each(|side| *side = 0.0);
+    for bound in directions.lower.iter_mut().chain(&mut directions.upper) {
+        *bound = if bound.is_finite() { 0.0 } else { bound.signum() };
+    }
+    directions.cones.iter_mut().for_each(|cone| cone.constants.fill(0.0));
+    directions.offset = 0.0;
+    let largest = model.cost.iter().fold(0.0f64, |most, cost| most.max(cost.abs()));
+    let directions = Rc::new(directions);
+    let mut lp = Lp::precise(directions.clone(), Stop::default());
+    for _ in 0..MOST_ROUNDS {
+        if lp.solve(f64::INFINITY, u32::MAX) != LpStatus::Optimal
+            || lp.objective() >= -SUM_ROUNDING * largest
+        {
+            break;
+        }
+        let mut added = Vec::new();
+        for (cone, through_zero) in model.cones.iter().zip(&directions.cones) {
+            if let Some(weights) = tangent(through_zero, lp.point(), PRECISE) {
+                added.push((Rc::new(plane(through_zero, &weights)), plane(cone, &weights).upper));
+            }
+        }
+        if added.is_empty() {
+            let is_whole = |(&value, &integer): (&f64, &bool)| {
+                !integer || (value - nearest(value)).abs() < PRECISE
+            };
+            return lp.objective() < -CLEAR_GAIN * largest
+                && lp.point().iter().zip(&model.integer).all(is_whole);
+        }
+        for (cut, side) in &added {
+            model.add_row(f64::NEG_INFINITY, cut.row().entries(), *side);
+        }
+        lp.replace_cuts(u32::MAX, added.into_iter().map(|(cut, _)| cut).collect());
+    }
+    false
+}

@@ -1,0 +1,133 @@
+//! The kinds of neighbourhood, each as the ranges to which it would narrow the integers.
+
+use coppice_base::prelude::*;
+use rand::seq::{IndexedRandom, SliceRandom};
+
+/// How many binaries may differ from the incumbent, in DINS and in local branching.
+const DINS_RADIUS: f64 = 5.0;
+const LOCAL_RADIUS: f64 = 10.0;
+/// A smaller reduced cost counts as none.
+const LEAST_RATE: f64 = 1e-6;
+
+pub struct Plan {
+    /// By column.
+    pub ranges: Vec<Option<(f64, f64)>>,
+    /// Where not all ranges are needed, the columns near these keep their bounds.
+    pub centre: Vec<usize>,
+    /// A row that limits the distance to the incumbent.
+    pub ball: Option<Inequality>,
+}
+
+/// Plans at the solved LP. The flag says that the last search of this kind ran out of effort.
+pub type Planner = fn(&mut State, bool) -> Option<Plan>;
+
+impl Plan {
+    /// A plan whose centre is the integers that it does not fix.
+    fn new(state: &State, range: impl Fn(usize) -> Option<(f64, f64)>) -> Self {
+        let (mut ranges, integers) =
+            (vec![None; state.problem.num_columns()], &state.problem.integers);
+        integers.iter().for_each(|&column| ranges[column] = range(column));
+        let centre = integers.iter().copied().filter(|&at| is_open(ranges[at])).collect();
+        Self { centre, ranges, ball: None }
+    }
+
+    /// Adds the other integers to the centre, those first that the LP could move most cheaply.
+    fn by_reduced_cost(mut self, state: &mut State) -> Self {
+        let is_fixed = |&at: &usize| !is_open(self.ranges[at]);
+        let mut others: Vec<_> = state.problem.integers.iter().copied().filter(is_fixed).collect();
+        others.shuffle(&mut state.random);
+        let rates = state.lp.reduced_costs();
+        others.sort_by(|&a, &b| rates[a].abs().total_cmp(&rates[b].abs()));
+        self.centre.extend(others);
+        self
+    }
+}
+
+fn is_open(range: Option<(f64, f64)>) -> bool {
+    range.is_none_or(|(lower, upper)| lower < upper)
+}
+
+fn only(value: f64) -> Option<(f64, f64)> {
+    Some((nearest(value), nearest(value)))
+}
+
+fn is_global_binary(state: &State, column: usize) -> bool {
+    (state.global.lower[column], state.global.upper[column]) == (0.0, 1.0)
+}
+
+/// At most `radius` of these binaries differ from the incumbent.
+fn ball(columns: impl Iterator<Item = usize>, centre: &[f64], radius: f64) -> Option<Inequality> {
+    let entries: Vec<_> =
+        columns.map(|at| (at, if centre[at] > 0.5 { -1.0 } else { 1.0 })).collect();
+    let ones = entries.iter().filter(|&&(_, sign)| sign < 0.0).count() as f64;
+    (!entries.is_empty()).then_some(Inequality { entries, upper: radius - ones })
+}
+
+/// Keeps the LP's whole values, and each fractional one between its two roundings (Berthold).
+pub fn rens(state: &mut State, _: bool) -> Option<Plan> {
+    let plan = Plan::new(state, |column| match state.lp.point()[column] {
+        value if is_fractional(value) => Some((floor(value), floor(value) + 1.0)),
+        value => only(value),
+    });
+    Some(plan.by_reduced_cost(state))
+}
+
+/// Keeps only the values that the LP cannot change for free. Where many vertices are optimal, a
+/// solution is often among them, though not near the one that the simplex method stopped at.
+pub fn optimal_face(state: &State) -> Option<Plan> {
+    let (point, rates) = (state.lp.point(), state.lp.reduced_costs());
+    let plan = Plan::new(state, |at| only(point[at]).filter(|_| rates[at].abs() > LEAST_RATE));
+    // A narrower face is much like the neighbourhood of RENS.
+    (plan.centre.len() > 2 * state.problem.fractional(point).count()).then_some(plan)
+}
+
+/// Keeps the values on which the LP and the incumbent agree (Danna, Rothberg and Le Pape).
+pub fn rins(state: &mut State, _: bool) -> Option<Plan> {
+    Some(agreement(state)?.by_reduced_cost(state))
+}
+
+fn agreement(state: &State) -> Option<Plan> {
+    let (incumbent, point) = (state.incumbent.point.as_ref()?, state.lp.point());
+    Some(Plan::new(state, |at| {
+        only(incumbent[at]).filter(|_| (point[at] - incumbent[at]).abs() < 0.01)
+    }))
+}
+
+/// Keeps the incumbent, except around one column on which the LP disagrees with it.
+pub fn vicinity(state: &mut State, _: bool) -> Option<Plan> {
+    let disputed = agreement(state)?.centre;
+    let (centre, incumbent) =
+        (*disputed.choose(&mut state.random)?, state.incumbent.point.as_ref()?);
+    Some(Plan::new(state, |column| only(incumbent[column]).filter(|_| column != centre)))
+}
+
+/// Keeps each integer at least as near to the LP's value as the incumbent has it (Ghosh). Of the
+/// binaries that are near already, a few may flip among those that have ever had another value.
+pub fn dins(state: &mut State, was_too_hard: bool) -> Option<Plan> {
+    let (incumbent, point) = (state.incumbent.point.as_ref()?, state.lp.point());
+    let is_far = |at: usize| (point[at] - incumbent[at]).abs() >= 0.5;
+    let may_flip = |at: usize| {
+        let has_varied = is_fractional(point[at]) || state.incumbent.has_varied(at);
+        !was_too_hard && !is_far(at) && is_global_binary(state, at) && has_varied
+    };
+    let range = |at: usize| match is_far(at) {
+        true => Some(no_further(nearest(incumbent[at]), point[at])),
+        false => only(incumbent[at]).filter(|_| !may_flip(at)),
+    };
+    let flipping = state.problem.integers.iter().copied().filter(|&at| may_flip(at));
+    Some(Plan { ball: ball(flipping, incumbent, DINS_RADIUS), ..Plan::new(state, range) })
+}
+
+/// The whole values that are no further from `relaxed` than `incumbent` is.
+pub fn no_further(incumbent: f64, relaxed: f64) -> (f64, f64) {
+    let distance = (incumbent - relaxed).abs() + 1e-6;
+    ((relaxed - distance).ceil(), floor(relaxed + distance))
+}
+
+/// Lets a few of all the binaries flip (Fischetti and Lodi).
+pub fn local_branching(state: &mut State, was_too_hard: bool) -> Option<Plan> {
+    let binaries = state.problem.integers.iter().copied().filter(|&at| is_global_binary(state, at));
+    let radius = if was_too_hard { LOCAL_RADIUS / 2.0 } else { LOCAL_RADIUS };
+    let ball = ball(binaries, state.incumbent.point.as_ref()?, radius)?;
+    Some(Plan { ball: Some(ball), ..Plan::new(state, |_| None) })
+}

@@ -1,0 +1,25 @@
+//! Branch-and-cut on one model, in one thread. Start with `root.rs` and `node_loop.rs`.
+
+#![deny(unsafe_code)]
+
+mod closing;
+mod components;
+mod debug_solution;
+mod dense_cuts;
+mod early_tree;
+mod help;
+mod lost_symmetry;
+mod node_loop;
+mod prepare;
+mod progress;
+mod root;
+mod search;
+mod separation;
+mod solutions;
+mod sub_mip;
+mod tree;
+
+pub use self::{
+    components::solve_small, help::*, prepare::*, root::*, search::*, separation::root_effort,
+    sub_mip::*,
+};

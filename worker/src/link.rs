@@ -1,0 +1,214 @@
+//! The cluster as the host of a job's search. The search works in the base model's units, and all messages
+//! are in the user's.
+
+use std::{
+    cell::{Cell, RefCell},
+    collections::BTreeSet,
+    rc::Rc,
+    sync::{Arc, atomic::Ordering},
+    time::{Duration, Instant},
+};
+
+use coppice_base::prelude::*;
+use coppice_model::{Assignment, Check, Goal};
+use coppice_presolve::Scaling;
+use coppice_proto::v1::{self, worker_message::Kind};
+use coppice_search::{Help, Helpers, Search};
+use prost::Message;
+use rustc_hash::FxHashMap;
+
+use crate::{
+    outbox::Outbox,
+    signals::{Inbox, Signals},
+    wire::{RootLp, named_counts, parse_cut, parse_pseudocosts},
+};
+
+/// The coordinator weeds out any solution that is sent again.
+const MOST_REMEMBERED: usize = 10_000;
+
+pub struct Link {
+    pub job: u64,
+    /// The submitted model, as a minimisation.
+    pub original: Rc<Model>,
+    /// That model with any further columns and rows that the search needs, normalised.
+    pub base: Rc<Model>,
+    pub scaling: Scaling,
+    /// In the base model's units.
+    pub goal: Goal,
+    pub check: Check,
+    /// The assignments that are ruled out, unless the base model does that.
+    pub forbidden: BTreeSet<Assignment>,
+    /// For a job that lists solutions: those sent lately, each with its value.
+    pub listed: Option<RefCell<FxHashMap<Assignment, f64>>>,
+    pub inbox: Arc<Inbox>,
+    pub signals: Arc<Signals>,
+    pub outbox: Outbox,
+    /// The job's time left at some instant.
+    pub clock: Cell<(Instant, f64)>,
+    /// The lease under which this worker leads the root.
+    pub leading: Cell<Option<u64>>,
+    /// Whether this worker races the root, and breaks off when the root worker asks for cuts.
+    pub helping: Cell<bool>,
+    pub structures: RefCell<Vec<String>>,
+}
+
+impl Link {
+    /// The point of the submitted model that one of the base model stands for.
+    pub fn in_original(&self, mut point: Vec<f64>) -> Vec<f64> {
+        point.truncate(self.original.num_columns());
+        self.scaling.unscale(&mut point);
+        point
+    }
+
+    /// Puts a report into the user's units.
+    pub fn send_off(&self, mut report: v1::Report) -> v1::Report {
+        report.is_undecided = report.dropped_bound < self.goal.enough(self.incumbent_value());
+        let Scaling { row_factors, objective, .. } = &self.scaling;
+        report.dropped_bound /= objective;
+        report.open.iter_mut().for_each(|node| node.bound /= objective);
+        if let Some(root) = &mut report.root {
+            (root.lp_bound, root.root_bound) =
+                (root.lp_bound / objective, root.root_bound / objective);
+            let duals = root.duals.iter_mut().flat_map(|it| it.values.iter_mut().zip(&it.columns));
+            duals.for_each(|(dual, &row)| *dual *= row_factors[row as usize] / objective);
+        }
+        report
+    }
+
+    pub fn exchange(&self, message: v1::RootExchange) {
+        self.outbox.send(Kind::RootExchange(v1::RootExchange { job: self.job, ..message }));
+    }
+
+    fn is_forbidden(&self, point: &[f64]) -> bool {
+        !self.forbidden.is_empty()
+            && self.forbidden.contains(&Assignment::of(&self.original, point))
+    }
+
+    /// Whether the list may lack this solution.
+    fn is_unlisted(&self, point: &[f64], objective: f64) -> bool {
+        let Some(mut listed) = self.listed.as_ref().map(RefCell::borrow_mut) else { return false };
+        if listed.len() >= MOST_REMEMBERED {
+            listed.clear();
+        }
+        let known = listed.entry(Assignment::of(&self.original, point)).or_insert(f64::INFINITY);
+        let is_better = objective < *known - SUM_ROUNDING * objective.abs();
+        *known = known.min(objective);
+        is_better
+    }
+}
+
+impl Host for Link {
+    fn incumbent_value(&self) -> f64 {
+        let value = if self.listed.is_some() { self.inbox.limit() } else { self.inbox.value() };
+        value * self.scaling.objective
+    }
+
+    /// Further columns are left at zero.
+    fn incumbent(&self) -> Option<Arc<Vec<f64>>> {
+        let mut point = self.inbox.point().filter(|it| it.len() == self.original.num_columns())?;
+        if !Rc::ptr_eq(&self.base, &self.original) {
+            let point = Arc::make_mut(&mut point);
+            point.resize(self.base.num_columns(), 0.0);
+            self.scaling.scale(point);
+        }
+        Some(point)
+    }
+
+    fn submit(&self, point: Vec<f64>) {
+        let (job, values) = (self.job, self.in_original(point));
+        let Ok(objective) = self.check.run(&self.original, &values) else { return };
+        if !self.is_forbidden(&values)
+            && (self.inbox.improve(objective, values.clone())
+                | self.is_unlisted(&values, objective))
+        {
+            self.outbox.send(Kind::Solution(v1::Solution { job, values, objective, limit: None }));
+        }
+    }
+
+    fn wants_more_than(&self, point: &[f64]) -> bool {
+        self.listed.is_some() || self.is_forbidden(point)
+    }
+
+    fn stop_flag(&self) -> &Stop {
+        &self.signals.stop
+    }
+
+    fn wants_nodes_back(&self) -> bool {
+        self.signals.hand_back.load(Ordering::Relaxed)
+            || (self.helping.get() && self.inbox.has_exchanges())
+    }
+
+    fn seconds_left(&self) -> f64 {
+        let (then, left) = self.clock.get();
+        // The margin lets the coordinator end the job first, before a presolve is cut short.
+        (left - then.elapsed().as_secs_f64()).max(0.0) + 1.0
+    }
+
+    fn root_progress(&self, lp_bound: f64, bound: f64, cuts: &CutCounts) {
+        if let Some(lease) = self.leading.get() {
+            self.outbox.send(Kind::RootProgress(v1::RootProgress {
+                job: self.job,
+                lease,
+                lp_bound: lp_bound / self.scaling.objective,
+                bound: bound / self.scaling.objective,
+                structures: self.structures.borrow().clone(),
+                cuts_added: named_counts(cuts),
+            }));
+        }
+    }
+
+    fn recognised(&self, structures: &[&str]) {
+        structures.iter().for_each(|structure| self.also_recognised(structure));
+        self.root_progress(f64::NEG_INFINITY, f64::NEG_INFINITY, &CutCounts::new());
+    }
+
+    fn also_recognised(&self, structure: &str) {
+        let mut structures = self.structures.borrow_mut();
+        if !structures.iter().any(|known| known == structure) {
+            structures.push(structure.into());
+        }
+    }
+
+    fn publish_activity_bound(&self, ActivityBound { pass, row, value }: ActivityBound) {
+        self.outbox.send(Kind::Floor(v1::Floor { job: self.job, pass, row: row as u32, value }));
+    }
+
+    fn take_activity_bounds(&self) -> Vec<ActivityBound> {
+        self.inbox.take_activity_bounds()
+    }
+
+    fn has_helpers(&self) -> bool {
+        self.leading.get().is_some()
+    }
+
+    fn tell_team(&self, TeamMessage { question, answers }: TeamMessage) {
+        self.exchange(v1::RootExchange { question, answers, ..Default::default() });
+    }
+
+    fn hear_team(&self, patience: Duration) -> Vec<TeamMessage> {
+        let exchanges = self.inbox.await_exchanges(patience).into_iter();
+        exchanges.map(|it| TeamMessage { question: it.question, answers: it.answers }).collect()
+    }
+
+    fn ignore_objective(&self) {
+        self.leading.set(None);
+    }
+}
+
+impl Helpers for Link {
+    fn show_lp(&self, search: &mut Search) {
+        self.exchange(v1::RootExchange {
+            lp: RootLp::of(search).encode_to_vec(),
+            ..Default::default()
+        });
+    }
+
+    fn take_help(&self) -> Vec<Help> {
+        let parse = |answer: v1::RootExchange| Help {
+            fingerprint: answer.fingerprint,
+            pseudocosts: parse_pseudocosts(&answer.pseudocosts),
+            cuts: answer.cuts.into_iter().filter_map(parse_cut).collect(),
+        };
+        self.inbox.take_exchanges().into_iter().map(parse).collect()
+    }
+}
