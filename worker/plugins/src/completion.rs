@@ -37,7 +37,7 @@ pub fn complete_precisely(
     Completion { work: work + lp.work, ..conclude(&lp, status, &columns, point) }
 }
 
-/// The same for given integers in exact arithmetic, on the rows as they are written, if the model is small and has no cones.
+/// The same in exact arithmetic, on the rows as they are written, if the model is small and has no cones.
 pub fn complete_exactly(model: &Model, point: &mut [f64], stop: &Stop) -> Option<Completion> {
     (model.cones.is_empty() && Lp::is_small(model.num_rows(), model.rows.nonzeros()))
         .then_some(())?;

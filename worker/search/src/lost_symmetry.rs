@@ -56,13 +56,12 @@ impl Root {
         let least = least - plain.state.lp.resolution();
         let (mut search, node) = match end? {
             RootEnd::Closed => return Ok(None),
-            RootEnd::Open(own)
-                if own.bound >= least
-                    && plain.symmetry().is_some_and(|(it, state)| it.steers(state)) =>
-            {
+            RootEnd::Open(own) if own.bound >= least && !plain.allows_restart() => {
+                self.work += reduced.state.total_work();
                 (plain, Node { bound: own.bound.max(node.bound), ..own })
             }
             _ => {
+                self.work += plain.state.total_work();
                 self.unreported.tightened = tightened;
                 (reduced, node)
             }

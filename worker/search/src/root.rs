@@ -175,9 +175,6 @@ impl Search {
             turns.extend(heuristic.root_turns().iter().map(|&turn| (turn, index)));
         }
         turns.sort_unstable();
-        if turns[0].0 != 0 {
-            self.resolve_root()?;
-        } // SHIM
         for (turn, index) in turns {
             self.resolve_root()?;
             self.plugins.heuristics[index].run(&mut self.state, Timing::RootTurn(turn))?;

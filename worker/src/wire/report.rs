@@ -15,7 +15,8 @@ pub fn counts_report(unreported: Unreported) -> v1::Report {
 
 /// A report with the open nodes, and all that the search has learnt since its last one.
 pub fn report(search: &mut Search, open: &[Node]) -> v1::Report {
-    let may_restart = search.reduction.has_steps() && search.allows_restart();
+    let fixed_share = if search.reduction.has_steps() { search.state.fixed_share() } else { 0.0 };
+    let may_restart = fixed_share > 0.0 && search.allows_restart();
     let state = &mut search.state;
     let unreported = std::mem::take(&mut state.unreported);
     tracing::trace!(state.serial, state.lp.pivots, state.domain.work, ?state.work, "effort so far");
@@ -34,7 +35,7 @@ pub fn report(search: &mut Search, open: &[Node]) -> v1::Report {
         conflicts: state.domain.take_unsent_conflicts().into_iter().map(conflict_message).collect(),
         useful_cuts,
         bounds: tightened.map(bounds_message).collect(),
-        fixed_share: if may_restart { state.fixed_share() } else { 0.0 },
+        fixed_share: if may_restart { fixed_share } else { 0.0 },
         pseudocosts: state.pseudocosts.take_unsent().into_iter().map(pseudocost_message).collect(),
         ..counts_report(unreported)
     }

@@ -16,7 +16,7 @@ pub fn is_wide(model: &Model, column: usize) -> bool {
     model.integer[column] && model.upper[column] - model.lower[column] > NARROW
 }
 
-/// Rounds the integers' bounds, makes those meet that cross by rounding, and pads an empty model so that the LP has something to hold.
+/// Rounds the integers' bounds, makes those meet that cross by rounding, and pads an empty model for the LP.
 pub fn searchable(mut model: Model) -> Model {
     for column in (0..model.num_columns()).filter(|&column| model.integer[column]) {
         model.lower[column] = (model.lower[column] - INTEGRALITY).ceil() + 0.0;

@@ -29,7 +29,7 @@ pub struct Team {
     blocks: RefCell<Vec<Option<Box<Block>>>>,
     /// Set if the blocks fall into a few families, which then hold their LPs.
     means: OnceCell<Option<RefCell<Means>>>,
-    /// Rounds count on from a random number, so that an earlier leader's differ. It is a multiple of
+    /// Rounds count on from a random number, so that an earlier root worker's differ. It is a multiple of
     /// [`TURNS`], and so has no say in the search.
     round: Cell<u64>,
     /// By variant, the last round in which each helper was heard.

@@ -112,12 +112,8 @@ impl Propagator for Symmetry {
         self.order = Rc::new(TreeOrder::new(state, &group.at_root, orbitope));
     }
 
-    /// Presolve, and the cuts that become rows, would hide the symmetry.
     fn allows_restart(&mut self, state: &State) -> bool {
-        match state.serial {
-            0 => !self.is_wide(state) || !self.steers(state),
-            _ => self.order.orbitope.is_none() && !self.is_wide(state),
-        }
+        !self.is_worth_keeping(state)
     }
 }
 
@@ -151,10 +147,13 @@ impl Symmetry {
         })
     }
 
-    /// Whether the model's orbits would steer the branching at the solved LP.
-    pub fn steers(&mut self, state: &State) -> bool {
+    /// Whether the symmetry is worth more than a presolve, which would hide it. While the root's LP is at
+    /// hand, its orbits must also steer the branching there.
+    pub fn is_worth_keeping(&mut self, state: &State) -> bool {
         let order = self.order.clone();
-        self.group(state).is_some_and(|group| order.fullest(state, &group.at_root).is_some())
+        let steers =
+            |it: &mut Group| state.serial > 0 || order.fullest(state, &it.at_root).is_some();
+        order.orbitope.is_some() || (self.is_wide(state) && self.group(state).is_some_and(steers))
     }
 
     /// The orbits of the model with these bounds, unless looking for them has stopped paying.

@@ -62,7 +62,7 @@ fn is_violated(cut: &Cut, point: &[f64]) -> bool {
 }
 
 impl Master {
-    /// The master's model and config on a worker that joins the tree.
+    /// The master's model and `Config` on a worker that joins the tree.
     pub fn follow(
         team: &Rc<Team>,
         config: &Config,
