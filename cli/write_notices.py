@@ -32,7 +32,7 @@ Third-party notices
 The `coppice` binary contains the software below. Where a licence offers a choice, Coppice takes
 MIT. It also contains SQLite, which is in the public domain, and Rust's standard library, which is
 under the MIT licence, copyright The Rust Project Contributors. The dense simplex steps in
-worker/src/highs follow HiGHS's code. The source of each crate is published under its name on Rust's
+worker/highs/src follow HiGHS's code. The source of each crate is published under its name on Rust's
 package registry; that of faer includes the parts that derive from Eigen, under the MPL 2.0.
 
 cli/write_notices.py writes this file."""
