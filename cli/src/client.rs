@@ -68,15 +68,16 @@ impl Client {
         &self,
         job: &str,
         durable: bool,
-        mut observe: impl FnMut(&JobStatus),
+        mut observe: impl FnMut(&JobStatus, Option<v1::ModelSize>),
     ) -> Result<JobStatus, Failure> {
         let call = async || {
             let mut stream = self.solver().watch(about(job)).await?.into_inner();
-            while let Some(status) = stream.message().await?.map(JobStatus::from) {
+            while let Some(status) = stream.message().await? {
+                let (presolved, status) = (status.presolved, JobStatus::from(status));
                 if status.status.is_final() {
                     return Ok(status);
                 }
-                observe(&status);
+                observe(&status, presolved);
             }
             Err(broke_off())
         };
@@ -112,7 +113,8 @@ impl Client {
         while let Some(part) = stream.message().await? {
             whole.append(part);
         }
-        Ok(Outcome { status: whole.status.take().ok_or_else(broke_off)?.into(), result: whole })
+        let status = whole.status.take().ok_or_else(broke_off)?;
+        Ok(Outcome { presolved: status.presolved, status: status.into(), result: whole })
     }
 
     /// Makes the call again each time that the coordinator comes back within `patience`.

@@ -80,7 +80,7 @@ pub async fn follow(
         reason = &mut stop => end_early(client, &job, reason).await?,
     };
     if let Some(progress) = progress {
-        progress.finish(&outcome.status);
+        progress.finish(&outcome.status, outcome.presolved);
     }
     Ok(outcome)
 }
@@ -100,7 +100,8 @@ async fn show_progress<T>(
     progress: Option<&mut Progress>,
 ) -> T {
     if let Some(progress) = progress
-        && let Err(error) = client.watch(job, durable, |status| progress.update(status)).await
+        && let Err(error) =
+            client.watch(job, durable, |status, size| progress.update(status, size)).await
     {
         tracing::debug!(%error, "no more progress");
     }

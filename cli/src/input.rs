@@ -30,6 +30,7 @@ pub struct JobInput {
     start: Option<PathBuf>,
     debug_solution: Option<PathBuf>,
     forbid: Option<PathBuf>,
+    pub is_quiet: bool,
     /// When the job's clock started.
     pub started: Instant,
 }
@@ -93,6 +94,7 @@ impl JobInput {
             start,
             debug_solution,
             forbid: options.forbid.clone(),
+            is_quiet: options.quiet,
             started,
         })
     }
@@ -117,6 +119,9 @@ impl JobInput {
 
     fn submission(self) -> Result<Submission, Failure> {
         let Reading { model, start: initial_values, .. } = self.model.read_all()?;
+        if !self.is_quiet {
+            output::introduce(&model);
+        }
         let read = |path: Option<PathBuf>| {
             path.map(|path| read_solution(&path, &model)).transpose().map_err(Failure::input)
         };

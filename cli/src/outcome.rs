@@ -7,6 +7,7 @@ use coppice_proto::v1;
 #[derive(Default)]
 pub struct Outcome {
     pub status: JobStatus,
+    pub presolved: Option<v1::ModelSize>,
     /// All parts of the result, joined.
     pub result: v1::ResultPart,
 }

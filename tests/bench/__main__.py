@@ -7,11 +7,17 @@ import shutil
 import sys
 from pathlib import Path
 
-from . import compare, roots, scaling
+from . import compare, presolve, roots, scaling
 from .cases import find_cases, select
 from .solvers import RIVALS, Limits, Solver
 
-MODES = {"compare": compare.run, "scaling": scaling.run, "roots": roots.run, "papers": roots.run}
+MODES = {
+    "compare": compare.run,
+    "scaling": scaling.run,
+    "roots": roots.run,
+    "papers": roots.run,
+    "presolve": presolve.run,
+}
 
 
 def parser() -> argparse.ArgumentParser:
@@ -28,7 +34,8 @@ def parser() -> argparse.ArgumentParser:
         choices=list(MODES),
         default="compare",
         help="time against other solvers (default); throughput and memory of the cluster; "
-        "the gap closed at the root; or that of single cut families beside their papers",
+        "the gap closed at the root; that of single cut families beside their papers; "
+        "or what presolve leaves",
     )
     add("--set", dest="sets", nargs="+", default=[], metavar="SET", help="only these index sets")
     add("--match", nargs="+", default=[], metavar="GLOB", help="only models with such a name")

@@ -110,10 +110,28 @@ def solve_relaxation(path: str) -> Answer:
     return Answer("optimal", objective=highs.getInfo().objective_function_value)
 
 
+def presolve_with_highs(path: str, limit: float) -> Answer:
+    """The time leaves out reading."""
+    import highspy
+
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("time_limit", limit)
+    highs.readModel(path)
+    started = time.perf_counter()
+    highs.presolve()
+    seconds, left = time.perf_counter() - started, highs.getPresolvedLp()
+    nonzeros = len(left.a_matrix_.value_)
+    sizes = {"rows": left.num_row_, "columns": left.num_col_, "nonzeros": nonzeros}
+    return Answer(highs.getModelPresolveStatus().name, seconds, details=sizes)
+
+
 def main() -> None:
     name, path, *limits = sys.argv[1:]
     if name == "relaxation":
         answer = solve_relaxation(path)
+    elif name == "presolve":
+        answer = presolve_with_highs(path, float(limits[0]))
     else:
         threads, limit, gap, nodes = limits
         if name == "highs":

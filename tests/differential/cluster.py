@@ -33,7 +33,7 @@ class Cluster:
         watchdog = threading.Timer(self._time_limit + PATIENCE, self.stop)
         watchdog.start()
         try:
-            outcome = _outcome(self._result(case), len(case.model.columns))
+            outcome = _outcome(self._result(case), case.model)
         except (coppice.CoppiceError, ValueError) as error:
             cause = "the cluster hung or crashed" if self._process.poll() is not None else error
             outcome = Outcome("failed", message=str(cause))
@@ -110,13 +110,15 @@ def _arrays(model: Model) -> coppice.Model:
     return arrays
 
 
-def _outcome(result: coppice.Result, width: int) -> Outcome:
-    status, solution = result.status, result.solution
+def _outcome(result: coppice.Result, model: Model) -> Outcome:
+    status, solution, width = result.status, result.solution, len(model.columns)
+    duals = None if result.duals is None else result.duals.array(len(model.rows)).tolist()
     return Outcome(
         status.status,
         objective=None if status.objective is None else exact(status.objective),
         bound=None if status.bound is None else exact(status.bound),
         point=[exact(value) for value in solution.array(width).tolist()] if solution else None,
+        duals=duals and [exact(value) for value in duals],
         message=status.message,
         warning=status.warning,
         methods=[*status.structures, *status.cuts],

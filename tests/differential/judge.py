@@ -14,6 +14,8 @@ CLOSED_GAP = exact("1e-9")
 ABSOLUTE_GAP, SHARE_OF_LEAST_COST = exact("1e-9"), exact("1e-6")
 #: A solution that beats the optimum by this share has gained it from a tolerance.
 CLEARLY = exact("1e-5")
+#: The share of its terms by which a reduced cost, or the value that the duals prove, may be off.
+DUAL_MISS = exact("1e-6")
 VERDICTS = ("optimal", "infeasible", "unbounded")
 
 
@@ -29,6 +31,7 @@ class Outcome:
     warning: str = ""
     #: The structures recognised, and the cut families used.
     methods: list[str] = field(default_factory=list)
+    duals: Point | None = None
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ def judge(case: Case, outcome: Outcome) -> Fault | None:
     fault = _solution_fault(case.model, outcome)
     if not outcome.warning and outcome.status in VERDICTS:
         fault = fault or _status_fault(case, outcome) or _objective_fault(case, outcome)
-    fault = fault or _bound_fault(case, outcome)
+    fault = fault or _bound_fault(case, outcome) or _dual_fault(case.model, outcome)
     return fault or (Fault("time_limit") if outcome.status == "time_limit" else None)
 
 
@@ -91,6 +94,28 @@ def _bound_fault(case: Case, outcome: Outcome) -> Fault | None:
     if _exceeds(excess - PRECISION * abs(outcome.bound), model, point):
         return Fault("bound", f"beyond the optimum by {float(excess):.3g}")
     return None
+
+
+def _dual_fault(model: Model, outcome: Outcome) -> Fault | None:
+    """Duals must prove the solution optimal: each may point only at a side or bound that it meets."""
+    if outcome.duals is None or outcome.point is None:
+        return None
+    pairs = list(zip(model.rows, outcome.duals, strict=True))
+    size, rates = _least_cost(model), []
+    for at, (column, value) in enumerate(zip(model.columns, outcome.point, strict=True)):
+        terms = [column.cost, *(-dual * row.entries.get(at, 0) for row, dual in pairs)]
+        mass = sum(map(abs, terms))
+        size += mass * abs(value)
+        if abs(sum(terms)) > DUAL_MISS * max(mass, _least_cost(model)):
+            rates.append((sum(terms), column.lower, value, column.upper))
+    for row, dual in pairs:
+        if abs(dual) * max(map(abs, row.entries.values()), default=0) > DUAL_MISS * _least_cost(model):
+            rates.append((dual, row.lower, row.activity(outcome.point), row.upper))
+    gap = sum(
+        rate * model.sense * (value - (lower if model.sense * rate > 0 else upper))
+        for rate, lower, value, upper in rates
+    )
+    return Fault("duals", f"they leave {float(gap):.3g}") if gap > DUAL_MISS * size else None
 
 
 def _exceeds(amount: Number, model: Model, optimum: Point) -> bool:

@@ -43,6 +43,13 @@ def best_in_doubles(case):
 
 
 class Judge(unittest.TestCase):
+    def test_duals_must_prove_the_solution(self):
+        draw = Draw("")
+        draw.at_least({draw.continuous(2): 1, draw.continuous(3): 1}, 4)
+        case = case_from(draw)
+        for dual, expected in [(2, None), (3, "duals"), (0, "duals"), (-2, "duals")]:
+            self.assertEqual(fault(case, optimal(case, 4, 0, duals=[exact(dual)])), expected)
+
     def test_the_exact_answer_in_doubles_passes(self):
         for case in map(case_of, range(500)):
             self.assertIsNone(judge(case, best_in_doubles(case)), case.seed)

@@ -9,25 +9,27 @@ use std::{
 
 use coppice_base::prelude::*;
 use coppice_methods::{
+    recast,
     special::MaxCut,
-    stochastic::{Master, Team, TwoStage},
+    stochastic::{Master, Team, two_stages},
 };
 use coppice_model::{Goal, Settings};
-use coppice_plugins::{structures, unreduced};
-use coppice_presolve::{Formulation, Reduction, add_hull, linearise, minimisation, normalise};
+use coppice_plugins::unreduced;
+use coppice_presolve::{Formulation, Presolved, Reduction, minimisation};
 use coppice_proto::{
     Submission,
     v1::{self, lease},
 };
-use coppice_search::{Search, sub_mip};
+use coppice_search::{Detected, Search, sub_mip};
 use prost::Message;
 
 use crate::{
+    frame::Frame,
     link::Link,
     max_cut,
     outbox::Outbox,
     signals::{Inbox, Signals},
-    wire::{RootSnapshot, aborted, adopt, report, unpack_node},
+    wire::{RootSnapshot, SnapshotBase, aborted, adopt, report, unpack_node},
 };
 
 /// About the work units that one core does in a second.
@@ -36,14 +38,19 @@ pub const WORK_PER_SECOND: f64 = 5e7;
 const CUT_ROUNDS: u32 = 60;
 
 pub struct Job {
+    /// One of the next two.
     pub link: Rc<Link>,
+    plain: Rc<Link>,
+    /// Once it has been looked for, that of the recast model, if there is one.
+    recast: Option<Option<Rc<Link>>>,
     pub settings: Rc<Settings>,
+    /// This and the next are in terms of the scaled model.
     pub start: Option<Vec<Entry>>,
     pub debug_solution: Option<Rc<Vec<f64>>>,
     /// The scenarios of a two-stage program, which stay warm from lease to lease.
     team: OnceCell<Option<Rc<Team>>>,
     pub max_cut: OnceCell<Option<Rc<MaxCut>>>,
-    /// The last reduction made here, whose presolves the root worker's may share.
+    /// The last reduction made here, whose formulation the root worker's may share.
     pub reduction: Option<Reduction>,
     /// The job's tree, with the snapshot that it follows.
     pub tree: Option<(Tree, Vec<u8>)>,
@@ -66,12 +73,8 @@ impl Job {
             submission;
         let (goal, check) = (Goal::new(&model, &settings), settings.check());
         let original = Rc::new(minimisation(model));
-        let hull = add_hull(&original, &forbidden).inspect(|_| forbidden.clear());
-        let base = match hull.or_else(|| (!original.is_linear()).then(|| Model::clone(&original))) {
-            Some(model) => Rc::new(linearise(model)),
-            None => original.clone(),
-        };
-        let (base, scaling) = normalise(base, check);
+        let frame = Frame::new(&original, &mut forbidden, check);
+        let scaling = &frame.scaling;
         if settings.solutions.is_some() || !forbidden.is_empty() {
             // All of these may remove solutions as long as one optimum is left.
             (settings.presolve, settings.structure, settings.symmetry) = (false, false, false);
@@ -82,48 +85,99 @@ impl Job {
             scaling.scale(&mut point);
             Rc::new(point)
         });
-        let (clock, leading) = (Cell::new((Instant::now(), 0.0)), Cell::new(None));
         let link = Rc::new(Link {
             job,
             original,
-            base,
+            base: frame.scaled.clone(),
             goal: goal.scaled(scaling.objective),
-            scaling,
+            frame,
             check,
             forbidden,
             listed: settings.solutions.map(|_| Default::default()),
             inbox,
             signals,
             outbox,
-            clock,
-            leading,
+            leading: Cell::new(None),
             helping: Cell::new(false),
             structures: Default::default(),
         });
-        let (settings, (reduction, tree, team, max_cut)) = (Rc::new(settings), Default::default());
-        Self { link, settings, start, debug_solution, reduction, tree, team, max_cut }
+        let (plain, settings) = (link.clone(), Rc::new(settings));
+        let (recast, reduction, tree, team, max_cut) = Default::default();
+        Self {
+            link,
+            plain,
+            recast,
+            settings,
+            start,
+            debug_solution,
+            reduction,
+            tree,
+            team,
+            max_cut,
+        }
     }
 
     /// Does a lease. The caller fills in the answer's ids and time.
-    pub fn work(&mut self, lease: v1::Lease, arrived: Instant) -> Result<v1::Report> {
-        self.link.clock.set((arrived, lease.seconds_left));
+    pub fn work(&mut self, lease: v1::Lease) -> Result<v1::Report> {
         if let Some(incumbent) = lease.incumbent {
             self.link.inbox.note(incumbent);
         }
         self.extend_debug_solution();
+        self.choose_base(lease.task.as_ref())?;
         let report = match lease.task {
             Some(lease::Task::Root(root)) => self.root(lease.id, root),
             Some(lease::Task::Tree(tree)) => self.explore(tree),
             None => Err(fatal("the worker got a lease of an unknown kind")),
         };
+        self.link.leading.set(None);
+        if self.link.frame.is_lost.get() && report.is_ok() {
+            return Err(Abort::Trouble(
+                "a solution of the recast model is none of the model".into(),
+            ));
+        }
         report.map(|report| self.link.send_off(report))
+    }
+
+    /// A new root takes the recast model if there is one, and all else takes that of its root.
+    fn choose_base(&mut self, task: Option<&lease::Task>) -> Result<()> {
+        let is_recast = |bytes: &[u8]| SnapshotBase::decode(bytes).is_ok_and(|it| it.is_recast);
+        let wants_recast = match task {
+            Some(lease::Task::Root(root)) => match &root.restart {
+                Some(restart) => is_recast(&restart.preparation),
+                None => !root.skip_presolve,
+            },
+            Some(lease::Task::Tree(v1::TreeTask { preparation: Some(it), .. })) => is_recast(it),
+            _ => return Ok(()),
+        };
+        if wants_recast && self.recast.is_none() {
+            let found = recast(&self.config(0), &self.plain.base)?;
+            self.recast = Some(found.map(|Presolved { model, postsolve, .. }| {
+                let frame =
+                    Frame { way_back: Some(Rc::new(postsolve)), ..self.plain.frame.clone() };
+                Rc::new(Link { base: Rc::new(model), frame, ..Link::clone(&self.plain) })
+            }));
+        }
+        let link = self.recast.iter().flatten().find(|_| wants_recast).unwrap_or(&self.plain);
+        if !Rc::ptr_eq(link, &self.link) {
+            self.link = link.clone();
+            (self.reduction, self.tree, self.team, self.max_cut) = Default::default();
+        }
+        Ok(())
+    }
+
+    /// The start's values of the base model's columns.
+    pub fn start(&self) -> Option<Vec<Entry>> {
+        let mut point = vec![f64::NAN; self.plain.base.num_columns()];
+        self.start.as_ref()?.iter().for_each(|&(column, value)| point[column] = value);
+        let values = self.link.frame.crush(point).into_iter().enumerate();
+        Some(values.filter(|it| !it.1.is_nan()).collect())
     }
 
     /// Gives the `debug_solution` values for the binaries that the base model has added.
     fn extend_debug_solution(&mut self) {
         let Some(debug_solution) = self.debug_solution.clone() else { return };
-        if self.link.base.integer[debug_solution.len()..].contains(&true) {
-            let mut model = Model::clone(&self.link.base);
+        if self.plain.base.integer[debug_solution.len()..].contains(&true) {
+            let mut model = Model::clone(&self.plain.base);
             model.lower[..debug_solution.len()].copy_from_slice(&debug_solution);
             model.upper[..debug_solution.len()].copy_from_slice(&debug_solution);
             let outcome = sub_mip(&self.config(0), model, SubMip::Exact(f64::INFINITY), u64::MAX);
@@ -136,33 +190,32 @@ impl Job {
         // Racing workers cut less, and so reach their heuristics and their tree sooner.
         let rounds = if racing_index == 0 { CUT_ROUNDS } else { 1 + 2 * racing_index.min(11) };
         let cut_rounds = self.settings.cut_rounds.unwrap_or(rounds);
+        let crushed = |point: &Rc<Vec<f64>>| match self.link.frame.is_recast() {
+            true => Rc::new(self.link.frame.crush(point.to_vec())),
+            false => point.clone(),
+        };
         Config {
             host: self.link.clone(),
             settings: self.settings.clone(),
             goal: self.link.goal,
             options: RootOptions::new(racing_index, cut_rounds),
             presolve: self.settings.presolve,
-            debug_solution: self.debug_solution.clone(),
+            debug_solution: self.debug_solution.as_ref().map(crushed),
         }
     }
 
     /// Set if the model is a two-stage program.
     pub fn team(&self) -> Option<Rc<Team>> {
-        let (base, settings) = (&self.link.base, &self.settings);
         let find = || {
-            let is_wanted = settings.structure || base.first_stage_columns > 0;
-            let program = is_wanted.then(|| TwoStage::of(base)).flatten()?;
-            // The methods for a selective structure are faster than a decomposition.
-            let is_other =
-                base.first_stage_columns == 0 && !structures::detect(base).names().is_empty();
-            (!is_other).then(|| Rc::new(Team::new(program, self.config(0))))
+            let program = two_stages(&self.settings, &self.link.base)?;
+            Some(Rc::new(Team::new(program, self.config(0))))
         };
         self.team.get_or_init(find).clone()
     }
 
     fn explore(&mut self, mut order: v1::TreeTask) -> Result<v1::Report> {
         let mut limits = self.limits(&order);
-        order.nodes.iter_mut().for_each(|node| node.bound *= self.link.scaling.objective);
+        order.nodes.iter_mut().for_each(|node| node.bound *= self.link.frame.scaling.objective);
         if let Some(snapshot) = order.preparation.take()
             && self.tree.as_ref().is_none_or(|(_, own)| *own != snapshot)
         {
@@ -229,24 +282,21 @@ impl Job {
         if snapshot.without_objective {
             (base, self.reduction) = (Rc::new(without_objective(&base)), None);
         }
-        let RootSnapshot { activity_bounds: proven, is_plain, .. } = snapshot;
-        let fits =
-            |own: &Formulation| own.activity_bounds == *proven && own.is_rewritten() != *is_plain;
-        let mut reduction = match self.reduction.take() {
-            Some(own) if fits(&own.formulation) => own,
+        let RootSnapshot { activity_bounds: proven, objective_limit, is_plain, .. } = snapshot;
+        let fits = |own: &Formulation| {
+            own.activity_bounds == *proven
+                && own.objective_limit == *objective_limit
+                && own.is_rewritten() != *is_plain
+        };
+        let unreduced = match self.reduction.take() {
+            Some(own) if fits(&own.formulation) => own.without_steps(),
             _ if self.settings.structure && base.is_linear() && !is_plain => {
-                let config = self.config_for(0, snapshot);
-                let (found, methods) = (structures::detect(&base), config.reformulations());
-                let formulation = Formulation::new(&base, &found, &methods, proven);
-                Reduction::new(base, formulation)
+                Detected::new(base, *objective_limit)
+                    .rewritten(&self.config_for(0, snapshot), proven)
             }
             _ => unreduced(base),
         };
-        if !snapshot.steps().is_some_and(|steps| reduction.follow(&steps, self.link.seconds_left()))
-            || fingerprint(reduction.model()) != snapshot.fingerprint
-        {
-            return Err(Abort::Mismatch);
-        }
+        let reduction = snapshot.reduction(unreduced).ok_or(Abort::Mismatch)?;
         self.reduction = (!snapshot.without_objective).then(|| reduction.clone());
         Ok(reduction)
     }

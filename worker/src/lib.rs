@@ -3,9 +3,11 @@
 
 #![deny(unsafe_code)]
 
+mod frame;
 mod job;
 mod link;
 mod max_cut;
+mod offline;
 mod outbox;
 mod root;
 mod signals;
@@ -13,4 +15,5 @@ mod stream;
 mod thread;
 mod wire;
 
+pub use offline::{near_miss, presolve};
 pub use stream::{WorkerError, run};

@@ -6,7 +6,7 @@ use std::{
     collections::BTreeSet,
     rc::Rc,
     sync::{Arc, atomic::Ordering},
-    time::{Duration, Instant},
+    time::Duration,
 };
 
 use coppice_base::prelude::*;
@@ -18,6 +18,7 @@ use prost::Message;
 use rustc_hash::FxHashMap;
 
 use crate::{
+    frame::Frame,
     outbox::Outbox,
     signals::{Inbox, Signals},
     wire::{RootLp, named_counts, parse_cut, parse_pseudocosts},
@@ -26,13 +27,13 @@ use crate::{
 /// The coordinator weeds out any solution that is sent again.
 const MOST_REMEMBERED: usize = 10_000;
 
+#[derive(Clone)]
 pub struct Link {
     pub job: u64,
     /// The submitted model, as a minimisation.
     pub original: Rc<Model>,
-    /// That model with any further columns and rows that the search needs, normalised.
     pub base: Rc<Model>,
-    pub scaling: Scaling,
+    pub frame: Frame,
     /// In the base model's units.
     pub goal: Goal,
     pub check: Check,
@@ -43,8 +44,6 @@ pub struct Link {
     pub inbox: Arc<Inbox>,
     pub signals: Arc<Signals>,
     pub outbox: Outbox,
-    /// The job's time left at some instant.
-    pub clock: Cell<(Instant, f64)>,
     /// The lease under which this worker leads the root.
     pub leading: Cell<Option<u64>>,
     /// Whether this worker races the root, and breaks off when the root worker asks for cuts.
@@ -53,17 +52,10 @@ pub struct Link {
 }
 
 impl Link {
-    /// The point of the submitted model that one of the base model stands for.
-    pub fn in_original(&self, mut point: Vec<f64>) -> Vec<f64> {
-        point.truncate(self.original.num_columns());
-        self.scaling.unscale(&mut point);
-        point
-    }
-
     /// Puts a report into the user's units.
     pub fn send_off(&self, mut report: v1::Report) -> v1::Report {
         report.is_undecided = report.dropped_bound < self.goal.enough(self.incumbent_value());
-        let Scaling { row_factors, objective, .. } = &self.scaling;
+        let Scaling { row_factors, objective, .. } = &self.frame.scaling;
         report.dropped_bound /= objective;
         report.open.iter_mut().for_each(|node| node.bound /= objective);
         if let Some(root) = &mut report.root {
@@ -77,6 +69,19 @@ impl Link {
 
     pub fn exchange(&self, message: v1::RootExchange) {
         self.outbox.send(Kind::RootExchange(v1::RootExchange { job: self.job, ..message }));
+    }
+
+    /// Only the root worker tells of its progress.
+    fn tell(&self, progress: v1::RootProgress) {
+        if let Some(lease) = self.leading.get() {
+            let (job, structures) = (self.job, self.structures.borrow().clone());
+            self.outbox.send(Kind::RootProgress(v1::RootProgress {
+                job,
+                lease,
+                structures,
+                ..progress
+            }));
+        }
     }
 
     fn is_forbidden(&self, point: &[f64]) -> bool {
@@ -100,22 +105,18 @@ impl Link {
 impl Host for Link {
     fn incumbent_value(&self) -> f64 {
         let value = if self.listed.is_some() { self.inbox.limit() } else { self.inbox.value() };
-        value * self.scaling.objective
+        value * self.frame.scaling.objective
     }
 
-    /// Further columns are left at zero.
     fn incumbent(&self) -> Option<Arc<Vec<f64>>> {
-        let mut point = self.inbox.point().filter(|it| it.len() == self.original.num_columns())?;
-        if !Rc::ptr_eq(&self.base, &self.original) {
-            let point = Arc::make_mut(&mut point);
-            point.resize(self.base.num_columns(), 0.0);
-            self.scaling.scale(point);
-        }
-        Some(point)
+        let point = self.inbox.point().filter(|it| it.len() == self.original.num_columns())?;
+        let is_same = Rc::ptr_eq(&self.base, &self.original);
+        Some(if is_same { point } else { Arc::new(self.frame.in_base(point.to_vec())) })
     }
 
     fn submit(&self, point: Vec<f64>) {
-        let (job, values) = (self.job, self.in_original(point));
+        let point = self.frame.postsolve(&self.base, point, self.check, self.stop_flag());
+        let (job, values) = (self.job, self.frame.in_original(point));
         let Ok(objective) = self.check.run(&self.original, &values) else { return };
         if !self.is_forbidden(&values)
             && (self.inbox.improve(objective, values.clone())
@@ -135,26 +136,22 @@ impl Host for Link {
 
     fn wants_nodes_back(&self) -> bool {
         self.signals.hand_back.load(Ordering::Relaxed)
+            || self.frame.is_lost.get()
             || (self.helping.get() && self.inbox.has_exchanges())
     }
 
-    fn seconds_left(&self) -> f64 {
-        let (then, left) = self.clock.get();
-        // The margin lets the coordinator end the job first, before a presolve is cut short.
-        (left - then.elapsed().as_secs_f64()).max(0.0) + 1.0
+    fn root_progress(&self, lp_bound: f64, bound: f64, cuts: &CutCounts) {
+        let [lp_bound, bound] = [lp_bound, bound].map(|it| it / self.frame.scaling.objective);
+        let cuts_added = named_counts(cuts);
+        self.tell(v1::RootProgress { lp_bound, bound, cuts_added, ..Default::default() });
     }
 
-    fn root_progress(&self, lp_bound: f64, bound: f64, cuts: &CutCounts) {
-        if let Some(lease) = self.leading.get() {
-            self.outbox.send(Kind::RootProgress(v1::RootProgress {
-                job: self.job,
-                lease,
-                lp_bound: lp_bound / self.scaling.objective,
-                bound: bound / self.scaling.objective,
-                structures: self.structures.borrow().clone(),
-                cuts_added: named_counts(cuts),
-            }));
-        }
+    fn presolved(&self, model: &Model) {
+        let sizes = [model.num_rows(), model.num_columns(), model.rows.nonzeros()];
+        let [rows, columns, nonzeros] = sizes.map(|it| it as u64);
+        let (presolved, bound) =
+            (Some(v1::ModelSize { rows, columns, nonzeros }), f64::NEG_INFINITY);
+        self.tell(v1::RootProgress { presolved, bound, lp_bound: bound, ..Default::default() });
     }
 
     fn recognised(&self, structures: &[&str]) {

@@ -23,12 +23,12 @@ impl Job {
     pub fn max_cut_root(&mut self, tree: &MaxCut, leads: bool) -> Result<v1::Report> {
         if !leads {
             return Ok(counts_report(Unreported::default()));
-        } else if let Some(start) = self.start.take() {
+        } else if let Some(start) = self.start() {
             complete_start(&self.config(0), &self.link.base, &start)?;
         }
         let report = nodes_report(tree.explore(vec![tree.root()], Limits::nodes(1), false)?);
         let closed = report.dropped_bound.min(self.link.incumbent_value());
-        let snapshot = RootSnapshot { is_max_cut: true, ..RootSnapshot::default() };
+        let snapshot = RootSnapshot::max_cut(self.link.frame.is_recast());
         let root = v1::RootOutcome {
             preparation: snapshot.encode_to_vec(),
             columns: self.link.base.num_columns() as u32,

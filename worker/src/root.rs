@@ -27,15 +27,20 @@ struct Grown {
 impl Job {
     pub fn root(&mut self, lease: u64, order: v1::RootTask) -> Result<v1::Report> {
         let (link, leads) = (self.link.clone(), order.variant == 0);
-        let known = self.debug_solution.as_ref().map(|point| link.in_original(point.to_vec()));
+        let known =
+            self.debug_solution.as_ref().map(|point| link.frame.in_original(point.to_vec()));
         if let Some(Err(violation)) = known.as_ref().map(|it| link.check.run(&link.original, it)) {
             return Err(fatal(&format!("debug_solution is not feasible: {violation}")));
+        }
+        link.leading.set(leads.then_some(lease));
+        if link.frame.is_recast() && !link.base.is_linear() {
+            link.presolved(&link.base);
         }
         if link.original.is_lp() && self.settings.method == Method::Auto && known.is_none() {
             // A racing worker would end the job without the duals.
             if !leads {
                 return Ok(counts_report(Unreported::default()));
-            } else if let Some(solved) = linear::solve(&self.config(0), &self.link.base) {
+            } else if let Some(solved) = linear::solve(&self.config(0), &link.base) {
                 return Ok(lp_report(solved, link.incumbent_value()));
             }
         }
@@ -46,9 +51,7 @@ impl Job {
         }
         let mut root = Root::default();
         self.tree = None;
-        self.link.leading.set(leads.then_some(lease));
         let outcome = self.grow(order, &mut root);
-        self.link.leading.set(None);
         let mut summary = v1::RootOutcome {
             lp_bound: root.bounds.lp,
             root_bound: root.bounds.best,
@@ -72,7 +75,7 @@ impl Job {
             Err(abort) => return aborted(abort, root.unreported),
         };
         let mut snapshot = RootSnapshot::of_tree(&mut search, master);
-        snapshot.without_objective = root.unbounded;
+        (snapshot.without_objective, snapshot.is_recast) = (root.unbounded, link.frame.is_recast());
         summary.preparation = snapshot.encode_to_vec();
         summary.fingerprint = snapshot.fingerprint;
         summary.columns = search.state.problem.num_columns() as u32;
@@ -100,7 +103,8 @@ impl Job {
                 return Ok(Some(Grown { search: *search, open, master: Some(rows) }));
             }
         }
-        if let Some(start) = self.start.take_if(|_| leads && order.restart.is_none()) {
+        if let Some(start) = self.start().filter(|_| leads && order.restart.is_none()) {
+            self.start = None;
             let started = Instant::now();
             complete_start(&config, &self.link.base, &start)?;
             root.unreported.submip_seconds += started.elapsed().as_secs_f64();
@@ -129,13 +133,14 @@ impl Job {
     /// Leads the root of a two-stage program, or serves the worker that does.
     fn decompose(&self, order: &v1::RootTask, config: &Config, root: &mut Root) -> Result<Outcome> {
         let Some(team) = self.team() else { return Ok(Outcome::Unsuitable) };
-        self.link.also_recognised("two_stage");
         let is_ruled_out =
             order.skip_presolve || order.restart.is_some() || self.debug_solution.is_some();
         if is_ruled_out || team.program.method(self.settings.method) == Method::Extensive {
-            Ok(Outcome::Unsuitable)
-        } else if order.variant == 0 {
-            let start = self.start.as_ref().map(|start| dense(start, self.link.base.num_columns()));
+            return Ok(Outcome::Unsuitable);
+        }
+        self.link.also_recognised("two_stage");
+        if order.variant == 0 {
+            let start = self.start().map(|start| dense(&start, self.link.base.num_columns()));
             stochastic::lead(&team, config, start.as_deref(), root)
         } else {
             team.serve(order.variant).map(|()| Outcome::Unsuitable)
@@ -147,8 +152,9 @@ impl Job {
         let snapshot = RootSnapshot::decode(&restart.preparation[..]).ok()?;
         let reduction = self.rebuild(&snapshot).ok()?;
         let (bounds, rows) = (parse_bounds(&restart.bounds), parse_cuts(&snapshot.cuts)?);
-        let step = Step { bounds, rows, ..Step::default() };
-        (!snapshot.without_objective && step.fits(reduction.model())).then_some((reduction, step))
+        let step = Step { bounds, rows };
+        let goes_on = !snapshot.without_objective && reduction.postsolves().is_some();
+        (goes_on && step.fits(reduction.model())).then_some((reduction, step))
     }
 
     /// Searches a tree of its own until it is recalled, and breaks off whenever the root worker shows its LP.

@@ -121,7 +121,7 @@ impl Router {
             }
             Kind::Lease(lease) => {
                 self.signals.expect(&lease);
-                Order::Work(Box::new(lease), std::time::Instant::now())
+                Order::Work(Box::new(lease))
             }
             Kind::Recall(recall) => return self.signals.recall(recall.lease),
             Kind::Incumbent(solution) => {

@@ -24,8 +24,7 @@ use crate::{
 pub enum Order {
     /// A job, by its number and its name.
     Open(u64, String, Box<SubmissionBuilder>, Arc<Inbox>),
-    /// A lease, and when it arrived.
-    Work(Box<v1::Lease>, Instant),
+    Work(Box<v1::Lease>),
     Close(u64),
 }
 
@@ -42,7 +41,7 @@ pub fn serve(worker: &str, orders: &Receiver<Order>, signals: &Arc<Signals>, out
                 jobs.insert(number, (span, job));
             }
             Order::Close(number) => drop(jobs.remove(&number)),
-            Order::Work(lease, arrived) => {
+            Order::Work(lease) => {
                 let (job, id, started) = (lease.job, lease.id, Instant::now());
                 if !signals.begin(id) {
                     continue;
@@ -54,8 +53,7 @@ pub fn serve(worker: &str, orders: &Receiver<Order>, signals: &Arc<Signals>, out
                         let _inside = span.enter();
                         let failure =
                             Abort::Trouble("the search failed; see the worker's log".into());
-                        catch_unwind(AssertUnwindSafe(|| job.work(*lease, arrived)))
-                            .unwrap_or(Err(failure))
+                        catch_unwind(AssertUnwindSafe(|| job.work(*lease))).unwrap_or(Err(failure))
                     }
                     Some((_, Err(message))) => Err(fatal(message)),
                     None => Err(fatal("the worker got a lease for a job that it does not have")),

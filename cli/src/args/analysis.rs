@@ -1,4 +1,4 @@
-//! The options of the commands that answer a question by several solves.
+//! The options of the commands that answer a question about a model.
 
 use std::path::PathBuf;
 
@@ -16,6 +16,18 @@ pub struct Explain {
     /// Worker processes to start [default: the usable cores]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..))]
     pub workers: Option<u16>,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Presolve {
+    #[command(flatten)]
+    pub model: ModelFile,
+    /// Write the reduced model, in the format that the name suggests
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,

@@ -9,7 +9,7 @@ mod server;
 use std::{path::PathBuf, thread, time::Duration};
 
 pub use address::Address;
-pub use analysis::{AllDifferent, Explain, ProbabilityBounds};
+pub use analysis::{AllDifferent, Explain, Presolve, ProbabilityBounds};
 use clap::{Args, Parser, Subcommand, value_parser};
 use coppice_model::{CUT_FAMILIES, HEURISTICS, REFORMULATIONS, SETTINGS};
 pub use generate::{Family, Generate};
@@ -136,6 +136,8 @@ pub enum Command {
     },
     /// Write a random model of a family from the papers
     Generate(Generate),
+    /// Reduce a model without solving it
+    Presolve(Presolve),
     /// Say why a model is infeasible, or else describe it
     Explain(Explain),
     /// Pick one solution of each model, all different, at the best total

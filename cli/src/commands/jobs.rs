@@ -33,8 +33,9 @@ pub async fn watch(target: RemoteJob, patience: Duration) -> Result<ExitCode, Fa
     let client = connect_patiently(target.remote, patience).await?;
     let durable = client.status(&target.job).await?.durable;
     let mut progress = Progress::new();
-    let last = client.watch(&target.job, durable, |status| progress.update(status)).await?;
-    progress.finish(&last);
+    let last =
+        client.watch(&target.job, durable, |status, size| progress.update(status, size)).await?;
+    progress.finish(&last, None);
     show(&last)
 }
 

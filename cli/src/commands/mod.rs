@@ -5,6 +5,7 @@ mod check;
 mod explain;
 mod generate;
 mod jobs;
+mod presolve;
 mod probability_bounds;
 mod serve;
 mod solve;
@@ -46,6 +47,7 @@ pub async fn run(
         Command::Delete { target } => jobs::delete(target).await,
         Command::Check { model, solution } => check::check(&model, &solution),
         Command::Generate(options) => generate::generate(&options),
+        Command::Presolve(options) => presolve::presolve(&options),
         Command::Explain(options) => explain::explain(options, logging).await,
         Command::AllDifferent(options) => all_different::select(options, logging).await,
         Command::ProbabilityBounds(options) => probability_bounds::bound(options, logging).await,

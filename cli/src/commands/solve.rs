@@ -64,6 +64,7 @@ pub async fn submit(submit: SubmitOptions, started: Instant) -> Result<ExitCode,
     let client = connect_patiently(remote, patience.reconnect).await?;
     client.probe().await?;
     if detach {
+        input.is_quiet = true;
         let job = client.submit(input.read().await?).await?.job;
         output::print(&output::text::escape(&job))?;
         return Ok(ExitCode::SUCCESS);

@@ -13,7 +13,7 @@ use std::{
 };
 
 use coppice_model::{JobStatus, Status};
-pub use progress::Progress;
+pub use progress::{Progress, introduce};
 pub use solution_file::ensure_writable;
 
 use crate::failure::Failure;

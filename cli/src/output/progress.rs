@@ -1,6 +1,7 @@
 //! A job's progress: one live line on a terminal, and plain lines elsewhere.
 
-use coppice_model::{JobStatus, Status};
+use coppice_model::{JobStatus, Model, Status};
+use coppice_proto::v1::ModelSize;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::{note, text};
@@ -9,6 +10,8 @@ pub struct Progress {
     /// Hidden unless standard error is a terminal that can redraw a line.
     live: ProgressBar,
     last_line: Option<Shown>,
+    /// What has been said of presolve and of structures.
+    findings: Vec<String>,
 }
 
 struct Shown {
@@ -21,10 +24,12 @@ impl Progress {
     pub fn new() -> Self {
         let style = ProgressStyle::with_template("{spinner} {msg}");
         let style = style.unwrap_or_else(|_| ProgressStyle::default_spinner());
-        Self { live: ProgressBar::new_spinner().with_style(style), last_line: None }
+        let live = ProgressBar::new_spinner().with_style(style);
+        Self { live, last_line: None, findings: Vec::new() }
     }
 
-    pub fn update(&mut self, status: &JobStatus) {
+    pub fn update(&mut self, status: &JobStatus, presolved: Option<ModelSize>) {
+        self.note_findings(status, presolved);
         if !self.live.is_hidden() {
             self.live.set_message(line(status));
             self.live.tick();
@@ -36,9 +41,23 @@ impl Progress {
     }
 
     /// A log ends with the last status. On a terminal the result takes the live line's place.
-    pub fn finish(self, status: &JobStatus) {
+    pub fn finish(mut self, status: &JobStatus, presolved: Option<ModelSize>) {
+        self.note_findings(status, presolved);
         if self.live.is_hidden() {
             note(&line(status));
+        }
+    }
+
+    fn note_findings(&mut self, status: &JobStatus, presolved: Option<ModelSize>) {
+        let structures = status.structures.iter().map(|name| format!("structure: {name}"));
+        let presolved = presolved.map(|ModelSize { rows, columns, nonzeros }| {
+            format!("presolved: {rows} rows, {columns} columns, {nonzeros} nonzeros")
+        });
+        for finding in presolved.into_iter().chain(structures) {
+            if !self.findings.contains(&finding) {
+                self.live.suspend(|| note(&finding));
+                self.findings.push(finding);
+            }
         }
     }
 }
@@ -55,6 +74,30 @@ impl Shown {
         let interval = (self.seconds / 5.0).clamp(1.0, 60.0);
         (self.status, self.objective) != (now.status, now.objective)
             || now.seconds >= self.seconds + interval
+    }
+}
+
+/// The first lines of a log: the model's size, and the ranges of its numbers.
+pub fn introduce(model: &Model) {
+    let (rows, columns, nonzeros) = (model.num_rows(), model.num_columns(), model.rows.nonzeros());
+    let integers = model.integer.iter().filter(|&&is_integer| is_integer).count();
+    note(&format!(
+        "model: {rows} rows, {columns} columns ({integers} integer), {nonzeros} nonzeros"
+    ));
+    let ranges = [
+        range("matrix", (0..rows).flat_map(|row| model.rows.slices(row).1)),
+        range("costs", model.cost.iter()),
+        range("bounds", model.lower.iter().chain(&model.upper)),
+        range("sides", model.row_lower.iter().chain(&model.row_upper)),
+    ];
+    note(&format!("ranges: {}", ranges.join(", ")));
+}
+
+fn range<'a>(name: &str, values: impl Iterator<Item = &'a f64>) -> String {
+    let sizes = values.filter(|value| value.is_normal()).map(|value| value.abs());
+    match sizes.fold((f64::INFINITY, 0f64), |(least, most), it| (least.min(it), most.max(it))) {
+        (_, 0.0) => format!("{name} none"),
+        (least, most) => format!("{name} {least:.0e} to {most:.0e}"),
     }
 }
 

@@ -175,7 +175,7 @@ mod tests {
             JobStatus { model_name: "a\nb".into(), objective: Some(1.0), ..JobStatus::default() };
         let (names, values) = (0..25).map(|index| (format!("é\x1b[2J{index}"), 1.0)).unzip();
         let result = coppice_proto::v1::ResultPart { names, values, ..Default::default() };
-        let report = report(&Outcome { status, result });
+        let report = report(&Outcome { status, presolved: None, result });
         assert!(report.contains(r"a\nb") && !report.contains('\x1b'), "{report}");
         assert_eq!(report.matches(r"é\u{1b}[2J").count(), MOST_VALUES_SHOWN);
         assert!(report.contains("5 more"), "{report}");

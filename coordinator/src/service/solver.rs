@@ -128,7 +128,8 @@ async fn send_updates(
     while let Ok(room) = sender.reserve().await {
         let status = status_of(hub, name).await?;
         let is_final = status.status.is_final();
-        room.send(Ok(status.into()));
+        let presolved = hub.with(|state, _| state.presolved(job));
+        room.send(Ok(v1::JobStatus { presolved, ..status.into() }));
         if is_final {
             break;
         }

@@ -137,6 +137,11 @@ impl Coordinator {
         }
     }
 
+    /// What presolve has left of a running job.
+    pub fn presolved(&self, job: JobId) -> Option<coppice_proto::v1::ModelSize> {
+        self.running.get(&job)?.presolved()
+    }
+
     pub fn result(&self, now: f64, job: JobId) -> Option<JobResult> {
         match self.running.get(&job) {
             Some(running) => Some(running.result(now, &self.roster)),

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use coppice_model::JobStatus;
-use coppice_proto::v1::ResultPart;
+use coppice_proto::v1::{self, ResultPart};
 
 /// A job's status and solutions. Nothing else remains of a job that has ended.
 #[derive(Clone, Debug)]
 pub struct JobResult {
     pub status: JobStatus,
+    pub presolved: Option<v1::ModelSize>,
     /// All but the status.
     pub solutions: Arc<ResultPart>,
 }
@@ -16,7 +17,7 @@ pub struct JobResult {
 impl JobResult {
     pub fn message(&self) -> ResultPart {
         ResultPart {
-            status: Some(self.status.clone().into()),
+            status: Some(v1::JobStatus { presolved: self.presolved, ..self.status.clone().into() }),
             ..ResultPart::clone(&self.solutions)
         }
     }

@@ -74,7 +74,7 @@ impl Records<'_> {
     pub fn result(self) -> Result<Option<JobResult>> {
         Ok(self.message::<v1::ResultPart>(Kind::Result)?.map(|mut whole| {
             let status = whole.status.take().unwrap_or_default().into();
-            JobResult { status, solutions: whole.into() }
+            JobResult { status, presolved: None, solutions: whole.into() }
         }))
     }
 

@@ -14,6 +14,7 @@ from . import (
     special,
     structures,
     symmetric,
+    untidy,
 )
 from .draw import Draw
 from .near_misses import CHANGES, HAIRS
@@ -69,11 +70,16 @@ _GENERAL: list[Build] = [
     logic.ordered_sets,
     logic.piecewise,
     logic.semi_continuous,
+    untidy.redundant,
+    untidy.redundant_lp,
+    untidy.packings,
 ]
 
 _STRUCTURES: dict[Structure, str | None] = {
     structures.chance_equal: "chance_constraint",
     structures.chance_unequal: "chance_constraint",
+    untidy.chance_respelt: "chance_constraint",
+    untidy.most_reliable: None,
     structures.violation_budget: "violation_budget",
     structures.market_choice: "market_choice",
     structures.market_matching: "market_matching",
@@ -85,7 +91,9 @@ _STRUCTURES: dict[Structure, str | None] = {
     special.grid_flow: "grid_flow",
     special.sell_or_hold: "sell_or_hold",
     special.coverage: "coverage",
-    decomposable.two_stage: "two_stage",
+    # So few scenarios are solved as one model.
+    decomposable.two_stage: None,
+    decomposable.joined_scenarios: "two_stage",
     decomposable.l_shaped: "two_stage",
     decomposable.by_scenario: "two_stage",
     # No result tells of components.

@@ -3,5 +3,10 @@
 #![deny(unsafe_code)]
 
 pub mod linear;
+mod near_miss;
+mod recast;
 pub mod special;
 pub mod stochastic;
+mod survey;
+
+pub use self::{near_miss::near_miss, recast::recast};

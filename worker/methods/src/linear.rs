@@ -1,8 +1,9 @@
-//! A linear program, solved as it stands so that its rows have duals.
+//! A linear program, solved so that its rows have duals.
 
 use std::rc::Rc;
 
-use coppice_base::prelude::*;
+use coppice_base::{prelude::*, presolve::DUAL_MISS};
+use coppice_presolve::{Presolved, Purpose, presolve};
 
 pub struct SolvedLp {
     pub bound: f64,
@@ -13,6 +14,67 @@ pub struct SolvedLp {
 /// There is no result unless the LP gives a checked solution, and a bound that is enough for it.
 pub fn solve(config: &Config, model: &Model) -> Option<SolvedLp> {
     (!has_crossed_bounds(model)).then_some(())?;
+    let presolved = (config.presolve && is_tame(model)).then(|| solve_presolved(config, model));
+    presolved.flatten().map_or_else(|| solve_plain(config, model), |it| deliver(config, it))
+}
+
+/// Nothing comes of it unless the point and the duals pass their checks in the model itself.
+fn solve_presolved(config: &Config, model: &Model) -> Option<(Vec<f64>, SolvedLp)> {
+    let (check, stop) = (config.settings.check(), config.stop_flag());
+    let Presolved { model: reduced, postsolve, changes, .. } =
+        presolve(model, Purpose::Duals, check.feasibility.max(FEASIBILITY), &stop).ok()?;
+    (!changes.is_empty()).then_some(())?;
+    config.host.presolved(&reduced);
+    let reduced = Rc::new(searchable(reduced));
+    let mut lp = Lp::build(reduced.clone(), false, check.feasibility, 0, stop);
+    // A second solve makes no pivot, but sums the point afresh.
+    (0..2).all(|_| lp.solve(f64::INFINITY, u32::MAX) == LpStatus::Optimal).then_some(())?;
+    let duals = Vec::from_iter(lp.duals());
+    let rates = Vec::from_iter(reduced_costs(&reduced, &duals).into_iter().map(|it| it.0));
+    let (point, duals) = (postsolve.postsolve(lp.point()), postsolve.duals(&duals, &rates));
+    let value = check.strict().run(model, &point).ok()?;
+    let is_best = (value - lp.bound()).abs() <= allowed_gap(config, value);
+    (is_best && is_complementary(model, &point, &duals)).then(|| {
+        let duals = duals.into_iter().enumerate().filter(|it| it.1 != 0.0).collect();
+        (point, SolvedLp { bound: lp.bound().min(value), duals })
+    })
+}
+
+/// The optimum is wanted here, whatever the gap.
+fn allowed_gap(config: &Config, value: f64) -> f64 {
+    config.goal.tie(value).max(RESOLUTION * config.goal.size(value))
+}
+
+/// Each with the sum of the sizes of its terms.
+fn reduced_costs(model: &Model, duals: &[f64]) -> Vec<(f64, f64)> {
+    let mut rates = Vec::from_iter(model.cost.iter().map(|&cost| (cost, cost.abs())));
+    for (row, dual) in duals.iter().enumerate().take(model.num_rows()) {
+        for (column, value) in model.rows.row(row) {
+            let (rate, mass) = rates[column];
+            rates[column] = (rate - dual * value, mass + (dual * value).abs());
+        }
+    }
+    rates
+}
+
+/// Whether each dual and each reduced cost points at a side or a bound on which the point lies.
+fn is_complementary(model: &Model, point: &[f64], duals: &[f64]) -> bool {
+    let least_cost = cost_sizes(model).least.min(1.0);
+    let fits = |(rate, mass): (f64, f64), value: f64, lower: f64, upper: f64| {
+        let distance = if rate > 0.0 { value - lower } else { upper - value };
+        rate.abs() <= DUAL_MISS * mass.max(least_cost)
+            || distance <= FEASIBILITY * value.abs().max(1.0)
+    };
+    let row_fits = |row: usize| {
+        let rate = (duals[row] * Sizes::of_row(model, row).most.max(1.0), 0.0);
+        fits(rate, model.rows.dot(row, point), model.row_lower[row], model.row_upper[row])
+    };
+    let mut rates = reduced_costs(model, duals).into_iter().enumerate();
+    rates.all(|(at, rate)| fits(rate, point[at], model.lower[at], model.upper[at]))
+        && (0..model.num_rows()).all(row_fits)
+}
+
+fn solve_plain(config: &Config, model: &Model) -> Option<SolvedLp> {
     let (padded, check) = (Rc::new(searchable(model.clone())), config.settings.check());
     let mut outcome = None;
     for is_precise in [false, true] {
@@ -31,9 +93,7 @@ pub fn solve(config: &Config, model: &Model) -> Option<SolvedLp> {
                 let duals = lp.duals().enumerate().take(model.num_rows()).filter(|it| it.1 != 0.0);
                 outcome =
                     Some((point.to_vec(), SolvedLp { bound: lp.bound(), duals: duals.collect() }));
-                // The optimum is wanted here, whatever the gap.
-                let is_best = value - lp.bound()
-                    <= config.goal.tie(value).max(RESOLUTION * config.goal.size(value));
+                let is_best = value - lp.bound() <= allowed_gap(config, value);
                 if is_exact || (is_best && check.strict().run(model, point).is_ok()) {
                     return deliver(config, outcome?);
                 }

@@ -15,10 +15,14 @@ pub struct Formulation {
     pub conditional_rows: Vec<ConditionalRow>,
     /// The structures, in terms of this model's columns.
     pub structures: Structures,
+    /// The names of those that make up the model or have changed it.
+    pub used: Vec<&'static str>,
     /// Whether structure makes up most of the model. Presolve would then cost time and hide it.
     pub dominant: bool,
     /// As the [`Writer`] had them.
     pub activity_bounds: Vec<f64>,
+    /// Set if the objective was limited by a row before structure was looked for.
+    pub objective_limit: Option<f64>,
     /// Whether the LP may be unbounded where the model is not.
     pub doubts_rays: bool,
 }
@@ -26,8 +30,7 @@ pub struct Formulation {
 impl Formulation {
     /// Rewrites `base`, in which `found` was detected, by the allowed `methods` and with `proven` activity bounds.
     pub fn new(base: &Model, found: &Structures, methods: &Selection, proven: &[f64]) -> Self {
-        let structured: usize = found.0.iter().map(|structure| structure.nonzeros(base)).sum();
-        let dominant = 2 * structured >= base.rows.nonzeros().max(1);
+        let dominant = found.dominant_share(base).is_some();
         let (rows, row_lower, row_upper) = Default::default();
         let mut out = Writer {
             base,
@@ -39,8 +42,15 @@ impl Formulation {
             lazy: Vec::new(),
             conditional_rows: Vec::new(),
         };
-        let rewritten = found.0.iter().map(|it| it.rewrite(&mut out).unwrap_or_else(|| it.clone()));
-        let structures = Structures(rewritten.collect());
+        let (mut structures, mut used) = (Structures::default(), Vec::new());
+        for structure in &found.0 {
+            let rows = out.model.num_rows() + out.lazy.len();
+            structures.0.push(structure.rewrite(&mut out).unwrap_or_else(|| structure.clone()));
+            let is_main = dominant && structure.nonzeros(base) > 0;
+            if is_main || out.model.num_rows() + out.lazy.len() > rows {
+                used.extend(structure.names());
+            }
+        }
         let Writer { mut model, replaced, lazy, conditional_rows, .. } = out;
         for row in (0..base.num_rows()).filter(|&row| !replaced[row]) {
             model.add_row(base.row_lower[row], base.rows.row(row), base.row_upper[row]);
@@ -54,8 +64,10 @@ impl Formulation {
             lazy_rows,
             conditional_rows,
             structures,
+            used,
             dominant,
             activity_bounds,
+            objective_limit: None,
             doubts_rays,
         }
     }

@@ -2,11 +2,20 @@
 
 #![deny(unsafe_code)]
 
+mod draft;
 mod formulation;
-mod guard;
 mod linearise;
 mod normalise;
+mod postsolve;
+mod presolve;
 mod reduction;
+mod replay;
+mod rules;
 mod structure;
+#[cfg(test)]
+mod tests;
 
-pub use self::{formulation::*, linearise::*, normalise::*, reduction::*, structure::*};
+pub use self::{
+    formulation::*, linearise::*, normalise::*, postsolve::*, presolve::*, reduction::*,
+    structure::*,
+};

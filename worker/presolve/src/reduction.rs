@@ -1,25 +1,20 @@
 //! The chain of presolves that leads from a model to the one searched, and the way back.
-//!
-//! HiGHS cannot serialise its postsolve state, so another worker repeats each step from its
-//! [`Step`] and checks the fingerprint.
 
 use std::rc::Rc;
 
 use coppice_base::prelude::*;
-use coppice_highs::{Postsolve, Presolved};
 
-use crate::{formulation::Formulation, guard::presolve};
+use crate::{
+    formulation::Formulation,
+    postsolve::Postsolve,
+    presolve::{Presolved, Purpose, presolve},
+};
 
-/// Tighten these bounds and add these rows, then presolve: the result must have this fingerprint.
-#[derive(Clone, Default, PartialEq)]
+/// What a search has learnt of its model, for the next presolve.
+#[derive(Default)]
 pub struct Step {
     pub bounds: Vec<ColumnBounds>,
     pub rows: Vec<Rc<Cut>>,
-    /// Whether presolve leaves out its slowest rules.
-    pub is_quick: bool,
-    /// Whether no proof rests on the result, so that presolve may see numbers that are not tame.
-    pub is_heuristic: bool,
-    pub fingerprint: u64,
 }
 
 impl Step {
@@ -28,18 +23,25 @@ impl Step {
         self.bounds.iter().all(|change| (change.column as usize) < columns)
             && self.rows.iter().all(|row| row.fits(columns))
     }
+
+    pub(crate) fn applied_to(&self, model: &Model) -> Model {
+        let mut model = model.clone();
+        for cut in &self.rows {
+            model.add_row(f64::NEG_INFINITY, cut.row().entries(), cut.upper);
+        }
+        for change in &self.bounds {
+            model.lower[change.column as usize] = change.lower;
+            model.upper[change.column as usize] = change.upper;
+        }
+        model
+    }
 }
 
-struct Stage {
-    step: Step,
-    /// The columns of this stage's model, padding left out.
-    columns: usize,
-    postsolve: Option<Postsolve>,
-    model: Rc<Model>,
+pub(crate) enum Stage {
+    Own(Postsolve),
+    /// With the columns of its model, padding left out.
+    Replayed(usize, Option<coppice_highs::Postsolve>),
 }
-
-/// Presolve found no solution within the bounds.
-pub struct NoSolution;
 
 #[derive(Clone, Default)]
 pub struct Reduction {
@@ -47,18 +49,22 @@ pub struct Reduction {
     pub base: Rc<Model>,
     /// The base model as rewritten, before any presolve.
     pub formulation: Rc<Formulation>,
-    stages: Vec<Rc<Stage>>,
+    /// Each with the number of columns that it began with.
+    stages: Vec<(Rc<Stage>, usize)>,
+    presolved: Option<Rc<Model>>,
+    /// Pairs of the searched model's literals that are never both true.
+    pub conflicts: Rc<[[Literal; 2]]>,
 }
 
 impl Reduction {
     pub fn new(base: Rc<Model>, formulation: Formulation) -> Self {
-        Self { base, formulation: Rc::new(formulation), stages: Vec::new() }
+        Self { base, formulation: Rc::new(formulation), ..Self::default() }
     }
 
     pub fn problem(&self) -> Problem {
         let (model, formulation) = (self.model().clone(), &self.formulation);
         if self.has_steps() {
-            return Problem::new(model, 0);
+            return Problem::new(model, 0).with_conflicts(self.conflicts.clone());
         }
         let mut problem = Problem::new(model, formulation.lazy_rows);
         for &row in &formulation.conditional_rows {
@@ -70,17 +76,13 @@ impl Reduction {
         problem
     }
 
-    pub fn steps(&self) -> impl Iterator<Item = &Step> {
-        self.stages.iter().map(|stage| &stage.step)
-    }
-
     /// The model to search. It has at least one column and one row.
     pub fn model(&self) -> &Rc<Model> {
-        self.stages.last().map_or(&self.formulation.model, |stage| &stage.model)
+        self.presolved.as_ref().unwrap_or(&self.formulation.model)
     }
 
     pub fn without_steps(&self) -> Self {
-        Self { stages: Vec::new(), ..self.clone() }
+        Self { base: self.base.clone(), formulation: self.formulation.clone(), ..Self::default() }
     }
 
     pub fn has_steps(&self) -> bool {
@@ -89,55 +91,64 @@ impl Reduction {
 
     /// Whether neither presolve nor a rewrite stands between the base model and the searched one.
     pub fn is_plain(&self) -> bool {
-        !self.formulation.is_rewritten() && !self.is_presolved()
+        !self.formulation.is_rewritten() && !self.has_steps()
     }
 
-    pub fn is_presolved(&self) -> bool {
-        self.stages.iter().any(|stage| stage.postsolve.is_some())
-    }
-
-    /// Takes a step, whose columns must exist, and sets its fingerprint.
-    pub fn reduce(&mut self, mut step: Step, seconds: f64) -> Result<(), NoSolution> {
-        let mut model = Model::clone(self.model());
-        for cut in &step.rows {
-            model.add_row(f64::NEG_INFINITY, cut.row().entries(), cut.upper);
+    /// Takes a step, whose columns must exist, and presolves. Returns the work done.
+    pub fn reduce(
+        &mut self,
+        step: &Step,
+        purpose: Purpose,
+        config: &Config,
+    ) -> Result<u64, Infeasible> {
+        let (model, stop) = (step.applied_to(self.model()), config.host.stop_flag());
+        let feasibility = config.settings.feasibility_tolerance.max(FEASIBILITY);
+        let Presolved { model, postsolve, conflicts, work, changes } =
+            presolve(&model, purpose, feasibility, stop)?;
+        if config.options.sub_mip_depth == 0 {
+            tracing::debug!(?changes, work, nonzeros = model.rows.nonzeros(), "presolve");
         }
-        for change in &step.bounds {
-            model.lower[change.column as usize] = change.lower;
-            model.upper[change.column as usize] = change.upper;
-        }
-        let (model, postsolve) = match presolve(&model, step.is_quick, step.is_heuristic, seconds) {
-            Presolved::Reduced(reduced, postsolve) => (*reduced, Some(postsolve)),
-            Presolved::Unchanged => (model, None),
-            Presolved::Infeasible => return Err(NoSolution),
-        };
-        let columns = model.num_columns();
-        step.fingerprint = fingerprint(&model);
-        let model = Rc::new(searchable(model));
-        self.stages.push(Rc::new(Stage { step, columns, postsolve, model }));
-        Ok(())
+        self.push(Stage::Own(postsolve), model);
+        self.conflicts = conflicts.into();
+        Ok(work)
     }
 
-    /// Becomes the reduction with these steps, keeping the stages it already shares with it. Fails
-    /// if a presolve comes out differently here.
-    pub fn follow(&mut self, steps: &[Step], seconds: f64) -> bool {
-        let shared = self.stages.iter().zip(steps).take_while(|(own, step)| own.step == **step);
-        self.stages.truncate(shared.count());
-        steps[self.stages.len()..].iter().all(|step| {
-            step.fits(self.model())
-                && self.reduce(step.clone(), seconds).is_ok()
-                && self.stages.last().is_some_and(|stage| stage.step == *step)
-        })
+    pub(crate) fn push(&mut self, stage: Stage, model: Model) {
+        self.stages.push((Rc::new(stage), self.model().num_columns()));
+        self.presolved = Some(Rc::new(searchable(model)));
+    }
+
+    /// The ways back from each presolve, unless one was replayed.
+    pub fn postsolves(&self) -> Option<Vec<&Postsolve>> {
+        let own = self.stages.iter().map(|(stage, _)| match &**stage {
+            Stage::Own(postsolve) => Some(postsolve),
+            Stage::Replayed(..) => None,
+        });
+        own.collect()
+    }
+
+    /// This formulation with another worker's presolves, if they lead from it to `model`.
+    pub fn with_presolves(&self, postsolves: Vec<Postsolve>, model: Model) -> Option<Self> {
+        let (mut stages, mut width) = (Vec::new(), self.formulation.model.num_columns());
+        for postsolve in postsolves {
+            let left = postsolve.fits(width).then_some(postsolve.columns.len().max(1))?;
+            stages.push((Rc::new(Stage::Own(postsolve)), std::mem::replace(&mut width, left)));
+        }
+        let presolved = Some(Rc::new(searchable(model))).filter(|it| it.num_columns() == width)?;
+        Some(Self { stages, presolved: Some(presolved), ..self.without_steps() })
     }
 
     /// The point of the base model that a point of the searched one stands for.
     pub fn postsolve(&self, point: &[f64]) -> Vec<f64> {
         let mut point = point.to_vec();
-        for stage in self.stages.iter().rev() {
-            point.truncate(stage.columns);
-            if let Some(postsolve) = &stage.postsolve {
-                point = postsolve.postsolve(&point);
-            }
+        for (stage, _) in self.stages.iter().rev() {
+            point = match &**stage {
+                Stage::Own(postsolve) => postsolve.postsolve(&point),
+                Stage::Replayed(columns, Some(postsolve)) => {
+                    postsolve.postsolve(&point[..*columns])
+                }
+                Stage::Replayed(_, None) => point,
+            };
         }
         point.truncate(self.base.num_columns());
         point
@@ -146,13 +157,15 @@ impl Reduction {
     /// The image of a point of the base model, or of the rewritten one. It need not be feasible in the searched one.
     pub fn crush(&self, point: &[f64]) -> Vec<f64> {
         let mut point = point.to_vec();
-        point.resize(self.formulation.model.num_columns(), 0.0);
-        for stage in &self.stages {
-            if let Some(postsolve) = &stage.postsolve {
-                point = postsolve.crush(&point);
-            }
-            point.resize(stage.model.num_columns(), 0.0);
+        for (stage, width) in &self.stages {
+            point.resize(*width, 0.0);
+            point = match &**stage {
+                Stage::Own(postsolve) => postsolve.crush(&point),
+                Stage::Replayed(_, Some(postsolve)) => postsolve.crush(&point),
+                Stage::Replayed(_, None) => point,
+            };
         }
+        point.resize(self.model().num_columns(), 0.0);
         point
     }
 }

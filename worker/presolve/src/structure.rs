@@ -42,6 +42,12 @@ impl Structures {
         self.0.iter().flat_map(|structure| structure.names()).collect()
     }
 
+    /// The share of the model's nonzeros that lie in the structures, if that is most of them.
+    pub fn dominant_share(&self, base: &Model) -> Option<f64> {
+        let structured: usize = self.0.iter().map(|structure| structure.nonzeros(base)).sum();
+        Some(structured as f64 / base.rows.nonzeros().max(1) as f64).filter(|&share| share >= 0.5)
+    }
+
     pub fn hints(&self) -> Hints {
         let mut hints = Hints::default();
         self.0.iter().for_each(|structure| structure.hint(&mut hints));

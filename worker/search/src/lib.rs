@@ -12,6 +12,7 @@ mod lost_symmetry;
 mod node_loop;
 mod prepare;
 mod progress;
+mod reformulate;
 mod root;
 mod search;
 mod separation;
@@ -20,6 +21,6 @@ mod sub_mip;
 mod tree;
 
 pub use self::{
-    components::solve_small, help::*, prepare::*, root::*, search::*, separation::root_effort,
-    sub_mip::*,
+    components::solve_small, help::*, prepare::*, reformulate::Detected, root::*, search::*,
+    separation::root_effort, sub_mip::*,
 };

@@ -31,7 +31,7 @@ impl Search {
         let may_be_lost = is_alike
             && config.options.is_root_worker()
             && Symmetry::is_wanted(config, plain.model())
-            && self.reduction.is_presolved()
+            && self.reduction.has_steps()
             && !self.is_widely_symmetric();
         let mut search = may_be_lost.then(|| Self::new(plain, config))?;
         let options = &mut search.state.config.options;

@@ -3,23 +3,19 @@
 use std::{rc::Rc, time::Instant};
 
 use coppice_base::prelude::*;
-use coppice_plugins::{
-    structures::{self, chance::strengthen},
-    unreduced,
-};
-use coppice_presolve::{Formulation, Reduction, Step};
+use coppice_plugins::unreduced;
+use coppice_presolve::{Purpose, Reduction, Step};
 
 use crate::{Helpers, RootBounds, RootEnd, Search, solve_small};
 
 /// How many nodes the unpresolved model gets to contradict presolve's verdict of infeasibility.
 const SECOND_OPINION_NODES: u64 = 500;
 
-/// From this many nonzeros on, a full presolve may take long.
+/// From this many nonzeros on, probing may take longer than all the rest of an easy model, so the first racing
+/// worker goes without.
 const SLOW_TO_PROBE: usize = 20_000;
-/// From this many on, even a quick one may, so that the first racing worker goes without any.
-const SLOW_TO_PRESOLVE: usize = 300_000;
-/// About what presolve costs per nonzero.
-const PRESOLVE_WORK: u64 = 300;
+/// What a unit of presolve's work counts for in the search's units.
+const PRESOLVE_WORK: u64 = 2;
 
 /// The state of a root, which outlives its restarts and an abort.
 #[derive(Default)]
@@ -51,10 +47,9 @@ impl Root {
         }
         let mut config = config.clone();
         let quick = config.options.sub_mip_depth > 0;
-        // Neither presolve nor the detectors know what a cone or an indicator asks of its columns.
+        // A model with cones or indicators has been presolved before their rows were added.
         let is_linear = self.reduction.base.is_linear();
-        let is_large = self.reduction.base.rows.nonzeros() >= SLOW_TO_PRESOLVE;
-        config.presolve &= is_linear && !(is_large && config.options.racing_index == 1 && !quick);
+        config.presolve &= is_linear;
         if config.settings.structure && is_linear && !quick && !self.reformulate(&config)? {
             return Ok(None);
         }
@@ -64,11 +59,11 @@ impl Root {
         config.options.restarts &=
             config.presolve && (!formulation.dominant || hints.survives_restart);
         config.options.early_tree &= is_linear && !formulation.dominant && !hints.has_big_m;
-        if config.presolve
-            && !formulation.dominant
-            && self.reduce(Step::default(), &config).is_none()
-        {
-            return if quick { Ok(None) } else { self.doubt_infeasibility(config) };
+        if config.presolve && !formulation.dominant {
+            if !self.reduce(&Step::default(), &config)? {
+                return if quick { Ok(None) } else { self.doubt_infeasibility(config) };
+            }
+            config.host.presolved(self.reduction.model());
         }
         self.open(config)
     }
@@ -76,7 +71,7 @@ impl Root {
     /// Goes on from the reduction of an earlier tree, with what that tree has learnt.
     pub fn resume(&mut self, config: &Config, step: Step) -> Opened {
         self.is_formulated = true;
-        self.reduce(step, config).map_or(Ok(None), |()| self.open(config.clone()))
+        if self.reduce(&step, config)? { self.open(config.clone()) } else { Ok(None) }
     }
 
     /// Processes the root of the reduction, and restarts for as long as that pays.
@@ -87,7 +82,7 @@ impl Root {
                 let bounds = solve_small(&config, self.reduction.model())?;
                 self.unreported.submip_seconds += started.elapsed().as_secs_f64();
                 if !bounds.is_empty()
-                    && self.reduce(Step { bounds, ..Step::default() }, &config).is_none()
+                    && !self.reduce(&Step { bounds, rows: Vec::new() }, &config)?
                 {
                     let cause = "it refutes the solutions of independent components";
                     return Err(Abort::Trouble(cause.into()));
@@ -97,6 +92,7 @@ impl Root {
             search.state.unreported = std::mem::take(&mut self.unreported);
             search.helpers = self.helpers.clone().map(|helpers| (helpers, 0));
             let end = search.process_root(&mut self.bounds);
+            search.report_structures();
             if let Ok(RootEnd::Open(node)) = end {
                 return self.regain_symmetry(&config, search, node);
             }
@@ -114,9 +110,9 @@ impl Root {
                 RootEnd::Restart => {
                     tracing::debug!(bound = self.bounds.best, "restart");
                     let rows = search.state.lp.basis().cuts().cloned().collect();
-                    let step =
-                        Step { bounds: search.state.tightened_bounds(), rows, ..Step::default() };
-                    if self.reduce(step, &config).is_none() {
+                    if !self
+                        .reduce(&Step { bounds: search.state.tightened_bounds(), rows }, &config)?
+                    {
                         return Ok(None);
                     }
                 }
@@ -124,49 +120,18 @@ impl Root {
         }
     }
 
-    /// Rewrites the model by its structure. Returns false if that shows the incumbent optimal, or
-    /// the model infeasible.
-    fn reformulate(&mut self, config: &Config) -> Result<bool> {
-        let (base, methods) = (self.reduction.base.clone(), config.reformulations());
-        let started = Instant::now();
-        let found = structures::detect(&base);
-        config.host.recognised(&found.names());
-        let rewritten = |proven: &[f64]| {
-            Reduction::new(base.clone(), Formulation::new(&base, &found, &methods, proven))
-        };
-        self.reduction = rewritten(&[]);
-        tracing::debug!(elapsed = ?started.elapsed(), names = ?found.names(), "structure");
-        if found.hints().has_big_m && !has_crossed_bounds(self.reduction.model()) {
-            let mut search = Search::new(self.reduction.clone(), config);
-            search.state.refresh_incumbent();
-            if search.state.solve_lp(u32::MAX) == LpStatus::Optimal {
-                self.bounds.lp = search.state.lp.bound();
-                search.run_heuristics(Timing::BeforeStrengthening)?;
-            }
-            let known = config.debug_solution.as_ref().map(|point| ceiling(&base, point));
-            let limit = || config.host.incumbent_value().max(known.unwrap_or(f64::NEG_INFINITY));
-            if methods.allows("strengthening") {
-                let Some(proven) = strengthen(config, &base, &found, limit)? else {
-                    return Ok(false);
-                };
-                self.reduction = rewritten(&proven);
-            }
-        }
-        Ok(!has_crossed_bounds(self.reduction.model()))
+    /// Returns whether a solution may be left.
+    fn reduce(&mut self, step: &Step, config: &Config) -> Result<bool> {
+        let RootOptions { racing_index, sub_mip_depth, .. } = config.options;
+        let is_slow = self.reduction.model().rows.nonzeros() >= SLOW_TO_PROBE;
+        let is_fast = sub_mip_depth > 0 || (is_slow && racing_index == 1);
+        let purpose = if is_fast { Purpose::Fast } else { Purpose::Full };
+        let Ok(work) = self.reduction.reduce(step, purpose, config) else { return Ok(false) };
+        self.work += PRESOLVE_WORK * work;
+        config.host.check_stop().map(|()| !has_crossed_bounds(self.reduction.model()))
     }
 
-    fn reduce(&mut self, step: Step, config: &Config) -> Option<()> {
-        let nonzeros = self.reduction.model().rows.nonzeros();
-        // Probing can take longer than all the rest of an easy model, so one racing worker goes without.
-        let slow = if config.options.racing_index == 1 { SLOW_TO_PROBE } else { SLOW_TO_PRESOLVE };
-        let is_quick = config.options.sub_mip_depth > 0 || nonzeros >= slow;
-        self.work += PRESOLVE_WORK * nonzeros as u64;
-        let step = Step { is_quick, is_heuristic: !config.options.proves, ..step };
-        self.reduction.reduce(step, config.host.seconds_left()).ok()?;
-        (!has_crossed_bounds(self.reduction.model())).then_some(())
-    }
-
-    /// Presolve says that there is no solution. It has been wrong before, so look for one without it.
+    /// Presolve says that there is no solution. Its arithmetic is not checked, so look for one without it.
     /// Its word stands only if that finds none, and meets no numbers that could have misled it.
     fn doubt_infeasibility(&mut self, mut config: Config) -> Opened {
         config.presolve = false;

@@ -76,6 +76,19 @@ impl Search {
         Ok(self.state.incumbent.value < value)
     }
 
+    /// Tells the host of the structures whose cuts have entered the LP.
+    pub(crate) fn report_structures(&self) {
+        let State { config, unreported, .. } = &self.state;
+        let is_known = |name: &&str| self.reduction.formulation.used.contains(name);
+        for structure in self.structures.0.iter().filter(|it| !it.names().iter().all(is_known)) {
+            let mut own = Plugins::default();
+            structure.clone().install(config, &mut own);
+            if own.separators.iter().any(|it| unreported.cuts_added.contains_key(it.name)) {
+                structure.names().iter().for_each(|name| config.host.also_recognised(name));
+            }
+        }
+    }
+
     pub fn allows_restart(&mut self) -> bool {
         self.plugins.propagators.iter_mut().all(|it| it.allows_restart(&self.state))
     }

@@ -50,10 +50,6 @@ impl Host for Collector {
     fn wants_nodes_back(&self) -> bool {
         !self.is_exact && self.outer.wants_nodes_back()
     }
-
-    fn seconds_left(&self) -> f64 {
-        self.outer.seconds_left()
-    }
 }
 
 /// As [`coppice_base::Solver::sub_mip`].

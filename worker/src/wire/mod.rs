@@ -2,6 +2,7 @@
 
 mod node;
 mod parts;
+mod presolved;
 mod report;
 mod snapshot;
 #[cfg(test)]

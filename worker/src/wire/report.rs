@@ -15,7 +15,8 @@ pub fn counts_report(unreported: Unreported) -> v1::Report {
 
 /// A report with the open nodes, and all that the search has learnt since its last one.
 pub fn report(search: &mut Search, open: &[Node]) -> v1::Report {
-    let fixed_share = if search.reduction.has_steps() { search.state.fixed_share() } else { 0.0 };
+    let is_presolved = search.reduction.postsolves().is_some_and(|it| !it.is_empty());
+    let fixed_share = if is_presolved { search.state.fixed_share() } else { 0.0 };
     let may_restart = fixed_share > 0.0 && search.allows_restart();
     let state = &mut search.state;
     let unreported = std::mem::take(&mut state.unreported);

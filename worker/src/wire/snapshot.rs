@@ -10,15 +10,16 @@ use coppice_proto::v1;
 use coppice_search::Search;
 use prost::Message;
 
-use super::{pack_node, parts::*, unpack_node};
+use super::{pack_node, parts::*, presolved::PresolvedMessage, unpack_node};
 
 /// What another worker needs to rebuild the root worker's search.
 #[derive(Clone, PartialEq, Message)]
 pub struct RootSnapshot {
     #[prost(bool, tag = "1")]
     pub without_objective: bool,
+    /// Those of HiGHS's presolve, in a tree that an earlier release has stored.
     #[prost(message, repeated, tag = "2")]
-    pub steps: Vec<StepMessage>,
+    steps: Vec<StepMessage>,
     #[prost(message, repeated, tag = "3")]
     pub cuts: Vec<v1::Cut>,
     #[prost(double, repeated, tag = "4")]
@@ -40,6 +41,20 @@ pub struct RootSnapshot {
     /// Whether the tree is that of the plain model, although the settings allow a rewrite.
     #[prost(bool, tag = "10")]
     pub is_plain: bool,
+    #[prost(message, optional, tag = "11")]
+    presolved: Option<PresolvedMessage>,
+    #[prost(bool, tag = "12")]
+    pub is_recast: bool,
+    #[prost(double, optional, tag = "13")]
+    pub objective_limit: Option<f64>,
+}
+
+/// One field of a [`RootSnapshot`], which is quick to read.
+#[derive(Clone, PartialEq, Message)]
+pub struct SnapshotBase {
+    /// Whether the base model is the recast one.
+    #[prost(bool, tag = "12")]
+    pub is_recast: bool,
 }
 
 #[derive(Clone, PartialEq, Message)]
@@ -80,17 +95,11 @@ pub struct RootLp {
 impl RootSnapshot {
     /// The way to a reduction, and then to an LP with `cuts`.
     fn new<'a>(reduction: &Reduction, cuts: impl Iterator<Item = &'a Rc<Cut>>) -> Self {
-        let message = |step: &Step| StepMessage {
-            bounds: step.bounds.iter().copied().map(bounds_message).collect(),
-            rows: step.rows.iter().map(cut_message).collect(),
-            fingerprint: step.fingerprint,
-            is_quick: step.is_quick,
-            is_heuristic: step.is_heuristic,
-        };
         Self {
-            steps: reduction.steps().map(message).collect(),
+            presolved: PresolvedMessage::of(reduction),
             cuts: cuts.map(cut_message).collect(),
             activity_bounds: reduction.formulation.activity_bounds.clone(),
+            objective_limit: reduction.formulation.objective_limit,
             fingerprint: fingerprint(reduction.model()),
             is_plain: !reduction.formulation.is_rewritten(),
             ..Self::default()
@@ -112,13 +121,21 @@ impl RootSnapshot {
         }
     }
 
-    pub fn steps(&self) -> Option<Vec<Step>> {
-        let parse = |step: &StepMessage| {
+    /// The root worker's reduction, given its formulation.
+    pub fn reduction(&self, mut reduction: Reduction) -> Option<Reduction> {
+        for step in &self.steps {
             let (bounds, rows) = (parse_bounds(&step.bounds), parse_cuts(&step.rows)?);
             let StepMessage { is_quick, is_heuristic, fingerprint, .. } = *step;
-            Some(Step { bounds, rows, is_quick, is_heuristic, fingerprint })
-        };
-        self.steps.iter().map(parse).collect()
+            reduction.replay(&Step { bounds, rows }, is_quick, is_heuristic, fingerprint)?;
+        }
+        if let Some(presolved) = &self.presolved {
+            reduction = presolved.parse(&reduction)?;
+        }
+        (fingerprint(reduction.model()) == self.fingerprint).then_some(reduction)
+    }
+
+    pub fn max_cut(is_recast: bool) -> Self {
+        Self { is_max_cut: true, is_recast, ..Self::default() }
     }
 
     /// Gives a search of the rebuilt model the root's cuts and order, unless they are malformed.

@@ -10,7 +10,7 @@ use coppice_testing::{INFINITY, assert_close, config, root_of, seeded, solved_va
 use prost::Message;
 use rand::Rng;
 
-use super::{RootLp, adopt, cut_message, pack_node, parse_cut, report, unpack_node};
+use super::{RootLp, RootSnapshot, adopt, cut_message, pack_node, parse_cut, report, unpack_node};
 
 const PLAIN: [(&str, &str); 3] =
     [("heuristics", "none"), ("presolve", "false"), ("cut_rounds", "0")];
@@ -45,6 +45,27 @@ fn a_cut_from_one_workers_tree_tightens_anothers_lp() {
     assert!(receiver.separate_at_root(effort, 0).unwrap());
     assert_eq!(receiver.state.solve_lp(u32::MAX), LpStatus::Optimal);
     assert!(receiver.state.lp.bound() > before + 1e-3);
+}
+
+#[test]
+fn a_presolved_model_reaches_another_worker_with_its_way_back() {
+    let mut model = dense(2, 3.0);
+    let total = model.add_column(0.5, -INFINITY, INFINITY, false);
+    model.add_row(0.0, [(0, 1.0), (1, 2.0), (total, -1.0)], 0.0);
+    model.lower[2] = model.upper[2];
+    let config = config(&model, &[("heuristics", "none"), ("cut_rounds", "0")], None);
+    let (mut search, _) = root_of(&model).process(&config).unwrap().unwrap();
+    let (bytes, own) =
+        (RootSnapshot::of_tree(&mut search, None).encode_to_vec(), &search.reduction);
+    let rebuilt = |bytes: &[u8]| RootSnapshot::decode(bytes).ok()?.reduction(own.without_steps());
+    let (copy, point) = (rebuilt(&bytes).unwrap(), search.state.lp.point());
+    assert!(own.model().num_columns() < total && copy.model() == own.model());
+    assert_eq!(copy.postsolve(point), own.postsolve(point));
+    for at in 0..bytes.len() {
+        let mut damaged = bytes.clone();
+        damaged[at] ^= 0x11;
+        rebuilt(&damaged).inspect(|it| assert_eq!(it.postsolve(point).len(), model.num_columns()));
+    }
 }
 
 #[test]

@@ -43,6 +43,7 @@ impl Enumeration {
             (0..model.num_columns()).filter(|&at| model.integer[at]).collect();
         let mut all = vec![Vec::new()];
         for &column in &integers {
+            assert!(model.lower[column] >= -1e3, "column {column} has too many values to list");
             // The tests' unbounded integers gain nothing beyond this.
             let values = model.lower[column] as i32..=model.upper[column].min(6.0) as i32;
             let extend = |head: &Vec<f64>| -> Vec<Vec<f64>> {
@@ -124,10 +125,6 @@ impl Host for Alone {
 
     fn stop_flag(&self) -> &Stop {
         &self.stop
-    }
-
-    fn seconds_left(&self) -> f64 {
-        INFINITY
     }
 }
 

@@ -109,9 +109,14 @@ fn describe(
     ];
     let (sizes, warnings) =
         (sizes.into_iter().chain(special.into_iter().filter(|it| it.1 > 0)), warnings::of(model));
+    let near_miss = coppice_worker::near_miss(model.clone());
+    let near_miss = near_miss.filter(|it| structures.iter().all(|name| name != it.1));
     if as_json {
         let mut object =
             json!({ "status": status, "structures": structures, "warnings": warnings });
+        if let Some((row, structure)) = near_miss {
+            object["near_miss"] = json!({ "structure": structure, "row": model.row_name(row) });
+        }
         sizes.for_each(|(key, count)| object[key] = json!(count));
         return json::with_warning(object, warning);
     }
@@ -120,6 +125,9 @@ fn describe(
     let facts = [("status", status.into())]
         .into_iter()
         .chain(facts)
+        .chain(near_miss.map(|(row, structure)| {
+            ("near miss", format!("{structure}, but for row {:?}", model.row_name(row)))
+        }))
         .chain(warnings.into_iter().chain(warning.map(String::from)).map(|it| ("warning", it)));
     text::table(facts.map(|(key, value)| [key.into(), value]))
 }

@@ -99,6 +99,7 @@ impl Job {
             search.bound = search.bound.max(progress.bound);
             search.note_root(progress.lp_bound, progress.structures);
             search.unreported_cuts = progress.cuts_added;
+            search.presolved = search.presolved.or(progress.presolved);
         }
     }
 

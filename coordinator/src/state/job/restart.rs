@@ -72,9 +72,11 @@ impl Job {
     /// Drops the tree, but not what it has proven.
     fn replace_search(&mut self, outbox: &mut Outbox) {
         let old = &mut self.search;
+        let presolved = old.presolved;
         let proven = (old.bound, old.lp_bound, old.root_bound, std::mem::take(&mut old.structures));
         self.search_anew(self.search.skip_presolve, None, outbox);
         let new = &mut self.search;
         (new.bound, new.lp_bound, new.root_bound, new.structures) = proven;
+        new.presolved = presolved;
     }
 }

@@ -97,6 +97,8 @@ pub struct Search {
     pub lp_bound: f64,
     pub root_bound: f64,
     pub structures: Vec<String>,
+    /// What the first presolve has left.
+    pub presolved: Option<coppice_proto::v1::ModelSize>,
     /// The cuts that the root worker has told of ahead of its report.
     pub unreported_cuts: BTreeMap<String, u64>,
 }
@@ -114,6 +116,7 @@ impl Search {
             lp_bound: f64::NEG_INFINITY,
             root_bound: f64::NEG_INFINITY,
             structures: Vec::new(),
+            presolved: None,
             unreported_cuts: BTreeMap::new(),
         }
     }

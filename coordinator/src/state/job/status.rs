@@ -107,6 +107,10 @@ impl Job {
         }
     }
 
+    pub fn presolved(&self) -> Option<coppice_proto::v1::ModelSize> {
+        self.search.presolved
+    }
+
     pub fn result(&self, now: f64, roster: &Roster) -> JobResult {
         self.result_as(now, roster, false)
     }
@@ -122,7 +126,7 @@ impl Job {
             [extras.duals, extras.reduced_costs] = duals::with_reduced_costs(model, given);
         }
         let solutions = Arc::new(ResultPart { status: None, columns, names, values, extras });
-        JobResult { status: self.status(now, roster), solutions }
+        JobResult { status: self.status(now, roster), presolved: self.presolved(), solutions }
     }
 
     /// Whether the nodes that could not be decided may hold something that is wanted.

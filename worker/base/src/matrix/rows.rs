@@ -57,3 +57,16 @@ pub fn wide_equations(model: &Model) -> Vec<usize> {
 pub fn without_objective(model: &Model) -> Model {
     Model { cost: vec![0.0; model.num_columns()], offset: 0.0, ..model.clone() }
 }
+
+/// The model without these rows' entries and sides. All rows keep their places.
+pub fn with_empty_rows(model: &Model, empty: &[usize]) -> Model {
+    let (rows, row_lower, row_upper) = Default::default();
+    let mut rest = Model { rows, row_lower, row_upper, ..model.clone() };
+    for row in 0..model.num_rows() {
+        match empty.contains(&row) {
+            true => rest.add_row(f64::NEG_INFINITY, [], f64::INFINITY),
+            false => rest.add_row(model.row_lower[row], model.rows.row(row), model.row_upper[row]),
+        };
+    }
+    rest
+}

@@ -2,7 +2,7 @@
 
 use coppice_model::{Check, Model};
 
-use super::{nearest, presolve, spread};
+use super::spread;
 
 /// The check that allows for rounding alone.
 pub const EXACTLY: Check = Check { feasibility: 0.0, integrality: 0.0, is_strict: false };
@@ -87,26 +87,6 @@ pub fn has_amplified_miss(model: &Model, point: &[f64]) -> bool {
             && EXACTLY.miss(model, lower, entries, upper, point).is_some()
     };
     is_amplified.contains(&true) && (0..model.num_rows()).any(misses)
-}
-
-/// Whether two numbers differ by about the feasibility tolerance, where it matters if they are equal: a column's
-/// bounds, a bound and a whole number, or a row's numbers and whole multiples of its least coefficient.
-/// HiGHS's presolve takes them for equal in one rule and for different in the next.
-pub fn has_near_tie(model: &Model) -> bool {
-    let miss = |ratio: f64| if ratio.is_finite() { (ratio - nearest(ratio)).abs() } else { 0.0 };
-    let is_near = |ratio: f64| {
-        miss(ratio) <= presolve::NEAR && miss(ratio) > presolve::EQUAL * ratio.abs().max(2.0)
-    };
-    let in_column = |(&lower, &upper): (&f64, &f64)| {
-        is_near(lower) || is_near(upper) || (lower < upper && upper - lower < presolve::LEAST_RANGE)
-    };
-    let in_row = |row: usize| {
-        let (least, sides) =
-            (Sizes::of_row(model, row).least, [model.row_lower[row], model.row_upper[row]]);
-        let mut ratios = model.rows.slices(row).1.iter().chain(&sides).map(|number| number / least);
-        ratios.clone().any(is_near) && ratios.all(|ratio| miss(ratio) <= presolve::NEAR)
-    };
-    model.lower.iter().zip(&model.upper).any(in_column) || (0..model.num_rows()).any(in_row)
 }
 
 /// The entries of a row that are alike in size, and at least `ratio` times as large as all its others.

@@ -60,8 +60,27 @@ pub mod simplex {
     pub const MOST_WIDENING: f64 = 1e-7;
 }
 
-/// Guards around HiGHS's presolve, in the units of the rows as it gets them.
+/// For the rules of presolve.
 pub mod presolve {
+    /// A sum that misses a bound, a side or a whole number by this share of its terms was meant to meet it.
+    pub const NOISE: f64 = 2e-14;
+    /// That counts only while it comes to less than this, in a column's units. Otherwise rules keep a margin.
+    pub const PRECISION: f64 = 1e-9;
+    /// A coefficient that cancels to less than this share, and not to nothing, has lost too many digits.
+    pub const KEPT_SHARE: f64 = 1e-5;
+    /// No rule spreads a row's coefficients further than this, nor the costs further than the other.
+    pub const SPREAD: f64 = 1e5;
+    pub const COST_SPREAD: f64 = 1e7;
+    /// No larger term enters a side, in units of the row's least coefficient, and no larger bound is derived.
+    pub const LARGEST_TERM: f64 = 1e7;
+    /// No rule leaves a continuous column a narrower range, which the LP could not tell from none.
+    pub const LEAST_RANGE: f64 = 1e-4;
+    /// The share of its terms by which a reduced cost may have the wrong sign after postsolve.
+    pub const DUAL_MISS: f64 = 1e-7;
+}
+
+/// Guards around HiGHS's presolve, in the units of the rows as it gets them.
+pub mod replay {
     /// Its tolerance shrinks with a row that is scaled down for it, but not below this, nor below this share of
     /// the rows' largest number: it would take rounding for a difference.
     pub const LEAST_TOLERANCE: f64 = 1e-9;
@@ -73,8 +92,6 @@ pub mod presolve {
     /// Numbers that are this near, but further apart than this share, are nearly tied.
     pub const NEAR: f64 = 2e-6;
     pub const EQUAL: f64 = 1e-11;
-    /// It may take a column with a narrower range for fixed.
-    pub const LEAST_RANGE: f64 = 1e-4;
 }
 
 /// Ratios up to which doubles leave digits to spare for arithmetic that nothing checks: presolve, cuts,

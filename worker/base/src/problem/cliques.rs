@@ -15,8 +15,9 @@ pub struct Cliques {
 }
 
 impl Cliques {
-    pub fn of(model: &Model) -> Self {
+    pub fn of(model: &Model, conflicts: &[[Literal; 2]]) -> Self {
         let mut table = Self::default();
+        conflicts.iter().for_each(|pair| table.add(pair.to_vec()));
         for row in 0..model.num_rows() {
             for (sign, side) in [(1.0, model.row_upper[row]), (-1.0, -model.row_lower[row])] {
                 let (mut slack, mut size, mut weighted) = (side, side.abs(), Vec::new());
@@ -83,7 +84,8 @@ mod tests {
         for seed in 0..80 {
             let plain = [models::packing, models::knapsacks][seed as usize / 2 % 2](seed);
             let model = disguised(&plain, &mut seeded(seed));
-            let (table, literal) = (Cliques::of(&model), Literal { column: 1, negated: seed > 40 });
+            let (table, literal) =
+                (Cliques::of(&model, &[]), Literal { column: 1, negated: seed > 40 });
             for conflict in table.conflicts(literal) {
                 let mut both = model.clone();
                 for it in [literal, conflict] {

@@ -62,6 +62,8 @@ pub struct Problem {
     /// Whether some cost is so far above another that it would make much of a cut's rounding.
     pub has_penalty: bool,
     pub wide_equations: Vec<usize>,
+    /// Pairs of literals that presolve has found to conflict.
+    conflicts: Rc<[[Literal; 2]]>,
     cliques: OnceCell<Cliques>,
 }
 
@@ -94,6 +96,7 @@ impl Problem {
             objective_step: ObjectiveStep::of(&full),
             has_penalty: cost_sizes(&full).spread() >= spread::PENALTY,
             wide_equations: wide_equations(&full),
+            conflicts: Rc::default(),
             cliques: OnceCell::new(),
             conditional_rows: FxHashMap::default(),
             model,
@@ -102,12 +105,16 @@ impl Problem {
         }
     }
 
+    pub fn with_conflicts(self, conflicts: Rc<[[Literal; 2]]>) -> Self {
+        Self { conflicts, ..self }
+    }
+
     pub fn num_columns(&self) -> usize {
         self.model.num_columns()
     }
 
     pub fn cliques(&self) -> &Cliques {
-        self.cliques.get_or_init(|| Cliques::of(&self.model))
+        self.cliques.get_or_init(|| Cliques::of(&self.model, &self.conflicts))
     }
 
     /// Raises a lower bound to the next value that the objective can take.

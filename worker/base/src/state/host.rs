@@ -7,6 +7,8 @@ use std::{
     time::Duration,
 };
 
+use coppice_model::Model;
+
 use crate::lp::{Cut, Stop};
 
 /// Cuts added to an LP, by family.
@@ -49,8 +51,8 @@ pub trait Host {
         false
     }
 
-    /// The time left for the job, which limits presolve.
-    fn seconds_left(&self) -> f64;
+    /// Takes note of the size that the first presolve has left.
+    fn presolved(&self, _model: &Model) {}
 
     /// Takes note of the bounds while the root runs.
     fn root_progress(&self, _lp_bound: f64, _bound: f64, _cuts: &CutCounts) {}

@@ -10,7 +10,7 @@ pub const NO_BOUND: f64 = f64::NEG_INFINITY;
 
 pub trait Algorithm: Sized {
     /// As `structures` reports it.
-    const NAME: &str;
+    const NAME: &'static str;
 
     fn recognise(model: &Model) -> Option<Self>;
 

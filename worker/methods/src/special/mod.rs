@@ -36,6 +36,20 @@ pub fn try_special(config: &Config, model: &Rc<Model>, root: &mut Root) -> Resul
     attempts.iter().find_map(|attempt| attempt(config, model, root)).unwrap_or(Ok(false))
 }
 
+/// The name of the algorithm that suits a minimisation.
+pub fn name(config: &Config, model: &Rc<Model>) -> Option<&'static str> {
+    fn named<A: Algorithm>(model: &Model) -> Option<&'static str> {
+        A::recognise(model).map(|_| A::NAME)
+    }
+    is_wanted(&config.settings, model).then_some(())?;
+    named::<knapsack::Knapsack>(model)
+        .or_else(|| named::<grid_flow::Network>(model))
+        .or_else(|| named::<sell_or_hold::SellOrHold>(model))
+        .or_else(|| named::<market_matching::MarketMatching>(model))
+        .or_else(|| named::<coverage::Coverage>(model))
+        .or_else(|| MaxCut::recognise(config.clone(), model.clone()).map(|_| "max_cut"))
+}
+
 fn attempt<A: Algorithm>(
     config: &Config,
     base: &Rc<Model>,

@@ -21,7 +21,11 @@ pub struct Block {
 
 impl Block {
     pub fn new(program: &TwoStage, place: usize, config: &Config) -> Self {
-        let (base, block) = (&program.base, &program.blocks[place]);
+        Self { place, ..Self::of(program, &program.blocks[place], config) }
+    }
+
+    pub fn of(program: &TwoStage, block: &Component, config: &Config) -> Self {
+        let base = &program.base;
         let link = |column: usize| program.link(column);
         let entries = block.rows.iter().flat_map(|&row| base.rows.row(row));
         let mut links: Vec<usize> = entries.filter_map(|(column, _)| link(column)).collect();
@@ -42,7 +46,7 @@ impl Block {
         }
         let model = Rc::new(searchable(model));
         let lp = Lp::new(model.clone(), 0, config.stop_flag());
-        Self { lp, goal: Goal::exact(&model), model, own, links, place }
+        Self { lp, goal: Goal::exact(&model), model, own, links, place: 0 }
     }
 
     pub fn answer(

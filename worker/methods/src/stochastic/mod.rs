@@ -6,6 +6,7 @@
 mod block;
 mod cglp;
 mod groups;
+mod joint;
 mod l_shaped;
 mod means;
 mod messages;
@@ -21,7 +22,8 @@ mod tests;
 use std::rc::Rc;
 
 use coppice_base::prelude::*;
-use coppice_model::Method;
+use coppice_model::{Method, Settings};
+use coppice_plugins::structures;
 use coppice_search::Root;
 
 pub use self::{
@@ -30,6 +32,14 @@ pub use self::{
     team::Team,
 };
 use self::{messages::*, recourse::*};
+
+/// The stages that a decomposition would work on.
+pub fn two_stages(settings: &Settings, base: &Rc<Model>) -> Option<TwoStage> {
+    let is_declared = base.first_stage_columns > 0;
+    let program = (settings.structure || is_declared).then(|| TwoStage::of(base)).flatten()?;
+    // The methods for a selective structure are faster than a decomposition.
+    (is_declared || structures::detect(base).names().is_empty()).then_some(program)
+}
 
 /// Leads the root. `start` is a point of the base model whose first stage is tried first.
 pub fn lead(

@@ -23,6 +23,8 @@ pub struct TwoStage {
     /// Bounds on those that follow from the first stage's rows.
     pub ranges: Vec<(f64, f64)>,
     pub blocks: Vec<Component>,
+    /// The few rows that run across the blocks. Without them, these are a relaxation.
+    pub joint_rows: Vec<usize>,
     pub has_integer_recourse: bool,
     pub has_binary_links: bool,
     /// Whether Benders cuts, which nothing checks, can be trusted.
@@ -32,16 +34,37 @@ pub struct TwoStage {
 impl TwoStage {
     /// The stages that were submitted, or else those that the matrix shows.
     pub fn of(base: &Rc<Model>) -> Option<Self> {
-        let is_first: Vec<bool> = match base.first_stage_columns {
+        let is_first: Option<Vec<bool>> = match base.first_stage_columns {
             _ if !base.is_linear() => return None,
-            0 => recognition::first_stage(base)?,
-            count => (0..base.num_columns()).map(|column| column < count).collect(),
+            0 => recognition::first_stage(base),
+            count => Some((0..base.num_columns()).map(|column| column < count).collect()),
         };
+        is_first.map_or_else(|| Self::joined(base), |it| Self::split(base, base, &it, Vec::new()))
+    }
+
+    /// The stages of a model whose continuous scenarios are joined by a few rows.
+    fn joined(base: &Rc<Model>) -> Option<Self> {
+        let mut rows = Some(recognition::rare_rows(base)).filter(|rows| !rows.is_empty())?;
+        let apart = with_empty_rows(base, &rows);
+        let is_first = recognition::first_stage(&apart)?;
+        rows.retain(|&row| !base.rows.row(row).all(|it| is_first[it.0]));
+        let program = Self::split(base, &apart, &is_first, rows)?;
+        let spans = |&row: &usize| 2 * base.rows.row_len(row) >= program.blocks.len();
+        (!program.has_integer_recourse && program.joint_rows.iter().all(spans)).then_some(program)
+    }
+
+    /// `apart` is the base model without the entries of the joint rows.
+    fn split(
+        base: &Rc<Model>,
+        apart: &Model,
+        is_first: &[bool],
+        joint_rows: Vec<usize>,
+    ) -> Option<Self> {
         let is_linked = |block: &Component| {
             block.rows.iter().any(|&row| base.rows.row(row).any(|it| is_first[it.0]))
         };
         let mut blocks: Vec<Component> = Vec::new();
-        for part in components::find(base, |column| !is_first[column]) {
+        for part in components::find(apart, |column| !is_first[column]) {
             match blocks.last_mut() {
                 // What nothing links would be too small a job by itself.
                 Some(last) if !is_linked(&part) || last.rows.is_empty() => last.absorb(part),
@@ -81,7 +104,16 @@ impl TwoStage {
             linking,
             ranges,
             blocks,
+            joint_rows,
         })
+    }
+
+    /// All blocks as one, with the joint rows.
+    pub fn second_stage(&self) -> Component {
+        let mut whole = Component { columns: Vec::new(), rows: self.joint_rows.clone() };
+        self.blocks.iter().for_each(|block| whole.absorb(block.clone()));
+        whole.sort();
+        whole
     }
 
     /// Which link a column of the base model is, if any.
@@ -111,7 +143,9 @@ impl TwoStage {
             _ if !self.is_tame => Method::Extensive,
             _ if self.has_integer_recourse && !self.has_binary_links => Method::Extensive,
             Method::Auto if self.base.first_stage_columns == 0 && !is_large => Method::Extensive,
-            Method::Scenario if self.has_binary_links => Method::Scenario,
+            Method::Scenario if self.has_binary_links && self.joint_rows.is_empty() => {
+                Method::Scenario
+            }
             Method::Extensive => Method::Extensive,
             _ => Method::LShaped,
         }

@@ -15,6 +15,20 @@ const LEAST_SHARE: f64 = 0.6;
 /// How many thresholds on the columns' lengths are tried.
 const MOST_TRIES: usize = 6;
 
+/// The scenarios' rows come in many of one length. At most so many may share that of a row which joins them.
+const RARE: usize = 4;
+const MOST_JOINT_ROWS: usize = 12;
+
+/// The longest rows of a rare length, which may be all that joins the scenarios.
+pub fn rare_rows(model: &Model) -> Vec<usize> {
+    let mut by_length: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+    for row in (0..model.num_rows()).filter(|&row| model.rows.row_len(row) >= FEWEST_SCENARIOS) {
+        by_length.entry(model.rows.row_len(row)).or_default().push(row);
+    }
+    let rare = by_length.into_values().rev().filter(|rows| rows.len() <= RARE);
+    rare.flatten().take(MOST_JOINT_ROWS).collect()
+}
+
 /// Per column, whether it is of the first stage.
 pub fn first_stage(model: &Model) -> Option<Vec<bool>> {
     let mut lengths = vec![0usize; model.num_columns()];

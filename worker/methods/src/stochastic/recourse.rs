@@ -12,7 +12,7 @@ use coppice_base::prelude::*;
 use coppice_search::sub_mip;
 use rustc_hash::FxHashMap;
 
-use super::{Answer, Kind, Question, Team, TwoStage, planes::Planes};
+use super::{Answer, Kind, Question, Team, TwoStage, joint::Joint, planes::Planes};
 
 /// More groups give the master more of each evaluation, and more rows. These are their entries in all.
 const ENTRIES_PER_EVALUATION: usize = 100;
@@ -48,6 +48,7 @@ pub struct Recourse {
     /// By links, how many tries at a guess there have been, and the last.
     guesses: RefCell<FxHashMap<Vec<u64>, Guess>>,
     planes: RefCell<Planes>,
+    pub joint: Joint,
     /// How often scenarios' MIPs were solved since this was last taken.
     pub exact_evaluations: Cell<u64>,
 }
@@ -75,9 +76,9 @@ fn floors_from_means(team: &Team) -> Option<Vec<Answer>> {
 
 impl Recourse {
     pub fn new(team: Rc<Team>, config: Config, floors: Vec<f64>) -> Self {
-        let (known, remembered, guesses, exact_evaluations) = Default::default();
+        let (known, remembered, guesses, joint, exact_evaluations) = Default::default();
         let planes = Planes::new(team.program.blocks.len(), team.program.linking.len()).into();
-        Self { team, config, floors, known, remembered, guesses, planes, exact_evaluations }
+        Self { team, config, floors, known, remembered, guesses, planes, joint, exact_evaluations }
     }
 
     /// Returns `None` unless every block's cost has a lower bound.
@@ -281,12 +282,12 @@ impl Recourse {
     }
 
     /// Completes a first stage, and submits it if that gives a better solution. Earlier LPs screen it, and
-    /// then its own, before any MIP is solved.
-    pub fn try_first_stage(&self, point: &[f64]) -> Result<()> {
+    /// then its own, before any MIP is solved. Returns the cut that the joint rows have called for, if any.
+    pub fn try_first_stage(&self, point: &[f64]) -> Result<Option<Rc<Cut>>> {
         let program = self.program();
         let first = &point[..program.first.columns.len()];
         if self.config.settings.check().strict().run(&program.first_stage, first).is_err() {
-            return Ok(());
+            return Ok(None);
         }
         let links = self.links(first);
         let evaluation = self.relax(&links, self.room(first), &|_| false)?;
@@ -294,16 +295,25 @@ impl Recourse {
         let solution = evaluation.solution.borrow();
         let Some(answers) = solution.as_ref().filter(|_| evaluation.bound.get() < self.room(first))
         else {
-            return Ok(());
+            return Ok(None);
         };
         let mut whole = vec![0.0; program.base.num_columns()];
         program.first.columns.iter().zip(first).for_each(|(&column, &value)| whole[column] = value);
         for (block, answer) in program.blocks.iter().zip(answers) {
             answer.entries().for_each(|(place, value)| whole[block.columns[place]] = value);
         }
-        self.config.settings.check().run(&program.base, &whole).map_err(|_| failure())?;
-        self.config.host.submit(whole);
-        Ok(())
+        let (whole, cut) = match self.breaks_joint_rows(&whole) {
+            true => self.solve_jointly(&links, whole).map(|(whole, cut)| (whole, Some(cut)))?,
+            false => (Some(whole), None),
+        };
+        if let Some(whole) = whole {
+            let value =
+                self.config.settings.check().run(&program.base, &whole).map_err(|_| failure())?;
+            if cut.is_none() || value < self.config.host.incumbent_value() {
+                self.config.host.submit(whole);
+            }
+        }
+        Ok(cut)
     }
 
     /// The cheapest first stage with these links, if there is one.

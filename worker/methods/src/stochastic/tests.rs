@@ -107,6 +107,28 @@ fn a_disguised_extensive_form_is_recognised_and_keeps_its_optimum() {
 }
 
 #[test]
+fn rows_across_the_scenarios_keep_the_optimum() {
+    let (mut recognised, mut binding) = (0, 0);
+    for seed in (0..400).filter(|seed| seed % 4 >= 2) {
+        let (mut model, mut random) = (program_with(seed, 8, seed % 8 < 4), seeded(seed));
+        let apart = solved_value(&model, &[]);
+        for column in [7, 5].into_iter().take(1 + seed as usize % 2) {
+            let entries =
+                (0..8).map(|at| (column + 4 * at, 1.0)).chain([(seed as usize % 5, -1.0)]);
+            model.add_row(-INFINITY, entries, datum(&mut random, 0, 12, true));
+        }
+        let model = disguised(&model, &mut random);
+        if TwoStage::of(&Rc::new(model.clone())).is_some_and(|it| !it.joint_rows.is_empty()) {
+            let expected = solved_value(&model, &[]);
+            assert_close(decompose(&model, &[("method", "scenario")]).0, expected, seed);
+            (recognised, binding) =
+                (recognised + 1, binding + usize::from(expected > apart + 1e-3));
+        }
+    }
+    assert!(recognised > 150 && binding > 50, "{recognised}, {binding}");
+}
+
+#[test]
 fn the_planes_of_means_lie_below_every_block_and_meet_its_own_lp() {
     let mut compared = 0;
     for seed in 0..60 {

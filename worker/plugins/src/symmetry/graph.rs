@@ -1,6 +1,8 @@
 //! A model as a coloured graph, whose automorphisms are the model's.
 
-use coppice_model::Model;
+use std::cmp::Ordering;
+
+use coppice_base::prelude::*;
 
 /// Numbers are compared by their bits.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -84,9 +86,30 @@ impl Graph {
         self.colours.len() as u32 - 1
     }
 
+    /// A row's scale and sign say nothing, so it is divided by its least coefficient, and takes the sign that
+    /// sorts higher. If the two signs look alike, it is added with both.
     fn add_row(&mut self, sides: [f64; 2], entries: &mut [(f64, u32)]) {
-        let row = self.add(Colour::Row { sides: sides.map(bits) });
+        let sizes = Sizes::of(entries.iter().map(|it| it.0));
+        let is_plain = sizes.spread() <= spread::ROW
+            && sides.iter().all(|it| !it.is_finite() || it.abs() <= spread::SIDE * sizes.least);
+        let unit = if is_plain { sizes.least } else { 1.0 };
+        entries.iter_mut().for_each(|it| it.0 /= unit);
         entries.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        let [lower, upper] = sides.map(|side| side / unit);
+        let own = entries.iter().map(|it| it.0).chain([lower, upper]);
+        let order = own.partial_cmp(entries.iter().rev().map(|it| -it.0).chain([-upper, -lower]));
+        if order != Some(Ordering::Less) {
+            self.add_sorted_row([lower, upper], entries);
+        }
+        if order != Some(Ordering::Greater) {
+            entries.reverse();
+            entries.iter_mut().for_each(|it| it.0 = -it.0);
+            self.add_sorted_row([-upper, -lower], entries);
+        }
+    }
+
+    fn add_sorted_row(&mut self, sides: [f64; 2], entries: &[(f64, u32)]) {
+        let row = self.add(Colour::Row { sides: sides.map(bits) });
         for equal in entries.chunk_by(|a, b| a.0 == b.0) {
             let mut hub = row;
             if equal[0].0 != 1.0 {

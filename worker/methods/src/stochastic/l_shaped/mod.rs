@@ -185,6 +185,9 @@ impl Oracle for Master {
             let has_gained = bound.is_finite() && bound > evaluation.relaxed;
             cuts.extend(has_gained.then(|| self.integer_cut(&links, &evaluation)).filter(is_new));
         }
+        if cuts.is_empty() && !program.joint_rows.is_empty() {
+            cuts.extend(recourse.try_first_stage(point)?.filter(is_new));
+        }
         if cuts.is_empty() && evaluation.bound.get().is_infinite() && program.has_binary_links {
             cuts.extend(Some(self.no_good(&links)).filter(is_new));
         }
@@ -217,7 +220,7 @@ impl Host for Master {
         let outcome = if self.is_relaxed() {
             self.note_relaxed(point)
         } else {
-            self.recourse.try_first_stage(&point)
+            self.recourse.try_first_stage(&point).map(drop)
         };
         if let Err(abort) = outcome {
             self.abort.replace(Some(abort));
@@ -230,10 +233,6 @@ impl Host for Master {
 
     fn wants_nodes_back(&self) -> bool {
         self.recourse.config.host.wants_nodes_back()
-    }
-
-    fn seconds_left(&self) -> f64 {
-        self.recourse.config.host.seconds_left()
     }
 
     fn root_progress(&self, lp_bound: f64, bound: f64, cuts: &CutCounts) {

@@ -23,7 +23,7 @@ impl Master {
         let rough = self.trusts_means.get().then(|| self.search_relaxed(None, config, reduction));
         self.trusts_means.set(false);
         let best = self.search_relaxed(rough.transpose()?.flatten(), config, reduction)?;
-        best.map_or(Ok(()), |point| self.recourse.try_first_stage(&point))
+        best.map_or(Ok(()), |point| self.recourse.try_first_stage(&point).map(drop))
     }
 
     fn search_relaxed(

@@ -56,6 +56,12 @@ pub struct Group {
 }
 
 impl Budget {
+    pub fn nonzeros(&self, model: &Model) -> usize {
+        let grouped = self.groups.iter().flat_map(|group| &group.rows).copied();
+        let rows = grouped.chain(self.rows.iter().map(|it| it.row)).chain([self.row]);
+        rows.map(|row| model.rows.row_len(row)).sum()
+    }
+
     /// Sorts `(h, scenario)` pairs, and keeps those that can fail together with all above them and
     /// lie above `floor`. Returns the floor, raised to the first that cannot.
     pub fn keep_above_quantile(&self, steps: &mut Vec<(f64, usize)>, mut floor: f64) -> f64 {
@@ -88,6 +94,11 @@ pub fn detect(model: &Model, columns: &SparseRows) -> Vec<Budget> {
     };
     let mut candidates: Vec<usize> = (0..model.num_rows()).filter(all_binary).collect();
     candidates.sort_by_key(|&row| std::cmp::Reverse(model.rows.row_len(row)));
+    detect_in(model, columns, candidates)
+}
+
+/// The budgets among these rows of binaries.
+pub fn detect_in(model: &Model, columns: &SparseRows, candidates: Vec<usize>) -> Vec<Budget> {
     let mut finder = Finder {
         model,
         columns,

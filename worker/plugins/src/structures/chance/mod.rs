@@ -5,6 +5,7 @@ mod dual_form;
 mod dual_nodes;
 mod extended_star;
 mod mixing;
+mod reliability;
 mod rewrite;
 mod scenario_swap;
 mod star;
@@ -19,7 +20,7 @@ use coppice_model::SparseRows;
 use coppice_presolve::{Structure, Writer};
 
 use self::{budget::*, dual_form::*};
-pub use self::{dual_nodes::LocalBigM, strengthen::strengthen};
+pub use self::{dual_nodes::LocalBigM, reliability::*, strengthen::strengthen};
 
 pub struct Chance {
     budgets: Vec<Budget>,
@@ -46,12 +47,7 @@ impl Structure for Chance {
     }
 
     fn nonzeros(&self, base: &Model) -> usize {
-        let of_budget = |budget: &Budget| {
-            let grouped = budget.groups.iter().flat_map(|group| &group.rows).copied();
-            let rows = grouped.chain(budget.rows.iter().map(|it| it.row)).chain([budget.row]);
-            rows.map(|row| base.rows.row_len(row)).sum::<usize>()
-        };
-        self.budgets.iter().map(of_budget).sum()
+        self.budgets.iter().map(|budget| budget.nonzeros(base)).sum()
     }
 
     fn hint(&self, hints: &mut Hints) {

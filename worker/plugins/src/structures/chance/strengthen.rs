@@ -10,7 +10,7 @@ use coppice_base::{prelude::*, simplex::PRIMAL};
 use coppice_model::Selection;
 use coppice_presolve::{Formulation, Structures};
 
-use super::{Budget, Chance, DualForm, DualLp, ScenarioRow, ScenarioState};
+use super::{Budget, Chance, DualForm, DualLp, ScenarioRow, ScenarioState, with_objective_limit};
 
 /// The most effort for one worker, in the unit of [`Lp::work`].
 const MOST_WORK: u64 = 300_000_000;
@@ -150,8 +150,6 @@ fn relax(config: &Config, base: &Model, found: &Structures, floors: &[f64], ceil
     let formulation = Formulation::new(base, found, &methods, floors);
     let mut model = Rc::unwrap_or_clone(formulation.model);
     model.truncate_rows(model.num_rows() - formulation.lazy_rows);
-    let costs = base.cost.iter().copied().enumerate().filter(|&(_, cost)| cost != 0.0);
-    model.add_row(f64::NEG_INFINITY, costs, ceiling - base.offset);
-    model.offset = 0.0;
+    let model = Model { offset: 0.0, ..with_objective_limit(&model, ceiling) };
     Lp::new(Rc::new(model), config.settings.seed, config.stop_flag())
 }

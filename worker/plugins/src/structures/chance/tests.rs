@@ -7,7 +7,9 @@ use coppice_testing::{
     INFINITY, assert_close, config, disguised, lp_of, models, optimum, seeded, solve,
 };
 
-use super::{Chance, dual_form::DualForm, strengthen::strengthen};
+use super::{
+    Chance, Reliability, dual_form::DualForm, strengthen::strengthen, with_objective_limit,
+};
 use crate::{
     structures::detect,
     testing::{assert_equivalent, assert_valid, cuts_at, cuts_in, lp_value, rewritten, with_view},
@@ -134,6 +136,27 @@ fn overlap_removal_needs_a_sole_reason_to_fail() {
     assert_eq!(conditional_rows(&model), 1, "a second row");
     model.row_lower[3] = 1.0;
     assert_eq!(conditional_rows(&model), 0, "a budget that must be spent");
+}
+
+#[test]
+fn a_limit_on_an_objective_of_failures_keeps_the_optimum() {
+    let mut recognised = 0;
+    for seed in 0..200 {
+        let mut model =
+            [models::chance_constraint, models::violation_budget][seed as usize / 100](seed);
+        let (cheapest, budget) = (optimum(&model).map_or(50.0, |it| it.0), model.num_rows() - 1);
+        let mut weights = vec![0.0; model.num_columns()];
+        model.rows.row(budget).for_each(|(at, weight)| weights[at] = weight);
+        model.truncate_rows(budget);
+        model = Model { cost: weights, ..with_objective_limit(&model, cheapest + 0.5) };
+        let model = disguised(&model, &mut seeded(seed));
+        let Some((best, point)) = optimum(&model) else { continue };
+        recognised += usize::from(Reliability::of(&model).is_some());
+        for debug_solution in [None, Some(point)] {
+            assert_close(solve(&model, &[], debug_solution).unwrap().value, best, seed);
+        }
+    }
+    assert!(recognised > 100, "{recognised}");
 }
 
 #[test]

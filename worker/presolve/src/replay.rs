@@ -1,10 +1,13 @@
-//! HiGHS's presolve, on the models and in the units in which it can be trusted.
+//! Reopening a stored tree that HiGHS's presolve prepared. Its postsolve could not be stored, so each step is
+//! repeated. Nothing else uses that presolve, and nothing here may change.
 
 use std::ops::RangeInclusive;
 
-use coppice_base::{prelude::*, tolerance::presolve};
+use coppice_base::{prelude::*, presolve::LEAST_RANGE, replay};
 use coppice_highs::Presolved;
 use coppice_model::SparseRows;
+
+use crate::reduction::{Reduction, Stage, Step};
 
 /// HiGHS's tolerances are absolute, so a row is scaled for it if its least coefficient lies outside this.
 const USUAL_SIZES: RangeInclusive<f64> = 5e-5..=1e3;
@@ -12,9 +15,30 @@ const USUAL_SIZES: RangeInclusive<f64> = 5e-5..=1e3;
 /// HiGHS gets through this many comparisons in a second or two, and cannot be told to leave them out.
 const MOST_DOMINANCE_WORK: usize = 50_000_000;
 
+impl Reduction {
+    /// Repeats a step. Fails unless that leads to a model with this fingerprint.
+    pub fn replay(
+        &mut self,
+        step: &Step,
+        is_quick: bool,
+        is_heuristic: bool,
+        expected: u64,
+    ) -> Option<()> {
+        let model = step.fits(self.model()).then(|| step.applied_to(self.model()))?;
+        let (model, postsolve) = match presolve(&model, is_quick, is_heuristic) {
+            Presolved::Reduced(reduced, postsolve) => (*reduced, Some(postsolve)),
+            Presolved::Unchanged => (model, None),
+            Presolved::Infeasible => return None,
+        };
+        let columns = model.num_columns();
+        (fingerprint(&model) == expected)
+            .then(|| self.push(Stage::Replayed(columns, postsolve), model))
+    }
+}
+
 /// Presolves a valid minimisation. `quick` leaves out the slowest rules. Nothing checks what presolve
 /// removes, so unless the search is a heuristic, the model must be tame and stay so.
-pub fn presolve(model: &Model, quick: bool, is_heuristic: bool, seconds: f64) -> Presolved {
+fn presolve(model: &Model, quick: bool, is_heuristic: bool) -> Presolved {
     if dominance_work(model) > MOST_DOMINANCE_WORK {
         return Presolved::Unchanged;
     } else if !is_heuristic && (!is_tame(model) || has_near_tie(model)) {
@@ -27,7 +51,7 @@ pub fn presolve(model: &Model, quick: bool, is_heuristic: bool, seconds: f64) ->
     for row in 0..model.num_rows() {
         let least = Sizes::of_row(model, row).least;
         let factor = if USUAL_SIZES.contains(&least) { 1.0 } else { power_of_two(1.0 / least) };
-        tolerance = tolerance.min(factor * FEASIBILITY).max(presolve::LEAST_TOLERANCE);
+        tolerance = tolerance.min(factor * FEASIBILITY).max(replay::LEAST_TOLERANCE);
         scaled.row_lower[row] *= factor;
         scaled.row_upper[row] *= factor;
         scaled.rows.push(signed(&model.rows, row, factor));
@@ -36,16 +60,16 @@ pub fn presolve(model: &Model, quick: bool, is_heuristic: bool, seconds: f64) ->
     if !is_heuristic && largest > spread::SIDE {
         return Presolved::Unchanged;
     }
-    let tolerance = tolerance.max(presolve::ROUNDING * largest).min(FEASIBILITY);
-    let cost_factor = power_of_two(presolve::LARGEST_COST / cost_sizes(model).most).max(1.0);
+    let tolerance = tolerance.max(replay::ROUNDING * largest).min(FEASIBILITY);
+    let cost_factor = power_of_two(replay::LARGEST_COST / cost_sizes(model).most).max(1.0);
     scaled.cost.iter_mut().chain([&mut scaled.offset]).for_each(|it| *it *= cost_factor);
-    let mut outcome = coppice_highs::presolve(&scaled, quick, tolerance, seconds);
+    let mut outcome = coppice_highs::presolve(&scaled, quick, tolerance, f64::INFINITY);
     if let Presolved::Reduced(reduced, _) = &mut outcome {
         reduced.cost.iter_mut().chain([&mut reduced.offset]).for_each(|it| *it /= cost_factor);
         let residue = DIVISOR * cost_sizes(model).most;
         reduced.cost.iter_mut().filter(|cost| cost.abs() <= residue).for_each(|cost| *cost = 0.0);
         let largest = |model: &Model| largest_in_rows(model).max(cost_sizes(model).most);
-        if !is_heuristic && largest(reduced) > presolve::GROWTH * largest(model).max(spread::ROW) {
+        if !is_heuristic && largest(reduced) > replay::GROWTH * largest(model).max(spread::ROW) {
             tracing::debug!("presolve has made the numbers worse");
             return Presolved::Unchanged;
         }
@@ -86,19 +110,22 @@ fn without_placeholders(model: &Model) -> [Vec<f64>; 2] {
     })
 }
 
-#[cfg(test)]
-mod tests {
-
-    use super::*;
-
-    #[test]
-    fn a_wide_model_is_presolved_only_once_most_of_it_is_fixed() {
-        let mut model = Model::default();
-        let columns: Vec<_> =
-            (0..20_000).map(|at| model.add_column(at.into(), 0.0, 1.0, true)).collect();
-        model.add_row(1.0, columns.iter().map(|&column| (column, 1.0)), 1.0);
-        assert!(matches!(presolve(&model, true, false, 60.0), Presolved::Unchanged));
-        model.upper[100..].fill(0.0);
-        assert!(matches!(presolve(&model, true, false, 60.0), Presolved::Reduced(..)));
-    }
+/// Whether two numbers differ by about the feasibility tolerance, where it matters if they are equal: a column's
+/// bounds, a bound and a whole number, or a row's numbers and whole multiples of its least coefficient.
+/// HiGHS's presolve takes them for equal in one rule and for different in the next.
+fn has_near_tie(model: &Model) -> bool {
+    let miss = |ratio: f64| if ratio.is_finite() { (ratio - nearest(ratio)).abs() } else { 0.0 };
+    let is_near = |ratio: f64| {
+        miss(ratio) <= replay::NEAR && miss(ratio) > replay::EQUAL * ratio.abs().max(2.0)
+    };
+    let in_column = |(&lower, &upper): (&f64, &f64)| {
+        is_near(lower) || is_near(upper) || (lower < upper && upper - lower < LEAST_RANGE)
+    };
+    let in_row = |row: usize| {
+        let (least, sides) =
+            (Sizes::of_row(model, row).least, [model.row_lower[row], model.row_upper[row]]);
+        let mut ratios = model.rows.slices(row).1.iter().chain(&sides).map(|number| number / least);
+        ratios.clone().any(is_near) && ratios.all(|ratio| miss(ratio) <= replay::NEAR)
+    };
+    model.lower.iter().zip(&model.upper).any(in_column) || (0..model.num_rows()).any(in_row)
 }

@@ -1,0 +1,44 @@
+//! Recasting a model before any method sees it.
+//!
+//! A linear model gives way to its normal form, if that shows a structure which its own spelling hides. One with
+//! cones or indicators is presolved here, while their columns can still be told from the others.
+
+use std::rc::Rc;
+
+use coppice_base::prelude::*;
+use coppice_presolve::{Presolved, Purpose, presolve};
+
+use crate::survey::survey;
+
+/// The normal form must have this much more of its nonzeros in structures.
+const LEAST_GAIN: f64 = 0.05;
+
+/// Every worker comes to the same answer.
+pub fn recast(config: &Config, model: &Rc<Model>) -> Result<Option<Presolved>> {
+    let (settings, is_linear) = (&config.settings, model.is_linear());
+    let is_wanted = match is_linear {
+        true => settings.structure && !model.is_lp(),
+        false => config.debug_solution.is_none(),
+    };
+    if !is_wanted
+        || !settings.presolve
+        || model.first_stage_columns > 0
+        || has_crossed_bounds(model)
+    {
+        return Ok(None);
+    }
+    let purpose = if is_linear { Purpose::NormalForm } else { Purpose::Full };
+    let feasibility = settings.feasibility_tolerance.max(FEASIBILITY);
+    let found =
+        presolve(&searchable(Model::clone(model)), purpose, feasibility, config.host.stop_flag());
+    config.host.check_stop()?;
+    let is_reduced = |it: &Presolved| (1..model.num_columns()).contains(&it.model.num_columns());
+    let Some(mut found) = found.ok().filter(is_reduced) else { return Ok(None) };
+    let recast = Rc::new(std::mem::take(&mut found.model));
+    let pays = !is_linear || {
+        let share = |model| survey(settings, model).map_or(0.0, |it| it.share);
+        let gain = share(&recast);
+        gain > 0.0 && gain >= share(model) + LEAST_GAIN
+    };
+    Ok(pays.then(|| Presolved { model: Rc::unwrap_or_clone(recast), ..found }))
+}
