@@ -43,6 +43,15 @@ fn a_large_chance_constraint_is_closed_by_star_cuts() {
 }
 
 #[test]
+fn a_chance_constraint_with_few_long_groups_is_closed_at_the_root() {
+    let scratch = Scratch::new();
+    let family = "transport --suppliers 3 --customers 1 --scenarios 30000 --epsilon 0.1";
+    let result = solve(&scratch.generated("model.mps", family), &["--node-limit", "1"]);
+    assert_eq!(result["status"], "optimal");
+    assert!(result["cuts"]["star"].is_null(), "{}", result["cuts"]);
+}
+
+#[test]
 fn the_seed_decides_the_model() {
     let scratch = Scratch::new();
     let [first, again, other] = [1, 1, 2].map(|seed| {

@@ -109,7 +109,9 @@ def _dual_fault(model: Model, outcome: Outcome) -> Fault | None:
         if abs(sum(terms)) > DUAL_MISS * max(mass, _least_cost(model)):
             rates.append((sum(terms), column.lower, value, column.upper))
     for row, dual in pairs:
-        if abs(dual) * max(map(abs, row.entries.values()), default=0) > DUAL_MISS * _least_cost(model):
+        if abs(dual) * max(map(abs, row.entries.values()), default=0) > DUAL_MISS * _least_cost(
+            model
+        ):
             rates.append((dual, row.lower, row.activity(outcome.point), row.upper))
     gap = sum(
         rate * model.sense * (value - (lower if model.sense * rate > 0 else upper))

@@ -123,7 +123,9 @@ impl Job {
             self.link.inbox.note(incumbent);
         }
         self.extend_debug_solution();
-        self.choose_base(lease.task.as_ref())?;
+        if let Err(abort) = self.choose_base(lease.task.as_ref()) {
+            return aborted(abort, Unreported::default());
+        }
         let report = match lease.task {
             Some(lease::Task::Root(root)) => self.root(lease.id, root),
             Some(lease::Task::Tree(tree)) => self.explore(tree),

@@ -12,6 +12,8 @@ mod outbox;
 mod root;
 mod signals;
 mod stream;
+#[cfg(test)]
+mod tests;
 mod thread;
 mod wire;
 

@@ -136,10 +136,8 @@ impl Job {
         let is_ruled_out =
             order.skip_presolve || order.restart.is_some() || self.debug_solution.is_some();
         if is_ruled_out || team.program.method(self.settings.method) == Method::Extensive {
-            return Ok(Outcome::Unsuitable);
-        }
-        self.link.also_recognised("two_stage");
-        if order.variant == 0 {
+            Ok(Outcome::Unsuitable)
+        } else if order.variant == 0 {
             let start = self.start().map(|start| dense(&start, self.link.base.num_columns()));
             stochastic::lead(&team, config, start.as_deref(), root)
         } else {

@@ -99,7 +99,13 @@ def _switch(draw: Draw, point: Planted) -> None:
     draw.at_most({**ones(shortfalls), switch: -draw.choice([1, 7, draw.power(2, 6)])}, 0)
 
 
-_PIECES: list[Callable[[Draw, Planted], None]] = [_longer_row, _twin_column, _slack, _total, _switch]
+_PIECES: list[Callable[[Draw, Planted], None]] = [
+    _longer_row,
+    _twin_column,
+    _slack,
+    _total,
+    _switch,
+]
 
 
 def chance_respelt(draw: Draw, units: Units) -> None:

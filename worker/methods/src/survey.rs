@@ -25,8 +25,11 @@ pub fn survey(settings: &Rc<Settings>, model: &Rc<Model>) -> Option<Survey> {
     if Reliability::of(model).is_some() {
         return Some(Survey { name: "chance_constraint", share: 1.0 });
     }
-    let method = two_stages(settings, model)?.method(settings.method);
-    (method != Method::Extensive).then_some(Survey { name: "two_stage", share: 2.0 })
+    let program = two_stages(settings, model)?;
+    // Rows across the scenarios may only define the objective, and then the normal form has none.
+    let share = if program.joint_rows.is_empty() { 2.0 } else { 1.5 };
+    (program.method(settings.method) != Method::Extensive)
+        .then_some(Survey { name: "two_stage", share })
 }
 
 /// A job that nobody listens to.

@@ -106,9 +106,7 @@ impl Run<'_> {
         let (tally, work, changes) = (&mut self.tallies[index], draft.work, draft.changes);
         draft.work_limit = work + tally.work_left / 2;
         if draft.may_work() {
-            let started = std::time::Instant::now();
             apply(draft)?;
-            tracing::trace!(rule = self.rules[index].name, work = draft.work - work, elapsed = ?started.elapsed());
         }
         tally.work_left = tally.work_left.saturating_sub(draft.work - work);
         tally.changes += draft.changes - changes;

@@ -52,6 +52,7 @@ pub fn lead(
         team.announce(Kind::Dismiss);
         return Ok(Outcome::Unsuitable);
     };
+    config.host.also_recognised("two_stage");
     let program = &team.program;
     if let Some(start) = start {
         recourse

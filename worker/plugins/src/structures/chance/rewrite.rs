@@ -7,13 +7,19 @@ use super::budget::{Budget, Group, ScenarioRow};
 
 /// With more steps than this in all, star cuts are faster than the extended formulation.
 const MOST_EXTENDED_STEPS: usize = 2500;
+/// Unless a group has this many steps per group there is. The failures then go deep into each, and star cuts get
+/// there only in hundreds of rounds.
+const LONG_GROUPS: usize = 2;
 /// A smaller coefficient would be lost in the tolerances. A larger one is always valid.
 const LEAST_BIG_M: f64 = 1e-5;
 
 /// Each group is left in terms of the new model's columns.
 pub fn write(out: &mut Writer, budgets: &mut [Budget]) {
-    let steps: usize = budgets.iter().flat_map(|it| &it.groups).map(|it| it.steps.len()).sum();
-    let extend = steps <= MOST_EXTENDED_STEPS && out.methods.allows("extended");
+    let groups = || budgets.iter().flat_map(|it| &it.groups);
+    let steps: usize = groups().map(|it| it.steps.len()).sum();
+    let has_long_groups = steps >= LONG_GROUPS * groups().count().pow(2);
+    let extend =
+        (steps <= MOST_EXTENDED_STEPS || has_long_groups) && out.methods.allows("extended");
     let (base, methods, mut floors) = (out.base, out.methods, out.activity_bounds.iter().copied());
     for budget in budgets {
         let one_sided =
