@@ -97,7 +97,7 @@ def _bound_fault(case: Case, outcome: Outcome) -> Fault | None:
 
 
 def _dual_fault(model: Model, outcome: Outcome) -> Fault | None:
-    """Duals must prove the solution optimal: each may point only at a side or bound that it meets."""
+    """Each dual may point only at a side or a bound that the solution meets."""
     if outcome.duals is None or outcome.point is None:
         return None
     pairs = list(zip(model.rows, outcome.duals, strict=True))

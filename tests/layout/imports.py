@@ -62,7 +62,9 @@ def imports_of(source: Path) -> dict[Module, set[Module]]:
 
     def origin(module: Module, item: str) -> Module | None:
         for path in used(module):
-            source = home(module, path) if path[-1] in (item, "*") else None
+            # An enum's variants do not bring the enum in.
+            may_bring = path[-1] == item or (path[-1] == "*" and item not in path)
+            source = home(module, path) if may_bring else None
             if source and (path[-1] == item or re.search(rf"{DEFINES} {item}\b", code[source])):
                 return source
         return None

@@ -41,7 +41,7 @@ def two_stage(draw: Draw, units: Units) -> None:
 
 
 def _two_stage(draw: Draw, units: Units, is_binary: bool, scenarios: int = 0) -> list[int]:
-    """Capacity is bought first. Each scenario produces with it, and may have to buy in: those columns are returned."""
+    """Capacity comes first, and each scenario produces or buys in. Returns what is bought in."""
     capacities: list[Entries] = []
     for _ in range(draw.randint(1, 3)):
         if is_binary or draw.chance(0.4):
