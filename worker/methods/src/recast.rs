@@ -32,7 +32,8 @@ pub fn recast(config: &Config, model: &Rc<Model>) -> Result<Option<Presolved>> {
     let found =
         presolve(&searchable(Model::clone(model)), purpose, feasibility, config.host.stop_flag());
     config.host.check_stop()?;
-    let is_reduced = |it: &Presolved| (1..model.num_columns()).contains(&it.model.num_columns());
+    let size = |model: &Model| model.num_columns() + model.num_rows();
+    let is_reduced = |it: &Presolved| it.model.num_columns() > 0 && size(&it.model) < size(model);
     let Some(mut found) = found.ok().filter(is_reduced) else { return Ok(None) };
     let recast = Rc::new(std::mem::take(&mut found.model));
     let pays = !is_linear || {
