@@ -5,13 +5,15 @@ import json
 import os
 import shutil
 import sys
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from . import compare, presolve, roots, scaling
 from .cases import find_cases, select
 from .solvers import RIVALS, Limits, Solver
 
-MODES = {
+MODES: dict[str, Callable[..., bool]] = {
     "compare": compare.run,
     "scaling": scaling.run,
     "roots": roots.run,
@@ -62,6 +64,8 @@ def parser() -> argparse.ArgumentParser:
     )
     add("--shuffle", type=int, metavar="SEED", help="permute rows and columns first")
     add("--save", type=Path, metavar="FILE", help="write the raw results as JSON")
+    add("--keep", type=Path, metavar="FOLDER", help="keep answers there, and reuse those that fit")
+    add("--plot", type=Path, metavar="FILE", help="draw the mean primal gap over time")
     add("--coppice", default="coppice", metavar="BINARY", help="default: the one on the PATH")
     add("--baseline", metavar="BINARY", help="also run this other build of Coppice")
     return result
@@ -117,6 +121,8 @@ def main() -> int:
     )
     records: list[dict[str, object]] = []
     run = MODES[options.mode]
+    if options.mode == "compare":
+        run = partial(run, kept=options.keep, picture=options.plot)
     try:
         return 0 if run(cases, solvers, limits, options.shuffle, records) else 1
     except KeyboardInterrupt:

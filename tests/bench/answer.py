@@ -16,6 +16,10 @@ class Answer:
     # Variable name to value; a name left out is zero.
     solution: dict[str, float] | None = None
     message: str = ""
+    # The time and the value of each new incumbent.
+    incumbents: list[tuple[float, float]] = field(default_factory=list)
+    # The most resident memory of any one of its processes.
+    peak_bytes: int = 0
     # Coppice's other JSON keys.
     details: dict[str, object] = field(default_factory=dict)
 

@@ -2,8 +2,10 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
 
-from . import trial
+from . import gaps, plot, store, trial
 from .answer import Answer
 from .cases import Case
 from .judge import Verdict
@@ -20,6 +22,8 @@ def run(
     limits: Limits,
     seed: int | None,
     records: list[dict[str, object]],
+    kept: Path | None = None,
+    picture: Path | None = None,
 ) -> bool:
     """Prints the comparison, fills `records`, and tells whether Coppice was always right."""
     width = max(len(name) for name in ["model", *(case.name for case in cases)])
@@ -28,13 +32,24 @@ def run(
     results: Results = []
     for case in cases:
         with trial.model_file(case, seed, limits) as model:
-            answers = {solver.label: solve(solver, model, limits) for solver in solvers}
+            answers = {
+                it.label: store.kept_or_new(
+                    kept, (it, case, seed, limits), partial(solve, it, model, limits)
+                )
+                for it in solvers
+            }
             verdicts = trial.verdicts(case, model, answers, limits)
         cells = (cell(answers[label], verdicts[label]).ljust(CELL_WIDTH) for label in answers)
         print(f"{case.name:{width}}", *cells, sep=" | ", flush=True)
         results.append((case, answers, verdicts))
         records += [trial.record(case, label, answers[label], verdicts[label]) for label in answers]
     print_summary(results, solvers, limits)
+    runs = {it.label: [(case, each[it.label]) for case, each, _ in results] for it in solvers}
+    print("Means over the models with a known optimum:")
+    for label, own in runs.items():
+        print(f"  {label:{max(map(len, runs))}}  {gaps.describe(own, limits.seconds)}")
+    if picture:
+        plot.draw(runs, limits.seconds, picture)
     ours = [solver.label for solver in solvers if solver.binary]
     return not any(verdicts[label].is_bad() for *_, verdicts in results for label in ours)
 

@@ -24,6 +24,8 @@ class Process:
     output: str = ""
     errors: str = ""
     timed_out: bool = False
+    # The most of this process, or of any child that it has waited for.
+    peak_bytes: int = 0
 
     def last_json(self) -> dict[str, Any] | None:
         """The object that ends the output; solver libraries may print before it."""
@@ -62,8 +64,10 @@ def running(command: Sequence[str], cores: Sequence[int], deadline: float) -> It
 
         def wait() -> None:
             # A wait with a timeout polls, which would blur short times.
-            process.code = child.wait()
+            _, status, usage = os.wait4(child.pid, 0)
             process.seconds = time.perf_counter() - started
+            process.peak_bytes = 1024 * usage.ru_maxrss
+            process.code = child.returncode = os.waitstatus_to_exitcode(status)
 
         waiter = threading.Thread(target=wait)
         waiter.start()

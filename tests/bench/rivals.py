@@ -31,6 +31,12 @@ def solve_with_highs(path: str, threads: int, limit: float, gap: float, nodes: i
     has_integers = any(it != highspy.HighsVarType.kContinuous for it in highs.getLp().integrality_)
     highs.setOptionValue("parallel", "on" if has_integers else "choose")
     highs.setOptionValue("time_limit", max(0.0, limit - (time.perf_counter() - started)))
+    incumbents: list[tuple[float, float]] = []
+    highs.cbMipImprovingSolution.subscribe(
+        lambda event: incumbents.append(
+            (time.perf_counter() - started, event.data_out.objective_function_value)
+        )
+    )
     highs.run()
     seconds = time.perf_counter() - started
     statuses = {
@@ -45,6 +51,7 @@ def solve_with_highs(path: str, threads: int, limit: float, gap: float, nodes: i
     status = highs.getModelStatus().name
     info, model = highs.getInfo(), highs.getLp()
     answer = Answer(statuses.get(status, "failed"), seconds, nodes=max(0, info.mip_node_count))
+    answer.incumbents = incumbents
     if answer.status == "failed":
         answer.message = status
     elif status == "kModelEmpty":
@@ -91,6 +98,9 @@ def solve_with_scip(path: str, limit: float, gap: float, nodes: int) -> Answer:
         answer.bound = finite(scip.getDualbound())
         if scip.getNSols() > 0:
             best = scip.getBestSol()
+            reading = seconds - scip.getSolvingTime()
+            found = ((scip.getSolTime(it), scip.getSolObjVal(it)) for it in scip.getSols())
+            answer.incumbents = sorted((reading + at, value) for at, value in found)
             answer.objective = scip.getSolObjVal(best)
             answer.solution = {var.name: scip.getSolVal(best, var) for var in scip.getVars()}
     return answer

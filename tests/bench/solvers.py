@@ -1,7 +1,8 @@
 """Runs one solver on one model."""
 
+import re
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from . import process
@@ -9,6 +10,7 @@ from .answer import Answer
 
 RIVALS = ("highs", "scip")
 BAD_INPUT = 2
+PROGRESS_LINE = re.compile(r"^([\d.]+)s \w+  incumbent (-?\d\S*)", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ def solve(solver: Solver, model: Path, limits: Limits) -> Answer:
         result = ended.last_json()
         if result is None:
             return Answer("failed", ended.seconds, message=ended.complaint())
-        return Answer(**result)
+        return replace(Answer(**result), peak_bytes=ended.peak_bytes)
     with tempfile.TemporaryDirectory() as folder:
         # The file is written so that its cost is part of the time; the JSON has the same values.
         command = coppice_command(solver, model, limits, workers)
@@ -73,5 +75,7 @@ def coppice_answer(ended: process.Process) -> Answer:
         nodes=result.pop("nodes"),
         solution=result.pop("solution"),
         message=result.pop("message", None) or "",
+        incumbents=[(float(at), float(value)) for at, value in PROGRESS_LINE.findall(ended.errors)],
+        peak_bytes=ended.peak_bytes,
         details=result,
     )

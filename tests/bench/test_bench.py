@@ -7,11 +7,12 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from . import process
+from . import gaps, process, store
 from .answer import Answer
 from .cases import Case, find_cases, select
 from .judge import Audit, Verdict, judge
 from .problem import Column, Problem, Row
+from .solvers import Limits, Solver
 from .summary import charged_seconds, shifted_geometric_mean
 
 
@@ -110,3 +111,31 @@ class Running(unittest.TestCase):
         ended = process.run(command, sorted(os.sched_getaffinity(0)), 0.2)
         self.assertTrue(ended.timed_out)
         self.assertLess(ended.seconds, 30)
+
+
+class Gaps(unittest.TestCase):
+    def test_a_gap_is_relative_to_the_larger_value_and_at_most_one(self):
+        pairs = [(125.0, 100.0), (80.0, 100.0), (-5.0, 5.0), (None, 5.0), (1e-12, 0.0)]
+        self.assertEqual([gaps.distance(*pair) for pair in pairs], [0.2, 0.2, 1.0, 1.0, 0.0])
+
+    def test_the_primal_integral_follows_the_best_incumbent_so_far(self):
+        answer = found("optimal", 100.0, seconds=8.0)
+        answer.incumbents = [(2.0, 200.0), (4.0, 125.0), (5.0, 400.0)]
+        self.assertAlmostEqual(gaps.primal_integral(answer, 100.0, 10.0), (2 + 1 + 0.8) / 10)
+        self.assertEqual(gaps.primal_integral(Answer("time_limit", 11.0), 100.0, 10.0), 1.0)
+
+
+class Keeping(unittest.TestCase):
+    def test_an_answer_is_reused_only_for_the_same_run(self):
+        with tempfile.TemporaryDirectory() as name:
+            folder, solver = Path(name), Solver("coppice", sys.executable)
+            case = Case("m", folder / "m.lp")
+
+            def objective(text, seed, seconds, fresh):
+                case.path.write_text(text)
+                run = (solver, case, seed, Limits((0,), seconds, 0.0))
+                return store.kept_or_new(folder, run, lambda: found("optimal", fresh)).objective
+
+            runs = [("a", 1, 5), ("a", 1, 5), ("b", 1, 5), ("a", 2, 5), ("a", 1, 6)]
+            values = [objective(*run, fresh) for fresh, run in enumerate(runs)]
+            self.assertEqual(values, [0, 0, 2, 3, 4])
