@@ -11,6 +11,8 @@ use tracing_subscriber::EnvFilter;
 use crate::failure::Failure;
 
 const FILTER_VARIABLE: &str = "COPPICE_LOG";
+/// The `highs` crate warns of every solve that we interrupt.
+const QUIET_CRATES: &str = "highs=off";
 pub const FORMAT_VARIABLE: &str = "COPPICE_LOG_FORMAT";
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -31,7 +33,7 @@ impl Logging {
             .ok()
             .filter(|text| !text.is_empty())
             .unwrap_or_else(|| if is_server { "info" } else { "error" }.into());
-        let parsed = EnvFilter::try_new(&filter)
+        let parsed = EnvFilter::try_new(format!("{QUIET_CRATES},{filter}"))
             .map_err(|error| Failure::Input(format!("{FILTER_VARIABLE}={filter}: {error}")))?;
         let builder = tracing_subscriber::fmt()
             .with_env_filter(parsed)

@@ -10,6 +10,7 @@ mod cones;
 mod determinism;
 mod examples;
 mod explain;
+mod first_lp;
 mod foreign;
 mod job_commands;
 mod limits;

@@ -25,7 +25,7 @@ use prost::Message;
 
 use crate::{
     frame::Frame,
-    link::Link,
+    link::{Link, Speaker},
     max_cut,
     outbox::Outbox,
     signals::{Inbox, Signals},
@@ -97,7 +97,7 @@ impl Job {
             inbox,
             signals,
             outbox,
-            leading: Cell::new(None),
+            speaker: Cell::new(Speaker::Silent),
             helping: Cell::new(false),
             structures: Default::default(),
         });
@@ -131,7 +131,7 @@ impl Job {
             Some(lease::Task::Tree(tree)) => self.explore(tree),
             None => Err(fatal("the worker got a lease of an unknown kind")),
         };
-        self.link.leading.set(None);
+        self.link.speaker.set(Speaker::Silent);
         if self.link.frame.is_lost.get() && report.is_ok() {
             return Err(Abort::Trouble(
                 "a solution of the recast model is none of the model".into(),

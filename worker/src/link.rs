@@ -21,7 +21,7 @@ use crate::{
     frame::Frame,
     outbox::Outbox,
     signals::{Inbox, Signals},
-    wire::{RootLp, named_counts, parse_cut, parse_pseudocosts},
+    wire::{RootLp, named_counts, parse_cut, parse_pseudocosts, unpack_basis},
 };
 
 /// The coordinator weeds out any solution that is sent again.
@@ -44,11 +44,18 @@ pub struct Link {
     pub inbox: Arc<Inbox>,
     pub signals: Arc<Signals>,
     pub outbox: Outbox,
-    /// The lease under which this worker leads the root.
-    pub leading: Cell<Option<u64>>,
+    pub speaker: Cell<Speaker>,
     /// Whether this worker races the root, and breaks off when the root worker asks for cuts.
     pub helping: Cell<bool>,
     pub structures: RefCell<Vec<String>>,
+}
+
+/// Under which lease, if any, this worker tells of its progress at the root.
+#[derive(Clone, Copy)]
+pub enum Speaker {
+    Silent,
+    Leading(u64),
+    Racing(u64),
 }
 
 impl Link {
@@ -71,9 +78,8 @@ impl Link {
         self.outbox.send(Kind::RootExchange(v1::RootExchange { job: self.job, ..message }));
     }
 
-    /// Only the root worker tells of its progress.
     fn tell(&self, progress: v1::RootProgress) {
-        if let Some(lease) = self.leading.get() {
+        if let Speaker::Leading(lease) | Speaker::Racing(lease) = self.speaker.get() {
             let (job, structures) = (self.job, self.structures.borrow().clone());
             self.outbox.send(Kind::RootProgress(v1::RootProgress {
                 job,
@@ -175,7 +181,15 @@ impl Host for Link {
     }
 
     fn has_helpers(&self) -> bool {
-        self.leading.get().is_some()
+        matches!(self.speaker.get(), Speaker::Leading(_))
+    }
+
+    fn has_company(&self) -> bool {
+        self.inbox.first_lp.has_company.load(Ordering::Relaxed)
+    }
+
+    fn first_lp_flag(&self) -> Option<&Stop> {
+        Some(&self.inbox.first_lp.flag)
     }
 
     fn tell_team(&self, TeamMessage { question, answers }: TeamMessage) {
@@ -188,7 +202,7 @@ impl Host for Link {
     }
 
     fn ignore_objective(&self) {
-        self.leading.set(None);
+        self.speaker.set(Speaker::Silent);
     }
 }
 
@@ -207,5 +221,16 @@ impl Helpers for Link {
             cuts: answer.cuts.into_iter().filter_map(parse_cut).collect(),
         };
         self.inbox.take_exchanges().into_iter().map(parse).collect()
+    }
+
+    fn show_first_lp(&self, search: &mut Search, is_solved: bool) {
+        let first_lp = RootLp::first(search, is_solved).encode_to_vec();
+        self.exchange(v1::RootExchange { first_lp, ..Default::default() });
+    }
+
+    fn take_first_basis(&self, search: &Search) -> Option<Basis> {
+        let answer = self.inbox.first_lp.replace(None)?;
+        (answer.fingerprint == fingerprint(search.reduction.model())).then_some(())?;
+        unpack_basis(&mut &answer.first_lp[..], &search.state.problem, &search.state.pool)
     }
 }

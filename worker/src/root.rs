@@ -15,7 +15,10 @@ use coppice_proto::v1;
 use coppice_search::{Help, Root, RootBounds, Search, complete_start};
 use prost::Message;
 
-use crate::{job::*, wire::*};
+use crate::{job::*, link::Speaker, wire::*};
+
+/// A racing worker tells its bound each time that its tree has had this much work.
+const RACE_STAGE: u64 = 25_000_000;
 
 /// A search that has got past its root.
 struct Grown {
@@ -32,16 +35,24 @@ impl Job {
         if let Some(Err(violation)) = known.as_ref().map(|it| link.check.run(&link.original, it)) {
             return Err(fatal(&format!("debug_solution is not feasible: {violation}")));
         }
-        link.leading.set(leads.then_some(lease));
+        if leads {
+            link.speaker.set(Speaker::Leading(lease));
+        } else {
+            link.exchange(v1::RootExchange { is_greeting: true, ..Default::default() });
+            // Settings that steer the root are to show in the bound.
+            if self.config(0).allows_early_tree() {
+                link.speaker.set(Speaker::Racing(lease));
+            }
+        }
         if link.frame.is_recast() && !link.base.is_linear() {
             link.presolved(&link.base);
         }
         if link.original.is_lp() && self.settings.method == Method::Auto && known.is_none() {
-            // A racing worker would end the job without the duals.
-            if !leads {
-                return Ok(counts_report(Unreported::default()));
-            } else if let Some(solved) = linear::solve(&self.config(0), &link.base) {
+            if let Some(solved) = linear::solve(&self.config(order.variant), &link.base) {
                 return Ok(lp_report(solved, link.incumbent_value()));
+            } else if !leads {
+                // Its tree would end the job without the duals.
+                return Ok(counts_report(Unreported::default()));
             }
         }
         if let Some(tree) = self.max_cut().filter(|_| !order.skip_presolve) {
@@ -114,11 +125,17 @@ impl Job {
         root.bounds = RootBounds { best: proven, ..RootBounds::default() };
         root.helpers = leads.then(|| self.link.clone() as _);
         config.options.early_tree = leads && step.is_none() && config.allows_early_tree();
-        let outcome = match step {
+        config.options.first_lp = if leads { FirstLp::Leads } else { FirstLp::Follows };
+        let mut outcome = match step {
             Some(step) => root.resume(&config, step),
             None => root.process(&config),
         };
-        self.link.leading.set(None);
+        if root.is_called {
+            outcome = self.join_first_lp(&config).and_then(|search| root.adopt(search));
+        }
+        if leads {
+            self.link.speaker.set(Speaker::Silent);
+        }
         self.reduction = (!root.unbounded && root.is_formulated).then(|| root.reduction.clone());
         let Some((mut search, node)) = outcome? else { return Ok(None) };
         let open = match leads {
@@ -155,6 +172,34 @@ impl Job {
         (goes_on && step.fits(reduction.model())).then_some((reduction, step))
     }
 
+    /// Works on the root worker's first LP until some worker has a basis, and returns a search that has it.
+    fn join_first_lp(&mut self, config: &Config) -> Result<Search> {
+        let (link, mut joined) = (self.link.clone(), None::<(u64, Search)>);
+        while let Some(message) = link.inbox.first_lp.replace(None) {
+            let lp = RootLp::decode(&message.first_lp[..]).map_err(|_| Abort::Stopped)?;
+            let fingerprint = lp.snapshot.fingerprint;
+            let mut search = match joined.take().filter(|it| it.0 == fingerprint) {
+                Some((_, search)) => search,
+                // An LP that cannot be rebuilt here will be reported if the tree comes to need it.
+                None => {
+                    Search::new(self.rebuild(&lp.snapshot).map_err(|_| Abort::Stopped)?, config)
+                }
+            };
+            lp.apply(&mut search.state);
+            if lp.is_unsolved
+                && let Some(basis) = search.seek_first_basis()?
+            {
+                let mut first_lp = Vec::new();
+                pack_basis(&basis, &search.state.pool, &mut first_lp);
+                link.exchange(v1::RootExchange { first_lp, fingerprint, ..Default::default() });
+                search.state.lp.set_basis(&basis);
+                return Ok(search);
+            }
+            joined = Some((fingerprint, search));
+        }
+        joined.map(|it| it.1).ok_or(Abort::Stopped)
+    }
+
     /// Searches a tree of its own until it is recalled, and breaks off whenever the root worker shows its LP.
     fn race(&mut self, search: &mut Search, root: Node) -> Result<Vec<Node>> {
         let (mut open, racing_index) = (vec![root], search.state.config.options.racing_index);
@@ -162,13 +207,22 @@ impl Job {
         loop {
             // The first racing worker never does: it finds the early solutions, and closes the easy models.
             self.link.helping.set(racing_index > 1);
-            let outcome = search.explore(open, Limits::NONE);
+            let outcome =
+                search.explore(open, Limits::work(search.state.total_work() + RACE_STAGE));
             self.link.helping.set(false);
             open = outcome?;
-            let goes_on = !open.is_empty() && !self.link.wants_nodes_back();
-            let request = self.link.inbox.take_exchanges().pop().filter(|_| goes_on);
-            let Some(request) = request else { return Ok(open) };
-            self.help(racing_index, &request.lp, &mut search.state.unreported)?;
+            if open.is_empty() || self.link.wants_nodes_back() {
+                return Ok(open);
+            }
+            let bound = open
+                .iter()
+                .fold(search.state.unreported.dropped_bound, |least, it| least.min(it.bound));
+            self.link.root_progress(f64::NEG_INFINITY, bound, &CutCounts::new());
+            if let Some(request) =
+                self.link.inbox.take_exchanges().pop().filter(|_| racing_index > 1)
+            {
+                self.help(racing_index, &request.lp, &mut search.state.unreported)?;
+            }
         }
     }
 

@@ -25,13 +25,36 @@ pub struct Inbox {
     has_exchange: Condvar,
     /// Only solutions below this can enter the job's list.
     limit: AtomicU64,
+    pub first_lp: FirstLpInbox,
+}
+
+/// What other workers have said of the current root's first LP.
+#[derive(Default)]
+pub struct FirstLpInbox {
+    pub has_company: AtomicBool,
+    /// Raised while there is a `message`.
+    pub flag: Stop,
+    message: Mutex<Option<v1::RootExchange>>,
+}
+
+impl FirstLpInbox {
+    pub fn replace(&self, message: Option<v1::RootExchange>) -> Option<v1::RootExchange> {
+        let mut held = lock(&self.message);
+        self.flag.store(message.is_some(), Relaxed);
+        std::mem::replace(&mut held, message)
+    }
+
+    pub fn clear(&self) {
+        self.has_company.store(false, Relaxed);
+        self.replace(None);
+    }
 }
 
 impl Default for Inbox {
     fn default() -> Self {
-        let (point, activity_bounds, exchanges, has_exchange) = Default::default();
+        let (point, activity_bounds, exchanges, has_exchange, first_lp) = Default::default();
         let [value, limit] = [f64::INFINITY.to_bits(); 2].map(AtomicU64::new);
-        Self { value, point, activity_bounds, exchanges, has_exchange, limit }
+        Self { value, point, activity_bounds, exchanges, has_exchange, limit, first_lp }
     }
 }
 
@@ -67,6 +90,11 @@ impl Inbox {
 
     /// A newer LP or question replaces one that has not been taken.
     pub fn add_exchange(&self, exchange: v1::RootExchange) {
+        if exchange.is_greeting {
+            return self.first_lp.has_company.store(true, Relaxed);
+        } else if !exchange.first_lp.is_empty() {
+            return drop(self.first_lp.replace(Some(exchange)));
+        }
         let mut exchanges = lock(&self.exchanges);
         exchanges.retain(|known| known.lp.is_empty() && known.question.is_empty());
         exchanges.push(exchange);

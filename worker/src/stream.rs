@@ -121,6 +121,11 @@ impl Router {
             }
             Kind::Lease(lease) => {
                 self.signals.expect(&lease);
+                if let (Some(v1::lease::Task::Root(_)), Some((inbox, _))) =
+                    (&lease.task, self.jobs.get(&lease.job))
+                {
+                    inbox.first_lp.clear();
+                }
                 Order::Work(Box::new(lease))
             }
             Kind::Recall(recall) => return self.signals.recall(recall.lease),

@@ -28,6 +28,8 @@ constexpr double kPerturbation = 5e-7;
 // A reduced cost that is wrong by more than this calls for a first phase, not a cost shift.
 constexpr double kLargestShift = 1e-3;
 constexpr int kMostCleanups = 3;
+// A vector with this share of nonzeros costs as much as a full one.
+constexpr double kWholeDensity = 0.1;
 
 // Copies the LU factors between an `HFactor` and an `InvertibleRepresentation`, reusing storage.
 template <typename From, typename To>
@@ -58,6 +60,10 @@ struct Simplex {
   HEkk ekk;
   std::unique_ptr<Pivoter> pivoter;
   const volatile uint8_t* stop;
+  // What else may interrupt a solve: a second flag, if there is one, and a limit on its work.
+  const volatile uint8_t* pause = nullptr;
+  double work = 0, work_limit = kHighsInf;
+  HighsInt charged_pivots = 0;
   bool duals_current = false;
   bool perturbed = false;
   HVector scratch;
@@ -67,6 +73,29 @@ struct Simplex {
   HighsInt columns() const { return ekk.lp_.num_col_; }
   HighsInt rows() const { return ekk.lp_.num_row_; }
   HighsInt variables() const { return columns() + rows(); }
+
+  // The effort of one pivot, by how sparse its vectors have lately been and how full the factors are.
+  double pivotWork() const {
+    const HighsSimplexInfo& info = ekk.info_;
+    const HFactor& factor = ekk.simplex_nla_.factor_;
+    const double entries = ekk.lp_.a_matrix_.index_.size();
+    const double fill = std::max(0.0, factor.l_index.size() + factor.u_index.size() - 4.0 * rows());
+    const double solved = std::max({info.col_aq_density, info.row_DSE_density, info.row_ep_density});
+    const double priced = std::max(info.row_ap_density, info.row_ep_density);
+    return 200 + rows() / 32 + std::min(1.0, solved / kWholeDensity) * (2 * rows() + fill / 8) +
+           std::min(1.0, priced / kWholeDensity) * (columns() / 2 + entries / 8);
+  }
+
+  void chargePivots() {
+    if (ekk.iteration_count_ > charged_pivots)
+      work += (ekk.iteration_count_ - charged_pivots) * pivotWork();
+    charged_pivots = ekk.iteration_count_;
+  }
+
+  bool isInterrupted() {
+    chargePivots();
+    return *stop || (pause && *pause) || work > work_limit;
+  }
 
   void rememberWeights() {
     for (HighsInt row = 0; row < rows(); row++)
@@ -216,7 +245,7 @@ struct Simplex {
     bool may_perturb = true;
     for (HighsInt step = 0; step < patience; step++) {
       if (ekk.info_.updated_dual_objective_value > cutoff) return kCutoff;
-      if (ekk.iteration_count_ >= pivot_limit || *stop) return kPivotLimit;
+      if (ekk.iteration_count_ >= pivot_limit || isInterrupted()) return kPivotLimit;
       if (ekk.visited_basis_.size() > 100) ekk.visited_basis_.clear();
       switch (pivoter->pivot()) {
         case kRebuildReasonNo:

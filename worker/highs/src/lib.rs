@@ -1,11 +1,11 @@
 //! Everything that touches HiGHS.
 
+mod interior;
 mod presolve;
 mod simplex;
 #[cfg(test)]
 mod tests;
 
-// The bridge calls into the library that this crate links.
-use highs_sys as _;
+pub use interior::interior_basis;
 pub use presolve::{Postsolve, Presolved, presolve};
 pub use simplex::{BasisStatus, Method, Outcome, Rows, Simplex};

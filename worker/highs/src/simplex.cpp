@@ -17,7 +17,7 @@ Simplex* coppice_simplex_new(HighsInt columns, const double* cost, const double*
   options.simplex_dual_edge_weight_strategy = kSimplexEdgeWeightStrategySteepestEdge;
   simplex->callback.user_callback = [simplex](int, const std::string&, const HighsCallbackOutput*,
                                               HighsCallbackInput* in, void*) {
-    in->user_interrupt = *simplex->stop;
+    in->user_interrupt = simplex->isInterrupted();
   };
   simplex->callback.active.assign(kNumCallbackType, false);
   simplex->callback.active[kCallbackSimplexInterrupt] = true;
@@ -103,11 +103,19 @@ void coppice_simplex_basis(const Simplex* simplex, uint8_t* positions) {
 
 Outcome coppice_simplex_solve(Simplex* simplex, Method method, double cutoff, HighsInt pivot_limit,
                               HighsInt* pivots, double* objective) {
-  simplex->ekk.iteration_count_ = 0;
+  simplex->work = simplex->charged_pivots = simplex->ekk.iteration_count_ = 0;
   const Outcome outcome = simplex->run(method, cutoff, pivot_limit);
+  simplex->chargePivots();
   *pivots = simplex->ekk.iteration_count_;
   *objective = simplex->ekk.info_.updated_dual_objective_value;
   return outcome;
+}
+
+double coppice_simplex_work(const Simplex* simplex) { return simplex->work; }
+
+void coppice_simplex_limit(Simplex* simplex, double work, const uint8_t* pause) {
+  simplex->work_limit = work;
+  simplex->pause = pause;
 }
 
 // The columns' values, then the rows' activities.

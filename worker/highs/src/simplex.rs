@@ -14,7 +14,7 @@ pub enum Outcome {
     Unbounded,
     /// The dual objective passed the cutoff.
     Cutoff,
-    /// The pivot limit was reached, or the stop flag was raised.
+    /// A limit was reached, or a flag was raised.
     Interrupted,
     Failed,
 }
@@ -114,6 +114,8 @@ unsafe extern "C" {
         pivots: *mut i32,
         objective: *mut f64,
     ) -> i32;
+    fn coppice_simplex_work(simplex: Handle) -> f64;
+    fn coppice_simplex_limit(simplex: Handle, work: f64, pause: *const bool);
     fn coppice_simplex_values(simplex: Handle, values: *mut f64);
     fn coppice_simplex_duals(simplex: Handle, duals: *mut f64);
     fn coppice_simplex_ray(simplex: Handle, ray: *mut f64);
@@ -132,6 +134,7 @@ pub struct Simplex {
     saved: Vec<bool>,
     inverse_row: RefCell<(Vec<i32>, Vec<f64>)>,
     _stop: Arc<AtomicBool>,
+    pause: Option<Arc<AtomicBool>>,
 }
 
 impl Simplex {
@@ -152,8 +155,8 @@ impl Simplex {
             let (cost, lower, upper) = (cost.as_ptr(), lower.as_ptr(), upper.as_ptr());
             coppice_simplex_new(count, cost, lower, upper, tolerance, seed, stop.as_ptr())
         };
-        let (saved, inverse_row) = Default::default();
-        let mut simplex = Self { handle, columns, rows: 0, saved, inverse_row, _stop: stop };
+        let (saved, inverse_row, pause) = Default::default();
+        let mut simplex = Self { handle, columns, rows: 0, saved, inverse_row, _stop: stop, pause };
         let mut basis = vec![BasisStatus::AtLower; columns];
         basis.resize(columns + rows.lower.len(), BasisStatus::Basic);
         simplex.set_rows(rows, &basis);
@@ -244,6 +247,20 @@ impl Simplex {
             _ => Outcome::Failed,
         };
         (outcome, pivots as u32, objective)
+    }
+
+    /// The effort of the last solve's pivots, in roughly the number of matrix entries touched.
+    pub fn work(&self) -> u64 {
+        // SAFETY: the handle is live.
+        unsafe { coppice_simplex_work(self.handle) as u64 }
+    }
+
+    /// From now on, a solve is also interrupted by so much work, or by a raised `pause`.
+    pub fn limit(&mut self, work: u64, pause: Option<Arc<AtomicBool>>) {
+        self.pause = pause;
+        let flag = self.pause.as_ref().map_or(std::ptr::null(), |it| it.as_ptr().cast_const());
+        // SAFETY: `self.pause` keeps the flag alive.
+        unsafe { coppice_simplex_limit(self.handle, work as f64, flag) }
     }
 
     /// The columns' values, then the rows' activities.

@@ -4,6 +4,10 @@ use std::rc::Rc;
 
 use coppice_base::{prelude::*, presolve::DUAL_MISS};
 use coppice_presolve::{Presolved, Purpose, presolve};
+use coppice_search::Stages;
+
+/// A smaller LP is left to the root worker. It is quick, and so gives the same optimum each time.
+const LEAST_RACED: usize = 10_000;
 
 pub struct SolvedLp {
     pub bound: f64,
@@ -12,8 +16,10 @@ pub struct SolvedLp {
 }
 
 /// There is no result unless the LP gives a checked solution, and a bound that is enough for it.
+/// The first two racing workers use other methods than the root worker, and the rest have nothing to add.
 pub fn solve(config: &Config, model: &Model) -> Option<SolvedLp> {
-    (!has_crossed_bounds(model)).then_some(())?;
+    let racing_workers = if model.rows.nonzeros() >= LEAST_RACED { 2 } else { 0 };
+    (config.options.racing_index <= racing_workers && !has_crossed_bounds(model)).then_some(())?;
     let presolved = (config.presolve && is_tame(model)).then(|| solve_presolved(config, model));
     presolved.flatten().map_or_else(|| solve_plain(config, model), |it| deliver(config, it))
 }
@@ -27,6 +33,7 @@ fn solve_presolved(config: &Config, model: &Model) -> Option<(Vec<f64>, SolvedLp
     config.host.presolved(&reduced);
     let reduced = Rc::new(searchable(reduced));
     let mut lp = Lp::build(reduced.clone(), false, check.feasibility, 0, stop);
+    approach_first_basis(config, &reduced, &mut lp)?;
     // A second solve makes no pivot, but sums the point afresh.
     (0..2).all(|_| lp.solve(f64::INFINITY, u32::MAX) == LpStatus::Optimal).then_some(())?;
     let duals = Vec::from_iter(lp.duals());
@@ -38,6 +45,24 @@ fn solve_presolved(config: &Config, model: &Model) -> Option<(Vec<f64>, SolvedLp
         let duals = duals.into_iter().enumerate().filter(|it| it.1 != 0.0).collect();
         (point, SolvedLp { bound: lp.bound().min(value), duals })
     })
+}
+
+/// Gives `None` if this worker has nothing more to try.
+fn approach_first_basis(config: &Config, model: &Model, lp: &mut Lp) -> Option<()> {
+    let goes_on = || config.host.check_stop().is_ok();
+    match config.options.racing_index {
+        0 => {
+            let mut stages = Stages::new(model);
+            while !stages.advance(lp, None) && goes_on() {
+                let bound = stages.bound(lp, &model.lower, &model.upper);
+                config.host.root_progress(f64::NEG_INFINITY, bound, &CutCounts::new());
+                stages.try_interior(config, model, lp).iter().for_each(|basis| lp.set_basis(basis));
+            }
+        }
+        1 => lp.set_basis(&interior_basis(model, &mut || goes_on())?),
+        _ => drop(lp.primal_basis(None)?),
+    }
+    goes_on().then_some(())
 }
 
 /// The optimum is wanted here, whatever the gap.
@@ -80,6 +105,7 @@ fn solve_plain(config: &Config, model: &Model) -> Option<SolvedLp> {
     for is_precise in [false, true] {
         let stop = config.stop_flag();
         let mut lp = Lp::build(padded.clone(), is_precise, check.feasibility, 0, stop);
+        approach_first_basis(config, &padded, &mut lp)?;
         // A second solve makes no pivot, but sums the point afresh.
         let mut status = Some(lp.solve(f64::INFINITY, u32::MAX));
         status = status

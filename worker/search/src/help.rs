@@ -21,6 +21,12 @@ pub trait Helpers {
 
     /// Their answers since the last call.
     fn take_help(&self) -> Vec<Help>;
+
+    /// Calls on them to solve the first LP, or gives them its basis.
+    fn show_first_lp(&self, search: &mut Search, is_solved: bool);
+
+    /// The basis that one of them has found for this search's first LP.
+    fn take_first_basis(&self, search: &Search) -> Option<Basis>;
 }
 
 #[derive(Clone)]

@@ -4,9 +4,11 @@
 
 mod closing;
 mod components;
+mod cut_loop;
 mod debug_solution;
 mod dense_cuts;
 mod early_tree;
+mod first_lp;
 mod help;
 mod lost_symmetry;
 mod node_loop;
@@ -21,6 +23,6 @@ mod sub_mip;
 mod tree;
 
 pub use self::{
-    components::solve_small, help::*, prepare::*, reformulate::Detected, root::*, search::*,
-    separation::root_effort, sub_mip::*,
+    components::solve_small, first_lp::Stages, help::*, prepare::*, reformulate::Detected, root::*,
+    search::*, separation::root_effort, sub_mip::*,
 };

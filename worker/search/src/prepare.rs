@@ -26,6 +26,8 @@ pub struct Root {
     pub unbounded: bool,
     /// Whether the reduction has got as far as its final formulation.
     pub is_formulated: bool,
+    /// Whether it has stopped only because the root worker has called for help with its first LP.
+    pub is_called: bool,
     pub unreported: Unreported,
     /// The effort of the searches that have been given up.
     pub work: u64,
@@ -46,36 +48,52 @@ impl Root {
             return Ok(None);
         }
         let mut config = config.clone();
-        let quick = config.options.sub_mip_depth > 0;
-        // A model with cones or indicators has been presolved before their rows were added.
-        let is_linear = self.reduction.base.is_linear();
-        config.presolve &= is_linear;
+        let (quick, is_linear) =
+            (config.options.sub_mip_depth > 0, self.reduction.base.is_linear());
         if config.settings.structure && is_linear && !quick && !self.reformulate(&config)? {
             return Ok(None);
         }
-        self.is_formulated = true;
-        let formulation = self.reduction.formulation.clone();
-        let hints = formulation.structures.hints();
-        config.options.restarts &=
-            config.presolve && (!formulation.dominant || hints.survives_restart);
-        config.options.early_tree &= is_linear && !formulation.dominant && !hints.has_big_m;
-        if config.presolve && !formulation.dominant {
+        self.settle_formulation(&mut config);
+        if config.presolve && !self.reduction.formulation.dominant {
             if !self.reduce(&Step::default(), &config)? {
                 return if quick { Ok(None) } else { self.doubt_infeasibility(config) };
             }
             config.host.presolved(self.reduction.model());
         }
-        self.open(config)
+        self.open(config, None)
+    }
+
+    /// Switches off what the reduction's formulation rules out.
+    fn settle_formulation(&mut self, config: &mut Config) {
+        self.is_formulated = true;
+        let (formulation, is_linear) =
+            (&self.reduction.formulation, self.reduction.base.is_linear());
+        let hints = formulation.structures.hints();
+        // A model with cones or indicators has been presolved before their rows were added.
+        config.presolve &= is_linear;
+        config.options.restarts &=
+            config.presolve && (!formulation.dominant || hints.survives_restart);
+        config.options.early_tree &= is_linear && !formulation.dominant && !hints.has_big_m;
+    }
+
+    /// Goes on with a search of the root worker's model, whose first basis is in place.
+    pub fn adopt(&mut self, mut search: Search) -> Opened {
+        self.reduction = search.reduction.clone();
+        self.settle_formulation(&mut search.state.config);
+        let options = &mut search.state.config.options;
+        // A restart would lose the basis.
+        (options.first_lp, options.restarts) = (FirstLp::Adopted, false);
+        self.open(search.state.config.clone(), Some(search))
     }
 
     /// Goes on from the reduction of an earlier tree, with what that tree has learnt.
     pub fn resume(&mut self, config: &Config, step: Step) -> Opened {
         self.is_formulated = true;
-        if self.reduce(&step, config)? { self.open(config.clone()) } else { Ok(None) }
+        if self.reduce(&step, config)? { self.open(config.clone(), None) } else { Ok(None) }
     }
 
     /// Processes the root of the reduction, and restarts for as long as that pays.
-    fn open(&mut self, mut config: Config) -> Opened {
+    fn open(&mut self, mut config: Config, mut ready: Option<Search>) -> Opened {
         loop {
             if config.options.is_root_worker() && config.presolve && self.reduction.has_steps() {
                 let started = Instant::now();
@@ -88,9 +106,11 @@ impl Root {
                     return Err(Abort::Trouble(cause.into()));
                 }
             }
-            let mut search = Search::new(self.reduction.clone(), &config);
+            let mut search =
+                ready.take().unwrap_or_else(|| Search::new(self.reduction.clone(), &config));
             search.state.unreported = std::mem::take(&mut self.unreported);
             search.helpers = self.helpers.clone().map(|helpers| (helpers, 0));
+            search.earlier_work = self.work;
             let end = search.process_root(&mut self.bounds);
             search.report_structures();
             if let Ok(RootEnd::Open(node)) = end {
@@ -100,7 +120,15 @@ impl Root {
             self.unreported.tightened.clear();
             self.work += search.state.total_work();
             config.options.early_tree = search.state.config.options.early_tree;
+            config.options.first_lp = match search.state.config.options.first_lp {
+                FirstLp::Follows => FirstLp::Dual,
+                other => other,
+            };
             match end? {
+                RootEnd::Called => {
+                    self.is_called = true;
+                    return Err(Abort::Stopped);
+                }
                 RootEnd::Closed | RootEnd::Open(_) => return Ok(None),
                 RootEnd::Unbounded if config.options.sub_mip_depth > 0 => {
                     self.unbounded = true;
@@ -134,7 +162,7 @@ impl Root {
     /// Presolve says that there is no solution. Its arithmetic is not checked, so look for one without it.
     /// Its word stands only if that finds none, and meets no numbers that could have misled it.
     fn doubt_infeasibility(&mut self, mut config: Config) -> Opened {
-        config.presolve = false;
+        (config.presolve, config.options.first_lp) = (false, FirstLp::Dual);
         self.reduction = unreduced(self.reduction.base.clone());
         let Some((mut search, node)) = self.process(&config)? else { return Ok(None) };
         let is_far_out = Sizes::of(search.state.lp.point().iter().copied()).most > spread::SIDE;
@@ -146,7 +174,8 @@ impl Root {
     }
 
     /// With rational data, a model whose relaxation is unbounded is unbounded if it has a solution.
-    fn handle_unbounded(&mut self, config: Config) -> Opened {
+    fn handle_unbounded(&mut self, mut config: Config) -> Opened {
+        config.options.first_lp = FirstLp::Dual;
         if !self.reduction.is_plain() {
             // Only the model as submitted can show that: a rewrite may have kept rows out of the LP.
             self.reduction = unreduced(self.reduction.base.clone());

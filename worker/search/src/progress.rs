@@ -19,11 +19,12 @@ impl Progress {
         Self { least_gain: Some(least_gain), ..Self::default() }
     }
 
-    /// Notes the LP's value, and returns for how many rounds it has risen too little.
-    pub fn stalled_rounds(&mut self, value: f64, share: f64, resolution: f64) -> u32 {
+    /// Notes the LP's value, and returns for how many rounds it has risen too little. A gain below `floor`
+    /// never counts.
+    pub fn stalled_rounds(&mut self, value: f64, share: f64, floor: f64) -> u32 {
         self.values.push(value);
         let least = self.least_gain.unwrap_or(share * (value - self.values[0]));
-        if value - self.values[self.last_step] > least.max(1e3 * share * resolution) {
+        if value - self.values[self.last_step] > least.max(floor) {
             self.last_step = self.values.len() - 1;
         }
         (self.values.len() - 1 - self.last_step) as u32

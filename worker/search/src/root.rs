@@ -1,11 +1,11 @@
-//! The root: the first LP, the cut loop, and the first heuristics.
+//! The root: the order of its first LP, its cuts and its heuristics.
 
 use std::rc::Rc;
 
 use coppice_base::prelude::*;
-use coppice_model::{Selection, Sum};
+use coppice_model::Selection;
 
-use crate::{Search, progress::Progress, root_effort, separation::structural_effort};
+use crate::{Search, first_lp::least_objective, progress::Progress};
 
 /// The root restarts once this share of the integers is fixed.
 const RESTART_SHARE: f64 = 0.2;
@@ -16,8 +16,13 @@ const LATE_ROUNDS: u32 = 3;
 /// The cut loop resumes after the heuristics for as long as a round closes this share of the gap.
 const GAP_SHARE: f64 = 0.01;
 const RESTART_GAP_SHARE: f64 = 0.004;
-/// Heuristics run before one round in so many. From round to round the point moves too little.
-const HEURISTIC_ROUNDS: u32 = 5;
+/// A root is heavy if its first LP and a round of separation take more work than this, or if it has been given its
+/// basis and a pivot takes more than the other.
+const HEAVY_ROOT: u64 = 40_000_000;
+const HEAVY_PIVOT: u64 = 10_000;
+const ROUND_WORK_PER_ENTRY: u64 = 400;
+/// After so much work, a root is long, and the racing workers have had their time for the heuristics.
+const LONG_ROOT: u64 = 150_000_000;
 /// Longer cuts rarely deduce a bound, and slow every propagation down.
 const LONGEST_PROPAGATED: usize = 30;
 
@@ -28,6 +33,8 @@ pub enum RootEnd {
     Unbounded,
     /// So many columns are fixed that presolving again will pay.
     Restart,
+    /// The root worker has called for help with its first LP.
+    Called,
     /// The root, to branch on.
     Open(Node),
 }
@@ -68,7 +75,9 @@ impl Search {
 
     fn strengthen_root(&mut self) -> Step {
         let is_restart = self.bounds.lp.is_finite() && self.reduction.has_steps();
-        self.run_heuristics(Timing::BeforeLp)?;
+        if self.state.config.options.first_lp != FirstLp::Adopted {
+            self.run_heuristics(Timing::BeforeLp)?;
+        }
         self.solve_first_lp()?;
         let (settings, options) = (self.state.config.settings.clone(), self.state.config.options);
         let (problem, cutoff) = (self.state.problem.clone(), self.state.incumbent.cutoff);
@@ -82,21 +91,33 @@ impl Search {
         let is_rough = !self.state.pool.lazy_rows().is_empty() && !problem.hints.has_big_m;
         let rounds = if is_rough { settings.cut_rounds.unwrap_or(STRUCTURAL_ROUNDS) } else { 0 };
         self.cut_loop(rounds, false, &mut Progress::default())?;
+        // Where a round of cuts takes long, solutions must not wait for them.
+        let is_first = !is_restart && !self.state.is_sub_mip();
+        if is_first && self.is_heavy() && !self.leaves_solutions_to_others() {
+            self.run_root_heuristics()?;
+        }
         // A restart comes from a good incumbent, whose gap shows what a round is worth.
         let least_gain =
             Some(RESTART_GAP_SHARE * self.gap()).filter(|it| is_restart && it.is_finite());
         let mut progress = least_gain.map_or_else(Progress::default, Progress::against);
         self.search_early_tree(&mut progress)?;
         self.cut_loop(options.cut_rounds, true, &mut progress)?;
-        tracing::debug!(self.bounds.best, schedule = ?self.separation.schedule, "cut loop ended");
+        if !self.state.is_sub_mip() {
+            tracing::debug!(self.bounds.best, schedule = ?self.separation.schedule, "cut loop ended");
+        }
         self.state.lp.replace_cuts(0, Vec::new());
         self.propagate_lp_cuts();
         self.ask_for_help(true);
-        self.run_root_heuristics()?;
+        let runs_heuristics = !(self.is_long() && self.leaves_solutions_to_others())
+            || self.state.incumbent.is_far_from(self.bounds.best);
+        if runs_heuristics {
+            self.run_root_heuristics()?;
+        }
 
         // Against the gap that the heuristics have left, the last rounds may have been worth more.
         let worthwhile = GAP_SHARE * self.gap();
         let resumes = options.is_root_worker()
+            && runs_heuristics
             && settings.cut_rounds.is_none()
             && progress.recent_gain() > worthwhile;
         if self.take_help() || resumes {
@@ -108,17 +129,33 @@ impl Search {
         if self.sheds_dense_cuts() { self.resolve_root() } else { Ok(()) }
     }
 
-    fn gap(&self) -> f64 {
+    fn leaves_solutions_to_others(&self) -> bool {
+        self.state.config.options.is_root_worker() && self.state.config.host.has_company()
+    }
+
+    pub(crate) fn is_long(&self) -> bool {
+        self.earlier_work + self.state.total_work() > LONG_ROOT
+    }
+
+    fn is_heavy(&self) -> bool {
+        let State { lp, problem, config, .. } = &self.state;
+        lp.work + ROUND_WORK_PER_ENTRY * problem.model.rows.nonzeros() as u64 > HEAVY_ROOT
+            || (config.options.first_lp == FirstLp::Adopted && lp.pivot_work() > HEAVY_PIVOT)
+    }
+
+    pub(crate) fn gap(&self) -> f64 {
         self.state.incumbent.cutoff - self.bounds.best
     }
 
     fn solve_first_lp(&mut self) -> Step {
         self.state.refresh_incumbent();
-        if least_objective(&self.state.problem.model) >= self.state.incumbent.cutoff
+        let least = least_objective(&self.state.problem.model);
+        if least >= self.state.incumbent.cutoff
             || self.enforce(Candidate::Bounds, 0)? == Enforced::Closed
         {
             return CLOSED;
         }
+        self.approach_first_basis()?;
         match self.state.lp.solve(f64::INFINITY, u32::MAX) {
             LpStatus::Unbounded if self.enforce(Candidate::Unbounded, 0)? == Enforced::Holds => {
                 return Err(Exit(Some(Ok(RootEnd::Unbounded))));
@@ -130,43 +167,18 @@ impl Search {
             }
             _ => self.state.check_stop()?,
         }
+        self.first_basis = Some(self.state.lp.basis());
         let (lp, depth) = (&self.state.lp, self.state.config.options.sub_mip_depth);
-        tracing::debug!(rows = lp.num_rows(), value = lp.objective(), lp.pivots, depth, "first LP");
+        tracing::debug!(
+            rows = lp.num_rows(),
+            value = lp.objective(),
+            lp.pivots,
+            lp.work,
+            depth,
+            "first LP"
+        );
         self.state.refresh_incumbent();
         Ok(())
-    }
-
-    /// Separates and solves until the bound stalls. Unless `general`, only the structures' families run.
-    pub(crate) fn cut_loop(&mut self, rounds: u32, general: bool, progress: &mut Progress) -> Step {
-        // A round stalls if it adds less than `share` to the gain so far, `patience` such rounds end
-        // the loop, and a cut leaves after `age` rounds of slack.
-        let (share, patience, age) = match (general, self.state.config.options.is_root_worker()) {
-            (true, true) => (0.005, 3, 4),
-            (true, false) => (0.005, 3, 2),
-            (false, _) => (1e-4, 10, 5),
-        };
-        for round in 0..rounds {
-            self.resolve_root()?;
-            if general && round % HEURISTIC_ROUNDS == 0 {
-                self.run_heuristics(Timing::CutRound(round))?;
-                self.resolve_root()?;
-            }
-            let (value, state) = (self.state.lp.objective(), &mut self.state);
-            tracing::trace!(round, value, cuts = state.lp.cuts().len(), pivots = state.lp.pivots);
-            let stalled = progress.stalled_rounds(value, share, state.lp.resolution());
-            let gives_up = stalled >= patience && state.config.settings.cut_rounds.is_none();
-            state.lp.age_cuts();
-            let mut effort = if general { root_effort(state) } else { structural_effort(state) };
-            (effort.has_stalled, effort.is_thorough) = (stalled > 0, stalled == patience - 1);
-            if general {
-                self.ask_for_help(false);
-                self.take_help();
-            }
-            if gives_up || !self.separate_at_root(effort, age)? {
-                break;
-            }
-        }
-        self.resolve_root()
     }
 
     pub(crate) fn run_root_heuristics(&mut self) -> Step {
@@ -182,9 +194,39 @@ impl Search {
         Ok(())
     }
 
+    pub(crate) fn check_root_limits(&self) -> Step {
+        self.state.check_stop()?;
+        if self.state.total_work() > self.state.config.options.work_limit {
+            Err(Exit(None))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Takes a proven bound on the whole model.
+    pub(crate) fn note_bound(&mut self, bound: f64) -> Result<()> {
+        let Self { state, bounds, .. } = self;
+        state.debug.check_bound("the LP", bound)?;
+        if bound > bounds.best {
+            bounds.best = bound;
+            state.config.host.root_progress(bounds.lp, bound, &state.unreported.cuts_added);
+        }
+        Ok(())
+    }
+
+    fn raise_bound(&mut self) -> Result<()> {
+        let before = self.bounds.best;
+        self.note_bound(self.state.problem.round_bound(self.state.lp.bound()))?;
+        if self.bounds.best > before || !self.state.has_root_duals() {
+            self.state.keep_root_duals();
+        }
+        Ok(())
+    }
+
     /// Solves the root LP and fixes by it until neither changes.
     pub(crate) fn resolve_root(&mut self) -> Step {
         for round in 0.. {
+            self.check_root_limits()?;
             let state = &mut self.state;
             state.refresh_incumbent();
             state.apply_global_changes()?;
@@ -192,7 +234,7 @@ impl Search {
                 return CLOSED;
             }
             match state.solve_lp(u32::MAX) {
-                LpStatus::Optimal => raise_bound(state, &mut self.bounds)?,
+                LpStatus::Optimal => self.raise_bound()?,
                 LpStatus::Infeasible | LpStatus::Cutoff => return close_by_lp(&self.state),
                 _ => return Err(Exit(state.check_stop().err().map(Err))),
             }
@@ -250,22 +292,4 @@ impl Search {
 fn close_by_lp(state: &State) -> Step {
     state.debug.check_pruning("the LP")?;
     CLOSED
-}
-
-fn raise_bound(state: &mut State, bounds: &mut RootBounds) -> Result<()> {
-    let bound = state.problem.round_bound(state.lp.bound());
-    state.debug.check_bound("the LP", bound)?;
-    if bound > bounds.best {
-        bounds.best = bound;
-        state.config.host.root_progress(bounds.lp, bound, &state.unreported.cuts_added);
-        state.keep_root_duals();
-    }
-    Ok(())
-}
-
-/// What the columns' bounds alone prove. Without an objective, that is all.
-fn least_objective(model: &Model) -> f64 {
-    let Model { cost, lower, upper, offset, .. } = model;
-    let least = |at: usize| (cost[at], if cost[at] > 0.0 { lower[at] } else { upper[at] });
-    Sum::of(*offset, (0..cost.len()).filter(|&at| cost[at] != 0.0).map(least)).value()
 }

@@ -21,6 +21,10 @@ pub struct Search {
     pub(crate) separation: Separation,
     /// The other workers at this root, and the total work at which they last saw its LP.
     pub(crate) helpers: Option<(Rc<dyn Helpers>, u64)>,
+    /// That of the roots before a restart.
+    pub(crate) earlier_work: u64,
+    /// That of the root's LP before any cut.
+    pub(crate) first_basis: Option<Basis>,
     structures: Structures,
 }
 
@@ -49,8 +53,20 @@ impl Search {
 
     fn with_state(state: State, reduction: Reduction, structures: Structures) -> Self {
         let plugins = plugins_for(&structures, &state.config);
-        let (depth_first, bounds, separation, helpers) = Default::default();
-        Self { state, reduction, depth_first, plugins, bounds, separation, helpers, structures }
+        let (depth_first, bounds, separation, helpers, earlier_work, first_basis) =
+            Default::default();
+        Self {
+            state,
+            reduction,
+            depth_first,
+            plugins,
+            bounds,
+            separation,
+            helpers,
+            first_basis,
+            earlier_work,
+            structures,
+        }
     }
 
     /// Asks the handlers until one objects. The answer is never [`Enforced::Separate`].

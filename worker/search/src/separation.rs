@@ -24,6 +24,8 @@ const TREE_CUT_PIVOTS: u64 = 600;
 /// At the root, this many rounds' worth of cuts of up to this length go to the pool, chosen or not.
 const POOLED_ROUNDS: usize = 10;
 const LONGEST_POOLED: usize = 50;
+/// On a large model, a family gets this much work in a round, and a few passes over the matrix.
+const MOST_FAMILY_WORK: u64 = 4_000_000;
 /// In the tree, cuts count as paying until they have had this many pivots.
 const SAMPLE_PIVOTS: u64 = 2000;
 
@@ -197,7 +199,7 @@ pub fn structural_effort(state: &mut State) -> Effort {
 }
 
 pub fn root_effort(state: &mut State) -> Effort {
-    let model = &state.problem.full;
+    let (model, nonzeros) = (&state.problem.full, state.problem.full.rows.nonzeros() as u64);
     let (options, is_root_worker) = (state.config.options, state.config.options.is_root_worker());
     Effort {
         tableau_rows: 200,
@@ -205,7 +207,7 @@ pub fn root_effort(state: &mut State) -> Effort {
         // Where the model's own rows are dense, a dense cut costs little more.
         cut_length: (100 + model.num_columns() * 15 / 100)
             .max(2 * model.rows.nonzeros() / model.num_rows().max(1)),
-        work: 1_000_000 + 100 * model.rows.nonzeros() as u64,
+        work: 1_000_000 + (100 * nonzeros).min(MOST_FAMILY_WORK + 5 * nonzeros),
         rotation: state.random.random::<u32>() as usize,
         // Racing workers and sub-MIPs are after solutions.
         tier: if is_root_worker && !options.early_tree { Tier::Costly } else { Tier::Cheap },

@@ -13,6 +13,8 @@ const CUT_ROUNDS: u32 = 5;
 const EXACT_CUT_ROUNDS: u32 = 1;
 /// A heuristic tree that has found nothing by then rarely does later.
 const MOST_NODES: u64 = 300;
+/// A neighbourhood's root may take this many times the effort of its tree.
+const ROOT_EFFORT: u64 = 2;
 /// A cut that is violated by less is not worth its search.
 const LEAST_VIOLATION: f64 = 1e-3;
 /// The effort that a partial start may take.
@@ -74,6 +76,9 @@ pub fn solutions_below_zero(outer: &Config, model: Model, effort: u64) -> (Vec<V
 fn run(outer: &Config, base: Rc<Model>, kind: SubMip, effort: u64, presolve: bool) -> SubMipResult {
     let (target, cut_rounds, nodes, goal) = match kind {
         SubMip::Neighbourhood => (None, CUT_ROUNDS, MOST_NODES, outer.goal),
+        SubMip::Below(target) => {
+            (Some(target), 0, MOST_NODES, Goal::new(&base, &Settings::default()))
+        }
         SubMip::Separation => {
             (Some(-LEAST_VIOLATION), 0, MOST_NODES, Goal::new(&base, &Settings::default()))
         }
@@ -91,11 +96,17 @@ fn run(outer: &Config, base: Rc<Model>, kind: SubMip, effort: u64, presolve: boo
     let mut options = RootOptions::new(outer.options.racing_index, cut_rounds);
     (options.restarts, options.proves) = (is_exact, is_exact);
     options.sub_mip_depth = outer.options.sub_mip_depth + 1;
+    if matches!(kind, SubMip::Neighbourhood | SubMip::Below(_)) {
+        options.work_limit = effort.saturating_mul(ROOT_EFFORT);
+    }
     let (host, settings) = (collector.clone(), Rc::new(settings));
     let config = Config { host, settings, goal, options, presolve, debug_solution: None };
     let mut root = Root::new(base);
     let outcome = root.process(&config).and_then(|open| {
         let Some((mut search, node)) = open else { return Ok((0, true)) };
+        if search.state.total_work() > options.work_limit {
+            return Ok((search.state.total_work(), false));
+        }
         let work = search.state.total_work().saturating_add(effort);
         let open = search.explore(vec![node], Limits { nodes, work, until: None })?;
         root.unreported.note_dropped(search.state.unreported.dropped_bound);

@@ -131,7 +131,7 @@ fn binary_bound(is_upper: bool) -> f64 {
 
 /// Five statuses go in a byte. A root cut is named by its place, another global one by its id, and
 /// a local one is written out.
-fn pack_basis(basis: &Basis, pool: &CutPool, state: &mut Vec<u8>) {
+pub fn pack_basis(basis: &Basis, pool: &CutPool, state: &mut Vec<u8>) {
     let digits = |five: &[BasisStatus]| five.iter().rev().fold(0, |byte, &at| 3 * byte + at as u8);
     let (start, mut local_bytes) = (state.len(), 0);
     state.extend(basis.statuses.chunks(5).map(digits));
@@ -154,7 +154,7 @@ fn pack_basis(basis: &Basis, pool: &CutPool, state: &mut Vec<u8>) {
 }
 
 /// Returns `None` if there is no basis, or it needs a cut that this worker lacks.
-fn unpack_basis(state: &mut &[u8], problem: &Problem, pool: &CutPool) -> Option<Basis> {
+pub fn unpack_basis(state: &mut &[u8], problem: &Problem, pool: &CutPool) -> Option<Basis> {
     const STATUSES: [BasisStatus; 3] =
         [BasisStatus::AtLower, BasisStatus::Basic, BasisStatus::AtUpper];
     let count = problem.num_columns() + problem.model.num_rows();

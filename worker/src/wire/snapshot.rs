@@ -90,6 +90,9 @@ pub struct RootLp {
     /// Carries the basis.
     #[prost(message, required, tag = "3")]
     node: v1::Node,
+    /// Whether the root worker asks for a first basis.
+    #[prost(bool, tag = "4")]
+    pub is_unsolved: bool,
 }
 
 impl RootSnapshot {
@@ -163,7 +166,12 @@ impl RootLp {
             snapshot: RootSnapshot::new(&search.reduction, basis.cuts()),
             bounds: search.state.tightened_bounds().into_iter().map(bounds_message).collect(),
             node: pack_node(&Node::root(0.0, Some(basis)), &search.state),
+            is_unsolved: false,
         }
+    }
+
+    pub fn first(search: &mut Search, is_solved: bool) -> Self {
+        Self { is_unsolved: !is_solved, ..Self::of(search) }
     }
 
     /// Gives a search that follows the snapshot the bounds and the basis.

@@ -106,6 +106,29 @@ pub fn single_node(seed: u64) -> Model {
     draw.model
 }
 
+/// Switched arcs between five nodes, with one or two supplies. Some arcs are narrow, some lose a share of their
+/// flow, some open when their switch is off, and some balances are inequalities.
+pub fn fixed_charge_network(seed: u64) -> Model {
+    let mut draw = Draw::new(seed);
+    let mut balances = vec![Vec::new(); 5];
+    for (arc, switch) in draw.columns(9, [3, 20], 1.0, true).into_iter().enumerate() {
+        let head = 1 + arc % 4;
+        let tail = (head + draw.random.random_range(1..5)) % if arc < 4 { head } else { 5 };
+        let flow = draw.columns(1, [0, 2], INFINITY, false)[0];
+        let capacity = if draw.chance(0.3) { draw.number(2, 9) } else { 40.0 };
+        let (factor, side) = if draw.chance(0.1) { (capacity, capacity) } else { (-capacity, 0.0) };
+        draw.model.add_row(-INFINITY, [(flow, 1.0), (switch, factor)], side);
+        balances[tail].push((flow, -1.0));
+        balances[head].push((flow, if draw.chance(0.1) { 0.75 } else { 1.0 }));
+    }
+    for (node, balance) in balances.into_iter().enumerate() {
+        let need = if node == 0 { -40.0 } else { draw.number(if node == 1 { -4 } else { 0 }, 5) };
+        let upper = if node == 0 || draw.chance(0.2) { INFINITY } else { need };
+        draw.model.add_row(need, balance, upper);
+    }
+    draw.model
+}
+
 /// Three rows with random right-hand sides, one of them on a sum. Some big-M are not vacuous.
 pub fn chance_constraint(seed: u64) -> Model {
     let mut draw = Draw::new(seed);

@@ -91,12 +91,15 @@ impl Job {
     }
 
     pub fn on_progress(&mut self, worker: WorkerId, progress: RootProgress) {
-        let from_root_worker =
-            |lease: &Lease| lease.worker == worker && matches!(lease.role, Role::Root);
-        if self.search.leases.get(progress.lease).is_some_and(from_root_worker) {
-            let search = &mut self.search;
+        let search = &mut self.search;
+        let Some(lease) = search.leases.get(progress.lease).filter(|it| it.worker == worker) else {
+            return;
+        };
+        if matches!(lease.role, Role::Root | Role::Racing) {
             // `max` passes over a NaN.
             search.bound = search.bound.max(progress.bound);
+        }
+        if matches!(lease.role, Role::Root) {
             search.note_root(progress.lp_bound, progress.structures);
             search.unreported_cuts = progress.cuts_added;
             search.presolved = search.presolved.or(progress.presolved);
@@ -119,10 +122,11 @@ impl Job {
         let leases = self.search.leases.iter().map(|(_, lease)| lease);
         let mut racing_workers =
             leases.filter(|it| matches!(it.role, Role::Racing)).map(|it| it.worker);
+        let most = if exchange.first_lp.is_empty() { MOST_HELPERS } else { usize::MAX };
         let message = coordinator_message::Kind::RootExchange(exchange);
         if root.root_worker == Some(sender) {
             racing_workers
-                .take(MOST_HELPERS)
+                .take(most)
                 .for_each(|racing_worker| outbox.send(racing_worker, message.clone()));
         } else if let Some(root_worker) =
             root.root_worker.filter(|_| racing_workers.any(|racing_worker| racing_worker == sender))

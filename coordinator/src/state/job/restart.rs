@@ -24,7 +24,8 @@ impl Job {
         outbox: &mut Outbox,
     ) {
         let bound = report.open.iter().map(|node| node.bound).fold(f64::INFINITY, f64::min);
-        let is_ahead = !self.in_root() && self.closes_much(self.search.bound, bound);
+        let own_bound = self.search.pool.bound().min(self.search.leases.bound());
+        let is_ahead = !self.in_root() && self.closes_much(own_bound, bound);
         // A racing worker's nodes are not bound by the node limit.
         if (report.open.is_empty() || is_ahead) && self.submission.settings.node_limit.is_none() {
             if !self.in_root() {

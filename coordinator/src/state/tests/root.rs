@@ -130,13 +130,23 @@ fn the_root_workers_progress_gives_a_bound_and_may_close_the_gap() {
     let (lead, race) = (rig.lease(1), rig.lease(2));
     rig.send(1, progress(&lead, 95.0));
     rig.send(1, progress(&lead, f64::NAN));
-    rig.send(2, progress(&race, 99.0));
+    rig.send(2, progress(&race, 90.0));
     rig.send(2, progress(&lead, 99.0));
     assert_eq!(rig.outcome(job), (Status::Running, None, Some(95.0)));
     rig.solution(2, job, 100.0);
     assert_eq!(rig.outcome(job), (Status::Optimal, Some(100.0), Some(95.0)));
     assert_eq!((rig.status(job).root_bound, rig.status(job).nodes), (Some(95.0), 1));
     assert_eq!((rig.ended_jobs(1), rig.ended_jobs(2)), (vec![job], vec![job]));
+}
+
+#[test]
+fn of_a_racing_workers_progress_only_the_bound_counts() {
+    let mut rig = Rig::new(2);
+    let job = rig.submit(submission(&[]));
+    let race = rig.lease(2);
+    rig.send(2, progress(&race, 99.0));
+    assert_eq!(rig.outcome(job), (Status::Running, None, Some(99.0)));
+    assert!(rig.status(job).cuts.is_empty());
 }
 
 #[test]

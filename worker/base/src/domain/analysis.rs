@@ -139,13 +139,15 @@ impl Domain {
                 return false;
             }
             analysis.bump(column);
+            let is_latest = self.latest[change.index()] == place;
+            self.work += if is_latest { 0 } else { analysis.conflict.len() as u64 / 4 };
             let is_alone = analysis.frontier.peek().is_none_or(|&next| next < cause.decision);
             let stays = self.integer[column] && (is_alone || !analysis.conflict.is_empty());
             if !stays && cause.reason != Reason::Decision {
                 self.explain(analysis, cause.reason, Some(place));
             } else if !self.integer[column] || analysis.conflict.len() == analysis.longest {
                 return false;
-            } else if self.latest[change.index()] == place
+            } else if is_latest
                 || analysis.conflict.iter().all(|known| known.index() != change.index())
             {
                 analysis.conflict.push(change);

@@ -17,6 +17,10 @@ use crate::{matrix::*, numerics::*, problem::Problem};
 const LARGEST_BOUND: f64 = 1e9;
 /// One call gives up after this many passes' worth of changes: integers can creep for ever.
 const MOST_CHANGES_PER_COLUMN: usize = 10;
+/// A continuous column's bound moves only if that leaves less than this share of its range.
+const CONTINUOUS_REACH: f64 = 0.7;
+/// A longer row's reach follows the columns that are still open, so that it is not summed again in vain.
+const LONGEST_WITH_FIXED_REACH: usize = 40;
 
 /// A new lower or upper bound for a column.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -126,6 +130,8 @@ struct Inequalities {
     /// By [`BoundChange::index`], the rows whose least activity uses that bound.
     watchers: Vec<Vec<(u32, f64)>>,
     queue: VecDeque<u32>,
+    /// Each reach that has been lowered: the trail's length then, the row, and the reach before.
+    former_reaches: Vec<(usize, usize, f64)>,
 }
 
 pub struct Domain {
@@ -203,7 +209,7 @@ impl Domain {
 
     fn measure_reach(&mut self, row: usize) {
         let reach = |(column, value): (usize, f64)| {
-            let share = if self.integer[column] { 1.0 - 1e-9 } else { 0.7 };
+            let share = if self.integer[column] { 1.0 - 1e-9 } else { CONTINUOUS_REACH };
             share * value.abs() * (self.upper[column] - self.lower[column])
         };
         self.rows.activities[row].reach = self.rows.matrix.row(row).map(reach).fold(0.0, f64::max);
@@ -222,6 +228,7 @@ impl Domain {
     pub fn commit(&mut self) {
         self.trail.drain(..).for_each(|change| self.latest[change.index()] = NOWHERE);
         self.causes.clear();
+        self.rows.former_reaches.clear();
         self.clauses.head = 0;
     }
 
@@ -254,6 +261,9 @@ impl Domain {
         {
             self.latest[undo.index()] = cause.previous;
             self.assign::<false>(undo);
+        }
+        while let Some((_, row, reach)) = self.rows.former_reaches.pop_if(|it| it.0 > mark) {
+            self.rows.activities[row].reach = reach;
         }
         self.clauses.head = self.clauses.head.min(mark);
     }
@@ -421,6 +431,7 @@ impl Domain {
         if infinite_terms == 0 && slack < -tolerance {
             return Err(Infeasible);
         }
+        let mut reach = 0.0;
         for entry in 0..self.rows.matrix.row_len(row) {
             let (columns, values) = self.rows.matrix.slices(row);
             let (column, value) = (columns[entry] as usize, values[entry]);
@@ -430,6 +441,10 @@ impl Domain {
             let size = value.abs();
             let start = match infinite_terms {
                 0 if size * (far - near) > slack => near,
+                0 if size * (far - near) > reach => {
+                    reach = size * (far - near);
+                    continue;
+                }
                 1 if near.is_infinite() => 0.0,
                 _ => continue,
             };
@@ -440,7 +455,7 @@ impl Domain {
             };
             let least_gain = match far - near {
                 _ if self.integer[column] => 0.0,
-                range if range.is_finite() => (0.3 * range).max(1e-4),
+                range if range.is_finite() => ((1.0 - CONTINUOUS_REACH) * range).max(1e-4),
                 _ => 0.3 * bound.abs().max(1.0),
             };
             if bound < far - least_gain && bound.abs() < LARGEST_BOUND {
@@ -450,6 +465,13 @@ impl Domain {
                 let change = BoundChange { column: column as u32, is_upper, value };
                 self.tighten_for(change, Reason::Row(row as u32))?;
             }
+            let share = if self.integer[column] { 1.0 } else { CONTINUOUS_REACH };
+            reach = reach.max(share * size * (self.upper[column] - self.lower[column]));
+        }
+        let known = &mut self.rows.activities[row].reach;
+        let is_long = self.rows.matrix.row_len(row) > LONGEST_WITH_FIXED_REACH;
+        if is_long && infinite_terms == 0 && reach < *known {
+            self.rows.former_reaches.push((self.trail.len(), row, std::mem::replace(known, reach)));
         }
         Ok(())
     }

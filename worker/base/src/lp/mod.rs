@@ -5,6 +5,7 @@ mod big_m;
 mod cut;
 mod direction;
 mod exact;
+mod first;
 mod pool;
 mod proof;
 mod scaling;
@@ -22,7 +23,7 @@ use coppice_highs::{Method, Outcome, Rows, Simplex};
 use coppice_model::Model;
 
 use self::big_m::BigM;
-pub use self::{basis::Basis, cut::*, pool::CutPool};
+pub use self::{basis::Basis, cut::*, first::interior_basis, pool::CutPool};
 use crate::numerics::{FEASIBILITY, RESOLUTION, cuts::CANCELLATION, simplex::*};
 
 /// A solve that takes this many pivots per variable is going round in circles.
@@ -345,18 +346,22 @@ impl Lp {
     fn run(&mut self, method: Method, cutoff: f64, pivot_limit: u32) -> Outcome {
         self.last.margin = None;
         let scaled_cutoff = (cutoff - self.model.offset) * self.scale.cost_factor;
-        let variables = (self.num_rows() + self.cost.len()) as u32;
-        let stalled = variables.saturating_add(STALLING_ROUNDS).saturating_mul(STALLING_ROUNDS);
+        let stalled = self.stalling_pivots();
         let (outcome, pivots, objective) =
             self.simplex.solve(method, scaled_cutoff, pivot_limit.min(stalled));
 
         self.last.objective = objective / self.scale.cost_factor + self.model.offset;
         self.pivots += u64::from(pivots);
-        self.work += (u64::from(pivots) + 2) * self.pivot_work();
+        self.work += self.simplex.work() + 2 * self.pivot_work();
         if outcome == Outcome::Interrupted && pivots >= stalled { Outcome::Failed } else { outcome }
     }
 
-    /// The effort of one pivot, in the unit of [`Lp::work`].
+    fn stalling_pivots(&self) -> u32 {
+        let variables = (self.num_rows() + self.cost.len()) as u32;
+        variables.saturating_add(STALLING_ROUNDS).saturating_mul(STALLING_ROUNDS)
+    }
+
+    /// The effort of one pivot with dense vectors, in the unit of [`Lp::work`].
     pub fn pivot_work(&self) -> u64 {
         (200 + 2 * self.num_rows() + self.cost.len() / 2 + self.nonzeros / 8) as u64
     }

@@ -144,3 +144,44 @@ fn stored_ids_and_fingerprints_never_change() {
     assert_eq!(Cut::new("mir", vec![1, 4], vec![0.5, -2.0], 3.0).id, 2_756_751_821_103_890_725);
     assert_eq!(fingerprint(&models::three_covering_rows()), 3_565_398_887_932_665_791);
 }
+
+#[test]
+fn a_basis_from_the_interior_point_or_the_primal_method_leaves_no_pivot_to_make() {
+    let mut solved = 0;
+    for seed in 0..300 {
+        let model = searchable(random_lp(seed, false));
+        let mut cold = lp_of(&model);
+        let is_optimal = cold.solve(INFINITY, u32::MAX) == LpStatus::Optimal;
+        let bases = [super::interior_basis(&model, &mut || true), lp_of(&model).primal_basis(None)];
+        for basis in bases {
+            assert_eq!(basis.is_some(), is_optimal, "seed {seed}");
+            let (Some(basis), mut warm) = (basis, lp_of(&model)) else { continue };
+            warm.set_basis(&basis);
+            assert_eq!((warm.solve(INFINITY, u32::MAX), warm.pivots), (LpStatus::Optimal, 0));
+            assert_close(warm.bound(), cold.bound(), seed);
+            solved += 1;
+        }
+    }
+    assert!(solved > 50, "{solved}");
+}
+
+#[test]
+fn the_bound_of_an_unfinished_solve_never_passes_the_optimum() {
+    let mut unfinished = 0;
+    for seed in 0..1500 {
+        let mut model = searchable(random_lp(seed, seed % 3 == 0));
+        model.lower.iter_mut().for_each(|lower| *lower = lower.max(-50.0));
+        model.upper.iter_mut().for_each(|upper| *upper = upper.min(50.0));
+        let (mut exact, mut lp) = (lp_of(&model), lp_of(&model));
+        if exact.solve_exactly() != Some(LpStatus::Optimal) {
+            continue;
+        }
+        for _ in 0..20 {
+            let has_ended = lp.advance(1, None);
+            let bound = lp.interim_bound(&model.lower, &model.upper);
+            assert!(bound <= exact.bound() + 1e-9 * bound.abs().max(1.0), "seed {seed}");
+            unfinished += usize::from(!has_ended && bound.is_finite());
+        }
+    }
+    assert!(unfinished > 100, "{unfinished}");
+}

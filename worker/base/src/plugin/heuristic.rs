@@ -12,10 +12,12 @@ pub trait Heuristic {
     fn run(&mut self, state: &mut State, at: Timing) -> Result<bool>;
 }
 
-/// When a heuristic is asked. But for the first, the LP is solved.
+/// When a heuristic is asked. But for the first two, the LP is solved.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Timing {
     BeforeLp,
+    /// Again and again while the first LP is slow, each time for a short while.
+    AwaitingLp,
     /// Before big-M values are strengthened by the incumbent.
     BeforeStrengthening,
     /// At each fractional LP of the root. The point must be kept.

@@ -71,13 +71,41 @@ pub struct RootOptions {
     pub early_tree: bool,
     /// Whether a verdict may rest on this search. A heuristic's needs no exact arithmetic.
     pub proves: bool,
+    pub first_lp: FirstLp,
+    /// The root ends where it stands after so much work.
+    pub work_limit: u64,
+}
+
+/// How a search comes by the first basis of its LP.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FirstLp {
+    /// By the dual simplex method.
+    Dual,
+    /// If that is slow, it calls on the racing workers, or without any turns to the interior-point method.
+    Leads,
+    /// It gives up its own model when the root worker calls.
+    Follows,
+    /// It has been given one.
+    Adopted,
+    /// By the interior-point method, which has won before a restart.
+    Interior,
 }
 
 impl RootOptions {
     /// Those of a job's own search.
     pub fn new(racing_index: u32, cut_rounds: u32) -> Self {
         let (restarts, early_tree, proves) = (true, false, true);
-        Self { racing_index, cut_rounds, restarts, sub_mip_depth: 0, early_tree, proves }
+        let (sub_mip_depth, first_lp, work_limit) = (0, FirstLp::Dual, u64::MAX);
+        Self {
+            racing_index,
+            cut_rounds,
+            restarts,
+            sub_mip_depth,
+            early_tree,
+            proves,
+            first_lp,
+            work_limit,
+        }
     }
 
     /// Whether the job's tree will grow from this root.

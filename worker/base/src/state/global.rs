@@ -84,6 +84,10 @@ impl State {
         self.fix_by_root_duals(self.global.root_duals.len().saturating_sub(1));
     }
 
+    pub fn has_root_duals(&self) -> bool {
+        !self.global.root_duals.is_empty()
+    }
+
     pub(super) fn fix_by_root_duals(&mut self, first: usize) {
         for duals in &self.global.root_duals[first..] {
             let room = self.incumbent.cutoff - duals.bound;

@@ -76,6 +76,16 @@ pub trait Host {
         false
     }
 
+    /// Whether another worker has come to this root, and so would try other methods on a slow LP.
+    fn has_company(&self) -> bool {
+        false
+    }
+
+    /// Raised while another worker's word on the root's first LP waits to be taken.
+    fn first_lp_flag(&self) -> Option<&Stop> {
+        None
+    }
+
     /// Passes a message of a two-stage program from the root worker to its helpers, or back.
     fn tell_team(&self, _message: TeamMessage) {}
 

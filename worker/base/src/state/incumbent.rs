@@ -5,10 +5,17 @@ use std::rc::Rc;
 use super::{Care, Config, Offer, State};
 use crate::numerics::tolerance::INTEGRALITY;
 
+const KEPT_INCUMBENTS: usize = 6;
+const WIDE_GAP: f64 = 0.15;
+
 pub struct Incumbent {
     pub value: f64,
     /// Its image in the prepared model.
     pub point: Option<Rc<Vec<f64>>>,
+    /// Some of the incumbents before it.
+    pub earlier: Vec<Rc<Vec<f64>>>,
+    /// The last LP point of a dive that has failed.
+    pub dead_end: Option<Rc<Vec<f64>>>,
     /// A bound from here on proves that a node holds nothing better.
     pub cutoff: f64,
     /// Per column, its value at a point of reference and whether an incumbent has had another.
@@ -17,7 +24,8 @@ pub struct Incumbent {
 
 impl Incumbent {
     pub(super) fn new(cutoff: f64) -> Self {
-        Self { value: f64::INFINITY, point: None, cutoff, history: Vec::new() }
+        let (point, earlier, dead_end, history) = Default::default();
+        Self { value: f64::INFINITY, point, earlier, dead_end, cutoff, history }
     }
 
     /// Compares this and all later incumbents with `reference`, unless there is an earlier one.
@@ -35,6 +43,11 @@ impl Incumbent {
         }
     }
 
+    /// Whether there is none, or it is so far from `bound` that it is likely to be poor.
+    pub fn is_far_from(&self, bound: f64) -> bool {
+        self.cutoff - bound > WIDE_GAP * bound.abs()
+    }
+
     pub fn has_varied(&self, column: usize) -> bool {
         self.history.get(column).is_some_and(|it| it.1)
     }
@@ -50,6 +63,8 @@ impl State {
             let is_limit = settings.solutions.is_some();
             let cutoff = if is_limit { value } else { self.problem.cutoff(value, goal) };
             (own.value, own.cutoff) = (value, own.cutoff.min(cutoff.max(self.debug.ceiling())));
+            own.earlier.extend(own.point.take());
+            own.earlier.drain(..own.earlier.len().saturating_sub(KEPT_INCUMBENTS));
             own.point = host.incumbent().map(|point| Rc::new(self.solver.crush(&point)));
             own.extend_history();
             self.fix_by_root_duals(0);

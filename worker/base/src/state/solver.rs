@@ -44,6 +44,8 @@ pub enum Care {
 pub enum SubMip {
     /// Solutions that beat the outer incumbent, in a part of the outer model.
     Neighbourhood,
+    /// Solutions below this value, as for a neighbourhood but with an objective of its own.
+    Below(f64),
     /// Solutions below zero, each of which stands for a violated cut.
     Separation,
     /// The optimum, if it lies below this value. The search ignores gaps and recalls.

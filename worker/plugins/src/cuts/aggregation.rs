@@ -78,14 +78,16 @@ impl Sum {
 pub fn walk_paths(view: &View, most: usize, mut visit: impl FnMut(&Sum)) {
     let mut sum = Sum::new(view);
     let mut path = Vec::new();
-    for start in view.model_rows().filter(|&row| may_join_path(view, row)) {
+    let ranks = Vec::from_iter((0..view.problem.model.num_rows()).map(|row| rank(view, row)));
+    view.spend(ranks.len());
+    for start in view.model_rows().filter(|&row| ranks[row].is_some()) {
         sum.clear();
         sum.add_row(view, start, 1.0);
         path.clear();
         path.push(start);
         visit(&sum);
         while path.len() <= most {
-            let Some((row, multiplier)) = next_row(view, &sum, &path) else { break };
+            let Some((row, multiplier)) = next_row(view, &sum, &path, &ranks) else { break };
             sum.add_row(view, row, multiplier);
             path.push(row);
             visit(&sum);
@@ -93,14 +95,22 @@ pub fn walk_paths(view: &View, most: usize, mut visit: impl FnMut(&Sum)) {
     }
 }
 
-/// Variable bounds enter by substitution, so their rows stay out of paths.
-fn may_join_path(view: &View, row: usize) -> bool {
-    let is_variable_bound = matches!(view.row(row).columns,
-        &[a, b] if view.integer[a as usize] != view.integer[b as usize]);
-    !is_variable_bound && view.distance[view.num_columns() + row] <= AT_BOUND
+/// Of the rows that may join a path, those with a lower one come first.
+type Rank = Option<(bool, u32)>;
+
+/// Prefers equations and short rows, and varies the choice among equals from round to round. Variable bounds enter
+/// by substitution, so their rows stay out of paths.
+fn rank(view: &View, index: usize) -> Rank {
+    (view.distance[view.num_columns() + index] <= AT_BOUND).then_some(())?;
+    let row = view.row(index);
+    let is_variable_bound =
+        matches!(row.columns, &[a, b] if view.integer[a as usize] != view.integer[b as usize]);
+    let shuffle = (index ^ view.effort.rotation).wrapping_mul(0x9E37_79B9) >> 8 & 7;
+    (!is_variable_bound)
+        .then_some((row.lower != row.upper, (row.columns.len() * (8 + shuffle)) as u32))
 }
 
-fn next_row(view: &View, sum: &Sum, path: &[usize]) -> Option<(usize, f64)> {
+fn next_row(view: &View, sum: &Sum, path: &[usize], ranks: &[Rank]) -> Option<(usize, f64)> {
     let mut best: Option<(usize, f64)> = None;
     let mut best_distance = AT_BOUND;
     for (column, coefficient) in sum.entries() {
@@ -112,18 +122,17 @@ fn next_row(view: &View, sum: &Sum, path: &[usize]) -> Option<(usize, f64)> {
             continue;
         }
         view.spend(2 * view.problem.columns.row_len(column));
-        let rows = view.problem.columns.row(column).filter(|&(row, value)| {
-            (1e-4..1e4).contains(&(coefficient / value).abs())
+        let mut first: Option<Entry> = None;
+        for (row, value) in view.problem.columns.row(column) {
+            if ranks[row].is_some()
+                && first.is_none_or(|it| ranks[row] < ranks[it.0])
+                && (1e-4..1e4).contains(&(coefficient / value).abs())
                 && !path.contains(&row)
-                && may_join_path(view, row)
-        });
-        // Prefer equations and short rows, and vary the choice among equals from round to round.
-        let cost = |&(row, _): &(usize, f64)| {
-            let entry = view.row(row);
-            let shuffle = (row ^ view.effort.rotation).wrapping_mul(0x9E37_79B9) >> 8 & 7;
-            (entry.lower != entry.upper, entry.columns.len() * (8 + shuffle))
-        };
-        if let Some((row, value)) = rows.min_by_key(cost) {
+            {
+                first = Some((row, value));
+            }
+        }
+        if let Some((row, value)) = first {
             (best, best_distance) = (Some((row, -coefficient / value)), distance);
         }
     }

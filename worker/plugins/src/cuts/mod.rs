@@ -6,6 +6,7 @@ mod clique;
 mod conic_mir;
 mod corner;
 mod cover;
+mod cut_set;
 mod elementary_split;
 mod exact_knapsack;
 mod filter;
@@ -38,6 +39,7 @@ pub fn all() -> Vec<Separator> {
     vec![
         Separator::new("cover", Tier::Cheap, cover::separate),
         Separator::new("flow_cover", Tier::Cheap, flow_cover::separate),
+        Separator::new("cut_set", Tier::Cheap, cut_set::separate),
         Separator::new("mir", Tier::Cheap, mir::separate),
         Separator::new("gomory", Tier::Cheap, gomory::separate),
         probing(Separator::new("clique", Tier::Cheap, clique::separate)),

@@ -23,11 +23,12 @@ use crate::testing::{
 type Draw = fn(u64) -> Model;
 
 /// Per family, the kind of model that it is made for.
-const HOMES: [(&str, Draw); 17] = [
+const HOMES: [(&str, Draw); 18] = [
     ("gomory", models::general),
     ("mir", models::general),
     ("cover", models::knapsacks),
     ("flow_cover", models::single_node),
+    ("cut_set", models::fixed_charge_network),
     ("clique", models::packing),
     ("implied_bound", models::general),
     ("zero_half", models::packing),
@@ -59,6 +60,7 @@ validity! {
     mir: 300 general, 60 single_node, 60 lot_sizing;
     cover: 400 knapsacks, 400 general;
     flow_cover: 800 single_node, 400 general;
+    cut_set: 400 fixed_charge_network, 100 lot_sizing;
     clique: 400 packing, 400 crowded_knapsacks;
     implied_bound: 400 general, 100 knapsacks;
     zero_half: 200 packing, 300 knapsacks;

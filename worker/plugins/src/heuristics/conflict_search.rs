@@ -4,7 +4,7 @@
 use coppice_base::prelude::*;
 use rand::Rng;
 
-use super::{jump::effort_before_lp, record::Record, rounding::surest_first};
+use super::{jump::effort_before_lp, record::*, rounding::surest_first};
 
 /// Conflicts between restarts, times the terms of Luby's sequence.
 const RESTART_UNIT: u64 = 50;
@@ -48,16 +48,19 @@ impl ConflictSearch {
             true => record.successes > 0 && record.is_due(SHARE / 5.0, other_work),
             false => (record.work as f64) < SHARE * other_work as f64,
         };
-        (is_due && matches!(at, Timing::RootTurn(_) | Timing::Node)).then_some(other_work / 3)
+        match at {
+            Timing::AwaitingLp => is_due.then(|| turn_effort(state)),
+            Timing::RootTurn(_) | Timing::Node => {
+                is_due.then_some((other_work / 3).min(4 * turn_effort(state)))
+            }
+            _ => None,
+        }
     }
 
     pub fn spend(&mut self, state: &mut State, effort: u64) -> Result<()> {
-        let Config { settings, host, options, .. } = &state.config;
-        // A list needs the tree for every solution, and a master lacks most of its rows.
-        let is_plain = state.problem.full.is_linear()
-            && settings.solutions.is_none()
-            && host.oracle().is_none();
-        if !is_plain || state.is_sub_mip() || !settings.heuristics.allows("conflict_search") {
+        let Config { settings, options, .. } = &state.config;
+        if !is_plain(state) || state.is_sub_mip() || !settings.heuristics.allows("conflict_search")
+        {
             return Ok(());
         }
         let own = self.descents.get_or_insert_with(|| {

@@ -4,7 +4,7 @@
 use coppice_base::prelude::*;
 use rand::Rng;
 
-use super::{record::Record, rounding::round_by_locks};
+use super::{record::*, rounding::round_by_locks};
 
 /// A dive that has met more dead ends will hardly reach a solution.
 const MOST_BACKTRACKS: u32 = 10;
@@ -14,10 +14,21 @@ const SHARES: [f64; 2] = [0.1, 6.0 * 0.1];
 const LATE_CUT_ROUND: u32 = 10;
 /// In the tree, one step in so many goes the other way, so that dives from alike nodes differ.
 const FLIP_ODDS: u32 = 50;
+/// Each LP costs a pass over the model, so on a large one a step bounds a share of the fractional columns: a pivot's
+/// work over this, up to the most.
+const PACE_WORK: f64 = 1e6;
+const MOST_PACE: f64 = 0.15;
+/// A dive gets this much work, with an incumbent and without one, and one part in so many of the job's.
+const MOST_WORK: [u64; 2] = [120_000_000, 240_000_000];
+const JOB_SHARE: u64 = 10;
+/// In a long job it may make this many times the usual pivots, and quickens until so many quick steps have failed.
+const LONG_PIVOTS: u64 = 3;
+const MOST_STUMBLES: u32 = 3;
 
 #[derive(Default)]
 pub struct Diving {
     record: Record,
+    root_dives: usize,
 }
 
 impl Heuristic for Diving {
@@ -28,9 +39,17 @@ impl Heuristic for Diving {
     fn run(&mut self, state: &mut State, at: Timing) -> Result<bool> {
         let first = state.config.options.racing_index;
         let is_blind = state.incumbent.cutoff.is_infinite();
+        let is_far = state.incumbent.is_far_from(state.lp.bound());
         let in_turn = |turn: u32| RULES[(first as usize + turn as usize) % RULES.len()];
         let rule = match at {
             Timing::CutRound(LATE_CUT_ROUND) if !state.is_sub_mip() => by_largest_value,
+            // The second worker starts by rounding up, since the root worker's dives will come late.
+            Timing::RootTurn(turn)
+                if is_long_job(state, at) && first > 0 && (turn == 10 || is_far) =>
+            {
+                self.root_dives += 1;
+                RULES[(first as usize + 2 + self.root_dives) % RULES.len()]
+            }
             Timing::RootTurn(10) => in_turn(0),
             // With a solution, the neighbourhoods do more than a second dive.
             Timing::RootTurn(_) if is_blind => in_turn(1),
@@ -53,44 +72,103 @@ type Rule = fn(&State, usize, f64) -> (f64, bool);
 const RULES: [Rule; 5] =
     [by_vector_length, by_locks, by_pseudocost, by_incumbent, by_largest_value];
 
-/// Dives from the solved LP.
-fn dive(state: &mut State, rule: Rule) -> Result<()> {
-    let pivots = 1000 + (state.lp.pivots / 10).min(5000) + state.lp.num_rows() as u64;
-    let last_pivot = state.lp.pivots + pivots;
-    let mut backtracks = 0;
-    for _ in 0..100 + 2 * state.problem.integers.len() {
-        let mut best: Option<(f64, usize, bool)> = None;
-        let point = state.lp.point();
-        for column in state.problem.fractional(point) {
-            let (score, up) = rule(state, column, point[column] - floor(point[column]));
-            if best.is_none_or(|(top, ..)| score > top) {
-                best = Some((score, column, up));
-            }
+/// What a dive may spend, and how many columns it bounds at a time.
+struct Budget {
+    /// The total work and the LP's pivots at the start, and what each may grow by.
+    work: (u64, u64),
+    pivots: (u64, u64),
+    /// The share of the fractional columns that are bounded along with the first.
+    pace: f64,
+    /// How many more quick steps may fail before the pace stops quickening.
+    stumbles_left: u32,
+}
+
+impl Budget {
+    fn new(state: &State) -> Self {
+        let (lp, work, is_long) = (&state.lp, state.total_work(), is_long_job(state, Timing::Node));
+        let pivots = 1000 + (lp.pivots / 10).min(5000) + lp.num_rows() as u64;
+        let most = MOST_WORK[usize::from(state.incumbent.cutoff.is_infinite())];
+        Self {
+            work: (work, most + work / JOB_SHARE),
+            pivots: (lp.pivots, if is_long { LONG_PIVOTS * pivots } else { pivots }),
+            pace: (lp.pivot_work() as f64 / PACE_WORK).min(MOST_PACE),
+            stumbles_left: if is_long { MOST_STUMBLES } else { 0 },
         }
-        let Some((_, column, mut up)) = best else {
+    }
+
+    /// Quickens the pace as the budget runs out. Returns whether any is left.
+    fn allows_step(&mut self, state: &State) -> bool {
+        let share = |now: u64, (start, most): (u64, u64)| (now - start) as f64 / most as f64;
+        let used = share(state.total_work(), self.work).max(share(state.lp.pivots, self.pivots));
+        if self.stumbles_left > 0 {
+            self.pace = self.pace.max(used * used);
+        }
+        used <= 1.0
+    }
+
+    fn stumble(&mut self) {
+        (self.pace, self.stumbles_left) = (self.pace / 2.0, self.stumbles_left.saturating_sub(1));
+    }
+
+    fn solves(&self, state: &mut State) -> bool {
+        let left = (self.pivots.0 + self.pivots.1).saturating_sub(state.lp.pivots);
+        state.solve_lp(left as u32) == LpStatus::Optimal
+    }
+}
+
+/// Dives from the solved LP. If it fails on its way, its last point is kept for a neighbourhood.
+fn dive(state: &mut State, rule: Rule) -> Result<()> {
+    let (mut budget, mut backtracks) = (Budget::new(state), 0);
+    let (mut last, mut first_count, mut count) = (Vec::new(), 0, 0);
+    for _ in 0..100 + 2 * state.problem.integers.len() {
+        if !budget.allows_step(state) {
+            break;
+        }
+        let point = state.lp.point();
+        let rated = |column: usize| {
+            let (score, up) = rule(state, column, point[column] - floor(point[column]));
+            let down = BoundChange::upper(column, floor(point[column]));
+            (score, if up { down.opposite() } else { down })
+        };
+        let mut steps = Vec::from_iter(state.problem.fractional(point).map(rated));
+        (first_count, count) = (first_count.max(steps.len()), steps.len());
+        point.clone_into(&mut last);
+        steps.sort_by(|a, b| b.0.total_cmp(&a.0));
+        steps.truncate(1 + (budget.pace * steps.len() as f64) as usize);
+        let Some(&(_, mut first)) = steps.first() else {
             state.offer_lp_point();
             break;
         };
-        let below = floor(point[column]);
-        up ^= state.serial > 0 && state.random.random_ratio(1, FLIP_ODDS);
+        if state.serial > 0 && state.random.random_ratio(1, FLIP_ODDS) {
+            first = first.opposite();
+        }
         round_by_locks(state);
         if state.domain.decide_all(state.reduced_cost_fixings()).is_err() {
             break;
         }
 
         let mark = state.domain.mark();
-        let mut sides =
-            [BoundChange::upper(column, below), BoundChange::lower(column, below + 1.0)];
-        sides.rotate_left(usize::from(up));
-        let went_on = sides.into_iter().position(|side| {
+        if steps.len() > 1 {
+            for (_, step) in steps {
+                let mark = state.domain.mark();
+                state.domain.decide(step).unwrap_or_else(|_| state.domain.backtrack(mark));
+            }
+            if state.domain.mark() > mark && budget.solves(state) {
+                continue;
+            }
+            budget.stumble();
+        }
+        let went_on = [first, first.opposite()].into_iter().position(|side| {
             state.domain.backtrack(mark);
-            let left = last_pivot.saturating_sub(state.lp.pivots) as u32;
-            state.domain.decide(side).is_ok() && state.solve_lp(left) == LpStatus::Optimal
+            state.domain.decide(side).is_ok() && budget.solves(state)
         });
         match went_on {
             Some(side) if backtracks < MOST_BACKTRACKS => backtracks += side as u32,
             _ => break,
         }
+    }
+    if count > 0 && count < first_count {
+        state.incumbent.dead_end = Some(last.into());
     }
     Ok(())
 }

@@ -7,42 +7,56 @@ use coppice_base::prelude::*;
 use coppice_model::SparseRows;
 use rand::{Rng, rngs::SmallRng};
 
+use super::record::{Backoff, is_long_job, turn_effort};
+
 /// How many promising columns are compared for one move.
 const SAMPLES: usize = 25;
 /// A smaller gain or violation is rounding.
 const LEAST_GAIN: f64 = 1e-7;
 const TOLERANCE: f64 = 1e-7;
 
-pub struct FeasibilityJump;
+/// The range of its share of all other effort, for as long as there is no solution.
+const SHARES: [f64; 2] = [0.6, 0.03];
+/// The most effort before the first LP, beside so much per nonzero: for the root worker, and for others.
+const MOST_BEFORE_LP: [(u64, u64); 2] = [(5_000_000, 5), (20_000_000, 10)];
+
+#[derive(Default)]
+pub struct FeasibilityJump {
+    backoff: Backoff,
+    walk: Option<Walk>,
+}
 
 impl Heuristic for FeasibilityJump {
     fn run(&mut self, state: &mut State, at: Timing) -> Result<bool> {
-        let is_due =
-            at == Timing::BeforeLp && !state.is_sub_mip() && state.problem.full.is_linear();
-        if is_due && state.config.settings.heuristics.allows("feasibility_jump") {
-            walk(state, effort_before_lp(state))?;
+        if state.config.host.incumbent_value().is_finite() {
+            self.walk = None;
+            return Ok(false);
         }
-        Ok(false)
+        let effort = match at {
+            _ if !state.problem.full.is_linear() => return Ok(false),
+            _ if !state.config.settings.heuristics.allows("feasibility_jump") => return Ok(false),
+            Timing::BeforeLp if !state.is_sub_mip() => effort_before_lp(state),
+            _ if is_long_job(state, at) && self.backoff.is_due(state) => turn_effort(state),
+            _ => return Ok(false),
+        };
+        self.backoff.note(state, Attempt { work: effort, improved: false }, SHARES);
+        let walk = self.walk.get_or_insert_with(|| Walk::new(state));
+        go_on(walk, state, effort).map(|()| false)
     }
 }
 
 /// The root worker spends little, since the bound waits for it. Without costs, any solution ends the job.
 pub fn effort_before_lp(state: &State) -> u64 {
-    let model = &state.problem.full;
-    let per_entry = match state.config.options.racing_index {
-        _ if model.cost.iter().all(|&cost| cost == 0.0) => 10_000,
-        0 => 50,
-        _ => 500,
-    };
-    per_entry * model.rows.nonzeros() as u64
+    let (model, races) = (&state.problem.full, state.config.options.racing_index > 0);
+    let is_costless = model.cost.iter().all(|&cost| cost == 0.0);
+    let per_entry = if is_costless { 10_000 } else { [50, 500][usize::from(races)] };
+    let (nonzeros, most) =
+        (model.rows.nonzeros() as u64, MOST_BEFORE_LP[usize::from(races || is_costless)]);
+    (per_entry * nonzeros).min(most.0 + most.1 * nonzeros)
 }
 
 /// Looks for a first solution for about `effort`.
-fn walk(state: &mut State, effort: u64) -> Result<()> {
-    if state.config.host.incumbent_value().is_finite() {
-        return Ok(());
-    }
-    let mut walk = Walk::new(state);
+fn go_on(walk: &mut Walk, state: &mut State, effort: u64) -> Result<()> {
     while !walk.violated.is_empty() && walk.work < effort {
         state.check_stop()?;
         if state.config.host.incumbent_value().is_finite() {
@@ -56,7 +70,7 @@ fn walk(state: &mut State, effort: u64) -> Result<()> {
         });
         walk.assign(column);
     }
-    state.work.elsewhere += walk.work;
+    state.work.elsewhere += std::mem::take(&mut walk.work);
     if walk.violated.is_empty() {
         state.offer(&walk.point);
     }

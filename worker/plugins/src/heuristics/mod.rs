@@ -3,9 +3,11 @@
 mod conflict_search;
 mod diving;
 mod jump;
+mod local_search;
 mod neighbourhoods;
 mod pump;
 mod record;
+mod repair;
 pub mod rounding;
 #[cfg(test)]
 mod tests;
@@ -14,12 +16,14 @@ use coppice_base::prelude::*;
 
 pub fn all() -> Vec<Box<dyn Heuristic>> {
     vec![
-        Box::new(jump::FeasibilityJump),
+        Box::new(jump::FeasibilityJump::default()),
         Box::new(rounding::SimpleRounding),
         Box::new(conflict_search::ConflictSearch::default()),
         Box::new(diving::Diving::default()),
         Box::new(rounding::FixAndPropagate),
         Box::new(pump::FeasibilityPump),
+        Box::new(local_search::LocalSearch::default()),
+        Box::new(repair::Repair::default()),
         Box::new(neighbourhoods::Neighbourhoods::default()),
     ]
 }

@@ -12,6 +12,8 @@ use super::rounding::{complete_by_lp, fix_in_order, surest_first};
 /// Each round leaves this much of the objective's weight, so that it is gone well before the last.
 const OBJECTIVE_FADE: f64 = 0.7;
 const MOST_ROUNDS: u32 = 40;
+/// It gets this much work, and a share of the job's.
+const MOST_WORK: (u64, u64) = (60_000_000, 10);
 
 pub struct FeasibilityPump;
 
@@ -38,7 +40,8 @@ fn pump(state: &mut State) -> Result<()> {
     let norm = problem.model.cost.iter().map(|cost| cost * cost).sum::<f64>().sqrt();
     let mut weight = (problem.integers.len() as f64).sqrt() / norm.max(1e-9);
     let (mut point, mut seen) = (state.lp.point().to_vec(), FxHashSet::default());
-    let mark = state.domain.mark();
+    let (mark, started) = (state.domain.mark(), state.total_work());
+    let limit = started + MOST_WORK.0 + started / MOST_WORK.1;
     for _ in 0..MOST_ROUNDS {
         let order = surest_first(state, &point);
         let mut target = point.clone();
@@ -49,7 +52,7 @@ fn pump(state: &mut State) -> Result<()> {
         }
         state.domain.backtrack(mark);
         state.refresh_incumbent();
-        if state.incumbent.cutoff.is_finite() {
+        if state.incumbent.cutoff.is_finite() || state.total_work() + lp.work > limit {
             break;
         }
         if !seen.insert(signature(&problem.integers, &target)) {

@@ -5,6 +5,8 @@ use coppice_testing::{INFINITY, assert_close, best_value, config, models, optimu
 use super::{
     conflict_search::{ConflictSearch, Descents},
     jump::FeasibilityJump,
+    local_search::LocalSearch,
+    repair::Repair,
 };
 use crate::heuristics::neighbourhoods::{
     KINDS, Neighbourhoods,
@@ -23,10 +25,36 @@ fn feasibility_jump_finds_most_solutions_without_an_lp() {
         let finds = |model: &&Model| {
             let mut state = search_with(model, "feasibility_jump").state;
             state.config.options.racing_index = 1;
-            FeasibilityJump.run(&mut state, Timing::BeforeLp).unwrap();
+            FeasibilityJump::default().run(&mut state, Timing::BeforeLp).unwrap();
             state.incumbent.value.is_finite()
         };
         assert!(2 * feasible.iter().filter(finds).count() > feasible.len());
+    }
+}
+
+#[test]
+fn local_search_reaches_most_optima_of_pure_integer_models_without_an_lp() {
+    for draw in [models::packing, models::knapsacks] {
+        let reaches = |&seed: &u64| {
+            let model = draw(seed);
+            let mut state = search_with(&model, "local_search").state;
+            LocalSearch::default().spend(&mut state, 200_000, false).unwrap();
+            state.incumbent.value <= best_value(&model) + 1e-6
+        };
+        assert!((0..60).filter(reaches).count() > 45);
+    }
+}
+
+#[test]
+fn repair_finds_most_solutions_without_the_models_lp() {
+    for draw in [models::general, models::single_node, models::fixed_charge_network] {
+        let feasible: Vec<Model> = (0..60).map(draw).filter(|it| optimum(it).is_some()).collect();
+        let finds = |model: &&Model| {
+            let mut state = search_with(model, "repair").state;
+            Repair::default().spend(&mut state, 1 << 24, false).unwrap();
+            state.incumbent.value.is_finite()
+        };
+        assert!(4 * feasible.iter().filter(finds).count() > 3 * feasible.len());
     }
 }
 
@@ -76,14 +104,17 @@ fn a_racing_workers_conflict_search_leaves_its_first_lp_unharmed() {
 
 #[test]
 fn each_neighbourhood_improves_a_poor_incumbent() {
-    for (kind, (name, ..)) in KINDS.iter().enumerate() {
+    for (kind, name) in KINDS.iter().map(|it| it.name).enumerate() {
         let improves = |&seed: &u64| {
             let model = models::knapsacks(seed);
             let worst = Model { cost: model.cost.iter().map(|it| -it).collect(), ..model.clone() };
             let Some((_, poor)) = optimum(&worst) else { return false };
             let mut state = search_with(&model, name).state;
             state.offer(&poor);
-            state.solve_lp(u32::MAX) == LpStatus::Optimal
+            let is_solved = state.solve_lp(u32::MAX) == LpStatus::Optimal;
+            state.incumbent.dead_end = Some(state.lp.point().to_vec().into());
+            state.incumbent.earlier.extend(optimum(&model).map(|it| it.1.into()));
+            is_solved
                 && Neighbourhoods::default().try_kind(&mut state, kind, 1 << 30).unwrap().improved
         };
         assert!((0..30).filter(improves).count() > 5, "{name}");

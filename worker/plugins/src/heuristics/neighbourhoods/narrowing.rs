@@ -1,92 +1,135 @@
 //! From a plan to a sub-MIP.
 
-use std::time::Instant;
-
 use coppice_base::prelude::*;
-use rand::seq::SliceRandom;
 
-use super::plans::Plan;
+use super::{
+    part::{Part, by_distance},
+    plans::Plan,
+};
 
 /// With a smaller share of the integers fixed, a neighbourhood is nearly as hard as the model.
 const LEAST_FIXED: f64 = 0.3;
+/// Conflicts on the way to a neighbourhood get one part in so many of its effort.
+const CONFLICT_SHARE: u64 = 3;
+/// What the analysis of one counts for, beside the length of the trail.
+const CONFLICT_WORK: u64 = 20_000;
 
-/// Narrows the integers as planned, within the global bounds alone, until only the share `free` of
-/// them is open, and searches what is left. Returns whether that search came to its end.
-pub fn search_plan(state: &mut State, plan: Plan, free: f64, effort: u64) -> Result<bool> {
-    let problem = state.problem.clone();
-    let mut domain = Domain::new(&problem);
-    for &column in &problem.integers {
-        let ColumnBounds { lower, upper, .. } = state.global.of(column);
-        let global = [BoundChange::lower(column, lower), BoundChange::upper(column, upper)];
-        if global.into_iter().try_for_each(|change| domain.tighten(change)).is_err() {
-            return Ok(true);
-        }
+/// Narrows the columns as planned, within the global bounds alone, until only the share `free` of the integers
+/// is open, and searches what is left. Returns whether that search came to its end.
+pub fn search_plan(
+    state: &mut State,
+    domain: &mut Domain,
+    plan: Plan,
+    free: f64,
+    effort: u64,
+) -> Result<bool> {
+    let (problem, work) = (state.problem.clone(), domain.work);
+    domain.backtrack(0);
+    let global =
+        state.tightened_bounds().into_iter().flat_map(|ColumnBounds { column, lower, upper }| {
+            [BoundChange::lower(column as usize, lower), BoundChange::upper(column as usize, upper)]
+        });
+    let units = domain.take_units();
+    if domain.decide_all(global.chain(units)).is_err() {
+        return Ok(true);
     }
-    let mut is_open: Vec<bool> = (0..problem.num_columns())
-        .map(|at| problem.model.integer[at] && !domain.is_fixed(at))
-        .collect();
-    let all = is_open.iter().filter(|&&open| open).count() as f64;
-    let (mut open, mut order) = (all, plan.centre);
+    domain.commit();
+    let mut narrowing = Narrowing::new(&problem, domain);
+    let (all, mut order) = (narrowing.open, plan.centre);
     if order.len() < problem.integers.len() {
-        let mut starts = problem.integers.clone();
-        starts.shuffle(&mut state.random);
-        order = by_distance(&problem, &order, starts);
+        order = by_distance(&problem, &order, &mut state.random);
     }
-    for column in order.into_iter().rev() {
-        let Some((lower, upper)) = plan.ranges[column].filter(|_| open > free * all) else {
-            continue;
-        };
-        let mark = domain.mark();
-        let narrowed = domain.tighten(BoundChange::lower(column, lower));
-        if narrowed.and_then(|()| domain.decide(BoundChange::upper(column, upper))).is_err() {
-            domain.backtrack(mark);
-        }
-        for fixed in domain.changed_since(mark).filter(|&at| domain.is_fixed(at)) {
-            open -= f64::from(std::mem::take(&mut is_open[fixed]));
-        }
-    }
-    state.work.elsewhere += domain.work + 20 * problem.full.rows.nonzeros() as u64;
-    if open > (1.0 - LEAST_FIXED) * all && plan.ball.is_none() {
+    let ranges = order.into_iter().rev().filter_map(|at| Some((at, plan.ranges[at]?)));
+    let least_open = if plan.is_sized { -1.0 } else { free * all };
+    let narrowed =
+        narrowing.run(&Vec::from_iter(ranges), least_open, work + effort / CONFLICT_SHARE);
+    let (mut lower, mut upper) = (problem.full.lower.clone(), problem.full.upper.clone());
+    narrowed.into_iter().for_each(|(column, range)| (lower[column], upper[column]) = range);
+    let open = narrowing.open;
+    state.work.elsewhere += (domain.work - work) / 2 + 5 * problem.num_columns() as u64;
+    if open > (1.0 - LEAST_FIXED) * all && plan.ball.is_none() && !plan.is_sized {
         return Ok(false);
     }
-    let mut model = Model::clone(&problem.full);
     for &column in &problem.integers {
-        (model.lower[column], model.upper[column]) = (domain.lower[column], domain.upper[column]);
+        (lower[column], upper[column]) = (domain.lower[column], domain.upper[column]);
     }
-    if let Some(ball) = plan.ball {
-        model.add_row(f64::NEG_INFINITY, ball.entries, ball.upper);
-    }
-    let started = Instant::now();
-    let outcome = state.solver.sub_mip(&state.config, model, SubMip::Neighbourhood, effort);
-    state.unreported.submip_seconds += started.elapsed().as_secs_f64();
-    let mut outcome = outcome?;
-    state.work.elsewhere += outcome.work;
-    if let Some(point) = outcome.solutions.pop() {
-        state.offer(&point);
-    }
-    Ok(outcome.is_complete)
+    let mut part = Part::within(&problem.full, lower, &upper);
+    plan.ball.into_iter().for_each(|ball| part.restrict(ball));
+    let (found, is_complete) = part.search(state, SubMip::Neighbourhood, effort)?;
+    found.iter().for_each(|point| _ = state.offer(point));
+    Ok(is_complete)
 }
 
-/// The columns in the order in which short rows lead to them from `centre`, and then from `starts`.
-fn by_distance(problem: &Problem, centre: &[usize], starts: Vec<usize>) -> Vec<usize> {
-    let (model, mut order, mut next) = (&problem.model, centre.to_vec(), 0);
-    let longest = 20 + problem.num_columns() / 10;
-    let (mut is_listed, mut is_used) =
-        (vec![false; problem.num_columns()], vec![false; model.num_rows()]);
-    centre.iter().for_each(|&column| is_listed[column] = true);
-    for start in starts {
-        while let Some(&column) = order.get(next) {
+/// A column and its range.
+type Step = (usize, (f64, f64));
+
+/// A domain that counts its open integers.
+struct Narrowing<'a> {
+    domain: &'a mut Domain,
+    /// Per column, whether it is counted; `None` if it never is.
+    is_open: Vec<Option<bool>>,
+    open: f64,
+}
+
+impl<'a> Narrowing<'a> {
+    fn new(problem: &Problem, domain: &'a mut Domain) -> Self {
+        let counted =
+            |at: usize| (problem.model.integer[at] && !domain.is_fixed(at)).then_some(true);
+        let is_open = Vec::from_iter((0..problem.num_columns()).map(counted));
+        Self { open: is_open.iter().flatten().count() as f64, is_open, domain }
+    }
+
+    /// Takes the steps that fit, and returns them. Until the domain's work reaches `patience`, a conflict is learnt
+    /// and takes back the steps behind it. Merely leaving out the last mostly leaves no solution.
+    fn run(&mut self, steps: &[Step], least_open: f64, patience: u64) -> Vec<Step> {
+        // Each step taken, with the trail's mark before it.
+        let (mut taken, mut next) = (Vec::<(usize, usize)>::new(), 0);
+        while let Some(&(column, (lower, upper))) =
+            steps.get(next).filter(|_| self.open > least_open)
+        {
+            let mut mark = self.domain.mark();
+            let changes = [BoundChange::lower(column, lower), BoundChange::upper(column, upper)];
+            self.domain.work += 2;
+            self.domain.take_jump();
+            let mut outcome = self.domain.decide_all(changes);
+            taken.push((next, mark));
             next += 1;
-            for (row, _) in problem.columns.row(column) {
-                if model.rows.row_len(row) <= longest && !std::mem::replace(&mut is_used[row], true)
-                {
-                    let columns = model.rows.row(row).map(|(at, _)| at);
-                    order
-                        .extend(columns.filter(|&at| !std::mem::replace(&mut is_listed[at], true)));
+            while outcome.is_err() {
+                self.domain.work += CONFLICT_WORK + self.domain.mark() as u64;
+                let jump = self.domain.take_jump().filter(|_| self.domain.work < patience);
+                let kept = jump.map(|place| taken.partition_point(|it| it.1 <= place));
+                let Some(&first) = taken.get(kept.unwrap_or(taken.len().saturating_sub(1))) else {
+                    break;
+                };
+                (next, mark) = (first.0 + usize::from(jump.is_none()), first.1);
+                taken.truncate(taken.partition_point(|it| it.0 < first.0));
+                self.backtrack(mark);
+                outcome = self.domain.propagate();
+            }
+            for column in self.domain.changed_since(mark) {
+                if self.is_open[column] == Some(true) && self.domain.is_fixed(column) {
+                    (self.is_open[column], self.open) = (Some(false), self.open - 1.0);
                 }
             }
         }
-        order.extend((!std::mem::replace(&mut is_listed[start], true)).then_some(start));
+        taken.into_iter().map(|it| steps[it.0]).collect()
     }
-    order
+
+    fn backtrack(&mut self, mark: usize) {
+        let changed = Vec::from_iter(self.domain.changed_since(mark));
+        self.domain.backtrack(mark);
+        for column in changed {
+            if self.is_open[column] == Some(false) && !self.domain.is_fixed(column) {
+                (self.is_open[column], self.open) = (Some(true), self.open + 1.0);
+            }
+        }
+    }
+}
+
+/// The domain for [`search_plan`]. It has no cutoff, so its conflicts hold for good.
+pub fn narrowing_domain(problem: &Problem) -> Domain {
+    let mut domain = Domain::new(problem);
+    domain.start_learning();
+    domain.learn_eagerly();
+    domain
 }

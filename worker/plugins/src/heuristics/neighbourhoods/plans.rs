@@ -1,7 +1,10 @@
-//! The kinds of neighbourhood, each as the ranges to which it would narrow the integers.
+//! Neighbourhoods of the solved LP, each as the ranges to which it would narrow the integers.
 
 use coppice_base::prelude::*;
-use rand::seq::{IndexedRandom, SliceRandom};
+use rand::{
+    Rng,
+    seq::{IndexedRandom, SliceRandom},
+};
 
 /// How many binaries may differ from the incumbent, in DINS and in local branching.
 const DINS_RADIUS: f64 = 5.0;
@@ -16,19 +19,29 @@ pub struct Plan {
     pub centre: Vec<usize>,
     /// A row that limits the distance to the incumbent.
     pub ball: Option<Inequality>,
+    /// Whether the planner has already left out as many ranges as it should.
+    pub is_sized: bool,
 }
 
-/// Plans at the solved LP. The flag says that the last search of this kind ran out of effort.
-pub type Planner = fn(&mut State, bool) -> Option<Plan>;
+/// What a planner is told of its kind's earlier searches.
+#[derive(Clone, Copy)]
+pub struct Wish {
+    /// The share of the integers to leave open.
+    pub free: f64,
+    /// The last search ran out of effort.
+    pub was_too_hard: bool,
+}
+
+pub type Planner = fn(&mut State, Wish) -> Option<Plan>;
 
 impl Plan {
     /// A plan whose centre is the integers that it does not fix.
-    fn new(state: &State, range: impl Fn(usize) -> Option<(f64, f64)>) -> Self {
+    pub(super) fn new(state: &State, range: impl Fn(usize) -> Option<(f64, f64)>) -> Self {
         let (mut ranges, integers) =
             (vec![None; state.problem.num_columns()], &state.problem.integers);
         integers.iter().for_each(|&column| ranges[column] = range(column));
         let centre = integers.iter().copied().filter(|&at| is_open(ranges[at])).collect();
-        Self { centre, ranges, ball: None }
+        Self { centre, ranges, ball: None, is_sized: false }
     }
 
     /// Adds the other integers to the centre, those first that the LP could move most cheaply.
@@ -47,7 +60,7 @@ fn is_open(range: Option<(f64, f64)>) -> bool {
     range.is_none_or(|(lower, upper)| lower < upper)
 }
 
-fn only(value: f64) -> Option<(f64, f64)> {
+pub(super) fn only(value: f64) -> Option<(f64, f64)> {
     Some((nearest(value), nearest(value)))
 }
 
@@ -64,12 +77,19 @@ fn ball(columns: impl Iterator<Item = usize>, centre: &[f64], radius: f64) -> Op
 }
 
 /// Keeps the LP's whole values, and each fractional one between its two roundings (Berthold).
-pub fn rens(state: &mut State, _: bool) -> Option<Plan> {
+pub fn rens(state: &mut State, _: Wish) -> Option<Plan> {
     let plan = Plan::new(state, |column| match state.lp.point()[column] {
         value if is_fractional(value) => Some((floor(value), floor(value) + 1.0)),
         value => only(value),
     });
-    Some(plan.by_reduced_cost(state))
+    // Else it widens around the fractional columns, which is where one without any solution lacks room.
+    Some(if state.random.random() { plan.by_reduced_cost(state) } else { plan })
+}
+
+/// Keeps the whole values of a failed dive's last point, except near the fractional ones.
+pub fn dead_end(state: &mut State, _: Wish) -> Option<Plan> {
+    let point = state.incumbent.dead_end.as_ref()?;
+    Some(Plan::new(state, |column| only(point[column]).filter(|_| !is_fractional(point[column]))))
 }
 
 /// Keeps only the values that the LP cannot change for free. Where many vertices are optimal, a
@@ -82,7 +102,7 @@ pub fn optimal_face(state: &State) -> Option<Plan> {
 }
 
 /// Keeps the values on which the LP and the incumbent agree (Danna, Rothberg and Le Pape).
-pub fn rins(state: &mut State, _: bool) -> Option<Plan> {
+pub fn rins(state: &mut State, _: Wish) -> Option<Plan> {
     Some(agreement(state)?.by_reduced_cost(state))
 }
 
@@ -94,7 +114,7 @@ fn agreement(state: &State) -> Option<Plan> {
 }
 
 /// Keeps the incumbent, except around one column on which the LP disagrees with it.
-pub fn vicinity(state: &mut State, _: bool) -> Option<Plan> {
+pub fn vicinity(state: &mut State, _: Wish) -> Option<Plan> {
     let disputed = agreement(state)?.centre;
     let (centre, incumbent) =
         (*disputed.choose(&mut state.random)?, state.incumbent.point.as_ref()?);
@@ -103,7 +123,7 @@ pub fn vicinity(state: &mut State, _: bool) -> Option<Plan> {
 
 /// Keeps each integer at least as near to the LP's value as the incumbent has it (Ghosh). Of the
 /// binaries that are near already, a few may flip among those that have ever had another value.
-pub fn dins(state: &mut State, was_too_hard: bool) -> Option<Plan> {
+pub fn dins(state: &mut State, Wish { was_too_hard, .. }: Wish) -> Option<Plan> {
     let (incumbent, point) = (state.incumbent.point.as_ref()?, state.lp.point());
     let is_far = |at: usize| (point[at] - incumbent[at]).abs() >= 0.5;
     let may_flip = |at: usize| {
@@ -125,7 +145,7 @@ pub fn no_further(incumbent: f64, relaxed: f64) -> (f64, f64) {
 }
 
 /// Lets a few of all the binaries flip (Fischetti and Lodi).
-pub fn local_branching(state: &mut State, was_too_hard: bool) -> Option<Plan> {
+pub fn local_branching(state: &mut State, Wish { was_too_hard, .. }: Wish) -> Option<Plan> {
     let binaries = state.problem.integers.iter().copied().filter(|&at| is_global_binary(state, at));
     let radius = if was_too_hard { LOCAL_RADIUS / 2.0 } else { LOCAL_RADIUS };
     let ball = ball(binaries, state.incumbent.point.as_ref()?, radius)?;

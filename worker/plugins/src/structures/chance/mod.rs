@@ -22,6 +22,11 @@ use coppice_presolve::{Structure, Writer};
 use self::{budget::*, dual_form::*};
 pub use self::{dual_nodes::LocalBigM, reliability::*, strengthen::strengthen};
 
+/// A violation budget's methods solve an LP per row. That pays only with few other columns, or while the product
+/// of its rows and the model's is small.
+const FEW_COLUMNS: usize = 1000;
+const MOST_PASS: usize = 2_000_000;
+
 pub struct Chance {
     budgets: Vec<Budget>,
     /// Set by the rewrite, so that a presolved model has none.
@@ -29,7 +34,13 @@ pub struct Chance {
 }
 
 pub fn detect(model: &Model, columns: &SparseRows) -> Option<Chance> {
-    let budgets = budget::detect(model, columns);
+    let mut budgets = budget::detect(model, columns);
+    let rows: usize = budgets.iter().map(|budget| budget.rows.len()).sum();
+    let scenarios: usize = budgets.iter().map(|budget| budget.scenarios.len()).sum();
+    if model.num_columns() - scenarios > FEW_COLUMNS && rows * model.num_rows() > MOST_PASS {
+        budgets.iter_mut().for_each(|budget| budget.rows.clear());
+        budgets.retain(|budget| !budget.groups.is_empty());
+    }
     (!budgets.is_empty()).then_some(Chance { budgets, dual_form: None })
 }
 

@@ -10,7 +10,7 @@ use rand::{Rng, seq::SliceRandom};
 
 use super::{Chance, budget::Budget};
 
-/// The effort for one budget, in pivots per row and at most in the unit of [`Lp::work`].
+/// The effort in pivots per row, and for all budgets together at most in the unit of [`Lp::work`].
 const PIVOTS_PER_ROW: u64 = 100;
 const MOST_WORK: u64 = 100_000_000;
 
@@ -24,9 +24,10 @@ impl Heuristic for ScenarioSwap {
 }
 
 fn choose_failures(state: &mut State, chance: &Chance) -> Result<()> {
+    let limit = state.total_work() + MOST_WORK;
     for budget in chance.budgets.iter().filter(|budget| !budget.rows.is_empty()) {
         let mut swaps = Swaps { state: &mut *state, budget, fewest: None };
-        let outcome = swaps.improve();
+        let outcome = swaps.improve(limit);
         set_failures(&mut state.lp, &state.domain, budget, &[], false);
         outcome?;
     }
@@ -41,9 +42,9 @@ struct Swaps<'a> {
 }
 
 impl Swaps<'_> {
-    fn improve(&mut self) -> Result<()> {
+    fn improve(&mut self, limit: u64) -> Result<()> {
         let effort = PIVOTS_PER_ROW * self.budget.rows.len() as u64 * self.state.lp.pivot_work();
-        let last_work = self.state.total_work() + effort.min(MOST_WORK);
+        let last_work = limit.min(self.state.total_work() + effort);
         let (mut best, mut best_value, mut idle) = (Vec::new(), f64::INFINITY, 0);
         while self.state.total_work() < last_work && idle < 20 + self.budget.scenarios.len() / 2 {
             self.state.check_stop()?;
