@@ -9,12 +9,13 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from . import compare, presolve, roots, scaling
+from . import compare, linear, presolve, roots, scaling
 from .cases import find_cases, select
 from .solvers import RIVALS, Limits, Solver
 
 MODES: dict[str, Callable[..., bool]] = {
     "compare": compare.run,
+    "linear": linear.run,
     "scaling": scaling.run,
     "roots": roots.run,
     "papers": roots.run,
@@ -35,7 +36,8 @@ def parser() -> argparse.ArgumentParser:
         nargs="?",
         choices=list(MODES),
         default="compare",
-        help="time against other solvers (default); throughput and memory of the cluster; "
+        help="time against other solvers (default); the same on the models' LPs; "
+        "throughput and memory of the cluster; "
         "the gap closed at the root; that of single cut families beside their papers; "
         "or what presolve leaves",
     )
@@ -123,6 +125,8 @@ def main() -> int:
     run = MODES[options.mode]
     if options.mode == "compare":
         run = partial(run, kept=options.keep, picture=options.plot)
+    elif options.mode == "linear":
+        run = partial(run, kept=options.keep)
     try:
         return 0 if run(cases, solvers, limits, options.shuffle, records) else 1
     except KeyboardInterrupt:

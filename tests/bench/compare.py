@@ -26,6 +26,25 @@ def run(
     picture: Path | None = None,
 ) -> bool:
     """Prints the comparison, fills `records`, and tells whether Coppice was always right."""
+    results = solve_all(cases, solvers, limits, seed, records, kept)
+    print_summary(results, solvers, limits)
+    runs = {it.label: [(case, each[it.label]) for case, each, _ in results] for it in solvers}
+    print("Means over the models with a known optimum:")
+    for label, own in runs.items():
+        print(f"  {label:{max(map(len, runs))}}  {gaps.describe(own, limits.seconds)}")
+    if picture:
+        plot.draw(runs, limits.seconds, picture)
+    return is_right(results, solvers)
+
+
+def solve_all(
+    cases: Sequence[Case],
+    solvers: Sequence[Solver],
+    limits: Limits,
+    seed: int | None,
+    records: list[dict[str, object]],
+    kept: Path | None,
+) -> Results:
     width = max(len(name) for name in ["model", *(case.name for case in cases)])
     heads = (f"{solver.label + ' s':>10} {'nodes':>9}".ljust(CELL_WIDTH) for solver in solvers)
     print(f"{'model':{width}}", *heads, sep=" | ")
@@ -43,13 +62,10 @@ def run(
         print(f"{case.name:{width}}", *cells, sep=" | ", flush=True)
         results.append((case, answers, verdicts))
         records += [trial.record(case, label, answers[label], verdicts[label]) for label in answers]
-    print_summary(results, solvers, limits)
-    runs = {it.label: [(case, each[it.label]) for case, each, _ in results] for it in solvers}
-    print("Means over the models with a known optimum:")
-    for label, own in runs.items():
-        print(f"  {label:{max(map(len, runs))}}  {gaps.describe(own, limits.seconds)}")
-    if picture:
-        plot.draw(runs, limits.seconds, picture)
+    return results
+
+
+def is_right(results: Results, solvers: Sequence[Solver]) -> bool:
     ours = [solver.label for solver in solvers if solver.binary]
     return not any(verdicts[label].is_bad() for *_, verdicts in results for label in ours)
 

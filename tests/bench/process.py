@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -14,6 +15,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+SAMPLE_SECONDS = 0.1
+
 
 @dataclass
 class Process:
@@ -24,7 +27,7 @@ class Process:
     output: str = ""
     errors: str = ""
     timed_out: bool = False
-    # The most of this process, or of any child that it has waited for.
+    # The most of this process or of any one child, as last sampled.
     peak_bytes: int = 0
 
     def last_json(self) -> dict[str, Any] | None:
@@ -41,6 +44,17 @@ class Process:
             return f"killed after {self.seconds:.0f} s"
         lines = self.errors.strip().splitlines()
         return lines[-1] if lines else f"exit code {self.code}"
+
+
+def peak_bytes(pid: int) -> int:
+    """Of a process or any descendant. `ru_maxrss` would be at least the benchmark's own peak."""
+    try:
+        peak = re.search(rb"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_bytes())
+        lists = [file.read_text() for file in Path(f"/proc/{pid}/task").glob("*/children")]
+    except OSError:
+        return 0
+    children = (peak_bytes(int(child)) for text in lists for child in text.split())
+    return max([1024 * int(peak[1]) if peak else 0, *children])
 
 
 @contextlib.contextmanager
@@ -64,16 +78,17 @@ def running(command: Sequence[str], cores: Sequence[int], deadline: float) -> It
 
         def wait() -> None:
             # A wait with a timeout polls, which would blur short times.
-            _, status, usage = os.wait4(child.pid, 0)
+            _, status = os.waitpid(child.pid, 0)
             process.seconds = time.perf_counter() - started
-            process.peak_bytes = 1024 * usage.ru_maxrss
             process.code = child.returncode = os.waitstatus_to_exitcode(status)
 
         waiter = threading.Thread(target=wait)
         waiter.start()
         try:
             yield process
-            waiter.join(max(0.0, started + deadline - time.perf_counter()))
+            while waiter.is_alive() and (left := started + deadline - time.perf_counter()) > 0:
+                process.peak_bytes = max(process.peak_bytes, peak_bytes(child.pid))
+                waiter.join(min(left, SAMPLE_SECONDS))
         finally:
             if process.code is None:
                 process.timed_out = True

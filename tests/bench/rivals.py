@@ -15,7 +15,9 @@ def finite(value: float) -> float | None:
     return value if abs(value) < 1e20 else None
 
 
-def solve_with_highs(path: str, threads: int, limit: float, gap: float, nodes: int) -> Answer:
+def solve_with_highs(
+    path: str, threads: int, limit: float, gap: float, nodes: int, method: str
+) -> Answer:
     import highspy
 
     started = time.perf_counter()
@@ -23,6 +25,8 @@ def solve_with_highs(path: str, threads: int, limit: float, gap: float, nodes: i
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", threads)
     highs.setOptionValue("mip_rel_gap", gap)
+    if method:
+        highs.setOptionValue("solver", method)
     if nodes:
         highs.setOptionValue("mip_max_nodes", nodes)
     if highs.readModel(path) == highspy.HighsStatus.kError:
@@ -144,8 +148,11 @@ def main() -> None:
         answer = presolve_with_highs(path, float(limits[0]))
     else:
         threads, limit, gap, nodes = limits
+        name, _, method = name.partition("-")
         if name == "highs":
-            answer = solve_with_highs(path, int(threads), float(limit), float(gap), int(nodes))
+            answer = solve_with_highs(
+                path, int(threads), float(limit), float(gap), int(nodes), method
+            )
         else:
             answer = solve_with_scip(path, float(limit), float(gap), int(nodes))
     print("\n" + json.dumps(asdict(answer)))

@@ -29,7 +29,7 @@ class Limits:
 @dataclass(frozen=True)
 class Solver:
     label: str
-    # Coppice's binary; empty for a rival, which its label names.
+    # Coppice's binary; empty for a rival, which its label names: `scip`, `highs` or `highs-METHOD`.
     binary: str = ""
     settings: tuple[str, ...] = ()
 

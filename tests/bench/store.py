@@ -35,7 +35,11 @@ def kept_or_new(
         return solve()
     solver, case, seed, limits = run
     binary = shutil.which(solver.binary) if solver.binary else None
-    program = digest(binary) if binary else version(PACKAGES[solver.label])
+    program = (
+        digest(binary)
+        if binary
+        else solver.label + version(PACKAGES[solver.label.partition("-")[0]])
+    )
     key = repr((machine(), program, solver.settings, digest(case.path), seed, limits))
     file = folder / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.json"
     if file.exists():

@@ -112,6 +112,13 @@ class Running(unittest.TestCase):
         self.assertTrue(ended.timed_out)
         self.assertLess(ended.seconds, 30)
 
+    def test_peak_memory_is_that_of_the_largest_descendant_and_not_of_the_benchmark(self):
+        ballast = b"x" * 300_000_000
+        inner = "import time; data = b'x' * 100_000_000; time.sleep(1)"
+        outer = f"import subprocess, sys; subprocess.run([sys.executable, '-c', {inner!r}])"
+        ended = process.run([sys.executable, "-c", outer], sorted(os.sched_getaffinity(0)), 60)
+        self.assertTrue(100_000_000 < ended.peak_bytes < len(ballast), ended.peak_bytes)
+
 
 class Gaps(unittest.TestCase):
     def test_a_gap_is_relative_to_the_larger_value_and_at_most_one(self):
