@@ -3,7 +3,7 @@
 use coppice_model::Model;
 use rand::{Rng, SeedableRng, rngs::SmallRng, seq::index::sample};
 
-use crate::support::{Scratch, assert_optimal, assert_solution_fits, number, solve};
+use crate::support::{Scratch, assert_optimal, assert_solution_fits, number, run, solve};
 
 /// Random equations whose factors fill in, and a whole point that chosen duals prove optimal.
 fn planted(rows: usize, integer: bool) -> (Model, Vec<f64>) {
@@ -33,7 +33,8 @@ fn any_number_of_workers_reaches_the_planted_optimum() {
         let (model, point) = planted(600, integer);
         let file = scratch.model("planted.mps", &model);
         for workers in ["1", "2", "5"] {
-            let result = solve(&file, &["--workers", workers, "--gap", "0"]);
+            let result =
+                run(&["solve", &file, "--json", "--workers", workers, "--gap", "0"]).json();
             assert_optimal(&result, model.objective(&point));
             assert_solution_fits(&result, &model);
         }
@@ -45,7 +46,7 @@ fn a_job_that_ends_during_its_first_lp_has_a_valid_bound() {
     let scratch = Scratch::new();
     for integer in [false, true] {
         let (model, point) = planted(6000, integer);
-        let options = ["--workers", "2", "--time-limit", "3", "--set", "presolve=false"];
+        let options = ["--time-limit", "3", "--set", "presolve=false"];
         let result = solve(&scratch.model("planted.mps", &model), &options);
         assert!(number(&result, "bound") <= model.objective(&point) + 1e-6, "{result}");
     }

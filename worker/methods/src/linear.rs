@@ -20,7 +20,7 @@ pub struct SolvedLp {
 pub fn solve(config: &Config, model: &Model) -> Option<SolvedLp> {
     let racing_workers = if model.rows.nonzeros() >= LEAST_RACED { 2 } else { 0 };
     (config.options.racing_index <= racing_workers && !has_crossed_bounds(model)).then_some(())?;
-    let presolved = (config.presolve && is_tame(model)).then(|| solve_presolved(config, model));
+    let presolved = config.presolve.then(|| solve_presolved(config, model));
     presolved.flatten().map_or_else(|| solve_plain(config, model), |it| deliver(config, it))
 }
 

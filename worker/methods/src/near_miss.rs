@@ -27,8 +27,10 @@ pub fn near_miss(model: &Rc<Model>) -> Option<(usize, &'static str)> {
     }
     let suspects = by_shape.into_values().rev().filter(|rows| rows.len() <= RARE).flatten();
     let tries = (MOST_NONZEROS / model.rows.nonzeros().max(1)).clamp(1, MOST_TRIES);
-    suspects
-        .take(tries)
+    // The shortest goes first, since it leaves most of the model.
+    Vec::from_iter(suspects.take(tries))
+        .into_iter()
+        .rev()
         .find_map(|row| Some((row, structure_of(&Rc::new(with_empty_rows(model, &[row])))?)))
 }
 

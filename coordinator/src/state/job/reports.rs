@@ -95,12 +95,14 @@ impl Job {
         let Some(lease) = search.leases.get(progress.lease).filter(|it| it.worker == worker) else {
             return;
         };
-        if matches!(lease.role, Role::Root | Role::Racing) {
+        let is_root = matches!(lease.role, Role::Root);
+        if is_root || matches!(lease.role, Role::Racing) {
             // `max` passes over a NaN.
             search.bound = search.bound.max(progress.bound);
-        }
-        if matches!(lease.role, Role::Root) {
+            // That bound may end the job before the root worker has said anything.
             search.note_root(progress.lp_bound, progress.structures);
+        }
+        if is_root {
             search.unreported_cuts = progress.cuts_added;
             search.presolved = search.presolved.or(progress.presolved);
         }

@@ -12,6 +12,7 @@ fn progress(lease: &Lease, bound: f64) -> Up {
         lp_bound: -2.0,
         bound,
         cuts_added: [("mir".into(), 3)].into(),
+        structures: vec!["knapsack".into()],
         ..Default::default()
     })
 }
@@ -140,12 +141,13 @@ fn the_root_workers_progress_gives_a_bound_and_may_close_the_gap() {
 }
 
 #[test]
-fn of_a_racing_workers_progress_only_the_bound_counts() {
+fn of_a_racing_workers_progress_the_bound_and_structures_count_but_no_cuts() {
     let mut rig = Rig::new(2);
     let job = rig.submit(submission(&[]));
     let race = rig.lease(2);
     rig.send(2, progress(&race, 99.0));
     assert_eq!(rig.outcome(job), (Status::Running, None, Some(99.0)));
+    assert_eq!(rig.status(job).structures, ["knapsack"]);
     assert!(rig.status(job).cuts.is_empty());
 }
 

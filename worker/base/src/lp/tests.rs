@@ -147,22 +147,27 @@ fn stored_ids_and_fingerprints_never_change() {
 
 #[test]
 fn a_basis_from_the_interior_point_or_the_primal_method_leaves_no_pivot_to_make() {
-    let mut solved = 0;
+    let (mut optimal, mut solved) = (0, [0, 0]);
     for seed in 0..300 {
         let model = searchable(random_lp(seed, false));
         let mut cold = lp_of(&model);
         let is_optimal = cold.solve(INFINITY, u32::MAX) == LpStatus::Optimal;
         let bases = [super::interior_basis(&model, &mut || true), lp_of(&model).primal_basis(None)];
-        for basis in bases {
-            assert_eq!(basis.is_some(), is_optimal, "seed {seed}");
+        optimal += usize::from(is_optimal);
+        for (basis, solved) in bases.into_iter().zip(&mut solved) {
+            // Either may give up, since the dual simplex method goes on beside them.
             let (Some(basis), mut warm) = (basis, lp_of(&model)) else { continue };
+            assert!(is_optimal, "seed {seed}");
             warm.set_basis(&basis);
             assert_eq!((warm.solve(INFINITY, u32::MAX), warm.pivots), (LpStatus::Optimal, 0));
             assert_close(warm.bound(), cold.bound(), seed);
-            solved += 1;
+            *solved += 1;
         }
     }
-    assert!(solved > 50, "{solved}");
+    assert!(
+        optimal > 25 && solved.iter().all(|it| 10 * it >= 9 * optimal),
+        "{solved:?} of {optimal}"
+    );
 }
 
 #[test]

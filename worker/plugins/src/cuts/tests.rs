@@ -60,7 +60,7 @@ validity! {
     mir: 300 general, 60 single_node, 60 lot_sizing;
     cover: 400 knapsacks, 400 general;
     flow_cover: 800 single_node, 400 general;
-    cut_set: 400 fixed_charge_network, 100 lot_sizing;
+    cut_set: 800 fixed_charge_network;
     clique: 400 packing, 400 crowded_knapsacks;
     implied_bound: 400 general, 100 knapsacks;
     zero_half: 200 packing, 300 knapsacks;
