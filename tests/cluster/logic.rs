@@ -46,6 +46,19 @@ fn an_indicator_needs_no_bounds() {
 }
 
 #[test]
+fn a_condition_whose_binary_is_fixed_before_the_search_bounds_the_objective() {
+    let by_bounds =
+        "Maximize\n x\nSubject To\n b = 1 -> x <= 4\nBounds\n b = 1\nGeneral\n b\nEnd\n";
+    let by_presolve =
+        "Maximize\n x + y + z\nSubject To\n y >= 2\n y <= 4\nSOS\n s: S1:: x:1 y:2 z:3\nEnd\n";
+    for text in [by_bounds, by_presolve] {
+        for setting in ["presolve=true", "presolve=false"] {
+            assert_optimal(&solve(&Scratch::new().file("m.lp", text), &["--set", setting]), 4.0);
+        }
+    }
+}
+
+#[test]
 fn a_linear_program_has_duals_and_reduced_costs() {
     let text = "Maximize\n 3 x + 2 y + z\nSubject To\n all: x + y + z <= 9\n few: x <= 4\nEnd\n";
     let result = solve(&Scratch::new().file("m.lp", text), &[]);

@@ -155,6 +155,10 @@ impl Search {
         {
             return CLOSED;
         }
+        if !self.state.problem.conditional_rows.is_empty() {
+            // Without the rows of the binaries that are fixed already, a ray would prove nothing.
+            self.state.sync_lp();
+        }
         self.approach_first_basis()?;
         match self.state.lp.solve(f64::INFINITY, u32::MAX) {
             LpStatus::Unbounded if self.enforce(Candidate::Unbounded, 0)? == Enforced::Holds => {
