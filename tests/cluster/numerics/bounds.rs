@@ -51,3 +51,31 @@ fn a_huge_bound_still_binds() {
         assert_optimal(&solve(&Scratch::new().file("m.lp", &text), &[]), optimum);
     }
 }
+
+#[test]
+fn a_rounded_bound_from_presolve_does_not_make_the_exact_lp_infeasible() {
+    // No more of `x8` is needed than a third of its demand, which is no double.
+    let model = "Minimize
+ 460e9 x1 + 4 x2 + 2 x3 + 16 x4 + 6 x5 + 6 x6 + 14 x7 + 4 x8 + 2 x9 + 23 x10 + 5 x11 + 6 x12 + 14 x13
+Subject To
+ x0 - x2 >= -30e9
+ 50e9 x1 - x3 >= -20e9
+ x2 + 3 x3 + x4 >= 60e9
+ x0 - x5 >= -30e9
+ 50e9 x1 - x6 >= -30000000005
+ 3 x5 + x6 + x7 >= 110e9
+ x8 - x0 <= 0
+ x9 - 50e9 x1 <= 0
+ 3 x8 + 3 x9 + x10 >= 70000000001
+ x0 - x11 >= 0
+ 50e9 x1 - x12 >= -20e9
+ 2 x11 + 2 x12 + x13 >= 142.5e9
+Bounds
+ x0 <= 150e9
+ x1 <= 4
+Generals
+ x1
+End
+";
+    assert_optimal(&solve(&Scratch::new().file("m.lp", model), &[]), 709_583_333_334.666_6);
+}

@@ -127,13 +127,17 @@ impl Lp {
         Some(())
     }
 
-    /// Widens the rows whose numbers were computed by what that may have lost. Taken at their word, two
-    /// roundings of one equation would contradict each other. Returns whether there were any.
+    /// Widens the rows whose numbers or whose columns' bounds were computed, by what that may have lost. Taken at
+    /// their word, two roundings of one number would contradict each other. Returns whether there were any.
     fn widen(&self, tableau: &mut Tableau<'_>) -> Option<bool> {
         let (columns, mut has_widened) = (self.cost.len(), false);
+        let has_computed_bound = Vec::from_iter(
+            (0..columns)
+                .map(|at| !is_typed(self.local.lower[at]) || !is_typed(self.local.upper[at])),
+        );
         for index in 0..self.num_rows() {
             let row = self.row(index);
-            if !is_computed(row) {
+            if !is_computed(row) && !row.entries().any(|(at, _)| has_computed_bound[at]) {
                 continue;
             }
             let term = |(at, value): (usize, f64)| {
