@@ -90,6 +90,13 @@ impl Link {
         }
     }
 
+    /// A special algorithm or a postsolve may compute an integer from other numbers, and so miss it by rounding.
+    fn with_whole_integers(&self, point: Vec<f64>) -> Vec<f64> {
+        let made_whole = |(&value, &integer)| if integer { nearest(value) } else { value };
+        let whole = Vec::from_iter(point.iter().zip(&self.original.integer).map(made_whole));
+        if whole != point && self.check.run(&self.original, &whole).is_ok() { whole } else { point }
+    }
+
     fn is_forbidden(&self, point: &[f64]) -> bool {
         !self.forbidden.is_empty()
             && self.forbidden.contains(&Assignment::of(&self.original, point))
@@ -122,7 +129,7 @@ impl Host for Link {
 
     fn submit(&self, point: Vec<f64>) {
         let point = self.frame.postsolve(&self.base, point, self.check, self.stop_flag());
-        let (job, values) = (self.job, self.frame.in_original(point));
+        let (job, values) = (self.job, self.with_whole_integers(self.frame.in_original(point)));
         let Ok(objective) = self.check.run(&self.original, &values) else { return };
         if !self.is_forbidden(&values)
             && (self.inbox.improve(objective, values.clone())

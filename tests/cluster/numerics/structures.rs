@@ -73,3 +73,25 @@ fn a_scenario_of_a_two_stage_program_may_have_a_big_m() {
         assert_optimum(&model, &["--set", &format!("method={method}")], 5.0 + 6.0 + 12.0 + 20.0);
     }
 }
+
+#[test]
+fn an_integer_flow_that_is_a_quotient_of_tiny_numbers_comes_back_whole() {
+    let model = "Minimize
+ x0 + 2 x1 + 3 x2 + x3 + 2 x4 + 85 x5 + 66 x6 + 17 x7
+Subject To
+ x0 - x3 = 1
+ x1 + x3 - x4 = 3
+ 1e-8 x2 + 1e-8 x4 = 6e-8
+ x0 - 10 x5 <= 0
+ x1 - 10 x6 <= 0
+ x2 - 10 x7 <= 0
+Generals
+ x4
+Binary
+ x5 x6 x7
+End
+";
+    for result in super::results(model, &[]) {
+        assert_eq!(result["solution"]["x4"], 6.0, "{result}");
+    }
+}
