@@ -34,7 +34,8 @@ def primal_integral(answer: Answer, optimum: float, limit: float) -> float:
 
 
 def with_optimum(runs: Sequence[tuple[Case, Answer]]) -> list[tuple[Answer, float]]:
-    return [(answer, case.objective) for case, answer in runs if case.objective is not None]
+    known = ((answer, case.objective) for case, answer in runs if case.expect != "at_most")
+    return [(answer, optimum) for answer, optimum in known if optimum is not None]
 
 
 def describe(runs: Sequence[tuple[Case, Answer]], limit: float) -> str:
