@@ -6,18 +6,21 @@
 use std::rc::Rc;
 
 use coppice_base::prelude::*;
-use coppice_presolve::{Presolved, Purpose, presolve};
+use coppice_plugins::structures::{chance, market};
+use coppice_presolve::{Presolved, Purpose, Structure, presolve};
 
 use crate::survey::survey;
 
 /// The normal form must have this much more of its nonzeros in structures.
 const LEAST_GAIN: f64 = 0.05;
+/// From this many nonzeros on, the normal form of a chance-constrained model takes as long as its solve.
+const LARGE: usize = 100_000;
 
 /// Every worker comes to the same answer.
 pub fn recast(config: &Config, model: &Rc<Model>) -> Result<Option<Presolved>> {
     let (settings, is_linear) = (&config.settings, model.is_linear());
     let is_wanted = match is_linear {
-        true => settings.structure && !model.is_lp(),
+        true => settings.structure && !model.is_lp() && !is_large_textbook_chance(model),
         false => config.debug_solution.is_none(),
     };
     if !is_wanted
@@ -42,4 +45,14 @@ pub fn recast(config: &Config, model: &Rc<Model>) -> Result<Option<Presolved>> {
         gain > 0.0 && gain >= share(model) + LEAST_GAIN
     };
     Ok(pays.then(|| Presolved { model: Rc::unwrap_or_clone(recast), ..found }))
+}
+
+/// Whether so much of the model lies in chance constraints that no normal form could gain enough.
+fn is_large_textbook_chance(model: &Model) -> bool {
+    let nonzeros = model.rows.nonzeros();
+    let fills =
+        |found: chance::Chance| found.nonzeros(model) as f64 > (1.0 - LEAST_GAIN) * nonzeros as f64;
+    nonzeros >= LARGE
+        && chance::detect(model, &model.rows.transpose(model.num_columns())).is_some_and(fills)
+        && market::detect(model).is_none()
 }

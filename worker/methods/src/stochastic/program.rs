@@ -10,6 +10,9 @@ use super::recognition;
 /// Left to itself, the solver decomposes a plain model only if it has this many blocks and nonzeros.
 const FEWEST_BLOCKS: usize = 5;
 const FEWEST_NONZEROS: usize = 2000;
+/// With integer recourse, it must also have at most this many links per column of a block. Otherwise the master is
+/// nearly the whole model, and has only the weak integer cuts in the place of its rows.
+const MOST_LINKS_PER_COLUMN: usize = 4;
 /// The share of the way from a vertex to the centre of the cube at which LPs are solved.
 const INSIDE: f64 = 1e-4;
 
@@ -139,10 +142,15 @@ impl TwoStage {
     pub fn method(&self, asked: Method) -> Method {
         let is_large =
             self.blocks.len() >= FEWEST_BLOCKS && self.base.rows.nonzeros() >= FEWEST_NONZEROS;
+        let columns =
+            (self.base.num_columns() - self.first.columns.len()) / self.blocks.len().max(1);
+        let is_top_heavy =
+            self.has_integer_recourse && self.linking.len() > MOST_LINKS_PER_COLUMN * columns;
+        let pays = is_large && !is_top_heavy;
         match asked {
             _ if !self.is_tame => Method::Extensive,
             _ if self.has_integer_recourse && !self.has_binary_links => Method::Extensive,
-            Method::Auto if self.base.first_stage_columns == 0 && !is_large => Method::Extensive,
+            Method::Auto if self.base.first_stage_columns == 0 && !pays => Method::Extensive,
             Method::Scenario if self.has_binary_links && self.joint_rows.is_empty() => {
                 Method::Scenario
             }

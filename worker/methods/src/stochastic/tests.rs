@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use coppice_base::prelude::*;
-use coppice_model::{Datum, Scenario, extensive_form};
+use coppice_model::{Datum, Method, Scenario, extensive_form};
 use coppice_search::Root;
 use coppice_testing::{
     INFINITY, assert_close, best_value, config, datum, disguised, seeded, shuffled, solved_value,
@@ -104,6 +104,24 @@ fn a_disguised_extensive_form_is_recognised_and_keeps_its_optimum() {
         let expected = solved_value(&model, &[]);
         assert_close(decompose(&model, &[("method", "l_shaped")]).0, expected, seed);
     }
+}
+
+#[test]
+fn tiny_integer_blocks_under_many_links_are_decomposed_only_on_request() {
+    let method = |links: usize, asked| {
+        let mut model = Model::default();
+        (0..links).for_each(|_| _ = model.add_column(1.0, 0.0, 1.0, true));
+        for block in 0..200 {
+            let [count, rest] = [true, false].map(|it| model.add_column(2.0, 0.0, 9.0, it));
+            let shared = (0..links).map(|link| (link, (1 + (link + block) % 3) as f64));
+            model.add_row(4.0, shared.chain([(count, 2.0), (rest, 1.0)]), INFINITY);
+            model.add_row(-INFINITY, [(count, -1.0), (rest, 1.0)], 0.0);
+        }
+        TwoStage::of(&Rc::new(model)).unwrap().method(asked)
+    };
+    assert_eq!(method(8, Method::Auto), Method::LShaped);
+    assert_eq!(method(40, Method::Auto), Method::Extensive);
+    assert_eq!(method(40, Method::LShaped), Method::LShaped);
 }
 
 #[test]
