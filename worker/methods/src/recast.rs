@@ -14,7 +14,7 @@ use crate::survey::survey;
 /// The normal form must have this much more of its nonzeros in structures.
 const LEAST_GAIN: f64 = 0.05;
 /// From this many nonzeros on, the normal form of a chance-constrained model takes as long as its solve.
-const LARGE: usize = 100_000;
+const LARGE: usize = 10_000;
 
 /// Every worker comes to the same answer.
 pub fn recast(config: &Config, model: &Rc<Model>) -> Result<Option<Presolved>> {
