@@ -78,9 +78,8 @@ def running(command: Sequence[str], cores: Sequence[int], deadline: float) -> It
 
         def wait() -> None:
             # A wait with a timeout polls, which would blur short times.
-            _, status = os.waitpid(child.pid, 0)
+            process.code = child.wait()
             process.seconds = time.perf_counter() - started
-            process.code = child.returncode = os.waitstatus_to_exitcode(status)
 
         waiter = threading.Thread(target=wait)
         waiter.start()

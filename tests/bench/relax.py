@@ -1,20 +1,18 @@
 """Run as `relax MODEL OUTPUT`: writes the model with every column continuous."""
 
 import sys
+from typing import Any
 
-import highspy
+from .rewrite import rewrite
+
+
+def drop_integrality(model: Any) -> None:
+    model.integrality_ = []
 
 
 def main() -> None:
     path, output = sys.argv[1:]
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    if highs.readModel(path) == highspy.HighsStatus.kError or highs.getHessianNumNz() > 0:
-        sys.exit("HiGHS cannot read it as a linear model")
-    model = highs.getLp()
-    model.integrality_ = []
-    if highspy.HighsStatus.kError in (highs.passModel(model), highs.writeModel(output)):
-        sys.exit("HiGHS cannot write it")
+    rewrite(path, output, drop_integrality)
 
 
 if __name__ == "__main__":

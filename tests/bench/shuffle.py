@@ -2,18 +2,12 @@
 
 import random
 import sys
+from typing import Any
 
-import highspy
+from .rewrite import rewrite
 
 
-def main() -> None:
-    path, seed, output = sys.argv[1:]
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    if highs.readModel(path) == highspy.HighsStatus.kError or highs.getHessianNumNz() > 0:
-        sys.exit("HiGHS cannot read it as a linear model")
-    model = highs.getLp()
-    generator = random.Random(int(seed))
+def permute(model: Any, generator: random.Random) -> None:
     columns = generator.sample(range(model.num_col_), model.num_col_)
     rows = generator.sample(range(model.num_row_), model.num_row_)
     for order, fields in (
@@ -35,8 +29,11 @@ def main() -> None:
     matrix.start_ = new_starts
     matrix.index_ = [row for row, _ in entries]
     matrix.value_ = [value for _, value in entries]
-    if highspy.HighsStatus.kError in (highs.passModel(model), highs.writeModel(output)):
-        sys.exit("HiGHS cannot write it")
+
+
+def main() -> None:
+    path, seed, output = sys.argv[1:]
+    rewrite(path, output, lambda model: permute(model, random.Random(int(seed))))
 
 
 if __name__ == "__main__":
