@@ -1,6 +1,6 @@
 //! The way between a submitted model and the base model that a search works on.
 
-use std::{cell::Cell, collections::BTreeSet, rc::Rc};
+use std::{cell::Cell, collections::BTreeSet, rc::Rc, sync::Arc};
 
 use coppice_base::prelude::*;
 use coppice_model::{Assignment, Check};
@@ -12,7 +12,7 @@ pub struct Frame {
     /// How many columns the submitted model has.
     pub columns: usize,
     /// That model with any further columns and rows that the search needs, normalised.
-    pub scaled: Rc<Model>,
+    pub scaled: Arc<Model>,
     pub scaling: Scaling,
     /// Set if the base model is a recast of the scaled one.
     pub way_back: Option<Rc<Postsolve>>,
@@ -22,15 +22,15 @@ pub struct Frame {
 
 impl Frame {
     /// Clears the forbidden assignments if the scaled model rules them out.
-    pub fn new(original: &Rc<Model>, forbidden: &mut BTreeSet<Assignment>, check: Check) -> Self {
+    pub fn new(original: &Arc<Model>, forbidden: &mut BTreeSet<Assignment>, check: Check) -> Self {
         let hull = add_hull(original, forbidden).inspect(|_| forbidden.clear());
         let linear = match hull.or_else(|| (!original.is_linear()).then(|| Model::clone(original)))
         {
-            Some(model) => Rc::new(linearise(model)),
+            Some(model) => Arc::new(linearise(model)),
             None => original.clone(),
         };
         let ((scaled, scaling), columns) = (normalise(linear, check), original.num_columns());
-        Self { columns, scaled, scaling, way_back: None, is_lost: Cell::new(false) }
+        Self { columns, scaled: shared(scaled), scaling, way_back: None, is_lost: Cell::new(false) }
     }
 
     pub fn is_recast(&self) -> bool {

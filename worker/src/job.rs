@@ -72,7 +72,7 @@ impl Job {
         let Submission { model, mut settings, mut start, debug_solution, mut forbidden, .. } =
             submission;
         let (goal, check) = (Goal::new(&model, &settings), settings.check());
-        let original = Rc::new(minimisation(model));
+        let original = shared(minimisation(model));
         let frame = Frame::new(&original, &mut forbidden, check);
         let scaling = &frame.scaling;
         if settings.solutions.is_some() || !forbidden.is_empty() {
@@ -156,7 +156,7 @@ impl Job {
             self.recast = Some(found.map(|Presolved { model, postsolve, .. }| {
                 let frame =
                     Frame { way_back: Some(Rc::new(postsolve)), ..self.plain.frame.clone() };
-                Rc::new(Link { base: Rc::new(model), frame, ..Link::clone(&self.plain) })
+                Rc::new(Link { base: shared(model), frame, ..Link::clone(&self.plain) })
             }));
         }
         let link = self.recast.iter().flatten().find(|_| wants_recast).unwrap_or(&self.plain);
@@ -282,7 +282,7 @@ impl Job {
     pub fn rebuild(&mut self, snapshot: &RootSnapshot) -> Result<Reduction> {
         let mut base = self.link.base.clone();
         if snapshot.without_objective {
-            (base, self.reduction) = (Rc::new(without_objective(&base)), None);
+            (base, self.reduction) = (Arc::new(without_objective(&base)), None);
         }
         let RootSnapshot { activity_bounds: proven, objective_limit, is_plain, .. } = snapshot;
         let fits = |own: &Formulation| {

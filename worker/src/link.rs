@@ -4,7 +4,6 @@
 use std::{
     cell::{Cell, RefCell},
     collections::BTreeSet,
-    rc::Rc,
     sync::{Arc, atomic::Ordering},
     time::Duration,
 };
@@ -31,8 +30,8 @@ const MOST_REMEMBERED: usize = 10_000;
 pub struct Link {
     pub job: u64,
     /// The submitted model, as a minimisation.
-    pub original: Rc<Model>,
-    pub base: Rc<Model>,
+    pub original: Arc<Model>,
+    pub base: Arc<Model>,
     pub frame: Frame,
     /// In the base model's units.
     pub goal: Goal,
@@ -123,7 +122,7 @@ impl Host for Link {
 
     fn incumbent(&self) -> Option<Arc<Vec<f64>>> {
         let point = self.inbox.point().filter(|it| it.len() == self.original.num_columns())?;
-        let is_same = Rc::ptr_eq(&self.base, &self.original);
+        let is_same = Arc::ptr_eq(&self.base, &self.original);
         Some(if is_same { point } else { Arc::new(self.frame.in_base(point.to_vec())) })
     }
 

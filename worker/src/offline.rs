@@ -1,6 +1,6 @@
 //! What can be said of a model without a cluster.
 
-use std::{collections::BTreeSet, rc::Rc};
+use std::{collections::BTreeSet, sync::Arc};
 
 use coppice_base::prelude::*;
 use coppice_model::{Check, Sense};
@@ -14,11 +14,11 @@ pub fn presolve(mut model: Model) -> Option<Model> {
     let (name, sense) = (std::mem::take(&mut model.name), model.sense);
     let names =
         Vec::from_iter((0..model.shown_columns()).map(|at| model.column_name(at).into_owned()));
-    let (original, check) = (Rc::new(minimisation(model)), Check::default());
+    let (original, check) = (Arc::new(minimisation(model)), Check::default());
     let Frame { scaled, scaling, .. } = Frame::new(&original, &mut BTreeSet::new(), check);
     drop(original);
     let scaled =
-        Some(searchable(Rc::unwrap_or_clone(scaled))).filter(|it| !has_crossed_bounds(it))?;
+        Some(searchable(Arc::unwrap_or_clone(scaled))).filter(|it| !has_crossed_bounds(it))?;
     let found =
         coppice_presolve::presolve(&scaled, Purpose::Full, check.feasibility, &Stop::default())
             .ok()?;
@@ -33,7 +33,7 @@ pub fn presolve(mut model: Model) -> Option<Model> {
 
 /// A row without which a valid model would have a structure, and that structure's name.
 pub fn near_miss(model: Model) -> Option<(usize, &'static str)> {
-    let original = Rc::new(minimisation(model.is_linear().then_some(model)?));
+    let original = Arc::new(minimisation(model.is_linear().then_some(model)?));
     coppice_methods::near_miss(
         &Frame::new(&original, &mut BTreeSet::new(), Check::default()).scaled,
     )

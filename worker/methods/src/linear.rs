@@ -1,6 +1,6 @@
 //! A linear program, solved so that its rows have duals.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use coppice_base::{prelude::*, presolve::DUAL_MISS};
 use coppice_presolve::{Presolved, Purpose, presolve};
@@ -31,7 +31,7 @@ fn solve_presolved(config: &Config, model: &Model) -> Option<(Vec<f64>, SolvedLp
         presolve(model, Purpose::Duals, check.feasibility.max(FEASIBILITY), &stop).ok()?;
     (!changes.is_empty()).then_some(())?;
     config.host.presolved(&reduced);
-    let reduced = Rc::new(searchable(reduced));
+    let reduced = Arc::new(searchable(reduced));
     let mut lp = Lp::build(reduced.clone(), false, check.feasibility, 0, stop);
     approach_first_basis(config, &reduced, &mut lp)?;
     // A second solve makes no pivot, but sums the point afresh.
@@ -100,7 +100,7 @@ fn is_complementary(model: &Model, point: &[f64], duals: &[f64]) -> bool {
 }
 
 fn solve_plain(config: &Config, model: &Model) -> Option<SolvedLp> {
-    let (padded, check) = (Rc::new(searchable(model.clone())), config.settings.check());
+    let (padded, check) = (Arc::new(searchable(model.clone())), config.settings.check());
     let mut outcome = None;
     for is_precise in [false, true] {
         let stop = config.stop_flag();

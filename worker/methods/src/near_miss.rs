@@ -1,6 +1,6 @@
 //! The row that keeps a model from being recognised.
 
-use std::{collections::BTreeMap, rc::Rc};
+use std::{collections::BTreeMap, rc::Rc, sync::Arc};
 
 use coppice_base::prelude::*;
 use coppice_model::Settings;
@@ -17,7 +17,7 @@ const MOST_TRIES: usize = 30;
 const MOST_NONZEROS: usize = 10_000_000;
 
 /// A row without which a minimisation would have a structure, and that structure's name, unless it has one already.
-pub fn near_miss(model: &Rc<Model>) -> Option<(usize, &'static str)> {
+pub fn near_miss(model: &Arc<Model>) -> Option<(usize, &'static str)> {
     (model.is_linear() && !model.is_lp() && structure_of(model).is_none()).then_some(())?;
     let mut by_shape: BTreeMap<_, Vec<usize>> = BTreeMap::new();
     for row in 0..model.num_rows() {
@@ -31,11 +31,11 @@ pub fn near_miss(model: &Rc<Model>) -> Option<(usize, &'static str)> {
     Vec::from_iter(suspects.take(tries))
         .into_iter()
         .rev()
-        .find_map(|row| Some((row, structure_of(&Rc::new(with_empty_rows(model, &[row])))?)))
+        .find_map(|row| Some((row, structure_of(&Arc::new(with_empty_rows(model, &[row])))?)))
 }
 
-fn structure_of(model: &Rc<Model>) -> Option<&'static str> {
+fn structure_of(model: &Arc<Model>) -> Option<&'static str> {
     let settings = Rc::new(Settings::default());
-    let recast = recast(&unheard(&settings, model), model).ok()?.map(|it| Rc::new(it.model));
+    let recast = recast(&unheard(&settings, model), model).ok()?.map(|it| Arc::new(it.model));
     survey(&settings, recast.as_ref().unwrap_or(model)).map(|it| it.name)
 }

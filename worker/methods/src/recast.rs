@@ -3,7 +3,7 @@
 //! A linear model gives way to its normal form, if that shows a structure which its own spelling hides. One with
 //! cones or indicators is presolved here, while their columns can still be told from the others.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use coppice_base::prelude::*;
 use coppice_plugins::structures::{chance, market};
@@ -17,7 +17,7 @@ const LEAST_GAIN: f64 = 0.05;
 const LARGE: usize = 10_000;
 
 /// Every worker comes to the same answer.
-pub fn recast(config: &Config, model: &Rc<Model>) -> Result<Option<Presolved>> {
+pub fn recast(config: &Config, model: &Arc<Model>) -> Result<Option<Presolved>> {
     let (settings, is_linear) = (&config.settings, model.is_linear());
     let is_wanted = match is_linear {
         true => settings.structure && !model.is_lp() && !is_large_textbook_chance(model),
@@ -38,13 +38,13 @@ pub fn recast(config: &Config, model: &Rc<Model>) -> Result<Option<Presolved>> {
     let size = |model: &Model| model.num_columns() + model.num_rows();
     let is_reduced = |it: &Presolved| it.model.num_columns() > 0 && size(&it.model) < size(model);
     let Some(mut found) = found.ok().filter(is_reduced) else { return Ok(None) };
-    let recast = Rc::new(std::mem::take(&mut found.model));
+    let recast = Arc::new(std::mem::take(&mut found.model));
     let pays = !is_linear || {
         let share = |model| survey(settings, model).map_or(0.0, |it| it.share);
         let gain = share(&recast);
         gain > 0.0 && gain >= share(model) + LEAST_GAIN
     };
-    Ok(pays.then(|| Presolved { model: Rc::unwrap_or_clone(recast), ..found }))
+    Ok(pays.then(|| Presolved { model: Arc::unwrap_or_clone(recast), ..found }))
 }
 
 /// Whether so much of the model lies in chance constraints that no normal form could gain enough.

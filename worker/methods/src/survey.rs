@@ -14,7 +14,7 @@ pub struct Survey {
     pub share: f64,
 }
 
-pub fn survey(settings: &Rc<Settings>, model: &Rc<Model>) -> Option<Survey> {
+pub fn survey(settings: &Rc<Settings>, model: &Arc<Model>) -> Option<Survey> {
     if let Some(name) = special::name(&unheard(settings, model), model) {
         return Some(Survey { name, share: 2.0 });
     }

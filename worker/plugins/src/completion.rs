@@ -1,6 +1,6 @@
 //! The best values for a point's continuous columns, once the others are known.
 
-use std::{borrow::Cow, rc::Rc};
+use std::{borrow::Cow, sync::Arc};
 
 use coppice_base::prelude::*;
 use coppice_model::{Check, Cone, Sum};
@@ -31,7 +31,7 @@ pub fn complete_precisely(
     let Some(rest) = substitute(&model, point, &columns, check) else {
         return Completion { status: LpStatus::Infeasible, bound: f64::INFINITY, work };
     };
-    let rest = Rc::new(searchable(rest));
+    let rest = Arc::new(searchable(rest));
     let mut lp = Lp::build(rest.clone(), true, check.feasibility, 0, stop.clone());
     let status = cones::solve_within(&rest.cones, &mut lp);
     Completion { work: work + lp.work, ..conclude(&lp, status, &columns, point) }
@@ -45,7 +45,7 @@ pub fn complete_exactly(model: &Model, point: &mut [f64], stop: &Stop) -> Option
     for (column, &value) in point.iter().enumerate().filter(|it| model.integer[it.0]) {
         (fixed.lower[column], fixed.upper[column]) = (value, value);
     }
-    let mut lp = Lp::new(Rc::new(searchable(fixed)), 0, stop.clone());
+    let mut lp = Lp::new(Arc::new(searchable(fixed)), 0, stop.clone());
     // Any basis will do, and a good one saves pivots.
     lp.solve(f64::INFINITY, u32::MAX - 1);
     let status = lp.solve_exactly()?;

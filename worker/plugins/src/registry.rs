@@ -1,6 +1,6 @@
 //! Putting the plug-ins together.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use coppice_base::prelude::*;
 use coppice_presolve::{Formulation, Reduction, Structures};
@@ -20,10 +20,10 @@ pub fn plugins_for(structures: &Structures, config: &Config) -> Plugins {
 }
 
 /// The model as it is, with what the handlers need of the LP.
-pub fn unreduced(base: Rc<Model>) -> Reduction {
+pub fn unreduced(base: Arc<Model>) -> Reduction {
     let mut model = searchable(handlers::cones::extend(Model::clone(&base)));
     let doubts_rays = !base.cones.is_empty() && !handlers::cones::bound_relaxation(&mut model);
     let conditional_rows = handlers::indicators::add_rows(&mut model);
-    let model = Rc::new(model);
+    let model = shared(model);
     Reduction::new(base, Formulation { model, conditional_rows, doubts_rays, ..Default::default() })
 }

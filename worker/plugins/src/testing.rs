@@ -1,6 +1,6 @@
 //! What the tests of cuts and rewrites share.
 
-use std::rc::Rc;
+use std::{rc::Rc, sync::Arc};
 
 use coppice_base::prelude::*;
 use coppice_model::Selection;
@@ -32,7 +32,7 @@ pub const EFFORT: Effort = Effort {
 };
 
 pub fn problem_of(model: &Model) -> Problem {
-    Problem::new(Rc::new(model.clone()), 0)
+    Problem::new(Arc::new(model.clone()), 0)
 }
 
 /// Lends out a view under the LP's own bounds, with every binary probed.

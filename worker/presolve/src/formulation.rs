@@ -1,6 +1,6 @@
 //! The model that a search starts from. The base model's columns keep their places.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use coppice_base::prelude::*;
 use coppice_model::Selection;
@@ -9,7 +9,7 @@ use crate::structure::{Structures, Writer};
 
 #[derive(Default)]
 pub struct Formulation {
-    pub model: Rc<Model>,
+    pub model: Arc<Model>,
     /// How many of the model's last rows stay out of the LP until they are violated.
     pub lazy_rows: usize,
     pub conditional_rows: Vec<ConditionalRow>,
@@ -58,7 +58,7 @@ impl Formulation {
         let mut model = searchable(model);
         let lazy_rows = if methods.allows("lazy_rows") { lazy.len() } else { 0 };
         lazy.into_iter().for_each(|row| _ = row.add_to(&mut model));
-        let (model, activity_bounds, doubts_rays) = (Rc::new(model), proven.to_vec(), false);
+        let (model, activity_bounds, doubts_rays) = (shared(model), proven.to_vec(), false);
         Self {
             model,
             lazy_rows,

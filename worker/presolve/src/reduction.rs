@@ -1,6 +1,6 @@
 //! The chain of presolves that leads from a model to the one searched, and the way back.
 
-use std::rc::Rc;
+use std::{rc::Rc, sync::Arc};
 
 use coppice_base::prelude::*;
 
@@ -46,18 +46,18 @@ pub(crate) enum Stage {
 #[derive(Clone, Default)]
 pub struct Reduction {
     /// The minimisation whose solutions are wanted.
-    pub base: Rc<Model>,
+    pub base: Arc<Model>,
     /// The base model as rewritten, before any presolve.
     pub formulation: Rc<Formulation>,
     /// Each with the number of columns that it began with.
     stages: Vec<(Rc<Stage>, usize)>,
-    presolved: Option<Rc<Model>>,
+    presolved: Option<Arc<Model>>,
     /// Pairs of the searched model's literals that are never both true.
     pub conflicts: Rc<[[Literal; 2]]>,
 }
 
 impl Reduction {
-    pub fn new(base: Rc<Model>, formulation: Formulation) -> Self {
+    pub fn new(base: Arc<Model>, formulation: Formulation) -> Self {
         Self { base, formulation: Rc::new(formulation), ..Self::default() }
     }
 
@@ -77,7 +77,7 @@ impl Reduction {
     }
 
     /// The model to search. It has at least one column and one row.
-    pub fn model(&self) -> &Rc<Model> {
+    pub fn model(&self) -> &Arc<Model> {
         self.presolved.as_ref().unwrap_or(&self.formulation.model)
     }
 
@@ -115,7 +115,7 @@ impl Reduction {
 
     pub(crate) fn push(&mut self, stage: Stage, model: Model) {
         self.stages.push((Rc::new(stage), self.model().num_columns()));
-        self.presolved = Some(Rc::new(searchable(model)));
+        self.presolved = Some(shared(searchable(model)));
     }
 
     /// The ways back from each presolve, unless one was replayed.
@@ -134,7 +134,7 @@ impl Reduction {
             let left = postsolve.fits(width).then_some(postsolve.columns.len().max(1))?;
             stages.push((Rc::new(Stage::Own(postsolve)), std::mem::replace(&mut width, left)));
         }
-        let presolved = Some(Rc::new(searchable(model))).filter(|it| it.num_columns() == width)?;
+        let presolved = Some(shared(searchable(model))).filter(|it| it.num_columns() == width)?;
         Some(Self { stages, presolved: Some(presolved), ..self.without_steps() })
     }
 

@@ -1,6 +1,6 @@
 //! From a model to the root of its tree: presolve, the root, and restarts.
 
-use std::{rc::Rc, time::Instant};
+use std::{rc::Rc, sync::Arc, time::Instant};
 
 use coppice_base::prelude::*;
 use coppice_plugins::unreduced;
@@ -38,7 +38,7 @@ pub struct Root {
 pub type Opened = Result<Option<(Search, Node)>>;
 
 impl Root {
-    pub fn new(base: Rc<Model>) -> Self {
+    pub fn new(base: Arc<Model>) -> Self {
         Self { reduction: unreduced(base), ..Self::default() }
     }
 
@@ -187,7 +187,7 @@ impl Root {
         } else if std::mem::replace(&mut self.unbounded, true) {
             return Err(fatal("numerical trouble: an LP without costs is unbounded"));
         }
-        self.reduction = unreduced(Rc::new(without_objective(&self.reduction.base)));
+        self.reduction = unreduced(Arc::new(without_objective(&self.reduction.base)));
         self.helpers = None;
         config.host.ignore_objective();
         self.process(&config.without_objective())

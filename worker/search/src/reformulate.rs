@@ -1,6 +1,6 @@
 //! Rewriting a root's model by its structure.
 
-use std::{rc::Rc, time::Instant};
+use std::{sync::Arc, time::Instant};
 
 use coppice_base::prelude::*;
 use coppice_plugins::structures::{
@@ -13,15 +13,15 @@ use crate::{Root, Search, sub_mip};
 
 /// A base model with the structures found in it, once its objective is limited.
 pub struct Detected {
-    base: Rc<Model>,
+    base: Arc<Model>,
     objective_limit: Option<f64>,
-    model: Rc<Model>,
+    model: Arc<Model>,
     found: Structures,
 }
 
 impl Detected {
-    pub fn new(base: Rc<Model>, objective_limit: Option<f64>) -> Self {
-        let limited = objective_limit.map(|limit| Rc::new(with_objective_limit(&base, limit)));
+    pub fn new(base: Arc<Model>, objective_limit: Option<f64>) -> Self {
+        let limited = objective_limit.map(|limit| Arc::new(with_objective_limit(&base, limit)));
         let model = limited.unwrap_or_else(|| base.clone());
         Self { found: structures::detect(&model), base, objective_limit, model }
     }
@@ -47,7 +47,7 @@ fn most_wanted(config: &Config, base: &Model) -> f64 {
     config.host.incumbent_value().max(known.unwrap_or(f64::NEG_INFINITY))
 }
 
-fn detect(config: &Config, base: &Rc<Model>) -> Result<Detected> {
+fn detect(config: &Config, base: &Arc<Model>) -> Result<Detected> {
     let plain = Detected::new(base.clone(), None);
     let reliability = (!plain.is_dominant()).then(|| Reliability::of(base));
     let Some(reliability) = reliability.flatten() else { return Ok(plain) };

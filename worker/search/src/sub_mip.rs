@@ -23,7 +23,7 @@ const START_WORK: u64 = 2_000_000_000;
 /// The host of a sub-MIP. It keeps the solutions for the search above.
 struct Collector {
     outer: Rc<dyn Host>,
-    base: Rc<Model>,
+    base: Arc<Model>,
     /// The value to beat, if that is not the outer incumbent's.
     target: Option<f64>,
     is_exact: bool,
@@ -56,7 +56,7 @@ impl Host for Collector {
 
 /// As [`coppice_base::Solver::sub_mip`].
 pub fn sub_mip(outer: &Config, model: Model, kind: SubMip, effort: u64) -> SubMipResult {
-    let model = Rc::new(model);
+    let model = Arc::new(model);
     let outcome = run(outer, model.clone(), kind, effort, kind != SubMip::Separation)?;
     // Presolve has lost solutions before, and may have called the model infeasible for that reason.
     let is_doubtful = match kind {
@@ -73,7 +73,13 @@ pub fn solutions_below_zero(outer: &Config, model: Model, effort: u64) -> (Vec<V
     outcome.map_or((Vec::new(), u64::from(u32::MAX)), |it| (it.solutions, it.work))
 }
 
-fn run(outer: &Config, base: Rc<Model>, kind: SubMip, effort: u64, presolve: bool) -> SubMipResult {
+fn run(
+    outer: &Config,
+    base: Arc<Model>,
+    kind: SubMip,
+    effort: u64,
+    presolve: bool,
+) -> SubMipResult {
     let (target, cut_rounds, nodes, goal) = match kind {
         SubMip::Neighbourhood => (None, CUT_ROUNDS, MOST_NODES, outer.goal),
         SubMip::Below(target) => {

@@ -1,6 +1,6 @@
 //! The whole search, and its parts, against enumeration.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use coppice_base::prelude::*;
 use coppice_model::CUT_FAMILIES;
@@ -108,7 +108,7 @@ fn propagation_keeps_every_solution_within_the_decisions() {
     let mut deductions = 0;
     for seed in 0..300 {
         let (mut model, mut random) = (models::general(seed), seeded(seed));
-        let mut domain = Domain::new(&Problem::new(Rc::new(model.clone()), 0));
+        let mut domain = Domain::new(&Problem::new(Arc::new(model.clone()), 0));
         let mut outcome = domain.propagate();
         let (mark, before) = (domain.mark(), (domain.lower.clone(), domain.upper.clone()));
         for column in [0, 4].map(|first| first + random.random_range(0..2)) {
@@ -141,7 +141,7 @@ fn the_cutoff_uses_the_steps_of_the_objective() {
         let mut model = Model { offset: 0.25, ..Model::default() };
         costs.into_iter().for_each(|cost| _ = model.add_column(cost, 0.0, 9.0, integer));
         model.add_row(1.0, [(0, 1.0), (1, 3.0)], INFINITY);
-        Problem::new(Rc::new(model), 0)
+        Problem::new(Arc::new(model), 0)
     };
     let stepped = problem([1.2, 0.8], true);
     let goal = coppice_model::Goal::exact(&stepped.model);

@@ -26,7 +26,7 @@ pub fn datum(random: &mut SmallRng, least: i32, most: i32, fractional: bool) -> 
 }
 
 pub fn lp_of(model: &Model) -> Lp {
-    Lp::new(Rc::new(searchable(model.clone())), 0, Stop::default())
+    Lp::new(Arc::new(searchable(model.clone())), 0, Stop::default())
 }
 
 /// Every assignment of a model's integers that the LP for the other columns can complete.
@@ -53,7 +53,7 @@ impl Enumeration {
         }
         let is_mixed = integers.len() < model.num_columns() || !model.is_linear();
         let mut lp =
-            is_mixed.then(|| Lp::precise(Rc::new(searchable(model.clone())), Stop::default()));
+            is_mixed.then(|| Lp::precise(Arc::new(searchable(model.clone())), Stop::default()));
         all.retain(|assignment| match &mut lp {
             Some(lp) => complete(lp, &integers, assignment) != LpStatus::Infeasible,
             None => check(model, assignment).is_ok(),
@@ -142,11 +142,11 @@ pub fn config(model: &Model, settings: Pairs, debug_solution: Option<Vec<f64>>) 
 }
 
 pub fn search_of(model: &Model, config: &Config) -> Search {
-    Search::new(unreduced(Rc::new(model.clone())), config)
+    Search::new(unreduced(Arc::new(model.clone())), config)
 }
 
 pub fn root_of(model: &Model) -> Root {
-    Root::new(Rc::new(model.clone()))
+    Root::new(Arc::new(model.clone()))
 }
 
 #[derive(Debug)]

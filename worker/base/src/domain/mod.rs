@@ -5,7 +5,7 @@ mod analysis;
 mod clauses;
 mod implications;
 
-use std::{collections::VecDeque, rc::Rc};
+use std::{collections::VecDeque, sync::Arc};
 
 use coppice_model::{Model, SparseRows};
 
@@ -186,7 +186,7 @@ impl Domain {
 
     /// The bounds that a model's rows imply, or its own if they contradict each other.
     pub fn implied_by(model: &Model) -> Self {
-        let mut domain = Self::new(&Problem::new(Rc::new(searchable(model.clone())), 0));
+        let mut domain = Self::new(&Problem::new(Arc::new(searchable(model.clone())), 0));
         if domain.propagate().is_err() {
             domain.backtrack(0);
         }

@@ -1,6 +1,6 @@
 //! Checking that an LP is unbounded, by a direction in which it gains without end.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use coppice_model::Model;
 
@@ -27,7 +27,7 @@ impl Lp {
             let open: Vec<_> = open.collect();
             cone.add_row(limit(row.lower, row.lower), open, limit(row.upper, row.upper));
         }
-        let cone = Rc::new(cone);
+        let cone = Arc::new(cone);
         let mut lp = Lp::new(cone.clone(), 0, self.stop.clone());
         let status = lp.solve(f64::INFINITY, u32::MAX);
         self.work += lp.work;

@@ -56,7 +56,7 @@ struct CutRow {
 
 /// The relaxation of a minimisation. Rows are the model's, then the cuts.
 pub struct Lp {
-    model: Rc<Model>,
+    model: Arc<Model>,
     simplex: Simplex,
     cuts: Vec<CutRow>,
     cost: Vec<f64>,
@@ -109,17 +109,23 @@ struct Solution {
 
 impl Lp {
     /// The LP of a model with at least one column and one row.
-    pub fn new(model: Rc<Model>, seed: u64, stop: Stop) -> Self {
+    pub fn new(model: Arc<Model>, seed: u64, stop: Stop) -> Self {
         Self::build(model, false, FEASIBILITY, seed, stop)
     }
 
     /// An LP whose points meet the rows as written, and well within the solution check's tolerance.
-    pub fn precise(model: Rc<Model>, stop: Stop) -> Self {
+    pub fn precise(model: Arc<Model>, stop: Stop) -> Self {
         Self::build(model, true, FEASIBILITY, 0, stop)
     }
 
     /// One of the two, for a job with this `feasibility_tolerance`.
-    pub fn build(model: Rc<Model>, precise: bool, feasibility: f64, seed: u64, stop: Stop) -> Self {
+    pub fn build(
+        model: Arc<Model>,
+        precise: bool,
+        feasibility: f64,
+        seed: u64,
+        stop: Stop,
+    ) -> Self {
         let big_m = BigM::of(&model);
         let units = match precise {
             true => vec![1.0; model.num_columns()],

@@ -2,13 +2,14 @@
 
 mod cliques;
 mod objective_step;
+mod sharing;
 
-use std::{cell::OnceCell, rc::Rc};
+use std::{cell::OnceCell, rc::Rc, sync::Arc};
 
 use coppice_model::{Goal, Model, SparseRows};
 use rustc_hash::FxHashMap;
 
-pub use self::{cliques::Cliques, objective_step::ObjectiveStep};
+pub use self::{cliques::Cliques, objective_step::ObjectiveStep, sharing::shared};
 use crate::{matrix::*, numerics::*};
 
 /// `factor · x[column] + constant`, with `column` integer, as a bound on another column.
@@ -41,9 +42,9 @@ pub struct Hints {
 /// A minimisation with at least one column and one row, and integral bounds on its integers.
 pub struct Problem {
     /// The model without its lazy rows: what the LP starts from.
-    pub model: Rc<Model>,
+    pub model: Arc<Model>,
     /// The model with its lazy rows, which come last.
-    pub full: Rc<Model>,
+    pub full: Arc<Model>,
     pub hints: Hints,
     /// By the column of their literal.
     pub conditional_rows: FxHashMap<usize, Vec<ConditionalRow>>,
@@ -68,10 +69,10 @@ pub struct Problem {
 }
 
 impl Problem {
-    pub fn new(full: Rc<Model>, lazy_rows: usize) -> Self {
+    pub fn new(full: Arc<Model>, lazy_rows: usize) -> Self {
         let mut model = full.clone();
         if lazy_rows > 0 {
-            Rc::make_mut(&mut model).truncate_rows(full.num_rows() - lazy_rows);
+            Arc::make_mut(&mut model).truncate_rows(full.num_rows() - lazy_rows);
         }
         let width = model.num_columns();
         let mut locks = vec![[0, 0]; width];

@@ -1,6 +1,6 @@
 //! What the special algorithms share.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use coppice_base::prelude::*;
 use coppice_model::{Method, Selection, Settings};
@@ -15,7 +15,7 @@ pub trait Algorithm: Sized {
     fn recognise(model: &Model) -> Option<Self>;
 
     /// Returns a bound on all solutions that beat the incumbent.
-    fn run(&self, config: &Config, model: &Rc<Model>, root: &mut Root) -> Result<f64>;
+    fn run(&self, config: &Config, model: &Arc<Model>, root: &mut Root) -> Result<f64>;
 }
 
 /// Whoever names a method, cuts or heuristics asks for the search that has them. Nothing checks these

@@ -1,7 +1,7 @@
 //! Choosing sets, a limited number from each group, to cover the most weight: continuous greedy and
 //! pipage rounding (Calinescu, Chekuri, Pál and Vondrák). It gives a first incumbent, and no bound.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use coppice_base::prelude::*;
 use coppice_model::SparseRows;
@@ -65,7 +65,7 @@ impl Algorithm for Coverage {
         Some(Self { elements, sets_of, elements_of, groups })
     }
 
-    fn run(&self, config: &Config, model: &Rc<Model>, _: &mut Root) -> Result<f64> {
+    fn run(&self, config: &Config, model: &Arc<Model>, _: &mut Root) -> Result<f64> {
         let mut shares = vec![0; model.num_columns()];
         for _ in 0..STEPS {
             config.host.check_stop()?;

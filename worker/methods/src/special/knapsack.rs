@@ -3,7 +3,7 @@
 //! Items join the list outwards from the first that the greedy packing refuses. A packing leaves it once
 //! the LP over the remaining items cannot make it better than the best.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use coppice_base::prelude::*;
 use coppice_plugins::cuts::pareto::{Packing, Pareto};
@@ -74,7 +74,7 @@ impl Algorithm for Knapsack {
         (capacity >= 0.0).then_some(Self { empty, items, capacity, lp_value })
     }
 
-    fn run(&self, config: &Config, model: &Rc<Model>, root: &mut Root) -> Result<f64> {
+    fn run(&self, config: &Config, model: &Arc<Model>, root: &mut Root) -> Result<f64> {
         let (items, base) = (&self.items, model.objective(&self.empty));
         // The weight and profit of the items before each place, which count as packed until they join.
         let mut held = vec![(0.0, 0.0)];

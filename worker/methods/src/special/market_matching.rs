@@ -3,7 +3,7 @@
 //! That is a matching problem. Its hull is the LP with the blossom inequalities, even with that row
 //! (Damcı-Kurt, Dey and Küçükyavuz), and they are separated exactly. So the root needs nothing else.
 
-use std::rc::Rc;
+use std::{rc::Rc, sync::Arc};
 
 use coppice_base::prelude::*;
 use coppice_model::{Selection, Settings};
@@ -41,7 +41,7 @@ impl Algorithm for MarketMatching {
         (others == 0 || (others == 1 && (0..model.num_rows()).any(counts_markets))).then_some(Self)
     }
 
-    fn run(&self, config: &Config, model: &Rc<Model>, root: &mut Root) -> Result<f64> {
+    fn run(&self, config: &Config, model: &Arc<Model>, root: &mut Root) -> Result<f64> {
         let mut settings = Settings::clone(&config.settings);
         settings.cuts = Selection::Only(vec!["blossom"]);
         settings.cut_rounds = Some(MOST_ROUNDS);

@@ -1,7 +1,7 @@
 //! A binary quadratic objective without constraints, as the largest cut of a graph. Its tree is the
 //! job's tree: the nodes go through the coordinator's pool like any others.
 
-use std::{collections::BTreeMap, hash::BuildHasher, rc::Rc};
+use std::{collections::BTreeMap, hash::BuildHasher, sync::Arc};
 
 use coppice_base::prelude::*;
 use coppice_maxcut::{Evaluation, Graph, Referee, Subproblem, evaluate};
@@ -28,7 +28,7 @@ pub struct PackedNode {
 /// The model's objective is `constant` less the weight of a cut.
 pub struct MaxCut {
     config: Config,
-    model: Rc<Model>,
+    model: Arc<Model>,
     graph: Graph,
     constant: f64,
     /// Every cut weighs a multiple of this.
@@ -43,7 +43,7 @@ pub struct MaxCut {
 
 impl MaxCut {
     /// Reports the structure if the minimisation has it. There is a result if its graph is dense, too.
-    pub fn recognise(config: Config, model: Rc<Model>) -> Option<Self> {
+    pub fn recognise(config: Config, model: Arc<Model>) -> Option<Self> {
         (is_wanted(&config.settings, &model) && pairs::has_short_rows(&model)).then_some(())?;
         let pairs = pairs::detect(&model, &model.rows.transpose(model.num_columns()))?.0;
         (pairs.len() >= 3 && pairs.iter().map(|it| it.rows).sum::<usize>() == model.num_rows())

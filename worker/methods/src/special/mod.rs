@@ -12,7 +12,7 @@ mod sell_or_hold;
 #[cfg(test)]
 mod tests;
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use coppice_base::prelude::*;
 use coppice_search::Root;
@@ -22,7 +22,7 @@ pub use self::max_cut::{MaxCut, PackedNode};
 
 /// Runs the algorithm that suits a minimisation, and returns whether that settles it. A racing worker only
 /// reports the structure.
-pub fn try_special(config: &Config, model: &Rc<Model>, root: &mut Root) -> Result<bool> {
+pub fn try_special(config: &Config, model: &Arc<Model>, root: &mut Root) -> Result<bool> {
     if !is_wanted(&config.settings, model) {
         return Ok(false);
     }
@@ -37,7 +37,7 @@ pub fn try_special(config: &Config, model: &Rc<Model>, root: &mut Root) -> Resul
 }
 
 /// The name of the algorithm that suits a minimisation.
-pub fn name(config: &Config, model: &Rc<Model>) -> Option<&'static str> {
+pub fn name(config: &Config, model: &Arc<Model>) -> Option<&'static str> {
     fn named<A: Algorithm>(model: &Model) -> Option<&'static str> {
         A::recognise(model).map(|_| A::NAME)
     }
@@ -52,7 +52,7 @@ pub fn name(config: &Config, model: &Rc<Model>) -> Option<&'static str> {
 
 fn attempt<A: Algorithm>(
     config: &Config,
-    base: &Rc<Model>,
+    base: &Arc<Model>,
     root: &mut Root,
 ) -> Option<Result<bool>> {
     let algorithm = A::recognise(base)?;

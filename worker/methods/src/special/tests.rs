@@ -1,4 +1,4 @@
-use std::rc::Rc;
+use std::sync::Arc;
 
 use coppice_base::prelude::*;
 use coppice_model::{Product, generate};
@@ -20,7 +20,7 @@ fn general_optimum(model: &Model) -> f64 {
 #[track_caller]
 fn settles(model: &Model, optimum: f64, seed: u64) -> bool {
     let (config, mut root) = (config(model, &[], None), Root::default());
-    let is_settled = try_special(&config, &Rc::new(model.clone()), &mut root).unwrap();
+    let is_settled = try_special(&config, &Arc::new(model.clone()), &mut root).unwrap();
     assert!(root.bounds.best <= optimum + 1e-6 * optimum.abs().max(1.0), "seed {seed}");
     if is_settled {
         assert_close(config.host.incumbent_value(), optimum, seed);
@@ -65,7 +65,7 @@ fn long_knapsacks_match_a_table_over_weights() {
         }
         model.add_row(-INFINITY, weights.iter().map(|&it| it as f64).enumerate(), capacity as f64);
         let config = config(&model, &[], None);
-        assert!(try_special(&config, &Rc::new(model), &mut Root::default()).unwrap());
+        assert!(try_special(&config, &Arc::new(model), &mut Root::default()).unwrap());
         assert!((config.host.incumbent_value() + best[capacity]).abs() < 1e-8, "seed {seed}");
     }
 }
@@ -160,7 +160,7 @@ fn matchings_need_no_branching() {
 fn a_large_matching_is_separated_in_full() {
     let model = generate::market_matching(1000, 2000, None, 1);
     let config = config(&model, &[], None);
-    assert!(try_special(&config, &Rc::new(model), &mut Root::default()).unwrap());
+    assert!(try_special(&config, &Arc::new(model), &mut Root::default()).unwrap());
 }
 
 #[test]
@@ -206,7 +206,7 @@ fn the_greedy_sellers_meet_their_tight_examples() {
 #[test]
 fn coverage_keeps_its_guarantee() {
     for seed in 0..40 {
-        let model = Rc::new(minimisation(generate::coverage(30, 12, 3, seed)));
+        let model = Arc::new(minimisation(generate::coverage(30, 12, 3, seed)));
         let config = config(&model, &[], None);
         Coverage::recognise(&model).unwrap().run(&config, &model, &mut Root::default()).unwrap();
         assert!(config.host.incumbent_value() <= 0.632 * general_optimum(&model), "seed {seed}");
@@ -246,7 +246,7 @@ fn quadratic_objectives_match_the_general_search() {
         let best = general_optimum(&linear);
         let model = disguised(&linear, &mut seeded(seed));
         let config = config(&model, &[], None);
-        let tree = MaxCut::recognise(config.clone(), Rc::new(model))
+        let tree = MaxCut::recognise(config.clone(), Arc::new(model))
             .unwrap_or_else(|| panic!("seed {seed}"));
         assert!(tree.explore(vec![tree.root()], Limits::NONE, false).unwrap().0.is_empty());
         assert_close(config.host.incumbent_value(), best, seed);
@@ -257,6 +257,6 @@ fn quadratic_objectives_match_the_general_search() {
 fn a_side_row_rules_out_the_semidefinite_tree() {
     let mut model = linearise(quadratic(1, 12, 0.9));
     model.add_row(-INFINITY, (0..12).map(|at| (at, 1.0)), 3.0);
-    assert!(MaxCut::recognise(config(&model, &[], None), Rc::new(model.clone())).is_none());
+    assert!(MaxCut::recognise(config(&model, &[], None), Arc::new(model.clone())).is_none());
     assert_close(solved_value(&model, &[]), optimum(&model).unwrap().0, "with odd cycles");
 }

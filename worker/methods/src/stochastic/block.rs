@@ -1,6 +1,6 @@
 //! One scenario's subproblem, with an LP that stays warm.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use coppice_base::prelude::*;
 use coppice_model::Goal;
@@ -10,7 +10,7 @@ use super::{Answer, Kind, Question, TwoStage};
 
 pub struct Block {
     /// Its own columns, and then the linking ones without their costs.
-    model: Rc<Model>,
+    model: Arc<Model>,
     own: usize,
     place: usize,
     /// Which of the program's linking columns those are.
@@ -44,7 +44,7 @@ impl Block {
             });
             model.add_row(base.row_lower[row], placed, base.row_upper[row]);
         }
-        let model = Rc::new(searchable(model));
+        let model = Arc::new(searchable(model));
         let lp = Lp::new(model.clone(), 0, config.stop_flag());
         Self { lp, goal: Goal::exact(&model), model, own, links, place: 0 }
     }

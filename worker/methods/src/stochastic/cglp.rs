@@ -4,7 +4,7 @@
 //! The function is known at some vertices, and is at least 0 at the others. Only cuts that fall away from
 //! their vertex are considered, so of the unknown vertices just the neighbours of known ones need a row.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use coppice_base::{prelude::*, simplex::PRIMAL};
 
@@ -42,7 +42,7 @@ pub fn falls(width: usize, value: f64, visits: &[Visit], stop: &Stop) -> Vec<f64
             }
         }
     }
-    let mut lp = Lp::precise(Rc::new(model), stop.clone());
+    let mut lp = Lp::precise(Arc::new(model), stop.clone());
     if lp.solve(f64::INFINITY, u32::MAX) == LpStatus::Optimal {
         // The margin covers the LP's tolerance.
         free.iter()

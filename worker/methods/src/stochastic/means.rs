@@ -3,7 +3,7 @@
 //! Its dual solution for the mean right-hand side bounds every member, and these bounds sum to Jensen's.
 //! Members with like bounds tend to have like duals, so the means of such bands sharpen them.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use coppice_base::prelude::*;
 
@@ -50,7 +50,7 @@ impl Means {
                 let activity = model.add_column(0.0, f64::NEG_INFINITY, f64::INFINITY, false);
                 model.add_row(0.0, rows.row(row).chain([(activity, -1.0)]), 0.0);
             }
-            let lp = (model.num_rows() > 0).then(|| Lp::new(Rc::new(model), 0, stop.clone()))?;
+            let lp = (model.num_rows() > 0).then(|| Lp::new(Arc::new(model), 0, stop.clone()))?;
             Some(Mean { lp, own, bases: vec![None; family.members.len()], members: family.members })
         };
         let families = groups::families(program, blocks / FEWEST_MEMBERS)?;

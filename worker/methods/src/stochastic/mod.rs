@@ -19,7 +19,7 @@ mod team;
 #[cfg(test)]
 mod tests;
 
-use std::rc::Rc;
+use std::{rc::Rc, sync::Arc};
 
 use coppice_base::prelude::*;
 use coppice_model::{Method, Settings};
@@ -34,7 +34,7 @@ pub use self::{
 use self::{messages::*, recourse::*};
 
 /// The stages that a decomposition would work on.
-pub fn two_stages(settings: &Settings, base: &Rc<Model>) -> Option<TwoStage> {
+pub fn two_stages(settings: &Settings, base: &Arc<Model>) -> Option<TwoStage> {
     let is_declared = base.first_stage_columns > 0;
     let program = (settings.structure || is_declared).then(|| TwoStage::of(base)).flatten()?;
     // The methods for a selective structure are faster than a decomposition.

@@ -1,6 +1,6 @@
 //! The two stages of a model.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use coppice_base::prelude::*;
 use coppice_model::Method;
@@ -17,7 +17,7 @@ const MOST_LINKS_PER_COLUMN: usize = 4;
 const INSIDE: f64 = 1e-4;
 
 pub struct TwoStage {
-    pub base: Rc<Model>,
+    pub base: Arc<Model>,
     pub first: Component,
     /// The first stage by itself.
     pub first_stage: Model,
@@ -36,7 +36,7 @@ pub struct TwoStage {
 
 impl TwoStage {
     /// The stages that were submitted, or else those that the matrix shows.
-    pub fn of(base: &Rc<Model>) -> Option<Self> {
+    pub fn of(base: &Arc<Model>) -> Option<Self> {
         let is_first: Option<Vec<bool>> = match base.first_stage_columns {
             _ if !base.is_linear() => return None,
             0 => recognition::first_stage(base),
@@ -46,7 +46,7 @@ impl TwoStage {
     }
 
     /// The stages of a model whose continuous scenarios are joined by a few rows.
-    fn joined(base: &Rc<Model>) -> Option<Self> {
+    fn joined(base: &Arc<Model>) -> Option<Self> {
         let mut rows = Some(recognition::rare_rows(base)).filter(|rows| !rows.is_empty())?;
         let apart = with_empty_rows(base, &rows);
         let is_first = recognition::first_stage(&apart)?;
@@ -58,7 +58,7 @@ impl TwoStage {
 
     /// `apart` is the base model without the entries of the joint rows.
     fn split(
-        base: &Rc<Model>,
+        base: &Arc<Model>,
         apart: &Model,
         is_first: &[bool],
         joint_rows: Vec<usize>,
@@ -87,7 +87,7 @@ impl TwoStage {
         let linking: Vec<usize> =
             (0..first.columns.len()).filter(|&at| is_linking[first.columns[at]]).collect();
         let first_stage = searchable(Model { offset: base.offset, ..first.model(base) });
-        let mut domain = Domain::new(&Problem::new(Rc::new(first_stage.clone()), 0));
+        let mut domain = Domain::new(&Problem::new(Arc::new(first_stage.clone()), 0));
         domain.propagate().ok()?;
         let ranges: Vec<_> =
             linking.iter().map(|&at| (domain.lower[at], domain.upper[at])).collect();

@@ -1,6 +1,6 @@
 //! The three methods against each other and against enumeration.
 
-use std::rc::Rc;
+use std::{rc::Rc, sync::Arc};
 
 use coppice_base::prelude::*;
 use coppice_model::{Datum, Method, Scenario, extensive_form};
@@ -53,7 +53,7 @@ fn program_with(seed: u64, scenarios: usize, has_random_costs: bool) -> Model {
 
 /// The optimum, and the cuts by family.
 fn decompose(model: &Model, settings: &[(&str, &str)]) -> (f64, CutCounts) {
-    let (config, base) = (config(model, settings, None), Rc::new(model.clone()));
+    let (config, base) = (config(model, settings, None), Arc::new(model.clone()));
     let team = Rc::new(Team::new(TwoStage::of(&base).unwrap(), config.clone()));
     let mut root = Root::new(base);
     match lead(&team, &config, None, &mut root).unwrap() {
@@ -99,7 +99,7 @@ fn all_methods_agree_with_the_extensive_form() {
 fn a_disguised_extensive_form_is_recognised_and_keeps_its_optimum() {
     for seed in 0..40 {
         let model = disguised(&program(seed, 8), &mut seeded(seed));
-        let found = TwoStage::of(&Rc::new(model.clone())).unwrap();
+        let found = TwoStage::of(&Arc::new(model.clone())).unwrap();
         assert_eq!((found.blocks.len(), found.linking.len()), (8, 4), "seed {seed}");
         let expected = solved_value(&model, &[]);
         assert_close(decompose(&model, &[("method", "l_shaped")]).0, expected, seed);
@@ -117,7 +117,7 @@ fn tiny_integer_blocks_under_many_links_are_decomposed_only_on_request() {
             model.add_row(4.0, shared.chain([(count, 2.0), (rest, 1.0)]), INFINITY);
             model.add_row(-INFINITY, [(count, -1.0), (rest, 1.0)], 0.0);
         }
-        TwoStage::of(&Rc::new(model)).unwrap().method(asked)
+        TwoStage::of(&Arc::new(model)).unwrap().method(asked)
     };
     assert_eq!(method(8, Method::Auto), Method::LShaped);
     assert_eq!(method(40, Method::Auto), Method::Extensive);
@@ -136,7 +136,7 @@ fn rows_across_the_scenarios_keep_the_optimum() {
             model.add_row(-INFINITY, entries, datum(&mut random, 0, 12, true));
         }
         let model = disguised(&model, &mut random);
-        if TwoStage::of(&Rc::new(model.clone())).is_some_and(|it| !it.joint_rows.is_empty()) {
+        if TwoStage::of(&Arc::new(model.clone())).is_some_and(|it| !it.joint_rows.is_empty()) {
             let expected = solved_value(&model, &[]);
             assert_close(decompose(&model, &[("method", "scenario")]).0, expected, seed);
             (recognised, binding) =
@@ -151,7 +151,8 @@ fn the_planes_of_means_lie_below_every_block_and_meet_its_own_lp() {
     let mut compared = 0;
     for seed in 0..60 {
         let model = shuffled(&program_with(seed, 30, false), &mut seeded(seed));
-        let (config, program) = (config(&model, &[], None), TwoStage::of(&Rc::new(model)).unwrap());
+        let (config, program) =
+            (config(&model, &[], None), TwoStage::of(&Arc::new(model)).unwrap());
         let Some(mut means) = Means::new(&program, &Stop::default()) else { continue };
         let vertex = |code: u64| Vec::from_iter((0..4).map(|bit| (code >> bit & 1) as f64));
         let near = vertex(seed / 4).iter().map(|value| 0.3 + 0.6 * value).collect::<Vec<_>>();
@@ -178,7 +179,7 @@ fn the_planes_of_means_lie_below_every_block_and_meet_its_own_lp() {
 fn scenarios_of_one_family_keep_their_optimum() {
     for seed in 0..120 {
         let model = program_with(seed, [4, 9, 26][seed as usize / 40], false);
-        let program = TwoStage::of(&Rc::new(model.clone())).unwrap();
+        let program = TwoStage::of(&Arc::new(model.clone())).unwrap();
         assert!(Means::new(&program, &Stop::default()).is_some(), "seed {seed}");
         let expected = solved_value(&model, &[]);
         for method in ["scenario", "l_shaped"] {
@@ -203,7 +204,7 @@ fn a_master_with_many_fixed_columns_stays_decomposed() {
         let model = extensive_form(&core, (30, 3), &[scenario(5.0), scenario(80.0)]).unwrap();
         let mut config = config(&model, &[], None);
         config.options.restarts = true;
-        let team = Rc::new(Team::new(TwoStage::of(&Rc::new(model)).unwrap(), config.clone()));
+        let team = Rc::new(Team::new(TwoStage::of(&Arc::new(model)).unwrap(), config.clone()));
         let outcome = lead(&team, &config, None, &mut Root::default()).unwrap();
         assert!(!matches!(outcome, Outcome::Unsuitable), "seed {seed}");
         open += usize::from(matches!(outcome, Outcome::Open(..)));

@@ -5,7 +5,7 @@
 //! If that stays below `f(1 − f)`, the column's row of its tableau gives a violated Gomory cut. Variables
 //! at a bound cannot move, so the LP has only the others.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use coppice_base::prelude::*;
 
@@ -68,7 +68,7 @@ impl Membership {
             model.add_row(0.0, entries, 0.0);
             kept.push(row);
         }
-        let lp = (!kept.is_empty()).then(|| Lp::new(Rc::new(model), 0, Stop::default()))?;
+        let lp = (!kept.is_empty()).then(|| Lp::new(Arc::new(model), 0, Stop::default()))?;
         Some(Self { lp, variables, rows: kept })
     }
 

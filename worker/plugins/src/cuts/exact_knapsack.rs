@@ -6,7 +6,7 @@
 //! knapsack's solutions as rows. The fixed integers are then lifted exactly. The side `π₀` always comes
 //! from the knapsack's list of packings, never from the LP.
 
-use std::rc::Rc;
+use std::{rc::Rc, sync::Arc};
 
 use coppice_base::prelude::*;
 
@@ -188,7 +188,7 @@ impl Set {
         model.add_column(overflow / unit, 0.0, most_penalty, false);
         model.add_column(1.0, -1e3 * (-capacity / unit).max(0.0), f64::INFINITY, false);
         model.add_row(f64::NEG_INFINITY, (0..count).map(|column| (column, 1.0)), 1.0);
-        let mut lp = Lp::precise(Rc::new(model), Stop::default());
+        let mut lp = Lp::precise(Arc::new(model), Stop::default());
         for _ in 0..MOST_ROUNDS {
             view.spend(5000);
             if lp.solve(-LEAST_VIOLATION, 1000) != LpStatus::Optimal {

@@ -4,7 +4,7 @@
 //! facet `f(−n), …, f(n)` of the master polyhedron that the point violates most. Interpolated, it gives
 //! `Σ f(aⱼ)tⱼ + Σ (f(1)cₖ⁺ + f(−1)cₖ⁻)sₖ ≥ 1`.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use coppice_base::prelude::*;
 use rustc_hash::FxHashMap;
@@ -83,7 +83,7 @@ fn best_facet(view: &View, knapsack: &mut Knapsack, polars: &mut Polars) -> Opti
 
 /// The polyhedron whose vertices are the facets. Column `i + n` is `f(i)`.
 pub(super) struct Polar {
-    model: Rc<Model>,
+    model: Arc<Model>,
     lp: Lp,
 }
 
@@ -111,7 +111,7 @@ impl Polar {
                 }
             }
         }
-        let model = Rc::new(model);
+        let model = Arc::new(model);
         Self { lp: Lp::precise(model.clone(), Stop::default()), model }
     }
 

@@ -1,7 +1,7 @@
 //! Feasibility jump (Luteberget and Sartor), which needs no LP: move one column at a time to where the
 //! weighted violation is least, and at a local minimum raise the weights of the violated rows.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use coppice_base::prelude::*;
 use coppice_model::SparseRows;
@@ -78,7 +78,7 @@ fn go_on(walk: &mut Walk, state: &mut State, effort: u64) -> Result<()> {
 }
 
 struct Walk {
-    model: Rc<Model>,
+    model: Arc<Model>,
     columns: SparseRows,
     point: Vec<f64>,
     activities: Vec<f64>,

@@ -1,4 +1,4 @@
-use std::rc::Rc;
+use std::{rc::Rc, sync::Arc};
 
 use coppice_base::prelude::*;
 use coppice_model::{check, generate};
@@ -11,7 +11,7 @@ use rand::Rng;
 use super::{group::Group, orbitope::Orbitope};
 
 fn orbit_sizes(model: &Model, branchings: &[BoundChange]) -> Vec<usize> {
-    let problem = Problem::new(Rc::new(model.clone()), 0);
+    let problem = Problem::new(Arc::new(model.clone()), 0);
     let orbits = Group::new(&problem).orbits(&problem, branchings.to_vec());
     let mut sizes: Vec<usize> = orbits.0.iter().map(Vec::len).collect();
     sizes.sort_unstable();
@@ -181,7 +181,7 @@ fn a_symmetry_that_presolve_breaks_is_regained_and_keeps_the_optimum() {
 }
 
 fn orbitope_of(model: &Model) -> Option<Orbitope> {
-    let problem = Problem::new(Rc::new(model.clone()), 0);
+    let problem = Problem::new(Arc::new(model.clone()), 0);
     super::alignment::orbitope(model, &Group::new(&problem).at_root)
 }
 
@@ -223,7 +223,7 @@ fn orbitopal_fixing_matches_enumeration() {
         }
         let entries = (0..seen.len() as u32).collect();
         let orbitope = Orbitope { entries, width: width as u32, is_partition };
-        let mut domain = Domain::new(&Problem::new(Rc::new(model), 0));
+        let mut domain = Domain::new(&Problem::new(Arc::new(model), 0));
         let outcome = domain.propagate().and_then(|()| {
             let mut changes = Vec::new();
             orbitope.fixings(&domain, &mut changes)?;

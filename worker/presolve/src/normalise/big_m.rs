@@ -3,7 +3,7 @@
 //! Let a row be violated by at most `e`, with the integer `z` at its worst bound. Any coefficient from `e` on
 //! lifts the row for every other value of `z`, so it says the same as `M`.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use coppice_base::prelude::*;
 use coppice_model::{SparseRows, Sum};
@@ -13,7 +13,7 @@ const LARGE: f64 = 1e5;
 /// It must shrink this many times. Less would gain no digit, and may hide a structure.
 const LEAST_GAIN: f64 = 16.0;
 
-pub fn tighten(model: &mut Rc<Model>) {
+pub fn tighten(model: &mut Arc<Model>) {
     let is_wide = |&row: &usize| {
         sides(model, row).count() == 1 && Sizes::of_row(model, row).spread() >= LARGE
     };
@@ -37,7 +37,7 @@ pub fn tighten(model: &mut Rc<Model>) {
         let is_upper = model.row_upper[row].is_finite();
         (if is_upper { &mut changed.row_upper } else { &mut changed.row_lower })[row] = side;
     }
-    *model = Rc::new(Model { rows, ..changed });
+    *model = Arc::new(Model { rows, ..changed });
 }
 
 struct Tightened {

@@ -1,6 +1,6 @@
 //! Bounds and sides that integers cannot reach, moved to the nearest that they can.
 
-use std::{ops::RangeInclusive, rc::Rc};
+use std::{ops::RangeInclusive, sync::Arc};
 
 use coppice_base::prelude::*;
 use coppice_model::Check;
@@ -12,13 +12,13 @@ const USED_SHARE: f64 = 0.99;
 const ROUNDED_DIGITS: RangeInclusive<usize> = 5..=12;
 
 /// A bound admits the next whole value if it misses that by no more than both tolerances.
-pub fn round_bounds(model: &mut Rc<Model>, check: Check) {
+pub fn round_bounds(model: &mut Arc<Model>, check: Check) {
     let slack = USED_SHARE * check.integrality.min(check.feasibility);
     for column in 0..model.num_columns() {
         let (lower, upper) = (model.lower[column], model.upper[column]);
         let rounded = ((lower - slack).ceil() + 0.0, (upper + slack).floor());
         if model.integer[column] && rounded != (lower, upper) {
-            let model = Rc::make_mut(model);
+            let model = Arc::make_mut(model);
             (model.lower[column], model.upper[column]) = rounded;
         }
     }
@@ -26,7 +26,7 @@ pub fn round_bounds(model: &mut Rc<Model>, check: Check) {
 
 /// Rounds the sides of rows over integers where the search needs that: it would never run out of the values
 /// of a wide integer, and its cuts would grant neither a generous tolerance nor a weight's last digit.
-pub fn round_sides(model: &mut Rc<Model>, check: Check) {
+pub fn round_sides(model: &mut Arc<Model>, check: Check) {
     for row in 0..model.num_rows() {
         let (columns, values) =
             (|| model.rows.row(row).map(|(column, _)| column), model.rows.slices(row).1);
@@ -50,7 +50,7 @@ pub fn round_sides(model: &mut Rc<Model>, check: Check) {
         };
         let rounded = (round(model.row_lower[row], -1.0), round(model.row_upper[row], 1.0));
         if rounded != (model.row_lower[row], model.row_upper[row]) {
-            let model = Rc::make_mut(model);
+            let model = Arc::make_mut(model);
             (model.row_lower[row], model.row_upper[row]) = rounded;
         }
     }

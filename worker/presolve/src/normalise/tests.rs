@@ -1,6 +1,6 @@
 //! Normalising keeps the solutions, by enumeration.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use coppice_base::prelude::*;
 use coppice_model::{Check, check};
@@ -9,8 +9,8 @@ use rand::Rng;
 
 use super::{normalise, scaling::Scaling};
 
-fn normalised(model: &Model) -> (Rc<Model>, Scaling) {
-    normalise(Rc::new(model.clone()), Check::default())
+fn normalised(model: &Model) -> (Arc<Model>, Scaling) {
+    normalise(Arc::new(model.clone()), Check::default())
 }
 
 /// Two integers of 0 to 7, and three switches with a huge coefficient, of which one is no binary.
@@ -97,6 +97,6 @@ fn other_units_leave_the_optimum() {
 
 #[test]
 fn a_tame_model_is_not_copied() {
-    let model = Rc::new(models::knapsacks(0));
-    assert!(Rc::ptr_eq(&normalise(model.clone(), Check::default()).0, &model));
+    let model = Arc::new(models::knapsacks(0));
+    assert!(Arc::ptr_eq(&normalise(model.clone(), Check::default()).0, &model));
 }

@@ -8,7 +8,7 @@ mod one_source;
 mod recognition;
 mod supplies;
 
-use std::rc::Rc;
+use std::sync;
 
 use coppice_base::prelude::*;
 use coppice_search::Root;
@@ -46,7 +46,7 @@ impl Algorithm for Network {
         recognition::read(model)
     }
 
-    fn run(&self, config: &Config, model: &Rc<Model>, _: &mut Root) -> Result<f64> {
+    fn run(&self, config: &Config, model: &sync::Arc<Model>, _: &mut Root) -> Result<f64> {
         let host = &*config.host;
         let flows =
             supplies::cheapest_flows(self, host).or_else(|| one_source::cheapest_flows(self, host));

@@ -3,7 +3,7 @@
 mod exact;
 mod recognition;
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use coppice_base::prelude::*;
 use coppice_search::Root;
@@ -38,7 +38,7 @@ impl Algorithm for SellOrHold {
         recognition::read(model)
     }
 
-    fn run(&self, config: &Config, model: &Rc<Model>, root: &mut Root) -> Result<f64> {
+    fn run(&self, config: &Config, model: &Arc<Model>, root: &mut Root) -> Result<f64> {
         for sold in [self.greedy_by_expectation(), self.greedy_by_stage(model)] {
             offer(config, model, self.point(model, &sold));
         }

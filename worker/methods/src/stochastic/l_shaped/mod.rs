@@ -90,7 +90,7 @@ impl Master {
             presolve: false,
             ..outer
         };
-        Some((master, config, unreduced(Rc::new(model))))
+        Some((master, config, unreduced(Arc::new(model))))
     }
 
     fn room(&self, point: &[f64]) -> f64 {

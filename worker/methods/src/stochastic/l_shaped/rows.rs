@@ -1,6 +1,6 @@
 //! The master's first rows: Benders cuts at the fractional points of its LP.
 
-use std::rc::Rc;
+use std::{rc::Rc, sync::Arc};
 
 use coppice_base::prelude::*;
 use coppice_search::Root;
@@ -43,7 +43,7 @@ pub fn cut_relaxation(recourse: &Recourse, root: &mut Root) -> Result<Option<(Ma
     let (rows, host) =
         (MasterRows { floors: recourse.floors.clone(), rows: Vec::new() }, &recourse.config.host);
     let Some(model) = rows.model(&recourse.team) else { return Ok(None) };
-    let mut lp = Lp::new(Rc::new(model), 0, host.stop_flag().clone());
+    let mut lp = Lp::new(Arc::new(model), 0, host.stop_flag().clone());
     let (mut best, mut cuts) = (f64::INFINITY, Vec::new());
     for round in 0..=MOST_ROOT_ROUNDS {
         match lp.solve(f64::INFINITY, u32::MAX) {

@@ -1,6 +1,6 @@
 //! Directions without end. An LP of tangents can have one that the cones themselves have not.
 
-use std::rc::Rc;
+use std::{rc::Rc, sync::Arc};
 
 use coppice_base::prelude::*;
 
@@ -23,7 +23,7 @@ pub fn bound_relaxation(model: &mut Model) -> bool {
     directions.cones.iter_mut().for_each(|cone| cone.constants.fill(0.0));
     directions.offset = 0.0;
     let largest = model.cost.iter().fold(0.0f64, |most, cost| most.max(cost.abs()));
-    let directions = Rc::new(directions);
+    let directions = Arc::new(directions);
     let mut lp = Lp::precise(directions.clone(), Stop::default());
     for _ in 0..MOST_ROUNDS {
         if lp.solve(f64::INFINITY, u32::MAX) != LpStatus::Optimal

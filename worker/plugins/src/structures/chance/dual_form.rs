@@ -5,7 +5,7 @@
 //! usual LP, and one dual pivot steps over many scenarios by flipping bounds. Holding a scenario,
 //! failing it, and strengthening its `M` all change bounds only.
 
-use std::rc::Rc;
+use std::{rc::Rc, sync::Arc};
 
 use coppice_base::prelude::*;
 use coppice_model::SparseRows;
@@ -40,7 +40,7 @@ pub struct DualForm {
     /// The model's column for each place in `terms`.
     columns: Vec<usize>,
     offset: f64,
-    dual: Rc<Model>,
+    dual: Arc<Model>,
 }
 
 impl DualForm {
@@ -86,7 +86,7 @@ impl DualForm {
         }
         let costs = columns.iter().map(|&column| (column, -model.cost[column]));
         push(&mut costs.filter(|&(_, cost)| cost != 0.0), 0.0)?;
-        let dual = Rc::new(dual_model(model, &columns, &terms, &all_sides));
+        let dual = Arc::new(dual_model(model, &columns, &terms, &all_sides));
         let limit = budget.count.map_or(budget.limit, |count| count as f64);
         let (sides, offset) = (all_sides, model.offset);
         Some(Self { scenarios, limit, terms, sides, columns, offset, dual })

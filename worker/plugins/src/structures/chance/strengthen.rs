@@ -4,7 +4,7 @@
 //! `b − ℓ`, which tightens the relaxation for the next row. Only points better than the incumbent
 //! count. Each worker starts at another row, publishes what it proves, and skips what others have.
 
-use std::rc::Rc;
+use std::{rc::Rc, sync::Arc};
 
 use coppice_base::{prelude::*, simplex::PRIMAL};
 use coppice_model::Selection;
@@ -148,8 +148,8 @@ impl Relaxation {
 fn relax(config: &Config, base: &Model, found: &Structures, floors: &[f64], ceiling: f64) -> Lp {
     let methods = Selection::Only(vec!["quantile", "lazy_rows"]);
     let formulation = Formulation::new(base, found, &methods, floors);
-    let mut model = Rc::unwrap_or_clone(formulation.model);
+    let mut model = Arc::unwrap_or_clone(formulation.model);
     model.truncate_rows(model.num_rows() - formulation.lazy_rows);
     let model = Model { offset: 0.0, ..with_objective_limit(&model, ceiling) };
-    Lp::new(Rc::new(model), config.settings.seed, config.stop_flag())
+    Lp::new(Arc::new(model), config.settings.seed, config.stop_flag())
 }
