@@ -10,7 +10,7 @@ use std::{
 
 use coppice_base::prelude::*;
 use coppice_model::{Assignment, Check, Goal};
-use coppice_presolve::Scaling;
+use coppice_presolve::{Reduction, Scaling};
 use coppice_proto::v1::{self, worker_message::Kind};
 use coppice_search::{Help, Helpers, Search};
 use prost::Message;
@@ -20,7 +20,7 @@ use crate::{
     frame::Frame,
     outbox::Outbox,
     signals::{Inbox, Signals},
-    wire::{RootLp, named_counts, parse_cut, parse_pseudocosts, unpack_basis},
+    wire::{RootLp, RootSnapshot, named_counts, parse_cut, parse_pseudocosts, unpack_basis},
 };
 
 /// The coordinator weeds out any solution that is sent again.
@@ -213,6 +213,11 @@ impl Host for Link {
 }
 
 impl Helpers for Link {
+    fn show_presolved(&self, reduction: &Reduction) {
+        let presolved = RootSnapshot::new(reduction, std::iter::empty()).encode_to_vec();
+        self.exchange(v1::RootExchange { presolved, ..Default::default() });
+    }
+
     fn show_lp(&self, search: &mut Search) {
         self.exchange(v1::RootExchange {
             lp: RootLp::of(search).encode_to_vec(),

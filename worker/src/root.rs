@@ -1,6 +1,6 @@
 //! The lease of a job's root: leading it, or racing and helping the worker that does.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use coppice_base::prelude::*;
 use coppice_methods::{
@@ -12,13 +12,16 @@ use coppice_model::Method;
 use coppice_plugins::unreduced;
 use coppice_presolve::{Reduction, Step};
 use coppice_proto::v1;
-use coppice_search::{Help, Root, RootBounds, Search, complete_start};
+use coppice_search::{Help, Pause, Root, RootBounds, Search, complete_start};
 use prost::Message;
 
 use crate::{job::*, link::Speaker, wire::*};
 
 /// A racing worker tells its bound each time that its tree has had this much work.
 const RACE_STAGE: u64 = 25_000_000;
+
+/// How often a worker that waits for the presolved model looks whether it is still wanted.
+const GLANCE: Duration = Duration::from_millis(5);
 
 /// A search that has got past its root.
 struct Grown {
@@ -130,7 +133,12 @@ impl Job {
             Some(step) => root.resume(&config, step),
             None => root.process(&config),
         };
-        if root.is_called {
+        if root.pause == Some(Pause::Presolve) {
+            self.reduction = Some(root.reduction.clone());
+            outcome =
+                self.await_presolved().and_then(|it| root.adopt_presolved(it, config.clone()));
+        }
+        if root.pause == Some(Pause::FirstLp) {
             outcome = self.join_first_lp(&config).and_then(|search| root.adopt(search));
         }
         if leads {
@@ -170,6 +178,19 @@ impl Job {
         let step = Step { bounds, rows };
         let goes_on = !snapshot.without_objective && reduction.postsolves().is_some();
         (goes_on && step.fits(reduction.model())).then_some((reduction, step))
+    }
+
+    fn await_presolved(&mut self) -> Result<Reduction> {
+        self.link.exchange(v1::RootExchange { wants_presolved: true, ..Default::default() });
+        loop {
+            self.link.check_stop()?;
+            let mut exchanges = self.link.inbox.await_exchanges(GLANCE).into_iter();
+            if let Some(answer) = exchanges.rfind(|it| !it.presolved.is_empty()) {
+                // A model that cannot be rebuilt here will be reported if the tree comes to need it.
+                let snapshot = RootSnapshot::decode(&answer.presolved[..]).ok();
+                return snapshot.and_then(|it| self.rebuild(&it).ok()).ok_or(Abort::Stopped);
+            }
+        }
     }
 
     /// Works on the root worker's first LP until some worker has a basis, and returns a search that has it.

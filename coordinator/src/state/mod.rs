@@ -203,7 +203,7 @@ impl Coordinator {
                 }
             }
             Kind::RootExchange(exchange) => {
-                if let Some(job) = self.running.get(&exchange.job) {
+                if let Some(job) = self.running.get_mut(&exchange.job) {
                     job.relay_exchange(worker, exchange, &mut self.outbox);
                 }
             }

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use coppice_base::prelude::*;
 use coppice_plugins::branching::sample_branchings;
+use coppice_presolve::Reduction;
 use rustc_hash::FxHashSet;
 
 use crate::{search::Search, separation::root_effort};
@@ -17,6 +18,8 @@ const HELPER_BRANCHINGS: usize = 20;
 
 /// The way to the workers that help.
 pub trait Helpers {
+    fn show_presolved(&self, reduction: &Reduction);
+
     fn show_lp(&self, search: &mut Search);
 
     /// Their answers since the last call.

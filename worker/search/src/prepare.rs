@@ -11,8 +11,8 @@ use crate::{Helpers, RootBounds, RootEnd, Search, solve_small};
 /// How many nodes the unpresolved model gets to contradict presolve's verdict of infeasibility.
 const SECOND_OPINION_NODES: u64 = 500;
 
-/// From this many nonzeros on, probing may take longer than all the rest of an easy model, so the first racing
-/// worker goes without.
+/// From this many nonzeros on, probing may take longer than all the rest of an easy model. The first racing worker
+/// then goes without, and the others take the root worker's model.
 const SLOW_TO_PROBE: usize = 20_000;
 /// What a unit of presolve's work counts for in the search's units.
 const PRESOLVE_WORK: u64 = 2;
@@ -26,12 +26,21 @@ pub struct Root {
     pub unbounded: bool,
     /// Whether the reduction has got as far as its final formulation.
     pub is_formulated: bool,
-    /// Whether it has stopped only because the root worker has called for help with its first LP.
-    pub is_called: bool,
+    /// Set if it has stopped only to go on with the root worker's model.
+    pub pause: Option<Pause>,
     pub unreported: Unreported,
     /// The effort of the searches that have been given up.
     pub work: u64,
     pub helpers: Option<Rc<dyn Helpers>>,
+}
+
+/// Why a racing worker turns to the root worker's model.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Pause {
+    /// That one is presolving it.
+    Presolve,
+    /// That one has called for help with its first LP.
+    FirstLp,
 }
 
 /// The search and its root node, unless the root settles the model.
@@ -55,7 +64,7 @@ impl Root {
         }
         self.settle_formulation(&mut config);
         if config.presolve && !self.reduction.formulation.dominant {
-            if !self.reduce(&Step::default(), &config)? {
+            if !self.reduce_for_all(&Step::default(), &config)? {
                 return if quick { Ok(None) } else { self.doubt_infeasibility(config) };
             }
             config.host.presolved(self.reduction.model());
@@ -76,6 +85,13 @@ impl Root {
         config.options.early_tree &= is_linear && !formulation.dominant && !hints.has_big_m;
     }
 
+    /// Goes on with the root worker's presolved model.
+    pub fn adopt_presolved(&mut self, reduction: Reduction, mut config: Config) -> Opened {
+        self.reduction = reduction;
+        self.settle_formulation(&mut config);
+        self.open(config, None)
+    }
+
     /// Goes on with a search of the root worker's model, whose first basis is in place.
     pub fn adopt(&mut self, mut search: Search) -> Opened {
         self.reduction = search.reduction.clone();
@@ -89,7 +105,7 @@ impl Root {
     /// Goes on from the reduction of an earlier tree, with what that tree has learnt.
     pub fn resume(&mut self, config: &Config, step: Step) -> Opened {
         self.is_formulated = true;
-        if self.reduce(&step, config)? { self.open(config.clone(), None) } else { Ok(None) }
+        if self.reduce_for_all(&step, config)? { self.open(config.clone(), None) } else { Ok(None) }
     }
 
     /// Processes the root of the reduction, and restarts for as long as that pays.
@@ -126,7 +142,7 @@ impl Root {
             };
             match end? {
                 RootEnd::Called => {
-                    self.is_called = true;
+                    self.pause = Some(Pause::FirstLp);
                     return Err(Abort::Stopped);
                 }
                 RootEnd::Closed | RootEnd::Open(_) => return Ok(None),
@@ -148,11 +164,30 @@ impl Root {
         }
     }
 
+    fn is_slow_to_probe(&self) -> bool {
+        self.reduction.model().rows.nonzeros() >= SLOW_TO_PROBE
+    }
+
+    /// The presolve that would be the same on every worker at the root.
+    fn reduce_for_all(&mut self, step: &Step, config: &Config) -> Result<bool> {
+        let (RootOptions { racing_index, first_lp, .. }, is_slow) =
+            (config.options, self.is_slow_to_probe());
+        if is_slow && racing_index > 1 && first_lp == FirstLp::Follows {
+            self.pause = Some(Pause::Presolve);
+            return Err(Abort::Stopped);
+        }
+        let is_open = self.reduce(step, config)?;
+        let is_wanted = is_slow && is_open && !config.settings.deterministic;
+        if let Some(helpers) = self.helpers.as_ref().filter(|_| is_wanted) {
+            helpers.show_presolved(&self.reduction);
+        }
+        Ok(is_open)
+    }
+
     /// Returns whether a solution may be left.
     fn reduce(&mut self, step: &Step, config: &Config) -> Result<bool> {
         let RootOptions { racing_index, sub_mip_depth, .. } = config.options;
-        let is_slow = self.reduction.model().rows.nonzeros() >= SLOW_TO_PROBE;
-        let is_fast = sub_mip_depth > 0 || (is_slow && racing_index == 1);
+        let is_fast = sub_mip_depth > 0 || (self.is_slow_to_probe() && racing_index == 1);
         let purpose = if is_fast { Purpose::Fast } else { Purpose::Full };
         let Ok(work) = self.reduction.reduce(step, purpose, config) else { return Ok(false) };
         self.work += PRESOLVE_WORK * work;

@@ -97,7 +97,7 @@ pub struct RootLp {
 
 impl RootSnapshot {
     /// The way to a reduction, and then to an LP with `cuts`.
-    fn new<'a>(reduction: &Reduction, cuts: impl Iterator<Item = &'a Rc<Cut>>) -> Self {
+    pub fn new<'a>(reduction: &Reduction, cuts: impl Iterator<Item = &'a Rc<Cut>>) -> Self {
         Self {
             presolved: PresolvedMessage::of(reduction),
             cuts: cuts.map(cut_message).collect(),

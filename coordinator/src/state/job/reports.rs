@@ -118,8 +118,38 @@ impl Job {
         }
     }
 
+    /// Keeps the root worker's presolved model or a racing worker's wish for it, and meets the wishes.
+    fn hand_out_presolved(
+        &mut self,
+        sender: WorkerId,
+        exchange: RootExchange,
+        outbox: &mut Outbox,
+    ) {
+        let Phase::Root(root) = &mut self.search.phase else { return };
+        if root.root_worker == Some(sender) {
+            root.presolved = exchange.presolved;
+        } else if exchange.wants_presolved && root.racing_workers.contains(&sender) {
+            root.awaiting_presolved.insert(sender);
+        }
+        if !root.presolved.is_empty() {
+            for worker in root.awaiting_presolved.drain() {
+                let (job, presolved) = (self.id, root.presolved.clone());
+                let answer = RootExchange { job, presolved, ..Default::default() };
+                outbox.send(worker, coordinator_message::Kind::RootExchange(answer));
+            }
+        }
+    }
+
     /// Passes the root worker's LP on to the first racing workers, or a racing worker's cuts to the root worker.
-    pub fn relay_exchange(&self, sender: WorkerId, exchange: RootExchange, outbox: &mut Outbox) {
+    pub fn relay_exchange(
+        &mut self,
+        sender: WorkerId,
+        exchange: RootExchange,
+        outbox: &mut Outbox,
+    ) {
+        if exchange.wants_presolved || !exchange.presolved.is_empty() {
+            return self.hand_out_presolved(sender, exchange, outbox);
+        }
         let Phase::Root(root) = &self.search.phase else { return };
         let leases = self.search.leases.iter().map(|(_, lease)| lease);
         let mut racing_workers =

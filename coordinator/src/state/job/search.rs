@@ -29,6 +29,9 @@ pub struct Root {
     /// How many root workers were lost.
     pub crashes: u32,
     pub restart: Option<Restart>,
+    /// The root worker's presolved model, and those who wait for it.
+    pub presolved: Vec<u8>,
+    pub awaiting_presolved: FxHashSet<WorkerId>,
 }
 
 #[derive(Debug)]
