@@ -186,6 +186,15 @@ impl Host for Link {
         self.inbox.take_activity_bounds()
     }
 
+    fn publish_success(&self, Success { heuristic, gain, free }: Success) {
+        let (job, heuristic) = (self.job, heuristic.into());
+        self.outbox.send(Kind::Success(v1::Success { job, heuristic, gain, free }));
+    }
+
+    fn take_successes(&self) -> Vec<Success> {
+        self.inbox.take_successes()
+    }
+
     fn has_helpers(&self) -> bool {
         matches!(self.speaker.get(), Speaker::Leading(_))
     }

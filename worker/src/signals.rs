@@ -9,6 +9,7 @@ use std::{
 };
 
 use coppice_base::prelude::*;
+use coppice_model::HEURISTICS;
 use coppice_proto::v1;
 use rustc_hash::FxHashMap;
 
@@ -21,6 +22,7 @@ pub struct Inbox {
     value: AtomicU64,
     point: Mutex<Option<Arc<Vec<f64>>>>,
     activity_bounds: Mutex<Vec<ActivityBound>>,
+    successes: Mutex<Vec<Success>>,
     exchanges: Mutex<Vec<v1::RootExchange>>,
     has_exchange: Condvar,
     /// Only solutions below this can enter the job's list.
@@ -52,9 +54,10 @@ impl FirstLpInbox {
 
 impl Default for Inbox {
     fn default() -> Self {
-        let (point, activity_bounds, exchanges, has_exchange, first_lp) = Default::default();
+        let (point, activity_bounds, successes, exchanges, has_exchange, first_lp) =
+            Default::default();
         let [value, limit] = [f64::INFINITY.to_bits(); 2].map(AtomicU64::new);
-        Self { value, point, activity_bounds, exchanges, has_exchange, limit, first_lp }
+        Self { value, point, activity_bounds, successes, exchanges, has_exchange, limit, first_lp }
     }
 }
 
@@ -86,6 +89,18 @@ impl Inbox {
 
     pub fn take_activity_bounds(&self) -> Vec<ActivityBound> {
         std::mem::take(&mut lock(&self.activity_bounds))
+    }
+
+    /// A heuristic's later success replaces one that has not been taken.
+    pub fn add_success(&self, v1::Success { heuristic, gain, free, .. }: v1::Success) {
+        let mut successes = lock(&self.successes);
+        successes.retain(|known| known.heuristic != heuristic);
+        let known = HEURISTICS.iter().find(|&&name| name == heuristic);
+        successes.extend(known.map(|&heuristic| Success { heuristic, gain, free }));
+    }
+
+    pub fn take_successes(&self) -> Vec<Success> {
+        std::mem::take(&mut lock(&self.successes))
     }
 
     /// A newer LP or question replaces one that has not been taken.

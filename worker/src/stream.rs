@@ -141,6 +141,12 @@ impl Router {
                 }
                 return;
             }
+            Kind::Success(success) => {
+                if let Some((inbox, _)) = self.jobs.get(&success.job) {
+                    inbox.add_success(success);
+                }
+                return;
+            }
             Kind::RootExchange(exchange) => {
                 if let Some((inbox, _)) = self.jobs.get(&exchange.job) {
                     inbox.add_exchange(exchange);

@@ -202,6 +202,11 @@ impl Coordinator {
                     job.relay(worker, floor, &mut self.outbox);
                 }
             }
+            Kind::Success(success) => {
+                if let Some(job) = self.running.get(&success.job) {
+                    job.relay_success(worker, success, &mut self.outbox);
+                }
+            }
             Kind::RootExchange(exchange) => {
                 if let Some(job) = self.running.get_mut(&exchange.job) {
                     job.relay_exchange(worker, exchange, &mut self.outbox);

@@ -53,6 +53,7 @@ pub const HEURISTICS: &[&str] = &[
     "ruin",
     "mutation",
     "crossover",
+    "proximity",
     "local_search",
     "repair",
     "scenario_swap",

@@ -1,7 +1,8 @@
 //! How a worker's report changes a job.
 
+use coppice_model::HEURISTICS;
 use coppice_proto::v1::{
-    Floor, Report, RootExchange, RootOutcome, RootProgress, coordinator_message,
+    Floor, Report, RootExchange, RootOutcome, RootProgress, Success, coordinator_message,
 };
 
 use super::{
@@ -114,6 +115,17 @@ impl Job {
         if self.in_root() && floor.value.is_finite() && at_root().any(|worker| worker == sender) {
             for worker in at_root().filter(|&worker| worker != sender) {
                 outbox.send(worker, coordinator_message::Kind::Floor(floor));
+            }
+        }
+    }
+
+    /// Tells the job's other workers which heuristic has paid.
+    pub fn relay_success(&self, sender: WorkerId, success: Success, outbox: &mut Outbox) {
+        let is_well_formed = HEURISTICS.contains(&&*success.heuristic)
+            && [success.gain, success.free].iter().all(|share| (0.0..=1.0).contains(share));
+        if is_well_formed && !self.is_deterministic() && self.holders().any(|it| it == sender) {
+            for worker in self.holders().filter(|&worker| worker != sender) {
+                outbox.send(worker, coordinator_message::Kind::Success(success.clone()));
             }
         }
     }

@@ -125,7 +125,7 @@ impl FakeWorker {
     /// Reads one message, and checks that it keeps to the protocol.
     pub fn read(&mut self) {
         match self.inbox.pop_front() {
-            None | Some(Ok(Down::Floor(_) | Down::RootExchange(_))) => {}
+            None | Some(Ok(Down::Floor(_) | Down::RootExchange(_) | Down::Success(_))) => {}
             Some(Err(job)) => assert_eq!(self.incumbents.insert(job, f64::INFINITY), None),
             Some(Ok(Down::JobPart(_))) => unreachable!("the service splits jobs into parts"),
             Some(Ok(Down::Recall(recall))) => drop(self.recalled.insert(recall.lease)),

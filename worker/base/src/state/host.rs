@@ -22,6 +22,14 @@ pub struct ActivityBound {
     pub value: f64,
 }
 
+/// A heuristic has closed the share `gain` of the gap, with the share `free` of the integers open.
+#[derive(Clone, Copy)]
+pub struct Success {
+    pub heuristic: &'static str,
+    pub gain: f64,
+    pub free: f64,
+}
+
 /// Packed by the methods for two-stage programs. One of the two is empty.
 #[derive(Default)]
 pub struct TeamMessage {
@@ -68,6 +76,14 @@ pub trait Host {
 
     /// The bounds that other workers have published since the last call.
     fn take_activity_bounds(&self) -> Vec<ActivityBound> {
+        Vec::new()
+    }
+
+    /// Tells the job's other workers what has paid here.
+    fn publish_success(&self, _success: Success) {}
+
+    /// What has paid for the others since the last call.
+    fn take_successes(&self) -> Vec<Success> {
         Vec::new()
     }
 

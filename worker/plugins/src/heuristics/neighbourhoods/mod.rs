@@ -32,7 +32,7 @@ const fn kind(
     Kind { name, planner, claim, first_free, needs_lp }
 }
 
-pub const KINDS: [Kind; 11] = [
+pub const KINDS: [Kind; 12] = [
     kind("rens", rens, 0.5, 0.0, true),
     kind("rins", rins, 1.0, 0.0, true),
     kind("dead_end", dead_end, 0.5, 0.1, false),
@@ -44,6 +44,7 @@ pub const KINDS: [Kind; 11] = [
     kind("rows", moves::rows, 0.3, 0.2, false),
     kind("mutation", moves::mutation, 0.3, 0.3, false),
     kind("crossover", moves::crossover, 0.3, 0.2, false),
+    kind("proximity", moves::proximity, 0.2, 0.5, false),
 ];
 /// The places in [`KINDS`] of those that run at the root.
 const RENS: usize = 0;
@@ -186,6 +187,7 @@ impl Neighbourhoods {
     /// Tries the allowed kind that has lately had the least effort for its claim and its gains.
     fn try_next(&mut self, state: &mut State, at: Timing) -> Result<Attempt> {
         state.refresh_incumbent();
+        state.config.host.take_successes().into_iter().for_each(|success| self.heed(success));
         let effort = capped(state, 1, PIVOTS[1] * state.lp.pivot_work() + state.work.nodes / 50);
         let is_ready = |&kind: &usize| {
             let Kind { name, needs_lp, .. } = KINDS[kind];
@@ -209,6 +211,15 @@ impl Neighbourhoods {
                 .try_kind(state, kind, effort)
                 .map(|it| Attempt { work: it.work + effort / 50, ..it }),
             None => Ok(Attempt { work: effort, improved: false }),
+        }
+    }
+
+    /// Another worker's gain counts as one's own, and its width serves a kind that has not been tried here.
+    fn heed(&mut self, Success { heuristic, gain, free }: Success) {
+        if let Some(kind) = KINDS.iter().position(|kind| kind.name == heuristic) {
+            let own = &mut self.standings[kind];
+            own.gain += gain;
+            own.wish.get_or_insert(Wish { free: free.min(MOST_FREE), was_too_hard: false });
         }
     }
 
@@ -258,6 +269,7 @@ impl Neighbourhoods {
         tracing::trace!(name, wish.free, attempt.work, effort, is_complete, gain, "neighbourhood");
         if gain >= REWARDED_SHARE && is_long_job(state, Timing::Node) {
             self.credit = self.credit.max(attempt.work + state.total_work() / REWARD_SHARE);
+            state.config.host.publish_success(Success { heuristic: name, gain, free: wish.free });
         }
         self.standings
             .iter_mut()

@@ -8,8 +8,12 @@ use rand::{
 
 use super::{
     part::by_distance,
-    plans::{Plan, Wish, only},
+    plans::{Nearness, Plan, Wish, only},
 };
+use crate::heuristics::record::is_plain;
+
+/// The share of the gap that a proximity search must close.
+const PROXIMITY_GAIN: f64 = 0.02;
 
 /// Keeps the incumbent's integers, except near `centre`.
 fn around(state: &State, centre: Vec<usize>) -> Option<Plan> {
@@ -73,7 +77,7 @@ pub fn ruin(state: &mut State, Wish { free, .. }: Wish) -> Option<Plan> {
         choices.retain(|&column| ranges[column].is_some());
     }
     choices.into_iter().take(count).for_each(|column| ranges[column] = None);
-    Some(Plan { ranges, centre: state.problem.integers.clone(), ball: None, is_sized: true })
+    Some(Plan { ranges, centre: state.problem.integers.clone(), nearness: None, is_sized: true })
 }
 
 /// Keeps the values that the incumbent shares with an earlier one, whichever worker has found that (Rothberg).
@@ -84,4 +88,16 @@ pub fn crossover(state: &mut State, _: Wish) -> Option<Plan> {
     let mut centre = Vec::from_iter(state.problem.integers.iter().copied().filter(differs));
     centre.shuffle(&mut state.random);
     around(state, centre)
+}
+
+/// Seeks the solution nearest to the incumbent among those that are clearly better (Fischetti and Monaci).
+pub fn proximity(state: &mut State, _: Wish) -> Option<Plan> {
+    let (cutoff, centre) =
+        (state.incumbent.cutoff, choices(state)?.choose(&mut state.random).copied());
+    let gap =
+        (state.incumbent.value - state.lp.bound()).clamp(0.0, state.incumbent.value.abs().max(1.0));
+    let nearness =
+        Some(Nearness::Objective(cutoff.min(state.incumbent.value - PROXIMITY_GAIN * gap)));
+    let plan = Plan { nearness, ..around(state, Vec::from_iter(centre))? };
+    (is_plain(state) && cutoff.is_finite()).then_some(plan)
 }

@@ -4,7 +4,7 @@ use coppice_base::prelude::*;
 
 use super::{
     part::{Part, by_distance},
-    plans::Plan,
+    plans::{Nearness, Plan},
 };
 
 /// With a smaller share of the integers fixed, a neighbourhood is nearly as hard as the model.
@@ -47,16 +47,24 @@ pub fn search_plan(
     narrowed.into_iter().for_each(|(column, range)| (lower[column], upper[column]) = range);
     let open = narrowing.open;
     state.work.elsewhere += (domain.work - work) / 2 + 5 * problem.num_columns() as u64;
-    if open > (1.0 - LEAST_FIXED) * all && plan.ball.is_none() && !plan.is_sized {
+    if open > (1.0 - LEAST_FIXED) * all && plan.nearness.is_none() && !plan.is_sized {
         return Ok(false);
     }
     for &column in &problem.integers {
         (lower[column], upper[column]) = (domain.lower[column], domain.upper[column]);
     }
     let mut part = Part::within(&problem.full, lower, &upper);
-    plan.ball.into_iter().for_each(|ball| part.restrict(ball));
-    let (found, is_complete) = part.search(state, SubMip::Neighbourhood, effort)?;
-    found.iter().for_each(|point| _ = state.offer(point));
+    let (mut kind, mut care) = (SubMip::Neighbourhood, Care::Repaired);
+    match (plan.nearness, &state.incumbent.point) {
+        (Some(Nearness::Ball(ball)), _) => part.restrict(ball),
+        (Some(Nearness::Objective(limit)), Some(incumbent)) => {
+            part.aim_near(incumbent, limit);
+            (kind, care) = (SubMip::Below(f64::INFINITY), Care::Polished);
+        }
+        _ => {}
+    }
+    let (found, is_complete) = part.search(state, kind, effort)?;
+    found.iter().for_each(|point| _ = state.offer_with(point, care));
     Ok(is_complete)
 }
 

@@ -71,6 +71,19 @@ impl Part {
         );
     }
 
+    /// Turns the objective into a row, and minimises how far the integers leave the bounds that `centre` is at.
+    pub fn aim_near(&mut self, centre: &[f64], limit: f64) {
+        let model = &mut self.model;
+        let costs = std::mem::take(&mut model.cost).into_iter().enumerate();
+        let limit = limit - std::mem::take(&mut model.offset);
+        for (&value, &place) in centre.iter().zip(&self.places).filter(|it| *it.1 != FIXED) {
+            let (at, value) = (place as usize, nearest(value));
+            let outward = f64::from(value <= model.lower[at]) - f64::from(value >= model.upper[at]);
+            model.cost.push(if model.integer[at] { outward } else { 0.0 });
+        }
+        model.add_row(f64::NEG_INFINITY, costs.filter(|it| it.1 != 0.0), limit);
+    }
+
     fn fixed_sum(&self, start: f64, entries: impl Iterator<Item = Entry>) -> f64 {
         let fixed = entries
             .filter(|&(column, _)| self.places[column] == FIXED && self.values[column] != 0.0);

@@ -17,10 +17,17 @@ pub struct Plan {
     pub ranges: Vec<Option<(f64, f64)>>,
     /// Where not all ranges are needed, the columns near these keep their bounds.
     pub centre: Vec<usize>,
-    /// A row that limits the distance to the incumbent.
-    pub ball: Option<Inequality>,
+    pub nearness: Option<Nearness>,
     /// Whether the planner has already left out as many ranges as it should.
     pub is_sized: bool,
+}
+
+/// What keeps a search near the incumbent, beside the ranges.
+pub enum Nearness {
+    /// A row that limits the distance.
+    Ball(Inequality),
+    /// The distance is the objective, and the model's own must not exceed this.
+    Objective(f64),
 }
 
 /// What a planner is told of its kind's earlier searches.
@@ -41,7 +48,7 @@ impl Plan {
             (vec![None; state.problem.num_columns()], &state.problem.integers);
         integers.iter().for_each(|&column| ranges[column] = range(column));
         let centre = integers.iter().copied().filter(|&at| is_open(ranges[at])).collect();
-        Self { centre, ranges, ball: None, is_sized: false }
+        Self { centre, ranges, nearness: None, is_sized: false }
     }
 
     /// Adds the other integers to the centre, those first that the LP could move most cheaply.
@@ -69,11 +76,11 @@ fn is_global_binary(state: &State, column: usize) -> bool {
 }
 
 /// At most `radius` of these binaries differ from the incumbent.
-fn ball(columns: impl Iterator<Item = usize>, centre: &[f64], radius: f64) -> Option<Inequality> {
+fn ball(columns: impl Iterator<Item = usize>, centre: &[f64], radius: f64) -> Option<Nearness> {
     let entries: Vec<_> =
         columns.map(|at| (at, if centre[at] > 0.5 { -1.0 } else { 1.0 })).collect();
     let ones = entries.iter().filter(|&&(_, sign)| sign < 0.0).count() as f64;
-    (!entries.is_empty()).then_some(Inequality { entries, upper: radius - ones })
+    (!entries.is_empty()).then_some(Nearness::Ball(Inequality { entries, upper: radius - ones }))
 }
 
 /// Keeps the LP's whole values, and each fractional one between its two roundings (Berthold).
@@ -135,7 +142,7 @@ pub fn dins(state: &mut State, Wish { was_too_hard, .. }: Wish) -> Option<Plan> 
         false => only(incumbent[at]).filter(|_| !may_flip(at)),
     };
     let flipping = state.problem.integers.iter().copied().filter(|&at| may_flip(at));
-    Some(Plan { ball: ball(flipping, incumbent, DINS_RADIUS), ..Plan::new(state, range) })
+    Some(Plan { nearness: ball(flipping, incumbent, DINS_RADIUS), ..Plan::new(state, range) })
 }
 
 /// The whole values that are no further from `relaxed` than `incumbent` is.
@@ -149,5 +156,5 @@ pub fn local_branching(state: &mut State, Wish { was_too_hard, .. }: Wish) -> Op
     let binaries = state.problem.integers.iter().copied().filter(|&at| is_global_binary(state, at));
     let radius = if was_too_hard { LOCAL_RADIUS / 2.0 } else { LOCAL_RADIUS };
     let ball = ball(binaries, state.incumbent.point.as_ref()?, radius)?;
-    Some(Plan { ball: Some(ball), ..Plan::new(state, |_| None) })
+    Some(Plan { nearness: Some(ball), ..Plan::new(state, |_| None) })
 }
