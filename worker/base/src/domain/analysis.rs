@@ -167,12 +167,9 @@ impl Domain {
         match reason {
             Reason::Decision => {}
             Reason::Clause(clause) => {
-                let refuted = made.map(|change| change.opposite().index());
-                let bounds = self.clauses.bounds(clause).iter();
-                for bound in bounds.filter(|bound| Some(bound.index()) != refuted) {
-                    analysis.blame(self.first_implying(bound));
-                }
+                self.blame_others(analysis, self.clauses.bounds(clause), made)
             }
+            Reason::Pair(pair) => self.blame_others(analysis, &self.pairs.bounds(pair), made),
             Reason::Row(row) => {
                 let (row, own) = (row as usize, made.map(|change| change.column as usize));
                 let others = self.rows.matrix.row(row).filter(|&(column, _)| Some(column) != own);
@@ -188,6 +185,19 @@ impl Domain {
                 let allowed = CLEAR_MISS.max(self.feasibility) + RESOLUTION * size;
                 self.blame_terms(analysis, activity - self.rows.upper[row] - allowed);
             }
+        }
+    }
+
+    /// Blames the bounds of a conflict, but for the one that the change `made` refutes.
+    fn blame_others(
+        &self,
+        analysis: &mut Analysis,
+        bounds: &[BoundChange],
+        made: Option<BoundChange>,
+    ) {
+        let refuted = made.map(|change| change.opposite().index());
+        for bound in bounds.iter().filter(|bound| Some(bound.index()) != refuted) {
+            analysis.blame(self.first_implying(bound));
         }
     }
 

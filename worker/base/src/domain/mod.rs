@@ -4,13 +4,14 @@
 mod analysis;
 mod clauses;
 mod implications;
+mod pairs;
 
 use std::{collections::VecDeque, sync::Arc};
 
 use coppice_model::{Model, SparseRows};
 
 pub use self::implications::Implications;
-use self::{analysis::Analysis, clauses::Clauses};
+use self::{analysis::Analysis, clauses::Clauses, pairs::Pairs};
 use crate::{matrix::*, numerics::*, problem::Problem};
 
 /// A bound beyond this is useless, and would swamp the sums that it enters.
@@ -97,6 +98,7 @@ enum Reason {
     Decision,
     Row(u32),
     Clause(u32),
+    Pair(u32),
 }
 
 /// Why a bound changed, and to what.
@@ -145,6 +147,7 @@ pub struct Domain {
     /// By [`BoundChange::index`], where on the trail that bound last changed.
     latest: Vec<u32>,
     clauses: Clauses,
+    pairs: Pairs,
     analysis: Analysis,
     touched: Vec<u32>,
     is_touched: Vec<bool>,
@@ -167,6 +170,7 @@ impl Domain {
             causes: Vec::new(),
             latest: vec![NOWHERE; 2 * model.num_columns()],
             clauses: Clauses::default(),
+            pairs: Pairs::new(&problem.conflicts, model.num_columns()),
             analysis: Analysis::default(),
             touched: Vec::new(),
             is_touched: vec![false; model.num_columns()],
@@ -229,7 +233,7 @@ impl Domain {
         self.trail.drain(..).for_each(|change| self.latest[change.index()] = NOWHERE);
         self.causes.clear();
         self.rows.former_reaches.clear();
-        self.clauses.head = 0;
+        (self.clauses.head, self.pairs.head) = (0, 0);
     }
 
     /// A mark to return to with [`Domain::backtrack`].
@@ -266,6 +270,7 @@ impl Domain {
             self.rows.activities[row].reach = reach;
         }
         self.clauses.head = self.clauses.head.min(mark);
+        self.pairs.head = self.pairs.head.min(mark);
     }
 
     pub fn is_fixed(&self, column: usize) -> bool {
@@ -395,6 +400,7 @@ impl Domain {
         let limit = self.trail.len() + 100 + MOST_CHANGES_PER_COLUMN * self.lower.len();
         while self.trail.len() <= limit {
             self.propagate_clauses()?;
+            self.propagate_pairs()?;
             let Some(row) = self.rows.queue.pop_front() else { break };
             self.rows.activities[row as usize].queued = false;
             self.propagate_row(row as usize).map_err(|Infeasible| Reason::Row(row))?;

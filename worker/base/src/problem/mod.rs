@@ -64,7 +64,7 @@ pub struct Problem {
     pub has_penalty: bool,
     pub wide_equations: Vec<usize>,
     /// Pairs of literals that presolve has found to conflict.
-    conflicts: Rc<[[Literal; 2]]>,
+    pub conflicts: Rc<[[Literal; 2]]>,
     cliques: OnceCell<Cliques>,
 }
 
