@@ -4,6 +4,7 @@
 
 mod algorithm;
 mod coverage;
+mod cutting_stock;
 mod grid_flow;
 mod knapsack;
 mod market_matching;
@@ -32,6 +33,7 @@ pub fn try_special(config: &Config, model: &Arc<Model>, root: &mut Root) -> Resu
         attempt::<sell_or_hold::SellOrHold>,
         attempt::<market_matching::MarketMatching>,
         attempt::<coverage::Coverage>,
+        attempt::<cutting_stock::CuttingStock>,
     ];
     attempts.iter().find_map(|attempt| attempt(config, model, root)).unwrap_or(Ok(false))
 }
@@ -47,6 +49,7 @@ pub fn name(config: &Config, model: &Arc<Model>) -> Option<&'static str> {
         .or_else(|| named::<sell_or_hold::SellOrHold>(model))
         .or_else(|| named::<market_matching::MarketMatching>(model))
         .or_else(|| named::<coverage::Coverage>(model))
+        .or_else(|| named::<cutting_stock::CuttingStock>(model))
         .or_else(|| MaxCut::recognise(config.clone(), model.clone()).map(|_| "max_cut"))
 }
 

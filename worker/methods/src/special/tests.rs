@@ -5,11 +5,15 @@ use coppice_model::{Product, generate};
 use coppice_presolve::{linearise, minimisation};
 use coppice_search::Root;
 use coppice_testing::{
-    INFINITY, assert_close, config, datum, disguised, optimum, seeded, solved_value,
+    INFINITY, assert_close, best_value, config, datum, disguised, optimum, seeded, shuffled,
+    solved_value,
 };
 use rand::Rng;
 
-use super::{algorithm::Algorithm, coverage::Coverage, max_cut::MaxCut, try_special};
+use super::{
+    algorithm::Algorithm, coverage::Coverage, cutting_stock::CuttingStock, max_cut::MaxCut,
+    try_special,
+};
 use crate::special::sell_or_hold::SellOrHold;
 
 fn general_optimum(model: &Model) -> f64 {
@@ -211,6 +215,55 @@ fn coverage_keeps_its_guarantee() {
         Coverage::recognise(&model).unwrap().run(&config, &model, &mut Root::default()).unwrap();
         assert!(config.host.incumbent_value() <= 0.632 * general_optimum(&model), "seed {seed}");
     }
+}
+
+/// `rolls` of up to two kinds, and demands that need most of them.
+fn cutting_stock(seed: u64, rolls: usize, pieces: usize, demand: i32) -> Model {
+    let (mut random, mut model, fractional) = (seeded(seed), Model::default(), seed % 2 == 0);
+    let widths = Vec::from_iter((0..pieces).map(|_| datum(&mut random, 2, 11, fractional)));
+    let mut stock =
+        || (datum(&mut random, 3, 9, fractional), datum(&mut random, 12, 20, fractional));
+    let (stocks, mut columns) = ([stock(), stock()], vec![Vec::new(); pieces]);
+    for roll in 0..rolls {
+        let (cost, capacity) = stocks[usize::from(seed % 3 == 0 && roll % 2 == 1)];
+        let mut entries = vec![(model.add_column(cost, 0.0, 1.0, true), -capacity)];
+        for (own, &width) in columns.iter_mut().zip(&widths) {
+            let column = model.add_column(0.0, 0.0, f64::from(demand.min(9)), true);
+            own.push((column, 1.0));
+            entries.push((column, width));
+        }
+        let factor = [1.0, 3.0, 0.1][roll % 3];
+        model.add_row(-INFINITY, entries.into_iter().map(|it| (it.0, factor * it.1)), 0.0);
+    }
+    for own in columns {
+        let least = f64::from(random.random_range(1..=demand));
+        model.add_row(least, own, if seed % 5 < 2 { least } else { INFINITY });
+    }
+    shuffled(&model, &mut random)
+}
+
+#[test]
+fn cutting_stock_matches_enumeration() {
+    let mut settled = 0;
+    for seed in 0..120 {
+        let mut model =
+            cutting_stock(seed, 4, 2 + seed as usize % 4 / 3, 2 - (seed % 4 / 3) as i32);
+        if seed % 7 == 0 {
+            model.add_row(-INFINITY, [(0, 1.0), (5, 1.0), (7, -1.0)], 0.0);
+        }
+        assert!(CuttingStock::recognise(&model).is_some(), "seed {seed}");
+        settled += usize::from(settles(&model, best_value(&model), seed));
+    }
+    assert!(settled > 60, "{settled}");
+}
+
+#[test]
+fn cutting_stock_with_many_pieces_per_roll_matches_the_general_search() {
+    let settles_at = |&seed: &u64| {
+        let model = cutting_stock(seed, 6, 4, 4);
+        settles(&model, general_optimum(&model), seed)
+    };
+    assert!((0..60).filter(settles_at).count() > 30);
 }
 
 fn quadratic(seed: u64, size: usize, density: f64) -> Model {
