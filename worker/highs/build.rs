@@ -4,7 +4,13 @@ use std::{env, error::Error, fs, path::PathBuf};
 
 fn main() -> Result<(), Box<dyn Error>> {
     let sources = ["src/simplex.cpp", "src/presolve.cpp"];
-    let headers = ["src/engine.hpp", "src/pivot.hpp", "src/dense_solves.hpp"];
+    let headers = [
+        "src/engine.hpp",
+        "src/pivot.hpp",
+        "src/dense_solves.hpp",
+        "src/row_changes.hpp",
+        "src/matrix_rows.hpp",
+    ];
     for source in sources.iter().chain(&headers) {
         println!("cargo:rerun-if-changed={source}");
     }

@@ -7,6 +7,7 @@
 #pragma once
 
 #include <cmath>
+#include <cstdint>
 #include <vector>
 
 #include "util/HFactor.h"
@@ -48,6 +49,21 @@ template <bool kHasThird>
 bool isNegligible(const Lanes<kHasThird>& x) {
   const double size = std::fabs(x.pair[0]) + std::fabs(x.pair[1]);
   return (kHasThird ? size + std::fabs(x.third()) : size) <= kHighsTiny;
+}
+
+constexpr size_t kRowBlock = 8;
+
+// Whether the first and any third right-hand side are zero in a block of rows.
+template <bool kHasThird>
+bool isIdle(const Lanes<kHasThird>* block) {
+  typedef uint64_t Bits __attribute__((vector_size(16)));
+  Bits bits = {0, 0};
+  for (size_t row = 0; row < kRowBlock; row++) {
+    bits |= (Bits)block[row].pair;
+    if (kHasThird) bits |= (Bits)Pair{block[row].third(), 0};
+  }
+  // The shift drops the sign.
+  return bits[0] << 1 == 0;
 }
 
 // Subtracts `amount` times the entries `from..to` of a sparse line.

@@ -354,6 +354,7 @@ struct Simplex {
     ray.resize(rows());
     if (pivoter) {
       pivoter->step.initialiseInstance();
+      pivoter->full_rows.forget();
     } else {
       pivoter.reset(new Pivoter(ekk));
     }

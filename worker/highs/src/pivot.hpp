@@ -14,6 +14,7 @@
 #include <vector>
 
 #include "dense_solves.hpp"
+#include "matrix_rows.hpp"
 #include "simplex/HEkk.h"
 #include "simplex/HEkkDual.h"
 
@@ -22,6 +23,8 @@
 constexpr double kDenseInverseRow = 0.01;
 constexpr double kDenseRow = 0.04;
 constexpr double kDenseColumn = 0.025;
+// From this share on, too few blocks of a column are all zero to look for them.
+constexpr double kBusyColumn = 0.07;
 // A dense vector's nonzeros are counted once in this many iterations.
 constexpr int kSamplingPeriod = 4;
 // A row is chosen anew if its estimated weight was below this share of the true one.
@@ -36,9 +39,24 @@ class Pivoter {
 
   HEkkDual step;
   DenseSolves solves;
+  FullRows full_rows;
 
   // Returns the reason, if any, for which the caller must act before the next one.
   HighsInt pivot() {
+#if defined(__x86_64__)
+    static const bool has_avx2 = __builtin_cpu_supports("avx2");
+    if (has_avx2) return pivotWithAvx2();
+#endif
+    return pivotPlainly();
+  }
+
+ private:
+#if defined(__x86_64__)
+  // The same code in wider registers. It has no fused multiplication, so that all workers round alike.
+  __attribute__((target("avx2"), flatten)) HighsInt pivotWithAvx2() { return pivotPlainly(); }
+#endif
+
+  HighsInt pivotPlainly() {
     step.rebuild_reason = kRebuildReasonNo;
     if (info.row_ep_density > kDenseInverseRow) {
       chooseRow();
@@ -64,11 +82,22 @@ class Pivoter {
       updateDuals(has_dense_row, step.col_BFRT.array[step.row_out]);
       step.updatePrimal(&step.row_ep);
     }
-    step.updatePivots();
+    if (!step.rebuild_reason) changeBasis();
     return step.rebuild_reason;
   }
 
- private:
+  // The steps of `HEkkDual::updatePivots`, with a quicker one for the matrix.
+  void changeBasis() {
+    const HighsInt in = step.variable_in;
+    ekk.transformForUpdate(&step.col_aq, &step.row_ep, in, &step.row_out);
+    ekk.updatePivots(in, step.row_out, step.move_out);
+    ekk.iteration_count_++;
+    ekk.updateFactor(&step.col_aq, &step.row_ep, &step.row_out, &step.rebuild_reason);
+    exchangeColumns(ekk.ar_matrix_, ekk.lp_.a_matrix_, in, step.variable_out);
+    step.dualRow.deleteFreelist(in);
+    step.dualRHS.updatePivots(step.row_out, info.workValue_[in] + step.theta_primal);
+  }
+
   HighsInt columns() const { return ekk.lp_.num_col_; }
   HighsInt rows() const { return ekk.lp_.num_row_; }
 
@@ -122,11 +151,23 @@ class Pivoter {
     tableau_row.resize(columns() + rows());
     std::fill_n(tableau_row.begin(), columns(), 0.0);
     std::copy_n(multipliers.array.begin(), rows(), tableau_row.begin() + columns());
+    full_rows.survey(matrix);
+    double* __restrict sum = tableau_row.data();
+    const size_t width = columns();
+    bool has_basic_entries = false;
     for (HighsInt entry = 0; entry < multipliers.count; entry++) {
       const HighsInt row = multipliers.index[entry];
-      subtractLine(tableau_row.data(), -multipliers.array[row], matrix.index_, matrix.value_,
-                   matrix.start_[row], matrix.p_end_[row]);
+      const double multiplier = multipliers.array[row];
+      if (const double* __restrict full = full_rows.of(row)) {
+        for (size_t column = 0; column < width; column++) sum[column] += multiplier * full[column];
+        has_basic_entries = true;
+      } else {
+        subtractLine(sum, -multiplier, matrix.index_, matrix.value_, matrix.start_[row],
+                     matrix.p_end_[row]);
+      }
     }
+    if (has_basic_entries)
+      for (const HighsInt variable : ekk.basis_.basicIndex_) sum[variable] = 0;
     if (ekk.iteration_count_ % kSamplingPeriod == 0) {
       const auto counts = [](double value) { return std::fabs(value) > kHighsTiny; };
       const double entries = std::count_if(&tableau_row[0], &tableau_row[columns()], counts);
@@ -224,10 +265,12 @@ class Pivoter {
     solves.solveLower(x);
     HighsInt* spike_rows = column.packIndex.data();
     HighsInt packed = 0;
-    for (HighsInt row = 0; row < size; row++) {
-      spike_rows[packed] = row;
-      packed += std::fabs(x[row].pair[0]) > kHighsTiny;
-    }
+    forBusyRows(x, [&](size_t from, size_t to) {
+      for (size_t row = from; row < to; row++) {
+        spike_rows[packed] = row;
+        packed += std::fabs(x[row].pair[0]) > kHighsTiny;
+      }
+    });
     for (HighsInt entry = 0; entry < packed; entry++)
       column.packValue[entry] = x[spike_rows[entry]].pair[0];
     column.packCount = packed;
@@ -249,6 +292,18 @@ class Pivoter {
     if (ekk.iteration_count_ % kSamplingPeriod == 0) noteDensities(x);
   }
 
+  // Calls `visit` on ranges that hold all rows at which the entering column or the flips are not zero.
+  template <typename Value, typename Visit>
+  void forBusyRows(const Value* x, Visit visit) const {
+    const size_t size = rows();
+    size_t from = 0;
+    if (info.col_aq_density < kBusyColumn) {
+      for (; from + kRowBlock <= size; from += kRowBlock)
+        if (!isIdle(x + from)) visit(from, from + kRowBlock);
+    }
+    visit(from, size);
+  }
+
   // Moves each basic value, and renews its error and its steepest-edge weight.
   template <typename Value>
   void updateRows(const Value* __restrict x) {
@@ -262,19 +317,21 @@ class Pivoter {
     const HighsInt size = rows();
     constexpr int kLanes = sizeof(Value) / sizeof(double);
     const double* __restrict flat = reinterpret_cast<const double*>(x);
+    forBusyRows(x, [=](size_t from, size_t to) {
 #pragma GCC ivdep
-    for (size_t row = 0; row < size_t(size); row++) {
-      const double* lanes = flat + kLanes * row;
-      const double rate = lanes[0];
-      const double value = values[row] - (kLanes > 2 ? lanes[2] : 0.0) - theta * rate;
-      values[row] = value;
-      const double below = lower[row] - value, above = value - upper[row];
-      const double excess = below > above ? below : above;
-      const double error = excess > tolerance ? excess : 0;
-      errors[row] = error * (squared * error + (1 - squared));
-      const double weight = weights[row] + rate * (pivot_weight * rate + overlap * lanes[1]);
-      weights[row] = weight > kMinDualSteepestEdgeWeight ? weight : kMinDualSteepestEdgeWeight;
-    }
+      for (size_t row = from; row < to; row++) {
+        const double* lanes = flat + kLanes * row;
+        const double rate = lanes[0];
+        const double value = values[row] - (kLanes > 2 ? lanes[2] : 0.0) - theta * rate;
+        values[row] = value;
+        const double below = lower[row] - value, above = value - upper[row];
+        const double excess = below > above ? below : above;
+        const double error = excess > tolerance ? excess : 0;
+        errors[row] = error * (squared * error + (1 - squared));
+        const double weight = weights[row] + rate * (pivot_weight * rate + overlap * lanes[1]);
+        weights[row] = weight > kMinDualSteepestEdgeWeight ? weight : kMinDualSteepestEdgeWeight;
+      }
+    });
     weights[step.row_out] = pivot_weight;
     // HiGHS's sign that it has no list of the infeasible rows.
     step.dualRHS.workCount = -size;

@@ -1,6 +1,7 @@
 // The C interface to the engine, as simplex.rs declares it.
 
 #include "engine.hpp"
+#include "row_changes.hpp"
 
 extern "C" {
 
@@ -24,7 +25,8 @@ Simplex* coppice_simplex_new(HighsInt columns, const double* cost, const double*
   simplex->ekk.clear();
   simplex->ekk.setPointers(&simplex->callback, &options, &simplex->timer);
   HighsLp& lp = simplex->ekk.lp_;
-  lp.num_col_ = columns;
+  lp.num_col_ = lp.a_matrix_.num_col_ = columns;
+  lp.a_matrix_.start_.assign(columns + 1, 0);
   lp.col_cost_.assign(cost, cost + columns);
   lp.col_lower_.assign(lower, lower + columns);
   lp.col_upper_.assign(upper, upper + columns);
@@ -34,32 +36,33 @@ Simplex* coppice_simplex_new(HighsInt columns, const double* cost, const double*
 
 void coppice_simplex_free(Simplex* simplex) { delete simplex; }
 
-// Replaces all rows. `previous[row]` is the row's index until now, or negative for a new one.
-void coppice_simplex_set_rows(Simplex* simplex, HighsInt rows, const HighsInt* starts,
-                              const HighsInt* indices, const double* values, const double* lower,
-                              const double* upper, const HighsInt* previous,
-                              const uint8_t* positions) {
+// Keeps the rows that `is_kept` marks, and appends `added` more.
+void coppice_simplex_change_rows(Simplex* simplex, const bool* is_kept, HighsInt added,
+                                 const HighsInt* starts, const HighsInt* indices,
+                                 const double* values, const double* lower, const double* upper,
+                                 const uint8_t* positions) {
+  HighsLp& lp = simplex->ekk.lp_;
   const HighsInt columns = simplex->columns();
   simplex->rememberWeights();
-  std::vector<double> weights = simplex->weight_of_variable;
-  weights.resize(columns + rows);
-  for (HighsInt row = 0; row < rows; row++)
-    weights[columns + row] =
-        previous[row] < 0 ? 1.0 : simplex->weight_of_variable[columns + previous[row]];
-  simplex->weight_of_variable.swap(weights);
-
-  HighsLp& lp = simplex->ekk.lp_;
-  lp.num_row_ = rows;
-  lp.row_lower_.assign(lower, lower + rows);
-  lp.row_upper_.assign(upper, upper + rows);
-  HighsSparseMatrix& matrix = lp.a_matrix_;
-  matrix.format_ = MatrixFormat::kRowwise;
-  matrix.num_col_ = columns;
-  matrix.num_row_ = rows;
-  matrix.start_.assign(starts, starts + rows + 1);
-  matrix.index_.assign(indices, indices + starts[rows]);
-  matrix.value_.assign(values, values + starts[rows]);
-  matrix.ensureColwise();
+  std::vector<double>& weights = simplex->weight_of_variable;
+  std::vector<HighsInt> places(lp.num_row_, -1);
+  HighsInt kept = 0;
+  for (HighsInt row = 0; row < lp.num_row_; row++) {
+    if (!is_kept[row]) continue;
+    weights[columns + kept] = weights[columns + row];
+    lp.row_lower_[kept] = lp.row_lower_[row];
+    lp.row_upper_[kept] = lp.row_upper_[row];
+    places[row] = kept++;
+  }
+  if (kept < lp.num_row_) dropRows(lp.a_matrix_, places, kept);
+  appendRows(lp.a_matrix_, added, starts, indices, values);
+  lp.num_row_ = kept + added;
+  weights.resize(columns + kept);
+  weights.resize(columns + lp.num_row_, 1.0);
+  lp.row_lower_.resize(kept);
+  lp.row_upper_.resize(kept);
+  lp.row_lower_.insert(lp.row_lower_.end(), lower, lower + added);
+  lp.row_upper_.insert(lp.row_upper_.end(), upper, upper + added);
   simplex->setUp(positions);
 }
 
@@ -179,7 +182,7 @@ void coppice_simplex_restore(Simplex* simplex, size_t slot) {
     for (const HighsInt entering : snapshot.basis.basicIndex_) {
       if (!nonbasic[entering]) continue;
       while (!snapshot.basis.nonbasicFlag_[*leaving]) ++leaving;
-      ekk.updateMatrix(entering, *leaving++);
+      exchangeColumns(ekk.ar_matrix_, ekk.lp_.a_matrix_, entering, *leaving++);
     }
   }
   if (simplex->perturbed) simplex->resetCosts();

@@ -50,18 +50,10 @@ pub struct Rows {
     values: Vec<f64>,
     lower: Vec<f64>,
     upper: Vec<f64>,
-    previous: Vec<i32>,
 }
 
 impl Rows {
-    /// Appends a row. `previous` is its index in the engine until now, if it had one.
-    pub fn push(
-        &mut self,
-        lower: f64,
-        entries: impl Iterator<Item = (usize, f64)>,
-        upper: f64,
-        previous: Option<usize>,
-    ) {
+    pub fn push(&mut self, lower: f64, entries: impl Iterator<Item = (usize, f64)>, upper: f64) {
         if self.starts.is_empty() {
             self.starts.push(0);
         }
@@ -72,7 +64,6 @@ impl Rows {
         self.starts.push(i32::try_from(self.indices.len()).expect("too many nonzeros for HiGHS"));
         self.lower.push(lower);
         self.upper.push(upper);
-        self.previous.push(previous.map_or(-1, |row| row as i32));
     }
 }
 
@@ -89,15 +80,15 @@ unsafe extern "C" {
         stop: *const bool,
     ) -> Handle;
     fn coppice_simplex_free(simplex: Handle);
-    fn coppice_simplex_set_rows(
+    fn coppice_simplex_change_rows(
         simplex: Handle,
-        rows: i32,
+        is_kept: *const bool,
+        added: i32,
         starts: *const i32,
         indices: *const i32,
         values: *const f64,
         lower: *const f64,
         upper: *const f64,
-        previous: *const i32,
         statuses: *const BasisStatus,
     );
     fn coppice_simplex_set_bounds(simplex: Handle, column: i32, lower: f64, upper: f64);
@@ -159,31 +150,31 @@ impl Simplex {
         let mut simplex = Self { handle, columns, rows: 0, saved, inverse_row, _stop: stop, pause };
         let mut basis = vec![BasisStatus::AtLower; columns];
         basis.resize(columns + rows.lower.len(), BasisStatus::Basic);
-        simplex.set_rows(rows, &basis);
+        simplex.change_rows(&[], rows, &basis);
         simplex
     }
 
-    /// Replaces the rows and the basis.
-    pub fn set_rows(&mut self, rows: &Rows, basis: &[BasisStatus]) {
-        assert!(!rows.lower.is_empty());
+    /// Keeps some of the rows, appends `rows`, and takes a basis for them all.
+    pub fn change_rows(&mut self, is_kept: &[bool], rows: &Rows, basis: &[BasisStatus]) {
+        assert_eq!(is_kept.len(), self.rows);
         assert!(rows.indices.iter().all(|&column| (column as usize) < self.columns));
-        assert!(rows.previous.iter().all(|&row| row < self.rows as i32));
-        self.rows = rows.lower.len();
+        self.rows = is_kept.iter().filter(|&&it| it).count() + rows.lower.len();
+        assert!(self.rows > 0);
         self.assert_basis(basis);
         self.saved.clear();
         self.inverse_row.get_mut().0.resize(self.rows, 0);
         self.inverse_row.get_mut().1.resize(self.rows, 0.0);
         // SAFETY: `Rows::push` keeps the lists in step, and the indices were checked above.
         unsafe {
-            coppice_simplex_set_rows(
+            coppice_simplex_change_rows(
                 self.handle,
-                self.rows as i32,
+                is_kept.as_ptr(),
+                rows.lower.len() as i32,
                 rows.starts.as_ptr(),
                 rows.indices.as_ptr(),
                 rows.values.as_ptr(),
                 rows.lower.as_ptr(),
                 rows.upper.as_ptr(),
-                rows.previous.as_ptr(),
                 basis.as_ptr(),
             );
         }

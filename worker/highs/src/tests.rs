@@ -5,7 +5,7 @@ use std::sync::Arc;
 use coppice_testing::{INFINITY, assert_close, datum, seeded};
 use rand::{Rng, rngs::SmallRng};
 
-use crate::simplex::{Method, Outcome, Rows, Simplex};
+use crate::simplex::{BasisStatus, Method, Outcome, Rows, Simplex};
 
 type Entries = Vec<(usize, f64)>;
 
@@ -41,11 +41,16 @@ impl Random {
     }
 
     fn simplex(&self) -> Simplex {
+        let columns = self.columns.each_ref().map(|it| &it[..]);
+        Simplex::new(columns, &self.rows_from(0), 1e-7, 0, Arc::default())
+    }
+
+    fn rows_from(&self, first: usize) -> Rows {
         let mut rows = Rows::default();
-        for (lower, entries, upper) in &self.rows {
-            rows.push(*lower, entries.iter().copied(), *upper, None);
+        for (lower, entries, upper) in &self.rows[first..] {
+            rows.push(*lower, entries.iter().copied(), *upper);
         }
-        Simplex::new(self.columns.each_ref().map(|it| &it[..]), &rows, 1e-7, 0, Arc::default())
+        rows
     }
 
     /// The cost of the simplex's point, which must be feasible.
@@ -95,4 +100,34 @@ fn warm_solves_agree_with_fresh_ones_through_dives_and_returns() {
         }
     }
     assert!(counts.iter().all(|&count| count > 100), "{counts:?}");
+}
+
+#[test]
+fn rows_that_come_and_go_give_the_lp_of_a_fresh_load() {
+    for seed in 0..60 {
+        let mut random = seeded(seed);
+        let mut lp = Random::draw(&mut random, seed % 2 == 1);
+        let mut spare = lp.rows.split_off(lp.rows.len() / 2);
+        let (mut warm, mut basis) = (lp.simplex(), Vec::new());
+        for _ in 0..8 {
+            let (outcome, _, objective) = warm.solve(Method::Warm, INFINITY, u32::MAX);
+            assert_eq!(outcome, Outcome::Optimal, "seed {seed}");
+            let best = lp.simplex().solve(Method::Careful, INFINITY, u32::MAX).2;
+            assert_close(objective, best, seed);
+            assert_close(lp.checked_cost(&warm), best, seed);
+
+            warm.basis(&mut basis);
+            let (mut is_kept, mut kept) = (Vec::new(), Vec::new());
+            for (row, at) in lp.rows.drain(..).zip(basis.split_off(lp.columns[0].len())) {
+                let stays = at != BasisStatus::Basic || kept.is_empty() || random.random_bool(0.6);
+                is_kept.push(stays);
+                basis.extend(stays.then_some(at));
+                if stays { kept.push(row) } else { spare.push(row) }
+            }
+            let (first, added) = (kept.len(), random.random_range(0..=spare.len()));
+            lp.rows = kept.into_iter().chain(spare.drain(..added)).collect();
+            basis.resize(basis.len() + added, BasisStatus::Basic);
+            warm.change_rows(&is_kept, &lp.rows_from(first), &basis);
+        }
+    }
 }

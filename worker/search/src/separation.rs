@@ -217,7 +217,7 @@ pub fn root_effort(state: &mut State) -> Effort {
     }
 }
 
-/// Takes long-slack cuts out of the LP, once they are enough to pay for reloading it.
+/// Takes long-slack cuts out of the LP, once they are enough to pay for new factors.
 pub fn drop_aged_cuts(state: &mut State) {
     let age = tree_cut_age(state);
     if state.lp.cuts_aged(age) > 3 + state.lp.num_rows() / 20 {

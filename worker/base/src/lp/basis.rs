@@ -110,20 +110,16 @@ impl Lp {
     fn load_cuts(&mut self, age: u32, added: Vec<Rc<Cut>>, position: BasisStatus) {
         let (columns, model_rows) = (self.model.num_columns(), self.model.num_rows());
         let mut rows = Rows::default();
-        let mut kept = 0;
-        for index in 0..self.num_rows() {
-            let at = self.statuses[columns + index];
-            if let Some(cut) = index.checked_sub(model_rows) {
-                if at == BasisStatus::Basic && self.cuts[cut].age >= age {
-                    continue;
-                }
-                self.cuts.swap(kept - model_rows, cut);
+        let (mut kept, mut is_kept) = (model_rows, vec![true; self.num_rows()]);
+        for (index, is_kept) in is_kept.iter_mut().enumerate().skip(model_rows) {
+            let (at, cut) = (self.statuses[columns + index], index - model_rows);
+            *is_kept = at != BasisStatus::Basic || self.cuts[cut].age < age;
+            if !*is_kept {
+                continue;
             }
+            self.cuts.swap(kept - model_rows, cut);
             self.statuses[columns + kept] = at;
             self.scale.row_factors[kept] = self.scale.row_factors[index];
-            let (sides, factor) = (self.simplex_sides(kept), self.scale.row_factors[kept]);
-            let entries = self.scale.big_m.rest(kept, self.row(kept).entries());
-            push_scaled(&mut rows, sides, entries, factor, &self.scale.units, Some(index));
             kept += 1;
         }
         self.cuts.truncate(kept - model_rows);
@@ -132,12 +128,12 @@ impl Lp {
         for cut in added {
             let factor = scaling::row_factor(cut.row().entries(), &self.scale.units);
             let sides = [f64::NEG_INFINITY, cut.upper];
-            push_scaled(&mut rows, sides, cut.row().entries(), factor, &self.scale.units, None);
+            push_scaled(&mut rows, sides, cut.row().entries(), factor, &self.scale.units);
             self.scale.row_factors.push(factor);
             self.statuses.push(position);
             self.cuts.push(CutRow { cut, age: 0 });
         }
-        self.simplex.set_rows(&rows, &self.statuses);
+        self.simplex.change_rows(&is_kept, &rows, &self.statuses);
         self.last.values.resize(self.statuses.len(), 0.0);
         self.nonzeros =
             self.model.rows.nonzeros() + self.cuts().map(|cut| cut.columns.len()).sum::<usize>();

@@ -140,7 +140,7 @@ impl Lp {
             row_factors.push(factor.max(least_factor));
             let sides = big_m.sides(index, [row.lower, row.upper], [&model.lower, &model.upper]);
             let entries = big_m.rest(index, row.entries());
-            push_scaled(&mut rows, sides, entries, row_factors[index], &units, None);
+            push_scaled(&mut rows, sides, entries, row_factors[index], &units);
         }
         let scaled = |bounds: &[f64]| -> Vec<f64> {
             bounds.iter().zip(&units).map(|(bound, unit)| bound / unit).collect()
@@ -468,8 +468,7 @@ fn push_scaled(
     entries: impl Iterator<Item = (usize, f64)>,
     factor: f64,
     units: &[f64],
-    previous: Option<usize>,
 ) {
     let entries = entries.map(|(column, value)| (column, value * factor * units[column]));
-    rows.push(lower * factor, entries, upper * factor, previous);
+    rows.push(lower * factor, entries, upper * factor);
 }
