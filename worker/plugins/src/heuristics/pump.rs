@@ -14,6 +14,8 @@ const OBJECTIVE_FADE: f64 = 0.7;
 const MOST_ROUNDS: u32 = 40;
 /// It gets this much work, and a share of the job's.
 const MOST_WORK: (u64, u64) = (60_000_000, 10);
+/// Its pivots are primal ones, which take so many times as long as the work that they count.
+const PRIMAL_COST: u64 = 4;
 
 pub struct FeasibilityPump;
 
@@ -52,7 +54,8 @@ fn pump(state: &mut State) -> Result<()> {
         }
         state.domain.backtrack(mark);
         state.refresh_incumbent();
-        if state.incumbent.cutoff.is_finite() || state.total_work() + lp.work > limit {
+        let work_left = limit.saturating_sub(state.total_work() + PRIMAL_COST * lp.work);
+        if state.incumbent.cutoff.is_finite() || work_left == 0 {
             break;
         }
         if !seen.insert(signature(&problem.integers, &target)) {
@@ -69,12 +72,13 @@ fn pump(state: &mut State) -> Result<()> {
             };
         }
         lp.set_costs(&cost);
-        if lp.solve(f64::INFINITY, pivots.saturating_sub(lp.pivots) as u32) != LpStatus::Optimal {
+        let pivots_left = pivots.saturating_sub(lp.pivots).min(work_left / lp.pivot_work());
+        if lp.solve(f64::INFINITY, pivots_left as u32) != LpStatus::Optimal {
             break;
         }
         point.copy_from_slice(lp.point());
     }
-    state.work.elsewhere += lp.work;
+    state.work.elsewhere += PRIMAL_COST * lp.work;
     Ok(())
 }
 

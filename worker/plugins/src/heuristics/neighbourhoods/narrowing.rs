@@ -11,6 +11,9 @@ use super::{
 const LEAST_FIXED: f64 = 0.3;
 /// Conflicts on the way to a neighbourhood get one part in so many of its effort.
 const CONFLICT_SHARE: u64 = 3;
+/// Where bounds creep, each step may take very long. So narrowing ends after this many times the effort, and passes
+/// over the matrix.
+const MOST_WORK: (u64, u64) = (4, 50);
 /// What the analysis of one counts for, beside the length of the trail.
 const CONFLICT_WORK: u64 = 20_000;
 
@@ -41,8 +44,9 @@ pub fn search_plan(
     }
     let ranges = order.into_iter().rev().filter_map(|at| Some((at, plan.ranges[at]?)));
     let least_open = if plan.is_sized { -1.0 } else { free * all };
-    let narrowed =
-        narrowing.run(&Vec::from_iter(ranges), least_open, work + effort / CONFLICT_SHARE);
+    let most = MOST_WORK.0 * effort + MOST_WORK.1 * problem.full.rows.nonzeros() as u64;
+    let limits = [work + effort / CONFLICT_SHARE, work + most];
+    let narrowed = narrowing.run(&Vec::from_iter(ranges), least_open, limits);
     let (mut lower, mut upper) = (problem.full.lower.clone(), problem.full.upper.clone());
     narrowed.into_iter().for_each(|(column, range)| (lower[column], upper[column]) = range);
     let open = narrowing.open;
@@ -88,12 +92,12 @@ impl<'a> Narrowing<'a> {
     }
 
     /// Takes the steps that fit, and returns them. Until the domain's work reaches `patience`, a conflict is learnt
-    /// and takes back the steps behind it. Merely leaving out the last mostly leaves no solution.
-    fn run(&mut self, steps: &[Step], least_open: f64, patience: u64) -> Vec<Step> {
+    /// and takes back the steps behind it. Merely leaving out the last mostly leaves no solution. At `limit`, it stops.
+    fn run(&mut self, steps: &[Step], least_open: f64, [patience, limit]: [u64; 2]) -> Vec<Step> {
         // Each step taken, with the trail's mark before it.
         let (mut taken, mut next) = (Vec::<(usize, usize)>::new(), 0);
         while let Some(&(column, (lower, upper))) =
-            steps.get(next).filter(|_| self.open > least_open)
+            steps.get(next).filter(|_| self.open > least_open && self.domain.work < limit)
         {
             let mut mark = self.domain.mark();
             let changes = [BoundChange::lower(column, lower), BoundChange::upper(column, upper)];
