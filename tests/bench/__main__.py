@@ -62,7 +62,8 @@ def parser() -> argparse.ArgumentParser:
         nargs="+",
         default=[],
         metavar=("LABEL", "KEY=VALUE"),
-        help="also run Coppice with these settings; may be repeated",
+        help="also run Coppice with these settings, or with workers=N on the same cores; "
+        "may be repeated",
     )
     add("--shuffle", type=int, metavar="SEED", help="permute rows and columns first")
     add("--save", type=Path, metavar="FILE", help="write the raw results as JSON")

@@ -57,7 +57,11 @@ def coppice_command(solver: Solver, model: Path, limits: Limits, workers: int) -
     if limits.nodes:
         command += ["--node-limit", str(limits.nodes)]
     for setting in solver.settings:
-        command += ["--set", setting]
+        key, _, value = setting.partition("=")
+        if key == "workers":
+            command[command.index("--workers") + 1] = value
+        else:
+            command += ["--set", setting]
     return command
 
 

@@ -27,6 +27,7 @@ fn each_special_model_is_recognised() {
         ("sell-or-hold", "sell_or_hold"),
         ("knapsack", "knapsack"),
         ("coverage", "coverage"),
+        ("cutting-stock", "cutting_stock"),
     ];
     for (name, structure) in classes {
         assert_eq!(

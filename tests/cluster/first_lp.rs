@@ -3,7 +3,9 @@
 use coppice_model::Model;
 use rand::{Rng, SeedableRng, rngs::SmallRng, seq::index::sample};
 
-use crate::support::{Scratch, assert_optimal, assert_solution_fits, number, run, solve};
+use crate::support::{
+    Running, Scratch, assert_optimal, assert_solution_fits, command, number, run, solve,
+};
 
 /// Random equations whose factors fill in, and a whole point that chosen duals prove optimal.
 fn planted(rows: usize, integer: bool) -> (Model, Vec<f64>) {
@@ -39,6 +41,16 @@ fn any_number_of_workers_reaches_the_planted_optimum() {
             assert_solution_fits(&result, &model);
         }
     }
+}
+
+#[test]
+fn later_racing_workers_take_a_large_model_from_the_root_workers_presolve() {
+    let (scratch, (model, point)) = (Scratch::new(), planted(1050, true));
+    let file = scratch.model("planted.mps", &model);
+    let mut solve = command(&["solve", &file, "--json", "--workers", "4", "--gap", "0"]);
+    let finished = Running::start(solve.env("COPPICE_LOG", "coppice_worker=debug")).finish();
+    assert!(finished.stderr.contains("took the root worker's presolved model"));
+    assert_optimal(&finished.json(), model.objective(&point));
 }
 
 #[test]

@@ -91,6 +91,7 @@ _STRUCTURES: dict[Structure, str | None] = {
     special.grid_flow: "grid_flow",
     special.sell_or_hold: "sell_or_hold",
     special.coverage: "coverage",
+    special.cutting_stock: "cutting_stock",
     # So few scenarios are solved as one model.
     decomposable.two_stage: None,
     decomposable.joined_scenarios: "two_stage",

@@ -87,3 +87,15 @@ def coverage(draw: Draw, units: Units) -> None:
         draw.at_least({**ones(holders), add(-units.fee(1, 9), 1): -1}, 0)
     for group in draw.choice([[sets], [sets[:3], sets[3:]]]):
         draw.at_most(ones(group), draw.randint(1, 2))
+
+
+def cutting_stock(draw: Draw, units: Units) -> None:
+    widths = [units.amount(2, 11) for _ in range(draw.randint(2, 3))]
+    # Some pattern fills a roll exactly, or just fails to.
+    capacity = sum(widths) + draw.choice([0, *widths]) - draw.choice([0, 0, 1])
+    cost, rolls = units.fee(1, 9), draw.randint(2, 3)
+    pieces = [[draw.integer(0, 2) for _ in widths] for _ in range(rolls)]
+    for roll in pieces:
+        draw.at_most({**dict(zip(roll, widths, strict=True)), draw.binary(cost): -capacity}, 0)
+    for alike in zip(*pieces, strict=True):
+        draw.choice([draw.at_least, draw.equal])(ones(alike), draw.randint(1, 3))

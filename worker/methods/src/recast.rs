@@ -19,14 +19,14 @@ const LARGE: usize = 10_000;
 /// Every worker comes to the same answer.
 pub fn recast(config: &Config, model: &Arc<Model>) -> Result<Option<Presolved>> {
     let (settings, is_linear) = (&config.settings, model.is_linear());
-    let is_wanted = match is_linear {
+    let is_wanted = || match is_linear {
         true => settings.structure && !model.is_lp() && !is_large_textbook_chance(model),
         false => config.debug_solution.is_none(),
     };
-    if !is_wanted
-        || !settings.presolve
+    if !settings.presolve
         || model.first_stage_columns > 0
         || has_crossed_bounds(model)
+        || !is_wanted()
     {
         return Ok(None);
     }

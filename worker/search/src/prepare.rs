@@ -87,6 +87,7 @@ impl Root {
 
     /// Goes on with the root worker's presolved model.
     pub fn adopt_presolved(&mut self, reduction: Reduction, mut config: Config) -> Opened {
+        tracing::debug!("took the root worker's presolved model");
         self.reduction = reduction;
         self.settle_formulation(&mut config);
         self.open(config, None)

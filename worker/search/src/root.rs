@@ -149,8 +149,7 @@ impl Search {
 
     fn solve_first_lp(&mut self) -> Step {
         self.state.refresh_incumbent();
-        let least = least_objective(&self.state.problem.model);
-        if least >= self.state.incumbent.cutoff
+        if least_objective(&self.state.problem.model) >= self.state.incumbent.cutoff
             || self.enforce(Candidate::Bounds, 0)? == Enforced::Closed
         {
             return CLOSED;

@@ -136,6 +136,49 @@ fn propagation_keeps_every_solution_within_the_decisions() {
 }
 
 #[test]
+fn conflicting_pairs_deduce_more_than_the_rows_and_keep_every_solution() {
+    let mut further = 0;
+    for seed in 0..300 {
+        let (model, mut random) = (KINDS[seed as usize % 3](seed), seeded(seed));
+        let with = |literals: &[Literal]| {
+            let mut model = model.clone();
+            for it in literals {
+                model.lower[it.column] = model.lower[it.column].max(it.column_value(true));
+                model.upper[it.column] = model.upper[it.column].min(it.column_value(true));
+            }
+            model
+        };
+        let binaries =
+            Vec::from_iter((0..model.num_columns()).filter(|&at| is_open_binary(&model, at)));
+        let mut draw = |at: usize| Literal { column: binaries[at], negated: random.random() };
+        let pairs = (0..binaries.len()).flat_map(|a| (0..a).map(move |b| [a, b]));
+        let mut pairs = Vec::from_iter(pairs.map(|pair| pair.map(&mut draw)));
+        pairs.retain(|pair| optimum(&with(pair)).is_none());
+        let Some(&[_, chosen]) = pairs.first() else { continue };
+        let plain = Problem::new(Arc::new(model.clone()), 0);
+        let mut weaker = Domain::new(&plain);
+        let mut domain = Domain::new(&plain.with_conflicts(pairs.into()));
+        domain.start_learning();
+        let change = BoundChange::binary(chosen.column, !chosen.negated);
+        let outcome = domain.decide(change);
+        further += usize::from(weaker.decide(change) != outcome || weaker.mark() < domain.mark());
+        let (mut model, units) = (with(&[chosen]), domain.take_units());
+        for _ in 0..4 {
+            model.cost.iter_mut().for_each(|cost| *cost = random.random_range(-1.0..1.0));
+            if let Some((_, point)) = optimum(&model) {
+                assert_eq!(
+                    (outcome, domain.first_outside(&point, 1e-6)),
+                    (Ok(()), None),
+                    "seed {seed}"
+                );
+                assert!(units.iter().all(|unit| unit.admits(&point, 1e-6)), "seed {seed}");
+            }
+        }
+    }
+    assert!(further > 10, "{further}");
+}
+
+#[test]
 fn the_cutoff_uses_the_steps_of_the_objective() {
     let problem = |costs: [f64; 2], integer: bool| {
         let mut model = Model { offset: 0.25, ..Model::default() };

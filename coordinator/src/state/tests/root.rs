@@ -1,7 +1,7 @@
 //! Submission, and the race for the root.
 
 use coppice_model::Sense;
-use coppice_proto::v1::{Floor, RootExchange, RootProgress};
+use coppice_proto::v1::{Floor, RootExchange, RootProgress, Success};
 
 use super::*;
 
@@ -73,6 +73,44 @@ fn the_root_workers_lp_reaches_some_racing_workers_and_their_cuts_reach_the_root
     assert_eq!(receivers(1), Vec::from_iter(2..=17));
     assert_eq!(receivers(5), [1]);
     assert!(receivers(99).is_empty());
+}
+
+#[test]
+fn the_presolved_model_reaches_those_who_ask_before_it_and_after_it() {
+    let mut rig = Rig::new(4);
+    let job = rig.submit(submission(&[]));
+    let mut receivers = |sender: u64, presolved: &[u8]| -> Vec<u64> {
+        rig.state.commands().for_each(drop);
+        let (wants_presolved, presolved) = (presolved.is_empty(), presolved.to_vec());
+        let exchange = RootExchange { job, presolved, wants_presolved, ..Default::default() };
+        rig.state.receive(0.0, sender, Up::RootExchange(exchange));
+        let receiver = |command| match command {
+            Command::Send(worker, Down::RootExchange(it)) if it.presolved == b"ours" => {
+                Some(worker)
+            }
+            _ => None,
+        };
+        rig.state.commands().filter_map(receiver).collect()
+    };
+    assert!(receivers(3, b"").is_empty());
+    assert_eq!(receivers(1, b"ours"), [3]);
+    assert!(receivers(2, b"not the root worker's").is_empty());
+    assert_eq!(receivers(4, b""), [4]);
+    assert!(receivers(99, b"").is_empty());
+}
+
+#[test]
+fn a_success_reaches_the_other_workers_unless_it_is_malformed() {
+    let mut rig = Rig::new(3);
+    let job = rig.submit(submission(&[]));
+    let mut told = |sender: u64, heuristic: &str, gain: f64| {
+        rig.state.commands().for_each(drop);
+        let success = Success { job, heuristic: heuristic.into(), gain, free: 0.2 };
+        rig.state.receive(0.0, sender, Up::Success(success));
+        rig.state.commands().filter(|it| matches!(it, Command::Send(_, Down::Success(_)))).count()
+    };
+    assert_eq!(told(2, "rins", 0.5), 2);
+    assert_eq!([told(9, "rins", 0.5), told(2, "magic", 0.5), told(2, "rins", f64::NAN)], [0; 3]);
 }
 
 #[test]
