@@ -7,7 +7,7 @@ VENV = $(CARGO_TARGET_DIR)/venv
 PYTHON = $(VENV)/bin/python
 PYTHON_WITH_COPPICE = COPPICE_BINARY="$(COPPICE)" PYTHONPATH="$(CURDIR)/tests:$(CURDIR)/python/src" "$(PYTHON)"
 
-.PHONY: build demo lint test test-faults test-compose test-differential test-wheel wheel fuzz bench bench-cluster bench-scale
+.PHONY: build demo lint test test-plugin test-faults test-compose test-differential test-wheel wheel fuzz bench bench-cluster bench-scale
 .NOTPARALLEL:
 
 build:
@@ -38,6 +38,10 @@ test: lint
 	@scripts/install-tools deploy browser
 	COPPICE_BINARY="$(COPPICE)" PYTHONPATH="$(CURDIR)/python/src" "$(PYTHON)" -m unittest discover --buffer --start-directory tests/python --top-level-directory tests
 	COPPICE_BINARY="$(COPPICE)" "$(PYTHON)" -m unittest discover --start-directory tests/deploy --top-level-directory tests
+
+# The binary's package is named for its features alone: with others, Cargo would build HiGHS anew.
+test-plugin:
+	cargo test --release -p coppice-worker-plugins -p coppice-mip --lib $(NAME)
 
 test-faults: build
 	COPPICE_FAULT_RUNS=100 cargo test --release --workspace --test cluster random_faults -- --nocapture
