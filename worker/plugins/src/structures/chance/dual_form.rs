@@ -16,7 +16,7 @@ use super::budget::{Budget, ScenarioRow};
 /// Any limit is valid, and a finite one keeps every basis dual feasible.
 const HARD: f64 = 1e5;
 /// That multiple for [`DualLp::strengthen`]: 2 for a quadratic `F`, but sums of hinges grow faster.
-const PRICE_FACTOR: f64 = 4.5;
+const PRICE_FACTOR: f64 = 3.5;
 /// Beyond this many continuous columns, the form is not small.
 const MOST_COLUMNS: usize = 300;
 

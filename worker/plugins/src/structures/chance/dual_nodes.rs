@@ -7,8 +7,10 @@ use super::dual_form::{DualLp, ScenarioState};
 
 /// A pass costs as much as dozens of nodes. It pays where the budget has this many scenarios' worth of
 /// slack left, and that slack has shrunk to this share since the last pass.
-const LEAST_SLACK: f64 = 3.5;
-const SHRINKAGE: f64 = 0.7;
+const LEAST_SLACK: f64 = 2.0;
+const SHRINKAGE: f64 = 0.6;
+/// A pass takes the scenarios that the bound rests on: those violated, or held by less than this share of their big-M.
+const NEAR: f64 = 0.02;
 
 /// A node's slot: its local big-M values, each in 65,535ths of the root's.
 #[derive(Clone)]
@@ -73,7 +75,10 @@ impl DualLp {
                 return Ok(Verdict::Closed);
             }
             violated.retain(|&(at, _)| !state.domain.is_fixed(form.scenarios[at].literal.column));
-            let depth = |&(index, big_m): &(usize, f64)| -self.surplus(index) / big_m.max(ZERO);
+            // Against its local big-M alone, a scenario would look the deeper for having been strengthened.
+            let depth = |&(index, big_m): &Open| {
+                -self.surplus(index) / (big_m * form.scenarios[index].big_m).sqrt().max(ZERO)
+            };
             let Some(&(index, _)) = violated.iter().max_by(|a, b| depth(a).total_cmp(&depth(b)))
             else {
                 continue;
@@ -86,7 +91,12 @@ impl DualLp {
                 && slack >= LEAST_SLACK * form.scenarios[index].weight
                 && local.is_none_or(|it| slack <= SHRINKAGE * f64::from(it.slack))
             {
-                let shares = self.strengthen_locally(state, local, &violated, [loaded.room, slack]);
+                let mut near = loaded.open;
+                near.retain(|&(at, big_m)| {
+                    self.surplus(at) < NEAR * big_m
+                        && !state.domain.is_fixed(form.scenarios[at].literal.column)
+                });
+                let shares = self.strengthen_locally(state, local, &near, [loaded.room, slack]);
                 focus.node.slots.set(LocalBigM { shares, slack: 0.0 });
                 strengthened = true;
                 continue;
@@ -155,19 +165,19 @@ impl DualLp {
         loaded
     }
 
-    /// The shares after one pass over the `violated` scenarios, which are those that the bound rests on.
+    /// The shares after one pass over some open scenarios.
     fn strengthen_locally(
         &mut self,
         state: &State,
         inherited: Option<&LocalBigM>,
-        violated: &[Open],
+        scenarios: &[Open],
         budget: [f64; 2],
     ) -> Vec<u16> {
         let form = self.form.clone();
         let mut shares = inherited.map(|local| local.shares.clone()).unwrap_or_default();
         shares.resize(form.scenarios.len(), u16::MAX);
         self.lp.save(SPARE_SLOT);
-        for &(index, big_m) in violated.iter().filter(|&&(_, big_m)| big_m > 0.0) {
+        for &(index, big_m) in scenarios.iter().filter(|&&(_, big_m)| big_m > 0.0) {
             let big_m =
                 self.strengthen(index, big_m, budget, [&state.domain.lower, &state.domain.upper]);
             shares[index] =
