@@ -17,9 +17,10 @@ os.environ.pop("COPPICE_COORDINATOR", None)
 
 
 @contextlib.contextmanager
-def cluster(**environment):
+def cluster(*options, **environment):
     """The address of a standing cluster, and that of its web page."""
     command = [BINARY, "cluster", "--workers=2", "--listen=127.0.0.1:0", "--web=127.0.0.1:0"]
+    command += options
     with tempfile.TemporaryDirectory() as folder, open(Path(folder, "log"), "w") as log:
         settings = {**os.environ, "COPPICE_LOG": "info", **environment}
         with subprocess.Popen(

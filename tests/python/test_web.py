@@ -2,7 +2,9 @@
 
 import json
 import os
+import re
 import shutil
+import tempfile
 import unittest
 from pathlib import Path
 
@@ -62,6 +64,10 @@ class Page(unittest.TestCase):
             self.upload("split.mps", endless_mps(MARKUP))
             expect(page.locator("#status")).to_have_text("running")
             expect(page.locator("#solution")).to_contain_text(MARKUP)
+            expect(page.locator("#name")).to_have_text("split.mps")
+            page.fill("#search", "TITLE")
+            expect(page.locator("#solution tr")).to_have_count(1)
+            page.fill("#search", "")
             line = page.locator("#plot .incumbent").first
             expect(line).not_to_have_attribute("d", line.get_attribute("d"))
             expect(page.locator("#workers tr")).to_have_count(2)
@@ -117,3 +123,68 @@ class Page(unittest.TestCase):
             page.click("#login button")
             self.upload("bad.lp", "Minimize\n x\nSubject To\n x >= >= 1\nEnd\n")
             expect(page.locator("#error")).to_contain_text("bad.lp:4:")
+
+    def test_an_infeasible_job_is_explained_and_leaves_no_other_behind(self):
+        page, rows = self.page, " low: x + y >= 9\n free: x - y <= 99\n high: x + y <= 4\n"
+        with support.cluster() as (_, address):
+            page.goto(address)
+            self.upload("plan.lp", f"Minimize\n x\nSubject To\n{rows}End\n")
+            page.click("#explain")
+            expect(page.locator("#conflict td")).to_have_text(
+                ["row low", "x + y >= 9", "row high", "x + y <= 4"]
+            )
+            expect(page.locator("#jobs a")).to_have_count(1)
+
+    def test_a_long_list_downloads_whole(self):
+        page, names = self.page, [f"{'long' * 50}{at}" for at in range(12)]
+        model = f"Minimize\n 0 {names[0]}\nSubject To\n {' + '.join(names)} >= 0\n"
+        with support.cluster() as (_, address):
+            page.goto(address)
+            page.fill("#settings", "solutions=all")
+            self.upload("all.lp", f"{model}Binary\n {' '.join(names)}\nEnd\n")
+            expect(page.locator("#status")).to_have_text("optimal")
+            with page.expect_download() as download:
+                page.click("#download")
+            result = json.loads(Path(download.value.path()).read_text())
+        distinct = {frozenset(it["solution"]) for it in result["solutions"]}
+        self.assertEqual(
+            (len(result["solutions"]), len(distinct), result["complete"]), (4096, 4096, True)
+        )
+
+    def test_a_user_sees_no_other_s_job_and_an_administrator_filters(self):
+        page, model = self.page, "Minimize\n x\nSubject To\n x >= 1\nEnd\n"
+        users = Path(self.enterContext(tempfile.TemporaryDirectory()), "users")
+        users.write_text("north n-token\nsouth s-token\nops o-token admin\n")
+
+        def sign_in(token):
+            page.evaluate("() => sessionStorage.clear()")
+            page.goto(address)
+            page.fill("#token", token)
+            page.click("#login button")
+
+        with support.cluster(f"--users={users}", COPPICE_WORKER_TOKEN="w-token") as (_, address):
+            page.goto(address)
+            for token, name, settings in ("n-token", "n.lp", "cutoff=0"), ("s-token", "s.lp", ""):
+                sign_in(token)
+                page.fill("#settings", settings)
+                self.upload(name, model)
+                expect(page.locator("#jobs a")).to_have_text([re.compile(name)])
+            job, headers = page.url.partition("#")[2], {"authorization": "Bearer n-token"}
+            for method, tail in (
+                ("GET", ""),
+                ("GET", "/result"),
+                ("GET", "/solution"),
+                ("POST", "/cancel"),
+                ("POST", "/explanation"),
+            ):
+                answer = page.request.fetch(
+                    f"{address}/api/jobs/{job}{tail}", method=method, headers=headers
+                )
+                self.assertEqual((answer.status, answer.text()), (404, f'there is no job "{job}"'))
+            sign_in("o-token")
+            expect(page.locator("#jobs a")).to_have_count(2)
+            page.fill("#owner", "south")
+            expect(page.locator("#jobs a")).to_have_text([re.compile("s.lp")])
+            page.fill("#owner", "")
+            page.select_option("#state", "infeasible")
+            expect(page.locator("#jobs a")).to_have_text([re.compile("n.lp.*north")])

@@ -1,6 +1,7 @@
 """A typed client of the `coppice.v1.Solver` service."""
 
 import atexit
+import functools
 import os
 import secrets
 import subprocess
@@ -8,7 +9,6 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, TypeVar
 
 import grpc
@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from ._api import message
 from ._binary import LocalCluster, binary
+from ._channel import open_channel
 from ._errors import CoppiceError
 from ._model import Model
 from ._options import as_text, warn
@@ -30,6 +31,8 @@ Setting = str | int | float | bool | None
 Start = ArrayLike | Mapping[int, float] | None
 
 RECONNECT_SECONDS = 600.0
+PAUSE_SECONDS = 0.2
+PROBE_SECONDS = 3.0
 
 
 class Client:
@@ -50,7 +53,6 @@ class Client:
     ) -> None:
         url = coordinator or os.environ.get("COPPICE_COORDINATOR")
         self._local = None
-        options: list[tuple[str, object]] = [("grpc.max_receive_message_length", -1)]
         if url:
             token = token or os.environ.get("COPPICE_CLIENT_TOKEN", "").strip()
             tls_ca = tls_ca or os.environ.get("COPPICE_TLS_CA")
@@ -58,18 +60,7 @@ class Client:
         else:
             self._local = LocalCluster(workers)
             url, token, tls_ca, tls_name = self._local.url, self._local.token, None, None
-        # The command line dials directly too.
-        options.append(("grpc.enable_http_proxy", 0))
-        if tls_name:
-            options.append(("grpc.ssl_target_name_override", tls_name))
-        target = url.rpartition("://")[2].rstrip("/")
-        if tls_ca or url.startswith("https://"):
-            authority = Path(tls_ca).read_bytes() if tls_ca else None
-            self._channel = grpc.secure_channel(
-                target, grpc.ssl_channel_credentials(authority), options
-            )
-        else:
-            self._channel = grpc.insecure_channel(target, options)
+        self._channel = open_channel(url, tls_ca, tls_name, self._local is not None)
         self.url = url
         self._metadata = [("authorization", f"Bearer {token}")] if token else []
         self._environment = {
@@ -127,12 +118,29 @@ class Client:
     def job(self, id: str) -> "Job":
         return Job(self, id)
 
-    def jobs(self) -> list[Status]:
-        """Every job, oldest first."""
-        call = self._method("unary_unary", "List", "ListResponse")
-        return [
-            read_status(job) for job in self._persist(lambda: call(message("ListRequest")())).jobs
-        ]
+    def jobs(self, *, owner: str | None = None, status: str | Iterable[str] = ()) -> list[Status]:
+        """The jobs that this client may see, oldest first: all, or those that match."""
+        names = [status] if isinstance(status, str) else status
+        states = [f"STATE_{name.upper()}" for name in names]
+        request = message("PageRequest")(owner=owner, states=states)
+        call = self._method("unary_unary", "ListPage", "Page")
+
+        def ask() -> Any:
+            try:
+                return call(request)
+            except grpc.RpcError as error:
+                if error.code() != grpc.StatusCode.UNIMPLEMENTED or states or owner is not None:
+                    raise
+                # A coordinator of the first release. Its whole list reads as a last page.
+                return self._method("unary_unary", "List", "Page")(message("ListRequest")())
+
+        jobs: list[Status] = []
+        while True:
+            page = self._persist(ask)
+            jobs += map(read_status, page.jobs)
+            request.page_token = page.next_page_token
+            if not request.page_token:
+                return jobs
 
     def close(self) -> None:
         self._channel.close()
@@ -163,31 +171,50 @@ class Client:
             raise kind(cause.strip().removeprefix("error: "))
         return Job(self, ended.stdout.strip())
 
-    def _method(self, kind: str, name: str, reply: str) -> Callable[[Any], Any]:
+    def _method(self, kind: str, name: str, reply: str) -> Callable[..., Any]:
         call = getattr(self._channel, kind)(
             f"/coppice.v1.Solver/{name}",
             request_serializer=lambda request: request.SerializeToString(),
             response_deserializer=message(reply).FromString,
         )
-        return lambda request: call(request, metadata=self._metadata)
+        return functools.partial(call, metadata=self._metadata)
 
     def _persist(self, call: Callable[[], T]) -> T:
-        """Calls again while a remote coordinator that has answered before is away."""
-        lost_at = None
+        """Calls again each time that a remote coordinator which has answered before comes back."""
         while True:
             try:
                 answer = call()
             except grpc.RpcError as error:
-                lost_at = lost_at or time.monotonic()
-                is_away = error.code() == grpc.StatusCode.UNAVAILABLE and self._has_answered
-                if is_away and not self._local and time.monotonic() < lost_at + RECONNECT_SECONDS:
-                    time.sleep(0.5)
+                if _is_away(error) and self._has_answered and not self._local and self._returns():
                     continue
                 if error.code() == grpc.StatusCode.INVALID_ARGUMENT:
                     raise ValueError(error.details()) from None
                 raise CoppiceError(f"the coordinator at {self.url}: {error.details()}") from None
             self._has_answered = True
             return answer
+
+    def _returns(self) -> bool:
+        deadline = time.monotonic() + RECONNECT_SECONDS
+        while time.monotonic() < deadline:
+            time.sleep(PAUSE_SECONDS)
+            if self._answers():
+                return True
+        return False
+
+    def _answers(self) -> bool:
+        """Asks for a job that cannot exist."""
+        call = self._method("unary_unary", "Status", "JobStatus")
+        try:
+            call(message("JobRequest")(), timeout=PROBE_SECONDS)
+        except grpc.RpcError as error:
+            if _is_away(error) or error.code() == grpc.StatusCode.DEADLINE_EXCEEDED:
+                return False
+        self._has_answered = True
+        return True
+
+
+def _is_away(error: grpc.RpcError) -> bool:
+    return bool(error.code() == grpc.StatusCode.UNAVAILABLE)
 
 
 @dataclass(frozen=True)
@@ -228,6 +255,9 @@ class Job:
         """The job as it stands, with its best solution."""
         call = self.client._method("unary_stream", "Result", "ResultPart")
         request = message("ResultRequest")(job=self.id, wait=wait)
+        if wait and not self.client._has_answered:
+            # A long wait shows nothing of a coordinator that was there at its start.
+            self.client._answers()
         return read_result(self.client._persist(lambda: list(call(request))))
 
     def cancel(self) -> Status:

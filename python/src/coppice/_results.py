@@ -36,6 +36,8 @@ class Status:
     workers: list[Worker]
     #: What to know before relying on this status, such as that its verdict is not proven.
     warning: str = ""
+    owner: str = ""
+    file_name: str = ""
 
     @property
     def has_ended(self) -> bool:
@@ -104,6 +106,8 @@ def read_status(wire: Any) -> Status:
         structures=list(wire.structures),
         workers=[Worker(worker.id, worker.nodes, worker.busy) for worker in wire.workers],
         warning=wire.warning,
+        owner=wire.owner,
+        file_name=wire.file_name,
     )
 
 
