@@ -7,7 +7,7 @@ VENV = $(CARGO_TARGET_DIR)/venv
 PYTHON = $(VENV)/bin/python
 PYTHON_WITH_COPPICE = COPPICE_BINARY="$(COPPICE)" PYTHONPATH="$(CURDIR)/tests:$(CURDIR)/python/src" "$(PYTHON)"
 
-.PHONY: build demo lint test test-plugin test-faults test-compose test-differential test-wheel wheel fuzz bench bench-cluster bench-scale
+.PHONY: build demo lint test test-plugin test-faults test-compose test-kubernetes test-slurm test-differential test-wheel wheel fuzz bench bench-cluster bench-scale
 .NOTPARALLEL:
 
 build:
@@ -66,6 +66,10 @@ test-wheel: wheel
 test-compose: build
 	$(if $(IMAGE),,tests/deploy/build-image coppice-test)
 	COPPICE_IMAGE=$(or $(IMAGE),coppice-test) COPPICE_BINARY="$(COPPICE)" PYTHONPATH=tests python3 -m unittest deploy.compose
+
+# Need root and Debian 12. They start the real system in private namespaces.
+test-kubernetes test-slurm: build
+	COPPICE_BINARY="$(COPPICE)" PYTHONPATH="$(CURDIR)/tests" tests/deploy/real/run $(@:test-%=%)
 
 # make fuzz READER=mps|lp|cbf|nl|smps|solution MODELS=folder. The readers have no unsafe code, so need no sanitizer.
 READER ?= mps

@@ -17,6 +17,8 @@ metadata:
 spec:
   # Never more: a second would be a separate cluster behind the same Service.
   replicas: 1
+  # Otherwise a pod that cannot start is never replaced by one that can.
+  podManagementPolicy: Parallel
   serviceName: coppice-coordinator
   selector:
     matchLabels: { app.kubernetes.io/name: coppice, app.kubernetes.io/component: coordinator }
@@ -42,10 +44,10 @@ spec:
             - --listen=0.0.0.0:7411
             - --metrics=0.0.0.0:9411
             - --state=/var/lib/coppice
-            - --pool-memory=2GiB
             - --tls-cert=/etc/coppice/tls/tls.crt
             - --tls-key=/etc/coppice/tls/tls.key
             - --client-token-file=/etc/coppice/client/token
+            - --users=/etc/coppice/users/users
             - --worker-token-file=/etc/coppice/worker/token
           env:
             - { name: COPPICE_LOG_FORMAT, value: json }
@@ -64,7 +66,7 @@ spec:
           livenessProbe:
             httpGet: { path: /livez, port: metrics }
             timeoutSeconds: 5
-          # The pool, and as much again for the models.
+          # The coordinator takes its budget from this limit.
           resources:
             requests: { cpu: "1", memory: 4Gi }
             limits: { memory: 4Gi }
@@ -76,10 +78,12 @@ spec:
             - { name: state, mountPath: /var/lib/coppice }
             - { name: tls, mountPath: /etc/coppice/tls, readOnly: true }
             - { name: client-token, mountPath: /etc/coppice/client, readOnly: true }
+            - { name: users, mountPath: /etc/coppice/users, readOnly: true }
             - { name: worker-token, mountPath: /etc/coppice/worker, readOnly: true }
       volumes:
         - { name: tls, secret: { secretName: coppice-tls } }
         - { name: client-token, secret: { secretName: coppice-client-token } }
+        - { name: users, secret: { secretName: coppice-users } }
         - { name: worker-token, secret: { secretName: coppice-worker-token } }
   volumeClaimTemplates:
     - metadata: { name: state }

@@ -62,6 +62,21 @@ class Kubernetes(Deployment):
             rendered.write_text(run("kubectl", "kustomize", folder))
             run(Path(sys.executable).with_name("kubernetes-validate"), "--strict", rendered)
 
+    def test_the_component_puts_demand_in_the_place_of_the_autoscaler(self):
+        overlay = self.secrets / "kustomization.yaml"
+        overlay.write_text(overlay.read_text().replace("# components", "components"))
+        objects = render(self.secrets)
+        self.assertNotIn(("HorizontalPodAutoscaler", "coppice-worker"), objects)
+        scaling = objects["ScaledObject", "coppice-worker"]["spec"]
+        self.assertIn(("Deployment", scaling["scaleTargetRef"]["name"]), objects)
+        own = self.start(objects, pods(objects)["coppice-coordinator"], {})
+        run(*self.client_command(f"127.0.0.1:{own['grpc']}", "submit", EXAMPLE, "--detach"))
+        connection = http.client.HTTPConnection("127.0.0.1", own["metrics"])
+        self.addCleanup(connection.close)
+        connection.request("GET", "/metrics")
+        metric = scaling["triggers"][0]["metadata"]["valueLocation"]
+        self.assertRegex(connection.getresponse().read().decode(), rf"(?m)^{metric} 1(\.0)?$")
+
     def test_selectors_ports_and_secrets_fit(self):
         objects = render(BASE)
         templates = pods(objects)

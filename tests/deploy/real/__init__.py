@@ -1,0 +1,1 @@
+"""The deployments on the real systems, which `run` starts."""
