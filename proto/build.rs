@@ -12,5 +12,13 @@ fn main() -> Result<(), Box<dyn Error>> {
     let out = PathBuf::from(env::var("OUT_DIR")?);
     fs::write(out.join("descriptors.bin"), descriptors.encode_to_vec())?;
     tonic_prost_build::configure().btree_map(".").compile_fds(descriptors)?;
+
+    fs::create_dir_all(out.join("wary"))?;
+    tonic_prost_build::configure()
+        .build_client(false)
+        .extern_path(".coppice.v1", "crate::v1")
+        .extern_path(".coppice.v1.SubmitRequest", "crate::EncodedPart")
+        .out_dir(out.join("wary"))
+        .compile_fds(protox::compile(&FILES[..1], ["."])?)?;
     Ok(())
 }

@@ -97,9 +97,30 @@ impl Client {
         Ok(self.answer(self.solver().cancel(about(job)).await)?.into())
     }
 
-    pub async fn list(&self) -> Result<Vec<JobStatus>, Failure> {
-        let response = self.answer(self.solver().list(v1::ListRequest {}).await)?;
-        Ok(response.jobs.into_iter().map(JobStatus::from).collect())
+    /// The jobs of all pages.
+    pub async fn list(&self, mut request: v1::PageRequest) -> Result<Vec<v1::JobStatus>, Failure> {
+        let mut jobs = Vec::new();
+        loop {
+            let page = match self.solver().list_page(request.clone()).await {
+                Err(error) if error.code() == Code::Unimplemented => {
+                    return self.list_at_once(&request).await;
+                }
+                answer => self.answer(answer)?,
+            };
+            jobs.extend(page.jobs);
+            request.page_token = page.next_page_token;
+            if request.page_token.is_empty() {
+                return Ok(jobs);
+            }
+        }
+    }
+
+    /// For a coordinator of the first release.
+    async fn list_at_once(&self, request: &v1::PageRequest) -> Result<Vec<v1::JobStatus>, Failure> {
+        let mut jobs = self.answer(self.solver().list(v1::ListRequest {}).await)?.jobs;
+        jobs.retain(|job| request.states.is_empty() || request.states.contains(&job.state));
+        jobs.retain(|job| request.owner.as_ref().is_none_or(|owner| *owner == job.owner));
+        Ok(jobs)
     }
 
     pub async fn delete(&self, job: &str) -> Result<(), Failure> {
@@ -170,7 +191,7 @@ impl Client {
     }
 
     fn solver(&self) -> SolverClient<InterceptedService<Channel, Bearer>> {
-        // The list of jobs is one message, however many there are.
+        // A status is one message, however many workers it names.
         SolverClient::with_interceptor(self.channel.clone(), self.dialler.token.clone())
             .max_decoding_message_size(usize::MAX)
     }
@@ -188,7 +209,7 @@ impl Client {
             None if error.message().is_empty() => error.code().to_string(),
             None => error.message().into(),
         };
-        let url = &self.dialler.url;
+        let (url, cause) = (&self.dialler.url, self.dialler.with_hint(cause));
         Failure::Other(format!("the call to the coordinator at {url} failed: {cause}"))
     }
 }

@@ -64,6 +64,17 @@ impl Dialler {
         self
     }
 
+    /// What a server's first words of TLS come to, when they are read as plain HTTP/2.
+    pub fn with_hint(&self, cause: String) -> String {
+        let may_be_tls =
+            cause.contains("frame with invalid size") && self.url.starts_with("http://");
+        if may_be_tls {
+            "it seems to use TLS: give --tls-ca, or an https:// address".into()
+        } else {
+            cause
+        }
+    }
+
     pub async fn connect(&self) -> Result<Channel, Failure> {
         let unreachable = format!("cannot reach the coordinator at {}", self.url);
         // The endpoint's own timeout does not cover looking up the host's name.

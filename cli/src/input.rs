@@ -38,19 +38,22 @@ pub struct JobInput {
 /// A submission that is ready to be sent, as often as need be.
 pub struct Upload {
     parts: Arc<[SubmitRequest]>,
+    file_name: String,
     started: Instant,
 }
 
 impl Upload {
     pub fn new(submission: &Submission) -> Self {
-        Self { parts: submission.parts().into(), started: Instant::now() }
+        Self { parts: submission.parts().into(), file_name: String::new(), started: Instant::now() }
     }
 
     pub fn parts(&self) -> impl Iterator<Item = SubmitRequest> + Send + use<> {
-        let (parts, started) = (Arc::clone(&self.parts), self.started);
+        let (parts, file_name, started) =
+            (Arc::clone(&self.parts), self.file_name.clone(), self.started);
         // Made only once the rest is on its way, so that the upload counts towards the limit too.
         let clock = iter::once_with(move || SubmitRequest {
             elapsed_seconds: started.elapsed().as_secs_f64(),
+            file_name,
             ..SubmitRequest::default()
         });
         (0..parts.len()).map(move |place| parts[place].clone()).chain(clock)
@@ -108,13 +111,14 @@ impl JobInput {
     /// future.
     pub async fn read(self) -> Result<Upload, Failure> {
         let started = self.started;
+        let file_name = self.model.path.file_name().unwrap_or_default().to_string_lossy().into();
         let (sender, receiver) = oneshot::channel();
         thread::Builder::new()
             .name("reader".into())
             .spawn(move || drop(sender.send(self.submission().map(|job| job.parts()))))
             .map_err(|error| Failure::because("cannot start a thread", &error))?;
         let parts = receiver.await.map_err(|_| Failure::Other("the reader crashed".into()))??;
-        Ok(Upload { parts: parts.into(), started })
+        Ok(Upload { parts: parts.into(), file_name, started })
     }
 
     fn submission(self) -> Result<Submission, Failure> {

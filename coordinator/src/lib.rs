@@ -4,10 +4,12 @@
 //! `state` makes every decision, as a synchronous state machine. `service` gives it a clock and
 //! sockets, and `storage` a disk.
 
+mod budget;
 mod options;
 mod service;
 mod state;
 mod storage;
+mod users;
 
 pub use options::{Options, Tokens};
 pub use service::{Monitor, ServeError, Server};

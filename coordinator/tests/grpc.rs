@@ -7,7 +7,7 @@ use coppice_model::{Model, Settings};
 use coppice_proto::{
     MAX_WORKER_MESSAGE, Submission, SubmissionBuilder, WORKER_PROTOCOL,
     v1::{
-        CoordinatorMessage, Hello, JobRequest, Lease, ListRequest, Report, ResultPart,
+        CoordinatorMessage, Hello, JobRequest, Lease, ListRequest, PageRequest, Report, ResultPart,
         ResultRequest, RootOutcome, Solution, State, SubmitRequest, WorkerMessage,
         coordinator_message::Kind as Down, solver_client::SolverClient, worker_message::Kind as Up,
         workers_client::WorkersClient,
@@ -26,6 +26,7 @@ use tonic::{Code, Streaming, transport::Channel};
 const PATIENCE: Duration = Duration::from_secs(20);
 
 struct Server {
+    address: std::net::SocketAddr,
     channel: Channel,
     solver: SolverClient<Channel>,
     stop: oneshot::Sender<()>,
@@ -42,12 +43,13 @@ impl Server {
         change(&mut options);
         let server = coppice_coordinator::Server::open(options).unwrap();
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
-        let url = format!("http://{}", listener.local_addr().unwrap());
+        let address = listener.local_addr().unwrap();
+        let url = format!("http://{address}");
         let (stop, stopped) = oneshot::channel();
         let task =
             tokio::spawn(server.serve(listener, None, async { stopped.await.unwrap_or(()) }));
         let channel = Channel::from_shared(url).unwrap().connect().await.unwrap();
-        Self { solver: SolverClient::new(channel.clone()), channel, stop, task }
+        Self { address, solver: SolverClient::new(channel.clone()), channel, stop, task }
     }
 
     async fn submit(&mut self, parts: Vec<SubmitRequest>) -> tonic::Result<JobRequest> {
@@ -324,5 +326,48 @@ async fn both_versions_of_reflection_list_the_services() {
         for service in ["coppice.v1.Solver", "coppice.v1.Workers", "grpc.health.v1.Health"] {
             assert!(names.iter().any(|name| name == service), "{names:?}");
         }
+    }
+}
+
+#[tokio::test]
+async fn pages_fit_a_stock_client_and_have_each_job_once() {
+    const JOBS: usize = 5000;
+    let (mut server, mut named) = (Server::start().await, submission(1, "none"));
+    let mut jobs = Vec::new();
+    for length in std::iter::once(2 << 20).chain([300; JOBS]) {
+        named.model.name = "€".repeat(length);
+        jobs.push(server.submit(named.parts()).await.unwrap().job);
+    }
+    let (mut request, mut listed, mut pages) = (PageRequest::default(), Vec::new(), 0);
+    while pages == 0 || !request.page_token.is_empty() {
+        let page = server.solver.list_page(request.clone()).await.unwrap().into_inner();
+        listed.extend(page.jobs.into_iter().map(|status| status.job));
+        (request.page_token, pages) = (page.next_page_token, pages + 1);
+    }
+    assert!(listed == jobs && pages > 2);
+    let newest = PageRequest { page_size: 1, newest_first: true, ..Default::default() };
+    assert_eq!(server.solver.list_page(newest).await.unwrap().get_ref().jobs[0].job, jobs[JOBS]);
+}
+
+#[tokio::test]
+async fn an_expired_deadline_is_named_as_one() {
+    let mut server = Server::start().await;
+    let job = server.submit(submission(1, "none").parts()).await.unwrap().job;
+    // The usual client would time out by itself first.
+    let address = server.address;
+    let socket = tokio::net::TcpStream::connect(address).await.unwrap();
+    let (mut sender, connection) = h2::client::handshake(socket).await.unwrap();
+    tokio::spawn(connection);
+    let message = prost::Message::encode_to_vec(&ResultRequest { job, wait: true });
+    for _ in 0..20 {
+        let request =
+            axum::http::Request::post(format!("http://{address}/coppice.v1.Solver/Result"));
+        let request =
+            request.header("content-type", "application/grpc").header("grpc-timeout", "5m");
+        let (answer, mut body) = sender.send_request(request.body(()).unwrap(), false).unwrap();
+        body.send_data([&[0, 0, 0, 0, message.len() as u8], &message[..]].concat().into(), true)
+            .unwrap();
+        let status = tonic::Status::from_header_map(answer.await.unwrap().headers()).unwrap();
+        assert_eq!(status.code(), Code::DeadlineExceeded);
     }
 }

@@ -4,10 +4,13 @@
 mod assignment;
 mod check;
 mod cone;
+#[doc(hidden)]
+pub mod conflict;
 pub mod generate;
 mod goal;
 pub mod io;
 mod logic;
+mod memory;
 mod model;
 mod probability;
 mod scenario;
@@ -22,6 +25,8 @@ pub use check::{Check, Violation, check};
 pub use cone::Cone;
 pub use goal::Goal;
 pub use logic::{Indicator, OrderedSet, Product};
+#[doc(hidden)]
+pub use memory::usable_memory;
 pub use model::{INFINITE_BOUND, Model, ModelError, Sense};
 pub use probability::JointProbabilities;
 pub use scenario::{Datum, MOST_SCENARIOS, Scenario, extensive_form};

@@ -3,7 +3,7 @@
 use coppice_model::{JobStatus, Status};
 use serde_json::{Map, Value, json};
 
-use crate::v1::{ListedSolution, NamedValues, ResultPart};
+use crate::v1::{self, ListedSolution, NamedValues, ResultPart};
 
 /// All but the solutions.
 pub fn status_json(status: &JobStatus) -> Value {
@@ -46,15 +46,30 @@ pub fn result_json(status: &JobStatus, result: &ResultPart) -> Value {
     let named = |values: &NamedValues| by_name(&values.names, &values.values);
     let Some(extras) = &result.extras else { return object };
     if let Some(complete) = extras.complete {
-        let listed = |it: &ListedSolution| json!({ "objective": it.objective, "solution": it.variables.as_ref().map(named) });
         object["complete"] = json!(complete);
         object["diversity"] = json!(extras.diversity);
-        object["solutions"] = extras.solutions.iter().map(listed).collect();
+        object["solutions"] = extras.solutions.iter().map(listed_json).collect();
     }
     for (key, values) in [("duals", &extras.duals), ("reduced_costs", &extras.reduced_costs)] {
         values.iter().for_each(|values| object[key] = named(values));
     }
     object
+}
+
+/// As [`result_json`], or without a result as [`status_json`], with the job's owner and file if it has them.
+pub fn message_json(message: v1::JobStatus, result: Option<&ResultPart>) -> Value {
+    let labels = [("owner", message.owner.clone()), ("file_name", message.file_name.clone())];
+    let status = message.into();
+    let mut object = result.map_or_else(|| status_json(&status), |it| result_json(&status, it));
+    for (key, text) in labels.into_iter().filter(|(_, text)| !text.is_empty()) {
+        object[key] = text.into();
+    }
+    object
+}
+
+pub fn listed_json(listed: &ListedSolution) -> Value {
+    let variables = listed.variables.as_ref().map(|it| by_name(&it.names, &it.values));
+    json!({ "objective": listed.objective, "solution": variables })
 }
 
 fn by_name(names: &[String], values: &[f64]) -> Value {

@@ -64,7 +64,7 @@ impl From<JobStatus> for v1::JobStatus {
             workers: status.workers.into_iter().map(share).collect(),
             durable: status.durable,
             warning: status.warning,
-            presolved: None,
+            ..Self::default()
         }
     }
 }

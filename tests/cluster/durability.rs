@@ -2,7 +2,7 @@
 
 use crate::support::{
     Cluster, Scratch, assert_optimal, metric,
-    models::{KNAPSACK, KNAPSACK_OPTIMUM, MarketSplit},
+    models::{KNAPSACK, KNAPSACK_OPTIMUM, MarketSplit, endless_rounds},
     number,
     process::signal,
     solve, start, wait_for,
@@ -97,4 +97,39 @@ fn nodes_spill_to_disk_even_without_a_state_folder() {
     wait_for("a spill", || (metric(&metrics, "coppice_spilled_nodes") > 0.0).then_some(()));
     cluster.run(&["cancel", &endless]).expect(0);
     assert_optimal(&cluster.result(&job), split.optimum());
+}
+
+#[test]
+fn a_scenario_decomposition_keeps_its_bound_and_its_rounds() {
+    let scratch = Scratch::new();
+    let (folder, model) = (scratch.path("state"), endless_rounds(&scratch));
+    let cluster = Cluster::durable(&folder, &[]);
+    let worker = cluster.start(&["worker"]);
+    let job =
+        cluster.run(&["submit", &model, "--detach", "--set", "method=scenario"]).expect(0).stdout;
+    let status = |cluster: &Cluster| cluster.status(job.trim());
+    let before = wait_for("some rounds", || {
+        Some(status(&cluster)).filter(|it| it["cuts"]["no_good"].as_u64() > Some(9))
+    });
+    let Cluster { process, .. } = cluster;
+    signal(process.id(), libc::SIGTERM);
+    process.finish().expect(0);
+    drop(worker);
+    let cluster = Cluster::durable(&folder, &[]);
+    assert!(number(&status(&cluster), "bound") >= number(&before, "bound"));
+    cluster.start(&["worker"]).wait_for_log(|line| line.contains("going on with earlier rounds"));
+}
+
+#[test]
+fn the_job_that_ended_first_is_forgotten_first_after_a_restart_too() {
+    let scratch = Scratch::new();
+    let (folder, model) = (scratch.path("state"), scratch.file("knapsack.lp", KNAPSACK));
+    let cluster = Cluster::durable(&folder, &[]);
+    let [older, newer] = [(); 2].map(|()| cluster.detach(&model));
+    for job in [&newer, &older] {
+        cluster.run(&["cancel", job]).expect(0);
+    }
+    let cluster = cluster.restart(&folder, &["--keep-jobs", "1"]);
+    assert_eq!(cluster.status(&older)["status"], "cancelled");
+    cluster.run(&["status", &newer]).assert_refused("no job");
 }

@@ -108,3 +108,25 @@ fn a_cluster_replaces_a_dead_worker() {
     wait_for("the worker to die", || (!tree::is_alive(victim)).then_some(()));
     assert_ne!(tree::wait_for_children(cluster.process.id(), 1), [victim]);
 }
+
+#[test]
+fn a_search_thread_that_makes_no_progress_is_replaced() {
+    let (cluster, scratch) = (Cluster::without_workers(), Scratch::new());
+    let mut worker = cluster.start(&["worker", "--stall-timeout", "1"]);
+    let job = cluster.detach(&scratch.model("split.mps", &MarketSplit::endless().model()));
+    cluster.wait_for_search(&job, 1);
+    let threads = std::fs::read_dir(format!("/proc/{}/task", worker.id())).unwrap().flatten();
+    let is_search =
+        |it: &std::fs::DirEntry| std::fs::read(it.path().join("comm")).unwrap() == b"search\n";
+    let search = threads.into_iter().find(is_search).unwrap();
+    let thread: i32 = search.file_name().to_str().unwrap().parse().unwrap();
+    // SAFETY: no call gets a pointer, and the thread is one of our own child's.
+    unsafe {
+        assert_eq!(libc::ptrace(libc::PTRACE_SEIZE, thread, 0usize, 0usize), 0);
+        libc::ptrace(libc::PTRACE_INTERRUPT, thread, 0usize, 0usize);
+        // Once for its stop, and once for its end, for which the worker's new start waits.
+        (0..2).for_each(|_| _ = libc::waitpid(thread, std::ptr::null_mut(), libc::__WALL));
+    }
+    worker.wait_for_log(|line| line.contains("makes no progress"));
+    cluster.wait_for_search(&job, 2);
+}

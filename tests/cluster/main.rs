@@ -32,6 +32,7 @@ mod start;
 mod statuses;
 mod stochastic;
 mod structures;
+mod users;
 
 // These use `/proc`, `prlimit`, or loopback addresses other than 127.0.0.1.
 #[cfg(target_os = "linux")]
@@ -42,5 +43,7 @@ mod durability;
 mod interrupts;
 #[cfg(target_os = "linux")]
 mod lost_workers;
+#[cfg(target_os = "linux")]
+mod memory;
 #[cfg(target_os = "linux")]
 mod state_folder;

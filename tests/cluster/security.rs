@@ -134,3 +134,13 @@ fn a_coordinator_is_never_left_open_by_accident() {
         run(&[&["coordinator"][..], &arguments].concat()).assert_refused(words);
     }
 }
+
+#[test]
+fn a_forgotten_authority_is_named() {
+    let scratch = Scratch::new();
+    let [certificate, key] = certificate(&scratch, "server");
+    let cluster = guarded(&["coordinator", "--tls-cert", &certificate, "--tls-key", &key]);
+    let failed =
+        run(&["jobs", "--coordinator", cluster.url.trim_start_matches("https://")]).expect(1);
+    assert!(failed.stderr.contains("--tls-ca"), "{failed:#?}");
+}

@@ -2,7 +2,8 @@
 
 use crate::support::{
     Cluster, Scratch, assert_optimal,
-    models::{KNAPSACK, KNAPSACK_OPTIMUM, MarketSplit},
+    models::{KNAPSACK, KNAPSACK_OPTIMUM, MarketSplit, endless_rounds},
+    wait_for,
 };
 
 #[test]
@@ -30,4 +31,25 @@ fn a_new_worker_helps_a_running_job() {
     let _second = cluster.start(&["worker", "--threads", "2"]);
     let status = cluster.wait_for_search(&job, 3);
     assert_eq!(status["workers"].as_array().unwrap().len(), 3, "{status}");
+}
+
+#[test]
+fn an_urgent_job_ends_while_every_worker_is_in_an_endless_root() {
+    let (cluster, scratch) = (Cluster::with_workers(2), Scratch::new());
+    let model = endless_rounds(&scratch);
+    let submit = || {
+        cluster.run(&["submit", &model, "--detach", "--set", "method=scenario"]).expect(0).stdout
+    };
+    let long = [submit(), submit()];
+    for job in &long {
+        wait_for("its root", || cluster.status(job.trim())["bound"].as_f64());
+    }
+    let tiny = scratch.file("knapsack.lp", KNAPSACK);
+    for priority in ["100", "0"] {
+        assert_optimal(
+            &cluster.run(&["submit", &tiny, "--priority", priority, "--json"]).json(),
+            KNAPSACK_OPTIMUM,
+        );
+    }
+    assert!(long.iter().all(|job| cluster.status(job.trim())["status"] == "running"));
 }

@@ -10,12 +10,14 @@ mod max_cut;
 mod offline;
 mod outbox;
 mod root;
+mod router;
 mod signals;
 mod stream;
 #[cfg(test)]
 mod tests;
 mod thread;
+mod turns;
 mod wire;
 
 pub use offline::{near_miss, presolve};
-pub use stream::{WorkerError, run};
+pub use stream::{WorkerError, run, run_watched};

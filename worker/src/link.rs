@@ -216,6 +216,10 @@ impl Host for Link {
         exchanges.map(|it| TeamMessage { question: it.question, answers: it.answers }).collect()
     }
 
+    fn keep_rounds(&self, rounds: Vec<u8>) {
+        self.exchange(v1::RootExchange { rounds, ..Default::default() });
+    }
+
     fn ignore_objective(&self) {
         self.speaker.set(Speaker::Silent);
     }
@@ -228,10 +232,9 @@ impl Helpers for Link {
     }
 
     fn show_lp(&self, search: &mut Search) {
-        self.exchange(v1::RootExchange {
-            lp: RootLp::of(search).encode_to_vec(),
-            ..Default::default()
-        });
+        let mut lp = RootLp::of(search);
+        lp.snapshot.is_recast = self.frame.is_recast();
+        self.exchange(v1::RootExchange { lp: lp.encode_to_vec(), ..Default::default() });
     }
 
     fn take_help(&self) -> Vec<Help> {

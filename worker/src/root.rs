@@ -12,7 +12,7 @@ use coppice_model::Method;
 use coppice_plugins::unreduced;
 use coppice_presolve::{Reduction, Step};
 use coppice_proto::v1;
-use coppice_search::{Help, Pause, Root, RootBounds, Search, complete_start};
+use coppice_search::{Help, Opened, Pause, Root, RootBounds, Search, complete_start};
 use prost::Message;
 
 use crate::{job::*, link::Speaker, wire::*};
@@ -106,6 +106,11 @@ impl Job {
     fn grow(&mut self, order: v1::RootTask, root: &mut Root) -> Result<Option<Grown>> {
         let (config, leads) = (self.config(order.variant), order.variant == 0);
         let mut config = if order.skip_presolve { config.plain() } else { config };
+        if let Some(search) = self.take_over(&order.last_lp) {
+            root.helpers = Some(self.link.clone());
+            let opened = root.adopt(search);
+            return self.branch(opened, true, root);
+        }
         if order.restart.is_none() && special::try_special(&config, &self.link.base, root)? {
             return Ok(None);
         }
@@ -141,6 +146,10 @@ impl Job {
         if root.pause == Some(Pause::FirstLp) {
             outcome = self.join_first_lp(&config).and_then(|search| root.adopt(search));
         }
+        self.branch(outcome, leads, root)
+    }
+
+    fn branch(&mut self, outcome: Opened, leads: bool, root: &mut Root) -> Result<Option<Grown>> {
         if leads {
             self.link.speaker.set(Speaker::Silent);
         }
@@ -155,6 +164,16 @@ impl Job {
         Ok(Some(Grown { search, open, master: None }))
     }
 
+    /// A search with the presolve, cuts and basis of an earlier root worker's LP, if they can be rebuilt here.
+    fn take_over(&mut self, lp: &[u8]) -> Option<Search> {
+        let lp = RootLp::decode(lp).ok().filter(|_| !lp.is_empty())?;
+        (lp.snapshot.is_recast == self.link.frame.is_recast()).then_some(())?;
+        let mut search = self.follow(0, &lp.snapshot).ok()?;
+        lp.apply(&mut search.state);
+        tracing::info!(cuts = lp.snapshot.cuts.len(), "going on with an earlier root");
+        Some(search)
+    }
+
     /// Leads the root of a two-stage program, or serves the worker that does.
     fn decompose(&self, order: &v1::RootTask, config: &Config, root: &mut Root) -> Result<Outcome> {
         let Some(team) = self.team() else { return Ok(Outcome::Unsuitable) };
@@ -164,7 +183,7 @@ impl Job {
             Ok(Outcome::Unsuitable)
         } else if order.variant == 0 {
             let start = self.start().map(|start| dense(&start, self.link.base.num_columns()));
-            stochastic::lead(&team, config, start.as_deref(), root)
+            stochastic::lead(&team, config, start.as_deref(), &order.rounds, root)
         } else {
             team.serve(order.variant).map(|()| Outcome::Unsuitable)
         }

@@ -13,7 +13,7 @@ use coppice_model::HEURISTICS;
 use coppice_proto::v1;
 use rustc_hash::FxHashMap;
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -42,7 +42,7 @@ pub struct FirstLpInbox {
 impl FirstLpInbox {
     pub fn replace(&self, message: Option<v1::RootExchange>) -> Option<v1::RootExchange> {
         let mut held = lock(&self.message);
-        self.flag.store(message.is_some(), Relaxed);
+        self.flag.set(message.is_some());
         std::mem::replace(&mut held, message)
     }
 
@@ -147,7 +147,6 @@ impl Inbox {
 }
 
 struct Held {
-    job: u64,
     is_root: bool,
     recalled: bool,
 }
@@ -159,7 +158,7 @@ struct Leases {
     current: Option<u64>,
 }
 
-/// The state of the leases, and two flags that sum it up for the current one.
+/// The state of one job's leases, and two flags that sum it up for the current one.
 #[derive(Default)]
 pub struct Signals {
     leases: Mutex<Leases>,
@@ -172,7 +171,7 @@ pub struct Signals {
 impl Signals {
     pub fn expect(&self, lease: &v1::Lease) {
         let is_root = matches!(lease.task, Some(v1::lease::Task::Root(_)));
-        let held = Held { job: lease.job, is_root, recalled: false };
+        let held = Held { is_root, recalled: false };
         self.update(|leases| leases.held.insert(lease.id, held));
     }
 
@@ -196,15 +195,22 @@ impl Signals {
         });
     }
 
-    /// Voids the leases of the jobs that have `ended`.
-    pub fn void(&self, ended: impl Fn(u64) -> bool) {
-        self.update(|leases| leases.held.retain(|_, held| !ended(held.job)));
+    pub fn void(&self) {
+        self.update(|leases| leases.held.clear());
+    }
+
+    /// Whether a lease is being worked on that has not been seen to move since the last call.
+    pub fn is_motionless(&self) -> bool {
+        let leases = lock(&self.leases);
+        !self.stop.take_consulted() && leases.current.is_some()
     }
 
     /// Makes `lease` the current one. Returns whether it still awaits an answer.
     pub fn begin(&self, lease: u64) -> bool {
         self.update(|leases| {
             leases.current = Some(lease);
+            // Beginning is a sign of life too.
+            self.stop.is_raised();
             leases.held.contains_key(&lease)
         })
     }
@@ -218,7 +224,7 @@ impl Signals {
         let mut leases = lock(&self.leases);
         let result = change(&mut leases);
         let current = leases.current.and_then(|lease| leases.held.get(&lease));
-        self.stop.store(current.is_none_or(|held| held.recalled && held.is_root), Relaxed);
+        self.stop.set(current.is_none_or(|held| held.recalled && held.is_root));
         self.hand_back.store(current.is_some_and(|held| held.recalled && !held.is_root), Relaxed);
         result
     }

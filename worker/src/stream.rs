@@ -1,19 +1,14 @@
 //! The worker's side of the stream to the coordinator.
 //!
-//! An async task reads the stream. It passes jobs and leases to the search thread, and leaves
-//! incumbents and recalls where that thread sees them between two nodes.
+//! An async task reads the stream. It passes leases to their job's thread, and leaves incumbents and recalls where
+//! that thread sees them between two nodes.
 
-use std::{
-    pin::pin,
-    sync::{Arc, mpsc},
-    time::Duration,
-};
+use std::{pin::pin, time::Duration};
 
 use coppice_proto::{
-    Bearer, MAX_WORKER_MESSAGE, SubmissionBuilder, WORKER_PROTOCOL,
-    v1::{self, coordinator_message::Kind, worker_message, workers_client::WorkersClient},
+    Bearer, MAX_WORKER_MESSAGE, WORKER_PROTOCOL,
+    v1::{self, worker_message, workers_client::WorkersClient},
 };
-use rustc_hash::FxHashMap;
 use tokio::{
     sync::mpsc::unbounded_channel,
     time::{MissedTickBehavior, interval},
@@ -21,13 +16,12 @@ use tokio::{
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::transport::Channel;
 
-use crate::{
-    outbox::Outbox,
-    signals::{Inbox, Signals},
-    thread::{self, Order},
-};
+use crate::{outbox::Outbox, router::Router, thread::Stream};
 
 const TICK: Duration = Duration::from_millis(250);
+/// How long a search may go on after its job has ended. The longest steps that cannot be interrupted, on the largest
+/// models, take a few seconds.
+const STOP_TIMEOUT: Duration = Duration::from_secs(30);
 
 /// Why a worker stopped.
 #[derive(Debug, thiserror::Error)]
@@ -37,9 +31,12 @@ pub enum WorkerError {
     Stream(#[from] tonic::Status),
     #[error("cannot start the search thread")]
     Thread(#[from] std::io::Error),
+    /// The thread cannot be ended, so the process should be.
+    #[error("a search thread makes no progress")]
+    Stalled,
 }
 
-/// Works for a coordinator, with one search thread, until the stream ends.
+/// Works for a coordinator, on one core, until the stream ends.
 ///
 /// `joined` is called when the coordinator has accepted the stream. Once `drain` completes, the
 /// worker hands back its nodes and ends the stream.
@@ -50,115 +47,53 @@ pub async fn run(
     joined: impl FnOnce(),
     drain: impl Future<Output = ()>,
 ) -> Result<(), WorkerError> {
+    run_watched(coordinator, token, name, joined, drain, Duration::MAX).await
+}
+
+/// As [`run`], and gives up on a search that has shown no life for `stall_timeout`.
+pub async fn run_watched(
+    coordinator: Channel,
+    token: Bearer,
+    name: String,
+    joined: impl FnOnce(),
+    drain: impl Future<Output = ()>,
+    stall_timeout: Duration,
+) -> Result<(), WorkerError> {
     let mut client = WorkersClient::with_interceptor(coordinator, token)
         .max_decoding_message_size(MAX_WORKER_MESSAGE)
         .max_encoding_message_size(MAX_WORKER_MESSAGE);
     let (sender, receiver) = unbounded_channel();
     let outbox = Outbox::new(sender);
-    let worker = name.clone();
+    let worker = name.as_str().into();
     let version = env!("CARGO_PKG_VERSION").into();
     let hello = v1::Hello { name, protocol: WORKER_PROTOCOL, version };
     outbox.send(worker_message::Kind::Hello(hello));
     let mut stream = client.work(UnboundedReceiverStream::new(receiver)).await?.into_inner();
     joined();
 
-    let (orders, inbox) = mpsc::channel();
-    let signals = Arc::new(Signals::default());
-    let _abandon = AbandonOnDrop(signals.clone());
-    let (thread_signals, thread_outbox) = (signals.clone(), outbox.clone());
-    std::thread::Builder::new()
-        .name("search".into())
-        .stack_size(64 << 20)
-        .spawn(move || thread::serve(&worker, &inbox, &thread_signals, &thread_outbox))?;
-    let mut router = Router { orders, signals, jobs: FxHashMap::default() };
-    let mut heartbeat = interval(TICK);
-    heartbeat.set_missed_tick_behavior(MissedTickBehavior::Delay);
-    let mut drain = pin!(drain);
+    let shared = Stream { worker, turns: Default::default(), outbox: outbox.clone() };
+    let (mut router, mut drain, mut ticks) = (Router::new(shared), pin!(drain), interval(TICK));
+    ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
     loop {
         tokio::select! {
             message = stream.message() => match message? {
-                Some(message) => message.kind.into_iter().for_each(|kind| router.route(kind)),
+                Some(message) => message.kind.into_iter().try_for_each(|kind| router.route(kind))?,
                 None => return Ok(()),
             },
-            _ = heartbeat.tick() => outbox.show_life(),
+            _ = ticks.tick() => {
+                outbox.show_life();
+                // Ticks are counted rather than timed, because Ctrl-Z stops the search too.
+                let [motionless, unstopped] = router.watch().map(|ticks| ticks * TICK);
+                if motionless > stall_timeout || unstopped > stall_timeout.min(STOP_TIMEOUT) {
+                    return Err(WorkerError::Stalled);
+                }
+            }
             () = &mut drain => break,
         }
     }
     outbox.send(worker_message::Kind::Leaving(v1::Leaving {}));
-    router.signals.drain();
-    // The search thread answers the leases that it has and ends, and our half of the stream with it.
-    drop((router, outbox));
+    router.drain();
+    drop(outbox);
     while stream.message().await?.is_some() {}
     Ok(())
-}
-
-/// Stops the search thread's work however the stream ends.
-struct AbandonOnDrop(Arc<Signals>);
-
-impl Drop for AbandonOnDrop {
-    fn drop(&mut self) {
-        self.0.void(|_| true);
-    }
-}
-
-struct Router {
-    orders: mpsc::Sender<Order>,
-    signals: Arc<Signals>,
-    /// Each job's inbox, and its submission while the parts arrive.
-    jobs: FxHashMap<u64, (Arc<Inbox>, SubmissionBuilder)>,
-}
-
-impl Router {
-    fn route(&mut self, message: Kind) {
-        let order = match message {
-            Kind::JobPart(v1::JobPart { job, part, last, name }) => {
-                let (inbox, builder) = self.jobs.entry(job).or_default();
-                builder.push(part.unwrap_or_default());
-                if !last {
-                    return;
-                }
-                Order::Open(job, name, Box::new(std::mem::take(builder)), inbox.clone())
-            }
-            Kind::Lease(lease) => {
-                self.signals.expect(&lease);
-                if let (Some(v1::lease::Task::Root(_)), Some((inbox, _))) =
-                    (&lease.task, self.jobs.get(&lease.job))
-                {
-                    inbox.first_lp.clear();
-                }
-                Order::Work(Box::new(lease))
-            }
-            Kind::Recall(recall) => return self.signals.recall(recall.lease),
-            Kind::Incumbent(solution) => {
-                if let Some((inbox, _)) = self.jobs.get(&solution.job) {
-                    inbox.note(solution);
-                }
-                return;
-            }
-            Kind::Floor(floor) => {
-                if let Some((inbox, _)) = self.jobs.get(&floor.job) {
-                    inbox.add_activity_bound(floor);
-                }
-                return;
-            }
-            Kind::Success(success) => {
-                if let Some((inbox, _)) = self.jobs.get(&success.job) {
-                    inbox.add_success(success);
-                }
-                return;
-            }
-            Kind::RootExchange(exchange) => {
-                if let Some((inbox, _)) = self.jobs.get(&exchange.job) {
-                    inbox.add_exchange(exchange);
-                }
-                return;
-            }
-            Kind::JobEnd(v1::JobEnd { job }) => {
-                self.jobs.remove(&job);
-                self.signals.void(|other| other == job);
-                Order::Close(job)
-            }
-        };
-        _ = self.orders.send(order);
-    }
 }

@@ -12,6 +12,7 @@ pub use address::Address;
 pub use analysis::{AllDifferent, Explain, Presolve, ProbabilityBounds};
 use clap::{Args, Parser, Subcommand, value_parser};
 use coppice_model::{CUT_FAMILIES, HEURISTICS, REFORMULATIONS, SETTINGS};
+use coppice_proto::v1::State;
 pub use generate::{Family, Generate};
 pub use model_file::ModelFile;
 pub use server::{Probes, ServerOptions, StateOptions};
@@ -89,6 +90,12 @@ pub enum Command {
     Jobs {
         #[command(flatten)]
         remote: Remote,
+        /// Only this user's
+        #[arg(long, value_name = "NAME")]
+        owner: Option<String>,
+        /// Only those with one of these, such as queued,running
+        #[arg(long, value_delimiter = ',', value_parser = state)]
+        status: Vec<State>,
     },
     /// Show a job as it stands
     Status {
@@ -166,6 +173,9 @@ pub struct WorkerOptions {
     #[arg(long, value_name = "N", default_value_t = 1)]
     #[arg(value_parser = value_parser!(u16).range(1..))]
     pub threads: u16,
+    /// Start anew if a search has shown no life for this long
+    #[arg(long, value_name = "SECONDS", default_value = "300", value_parser = value_parser!(u64).range(1..))]
+    pub stall_timeout: u64,
     #[command(flatten)]
     pub probes: Probes,
     /// Run as a child of `solve` or `cluster`: exit when standard input closes
@@ -278,6 +288,13 @@ pub struct Delivery {
 
 pub fn usable_cores() -> u16 {
     thread::available_parallelism().map_or(1, |cores| cores.get().try_into().unwrap_or(u16::MAX))
+}
+
+fn state(text: &str) -> Result<State, &'static str> {
+    let state = State::from_str_name(&format!("STATE_{}", text.to_uppercase()));
+    state.filter(|&state| state != State::Unspecified).ok_or(
+        "expected queued, running, optimal, infeasible, unbounded, time_limit, node_limit, cancelled or failed",
+    )
 }
 
 fn key_and_value(text: &str) -> Result<(String, String), &'static str> {

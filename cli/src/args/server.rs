@@ -12,7 +12,7 @@ use coppice_coordinator::{Options, Tokens};
 use tonic::transport::Identity;
 
 use crate::{
-    credentials::{Role, read_file, read_token},
+    credentials::{Role, random_token, read_file, read_token},
     failure::Failure,
 };
 
@@ -46,6 +46,9 @@ pub struct ServerOptions {
     /// Serve a web page at this HOST:PORT, under the same certificate and client token
     #[arg(long, value_name = "ADDR", value_parser = socket_address)]
     pub web: Option<SocketAddr>,
+    /// The most memory for the coordinator [default: all that its cgroup and machine allow]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    memory: Option<ByteSize>,
     /// Drop a worker that has been silent for this long
     #[arg(long, value_name = "SECONDS", value_parser = value_parser!(u32).range(2..))]
     #[arg(default_value_t = Options::default().worker_timeout_seconds)]
@@ -75,6 +78,9 @@ pub struct ServerOptions {
     /// The token that clients must present [or env: COPPICE_CLIENT_TOKEN, the token itself]
     #[arg(long, value_name = "FILE", help_heading = "Security")]
     client_token_file: Option<PathBuf>,
+    /// Named client tokens, as lines of `NAME TOKEN [admin] [jobs=N] [workers=N]`; changes apply at once
+    #[arg(long, value_name = "FILE", help_heading = "Security")]
+    users: Option<PathBuf>,
     /// The token that workers must present [or env: COPPICE_WORKER_TOKEN, the token itself]
     #[arg(long, value_name = "FILE", help_heading = "Security")]
     worker_token_file: Option<PathBuf>,
@@ -109,6 +115,8 @@ impl ServerOptions {
         options.max_jobs = self.max_jobs;
         options.max_model_bytes = self.max_model_size.0;
         options.max_streams = self.max_streams;
+        options.memory_bytes = self.memory.map(|size| size.0);
+        options.users = self.users.clone();
         options.tokens = self.tokens()?;
         if let (Some(certificate), Some(key)) = (&self.tls_cert, &self.tls_key) {
             options.identity = Some(Identity::from_pem(read_file(certificate)?, read_file(key)?));
@@ -138,12 +146,13 @@ impl ServerOptions {
     fn tokens(&self) -> Result<Option<Tokens>, Failure> {
         let client = read_token(Role::Client, self.client_token_file.as_deref())?;
         let worker = read_token(Role::Worker, self.worker_token_file.as_deref())?;
-        match (client, worker) {
+        // Where the users have their own, no further client token is needed.
+        match (client.or_else(|| self.users.as_ref().map(|_| random_token())), worker) {
             (None, None) => Ok(None),
             (Some(client), Some(worker)) if client != worker => Ok(Some(Tokens { client, worker })),
             (Some(_), Some(_)) => Err(Failure::input("the client and worker tokens must differ")),
             _ => Err(Failure::Input(format!(
-                "give both a client and a worker token, or neither ({}, {})",
+                "give both a client and a worker token, or neither ({}, {}); --users may stand for the first",
                 Role::Client.variable(),
                 Role::Worker.variable()
             ))),

@@ -3,6 +3,7 @@
 use std::{process::ExitCode, time::Duration};
 
 use coppice_model::JobStatus;
+use coppice_proto::v1::{PageRequest, State};
 
 use crate::{
     args::{Delivery, Remote, RemoteJob},
@@ -12,8 +13,14 @@ use crate::{
     output::{self, Progress, text},
 };
 
-pub async fn list(remote: Remote) -> Result<ExitCode, Failure> {
-    let jobs = connect(remote).await?.list().await?;
+pub async fn list(
+    remote: Remote,
+    owner: Option<String>,
+    states: &[State],
+) -> Result<ExitCode, Failure> {
+    let states = states.iter().map(|&state| state.into()).collect();
+    let jobs =
+        connect(remote).await?.list(PageRequest { owner, states, ..Default::default() }).await?;
     output::print(&text::job_table(&jobs))?;
     for job in jobs.iter().filter(|job| !job.warning.is_empty()) {
         output::warn(format!("job {}: {}", job.job, job.warning));

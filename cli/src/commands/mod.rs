@@ -37,7 +37,7 @@ pub async fn run(
         }
         Command::Coordinator { server } => serve::serve(&server, 0, false, logging).await,
         Command::Worker(options) => worker::work(options).await,
-        Command::Jobs { remote } => jobs::list(remote).await,
+        Command::Jobs { remote, owner, status } => jobs::list(remote, owner, &status).await,
         Command::Status { target, json } => jobs::status(target, json).await,
         Command::Watch { target, patience } => jobs::watch(target, patience.reconnect).await,
         Command::Result { target, wait, patience, delivery } => {

@@ -1,7 +1,9 @@
 //! `coppice worker`.
 
 use std::{
+    env,
     ffi::CStr,
+    os::unix::process::CommandExt,
     process::{self, ExitCode},
     sync::Arc,
     time::{Duration, Instant},
@@ -29,7 +31,7 @@ const STEADY_STREAM: Duration = Duration::from_millis(500);
 
 /// Returns only if the worker cannot start.
 pub async fn work(options: WorkerOptions) -> Result<ExitCode, Failure> {
-    let WorkerOptions { remote, threads, probes, supervised } = options;
+    let WorkerOptions { remote, threads, stall_timeout, probes, supervised } = options;
     let mut dialler = Dialler::new(&remote, Role::Worker)?;
     let mut interrupt = if supervised {
         follow_parent(true)?;
@@ -49,20 +51,37 @@ pub async fn work(options: WorkerOptions) -> Result<ExitCode, Failure> {
         let name = if threads == 1 { process.clone() } else { format!("{process}.{thread}") };
         let (dialler, connected, draining) = (dialler.clone(), connected.clone(), draining.clone());
         // A parent decides for itself whether there is another try.
-        streams
-            .spawn_local(Stream { dialler, name, connected, draining }.keep_working(!supervised));
+        let stall_timeout = Duration::from_secs(stall_timeout);
+        let stream = Stream { dialler, name, connected, draining, stall_timeout };
+        streams.spawn_local(stream.keep_working(!supervised));
     }
-    tokio::select! {
-        () = interrupt.received() => {}
-        _ = streams.join_next() => exit_at_once(1),
-    }
+    let mut starts_anew = tokio::select! {
+        () = interrupt.received() => false,
+        end = streams.join_next() => match end {
+            Some(Ok(End::Stalled)) if !supervised => true,
+            _ => exit_at_once(1),
+        },
+    };
     tracing::info!(worker = process, "draining");
     drain.send_replace(true);
     tokio::select! {
         _ = timeout(DRAIN_TIMEOUT, streams.join_all()) => {}
-        () = interrupt.received() => {}
+        () = interrupt.received() => starts_anew = false,
     }
-    exit_at_once(0)
+    if starts_anew {
+        // Nothing else ends a thread, and not every worker has somebody to start it again.
+        let cause = env::current_exe()
+            .map(|it| process::Command::new(it).args(env::args_os().skip(1)).exec());
+        tracing::error!(cause = %cause.unwrap_or_else(|it| it), "cannot start anew");
+    }
+    exit_at_once(starts_anew.into())
+}
+
+/// Why a stream is not tried again.
+enum End {
+    Drained,
+    Refused,
+    Stalled,
 }
 
 /// One search thread's connection.
@@ -71,33 +90,39 @@ struct Stream {
     name: String,
     connected: Connected,
     draining: watch::Receiver<bool>,
+    stall_timeout: Duration,
 }
 
 impl Stream {
-    /// Returns when the worker is drained, or when another try is of no use.
-    async fn keep_working(self, retries: bool) {
+    async fn keep_working(self, retries: bool) -> End {
         let (worker, url) = (&self.name, &self.dialler.url);
         let mut backoff = Backoff::new();
         loop {
             let channel = tokio::select! {
                 channel = self.dialler.connect() => channel,
-                () = self.drain_ordered() => return,
+                () = self.drain_ordered() => return End::Drained,
             };
             let dialled = Instant::now();
             let cause = match channel {
                 Err(failure) => failure.to_string(),
                 Ok(channel) => match self.run(channel).await {
-                    _ if *self.draining.borrow() => return,
+                    _ if *self.draining.borrow() => return End::Drained,
                     Ok(()) => "the coordinator closed the stream".into(),
                     Err(WorkerError::Stream(status)) if is_refusal(status.code()) => {
                         let cause = status.message();
-                        return tracing::error!(worker, url, cause, "the coordinator refuses us");
+                        tracing::error!(worker, url, cause, "the coordinator refuses us");
+                        return End::Refused;
                     }
-                    Err(error) => root_cause(&error),
+                    Err(error @ WorkerError::Stalled) => {
+                        tracing::error!(worker, "{error}; starting anew");
+                        return End::Stalled;
+                    }
+                    Err(error) => self.dialler.with_hint(root_cause(&error)),
                 },
             };
             if !retries {
-                return tracing::warn!(worker, cause, "the worker's stream ended");
+                tracing::warn!(worker, cause, "the worker's stream ended");
+                return End::Refused;
             }
             tracing::warn!(worker, url, cause, "no coordinator; retrying");
             if dialled.elapsed() > STEADY_STREAM {
@@ -105,7 +130,7 @@ impl Stream {
             }
             tokio::select! {
                 () = backoff.pause() => {}
-                () = self.drain_ordered() => return,
+                () = self.drain_ordered() => return End::Drained,
             }
         }
     }
@@ -118,7 +143,15 @@ impl Stream {
             self.connected.0.inc();
             has_joined = true;
         };
-        let outcome = coppice_worker::run(channel, token, name, joined, self.drain_ordered()).await;
+        let outcome = coppice_worker::run_watched(
+            channel,
+            token,
+            name,
+            joined,
+            self.drain_ordered(),
+            self.stall_timeout,
+        )
+        .await;
         self.connected.0.dec_by(has_joined.into());
         outcome
     }

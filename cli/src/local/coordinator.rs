@@ -41,6 +41,8 @@ impl LocalCoordinator {
         // The folder's other jobs are not this command's business.
         (options.resume_jobs, options.kept_jobs) = (false, usize::MAX);
         (options.max_model_bytes, options.max_streams) = (u64::MAX, usize::MAX);
+        // The model is in this process already, and refusing it would help nobody.
+        options.memory_bytes = Some(u64::MAX);
         let coordinator = Self::start((Ipv4Addr::LOCALHOST, 0).into(), None, options, true)?;
         let dialler = Dialler::local(&coordinator.url, Bearer(Some(client)))?;
         Ok((coordinator, dialler))
@@ -61,6 +63,7 @@ impl LocalCoordinator {
         let worker_timeout_seconds = options.worker_timeout_seconds;
         let mut server = Server::open(options).map_err(|error| match &error {
             ServeError::Tls(cause) => Failure::Input(format!("{error}: {}", root_cause(cause))),
+            ServeError::Users(cause) => Failure::input(cause),
             _ => Failure::Other(root_cause(&error)),
         })?;
         let scheme = if uses_tls { "https" } else { "http" };

@@ -3,6 +3,7 @@
 use std::{array, iter};
 
 use coppice_model::JobStatus;
+use coppice_proto::v1;
 use coppice_proto::v1::Extras;
 
 use crate::outcome::Outcome;
@@ -74,18 +75,22 @@ pub fn with_warning(text: String, warning: Option<&str>) -> String {
     }
 }
 
-pub fn job_table(jobs: &[JobStatus]) -> String {
-    let header = ["JOB", "STATUS", "OBJECTIVE", "BOUND", "GAP", "NODES", "SECONDS", "MODEL"];
+/// A column of owners comes last, where some job has one.
+pub fn job_table(jobs: &[v1::JobStatus]) -> String {
+    let owners = if jobs.iter().all(|job| job.owner.is_empty()) { "" } else { "OWNER" };
+    let header =
+        ["JOB", "STATUS", "OBJECTIVE", "BOUND", "GAP", "NODES", "SECONDS", "MODEL", owners];
     let rows = jobs.iter().map(|job| {
         [
             job.job.clone(),
-            job.status.name().into(),
+            coppice_model::Status::from(job.state()).name().into(),
             brief(job.objective),
             brief(job.bound),
             percent(job.gap),
             job.nodes.to_string(),
             format!("{:.1}", job.seconds),
-            job.model_name.clone(),
+            if job.model_name.is_empty() { &job.file_name } else { &job.model_name }.clone(),
+            job.owner.clone(),
         ]
     });
     table(iter::once(header.map(String::from)).chain(rows))

@@ -1,4 +1,4 @@
-//! The state machine behind a lock, with a clock and the channels that carry out its commands.
+//! The core behind its lock, with a clock, and all that calls share.
 
 use std::{
     hash::{BuildHasher, RandomState},
@@ -9,97 +9,31 @@ use std::{
     time::{Duration, Instant},
 };
 
-use coppice_model::JobStatus;
-use coppice_proto::{Submission, v1::coordinator_message::Kind};
-use rustc_hash::FxHashMap;
+use coppice_proto::v1;
 use tokio::sync::{Notify, OwnedSemaphorePermit, Semaphore, mpsc, oneshot, watch};
 use tonic::Status;
 
-use super::ServeError;
+use super::{
+    ServeError,
+    access::{Access, Caller},
+    core::{Core, Link, WorkerSender},
+    error::{crashed, no_job},
+    registry::{Entry, Registry},
+    restoring::restore,
+};
 use crate::{
     Options,
+    budget::{Budget, Resident},
     state::{
-        Command, Coordinator, JobId, WorkerId,
+        Coordinator, WorkerId,
         saved::{Header, Progress},
     },
-    storage::{self, Duty, Reply, Storage, StoredJob, Task},
+    storage::{self, Crashes, Reply, Storage, StorageError, Task},
 };
 
 const SWEEP_SECONDS: f64 = 1.0;
-
-/// A pool of more nodes is freed on a thread of its own, so that the result does not wait.
-const LARGE_POOL: usize = 50_000;
-
-/// An item on its way to a worker.
-#[allow(clippy::large_enum_variant, reason = "the large variant is the common one")]
-pub enum Outgoing {
-    Message(Kind),
-    Job(JobId, String, Arc<Submission>),
-    Refusal(Status),
-}
-
-/// Unbounded, since the state machine cannot wait. A worker has at most two leases in it.
-pub type WorkerSender = mpsc::UnboundedSender<Outgoing>;
-
-struct Link {
-    sender: WorkerSender,
-    /// Dropping it tells the worker's task to stop listening.
-    _membership: oneshot::Sender<()>,
-}
-
-struct Shared {
-    state: Coordinator,
-    storage: Storage,
-    workers: FxHashMap<WorkerId, Link>,
-    followers: FxHashMap<JobId, watch::Sender<()>>,
-}
-
-impl Shared {
-    fn carry_out_commands(&mut self) {
-        let Self { state, storage, workers, followers } = self;
-        for command in state.commands() {
-            match command {
-                Command::Send(worker, kind) => send(workers.get(&worker), Outgoing::Message(kind)),
-                Command::SendJob(worker, job, name, submission) => {
-                    send(workers.get(&worker), Outgoing::Job(job, name, submission));
-                }
-                Command::Expel(worker) => {
-                    let cause = Status::unavailable("this worker was silent for too long");
-                    send(workers.remove(&worker).as_ref(), Outgoing::Refusal(cause));
-                }
-                Command::Improved(job, values) => {
-                    storage.owe(job, Duty::Incumbent(values));
-                    if let Some(followers) = followers.get(&job) {
-                        followers.send_replace(());
-                    }
-                }
-                Command::Save(job, checkpoint, chunks) => {
-                    storage.order(Task::Save(job, checkpoint, chunks));
-                }
-                Command::Load(job, chunks) => storage.order(Task::Load(job, chunks)),
-                Command::Ended { job, result, keeps_tree, pool } => {
-                    storage.owe(job, Duty::Result(Box::new(result)));
-                    if !keeps_tree {
-                        storage.order(Task::Purge(job));
-                    }
-                    followers.remove(&job);
-                    if pool.len() > LARGE_POOL {
-                        // If no thread can be had, the pool is freed here with the closure.
-                        let _ = std::thread::Builder::new().spawn(move || drop(pool));
-                    }
-                }
-                Command::Forget(job) => storage.owe(job, Duty::Forget),
-            }
-        }
-    }
-}
-
-fn send(link: Option<&Link>, item: Outgoing) {
-    if let Some(link) = link {
-        // This fails only if the worker's stream has ended, which its own task reports.
-        let _ = link.sender.send(item);
-    }
-}
+/// How old the status of a running job may be. A new incumbent and the job's end show at once.
+const PUBLISH_SECONDS: f64 = 0.1;
 
 /// Whose stream it is. Each side has a limit of its own, so that neither can lock the other out.
 #[derive(Clone, Copy)]
@@ -110,9 +44,14 @@ pub enum Side {
 
 pub struct Hub {
     pub options: Options,
+    pub budget: Budget,
+    pub access: Access,
+    pub registry: Registry,
+    pub storage: Storage,
+    pub crashes: Option<Crashes>,
     /// Held from admitting a job until it has started, and while deleting one.
     pub catalog_turn: tokio::sync::Mutex<()>,
-    shared: Mutex<Shared>,
+    core: Mutex<Core>,
     streams: [Arc<Semaphore>; 2],
     started: Instant,
     /// In whole seconds since the start.
@@ -126,73 +65,89 @@ impl Hub {
         options: Options,
         replies: mpsc::UnboundedSender<Reply>,
     ) -> Result<Self, ServeError> {
-        let opened = options.state.as_ref().map(|path| storage::open(path, options.resume_jobs));
-        let (folder, jobs) = opened.transpose().map_err(ServeError::State)?.unzip();
-        let mut state =
-            Coordinator::new(options.config(), RandomState::new().hash_one("job names"));
-        for job in jobs.unwrap_or_default() {
-            match job {
-                StoredJob::Running(header, submission, progress) => {
-                    state.start(0.0, header, submission.into(), *progress);
-                }
-                StoredJob::Resting(header, result) => state.remember(header, result.map(|it| *it)),
-            }
-        }
-        let storage = Storage::start(folder, replies).map_err(ServeError::server)?;
-        let (workers, followers) = Default::default();
+        let (access, config) =
+            (Access::open(&options).map_err(ServeError::Users)?, options.config());
+        let budget = config.budget.clone();
+        let mut state = Coordinator::new(config, RandomState::new().hash_one("job names"));
+        access.set_quotas(&mut state, 0.0);
+        let open = |path| {
+            storage::open(path, options.resume_jobs, |job| restore(&mut state, &budget, job))
+        };
+        let opened = options.state.as_deref().map(open).transpose();
+        let (folder, crashes) = opened.map_err(ServeError::State)?.unzip();
         let streams = options.max_streams.min(Semaphore::MAX_PERMITS);
-        Ok(Self {
+        let hub = Self {
             options,
+            budget,
+            access,
+            registry: Registry::default(),
+            storage: Storage::start(folder, replies).map_err(ServeError::server)?,
+            crashes,
             catalog_turn: Default::default(),
-            shared: Mutex::new(Shared { state, storage, workers, followers }),
+            core: Mutex::new(Core { state, workers: Default::default(), explains: false }),
             streams: std::array::from_fn(|_| Arc::new(Semaphore::new(streams))),
             started: Instant::now(),
             last_sweep: AtomicU64::new(0),
             new_deadline: Notify::new(),
             closing: watch::Sender::new(false),
-        })
+        };
+        hub.with(|_, _| ());
+        Ok(hub)
     }
 
     /// Runs `event` with the state and the time, and carries out the commands that it leaves.
     pub fn with<T>(&self, event: impl FnOnce(&mut Coordinator, f64) -> T) -> T {
-        let mut shared = self.lock();
-        let answer = event(&mut shared.state, self.now());
-        shared.carry_out_commands();
+        self.with_core(|core, now| event(&mut core.state, now))
+    }
+
+    fn with_core<T>(&self, event: impl FnOnce(&mut Core, f64) -> T) -> T {
+        let (mut core, now) = (self.lock(), self.now());
+        let answer = event(&mut core, now);
+        core.carry_out_commands(now, &self.storage, &self.registry);
         answer
     }
 
-    pub fn start(&self, header: Header, submission: Arc<Submission>, progress: Progress) {
+    pub fn start(&self, header: Header, submission: Arc<Resident>, progress: Progress) {
         self.with(|state, now| state.start(now, header, submission, progress));
         self.new_deadline.notify_one();
     }
 
-    pub fn order(&self, task: Task) {
-        self.lock().storage.order(task);
+    pub fn keep_infeasible_models(&self) {
+        self.lock().explains = true;
     }
 
     pub fn is_durable(&self) -> bool {
         self.options.state.is_some()
     }
 
-    pub fn is_failing(&self) -> bool {
-        self.lock().storage.is_failing()
+    pub fn find(&self, caller: &Caller, name: &str) -> tonic::Result<Arc<Entry>> {
+        self.registry.find(caller, name).ok_or_else(|| no_job(name))
     }
 
-    /// Whether some incumbent, result or deletion could not be stored.
-    pub fn is_behind(&self) -> bool {
-        self.lock().storage.is_behind()
+    /// Has the storage thread do a task, and waits for its answer.
+    pub async fn ask<T>(
+        &self,
+        task: impl FnOnce(oneshot::Sender<Result<T, StorageError>>) -> Task,
+    ) -> tonic::Result<Result<T, StorageError>> {
+        let (answer, answered) = oneshot::channel();
+        self.storage.order(task(answer));
+        answered.await.map_err(crashed)
     }
 
-    /// Waits until the incumbents, results and deletions so far are on disk, or says why not.
-    pub async fn settle(&self) -> Option<String> {
-        let settled = self.lock().storage.settled();
-        settled.await.map(|cause| format!("the coordinator cannot store its state: {cause}"))
+    /// Waits until the duties up to this one are on disk, or says why not.
+    pub async fn settle(&self, duty: u64) -> Option<String> {
+        let trouble = self.storage.settled(duty).await;
+        trouble.map(|cause| format!("the coordinator cannot store its state: {cause}"))
     }
 
     /// Settles first, so that a client is never told of anything that a crash could take back. If the
     /// disk fails, the statuses say so.
-    pub async fn confirm<'a>(&self, statuses: impl IntoIterator<Item = &'a mut JobStatus>) {
-        let trouble = self.settle().await;
+    pub async fn confirm<'a>(
+        &self,
+        duty: u64,
+        statuses: impl IntoIterator<Item = &'a mut v1::JobStatus>,
+    ) {
+        let trouble = self.settle(duty).await;
         for status in statuses {
             status.durable = self.is_durable();
             if let Some(trouble) = &trouble {
@@ -219,10 +174,12 @@ impl Hub {
         sender: WorkerSender,
     ) -> (WorkerId, oneshot::Receiver<()>) {
         let (_membership, expelled) = oneshot::channel();
-        let mut shared = self.lock();
-        let worker = shared.state.add_worker(self.now(), name);
-        shared.workers.insert(worker, Link { sender, _membership });
-        shared.carry_out_commands();
+        let worker = self.with_core(|core, now| {
+            let worker = core.state.add_worker(now, name);
+            core.workers.insert(worker, Link { sender, _membership });
+            worker
+        });
+        self.new_deadline.notify_one();
         (worker, expelled)
     }
 
@@ -234,19 +191,9 @@ impl Hub {
         }
     }
 
-    /// A channel that changes at each new incumbent, and is closed once the job has ended.
-    pub fn follow(&self, job: JobId) -> watch::Receiver<()> {
-        let mut shared = self.lock();
-        if shared.state.is_running(job) {
-            shared.followers.entry(job).or_default().subscribe()
-        } else {
-            watch::channel(()).1
-        }
-    }
-
-    /// Sweeps once a second, and ends each job at its time limit. Never returns.
+    /// Sweeps once a second, publishes the jobs' progress, and ends each job at its time limit. Never returns.
     pub async fn keep_time(&self) {
-        let mut next_sweep = self.now() + SWEEP_SECONDS;
+        let (mut next_sweep, mut published) = (self.now() + SWEEP_SECONDS, 0.0);
         loop {
             let seconds = self.with(|state, now| {
                 if now >= next_sweep {
@@ -256,7 +203,15 @@ impl Hub {
                 } else {
                     state.tick(now);
                 }
-                state.next_deadline().min(next_sweep) - now
+                let mut next = state.next_deadline().min(next_sweep);
+                if now >= published + PUBLISH_SECONDS {
+                    self.crashes.iter().for_each(|it| it.note_heaviest(state.heaviest_job()));
+                    published = if state.show_progress() { now } else { published };
+                }
+                if now < published + PUBLISH_SECONDS {
+                    next = next.min(published + PUBLISH_SECONDS);
+                }
+                next - now
             });
             tokio::select! {
                 () = tokio::time::sleep(Duration::from_secs_f64(seconds.max(0.0))) => {}
@@ -275,6 +230,10 @@ impl Hub {
             self.with(|state, now| match reply {
                 Reply::Saved(job, last_chunk) => state.on_saved(now, job, last_chunk),
                 Reply::Loaded(job, chunks) => state.on_loaded(now, job, chunks),
+                Reply::Fetched(job, answer) => {
+                    state.on_fetched(now, job, answer.map_err(|cause| cause.to_string()));
+                    self.new_deadline.notify_one();
+                }
             });
         }
     }
@@ -284,7 +243,7 @@ impl Hub {
         if self.is_durable() {
             self.with(Coordinator::save_all);
             let (answer, flushed) = oneshot::channel();
-            self.order(Task::Flush(answer));
+            self.storage.order(Task::Flush(answer));
             // An error means that there is no thread left to wait for.
             let _ = flushed.await;
         }
@@ -316,9 +275,9 @@ impl Hub {
         }
     }
 
-    fn lock(&self) -> MutexGuard<'_, Shared> {
+    fn lock(&self) -> MutexGuard<'_, Core> {
         // A panic while handling one job should not take all the others with it.
-        self.shared.lock().unwrap_or_else(PoisonError::into_inner)
+        self.core.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn now(&self) -> f64 {

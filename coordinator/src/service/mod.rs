@@ -1,10 +1,17 @@
 //! The gRPC server around the state machine.
 
+mod access;
 mod admission;
+mod core;
+mod deadline;
 mod error;
 mod hub;
+mod jobs;
 mod listener;
 mod monitor;
+mod registry;
+mod restoring;
+mod results;
 mod solver;
 mod web;
 mod workers;
@@ -12,13 +19,14 @@ mod workers;
 use std::{pin::pin, sync::Arc, time::Duration};
 
 use coppice_proto::{
-    DESCRIPTORS, MAX_WORKER_MESSAGE, Token,
-    v1::{solver_server::SolverServer, workers_server::WorkersServer},
+    DESCRIPTORS, MAX_WORKER_MESSAGE, v1::workers_server::WorkersServer,
+    wary::solver_server::SolverServer,
 };
 use tokio::{net::TcpListener, sync::mpsc};
 use tonic::{
     Request, Status,
-    service::{Interceptor, Routes, interceptor::InterceptedService},
+    codec::CompressionEncoding::Gzip,
+    service::{InterceptorLayer, Routes, interceptor::InterceptedService},
     transport::{self, ServerTlsConfig},
 };
 
@@ -34,8 +42,10 @@ use workers::WorkersService;
 const STREAM_WINDOW: u32 = 16 << 20;
 const CONNECTION_WINDOW: u32 = 64 << 20;
 
-/// The largest single message from a client. A submission may have any number of them.
-const MAX_CLIENT_MESSAGE: usize = 256 << 20;
+/// The largest single message from a client, of which a submission may have any number. A message is in memory before
+/// it can be charged, so on a small budget the limit is a part of that, down to gRPC's usual one.
+const CLIENT_MESSAGE_BYTES: (u64, u64) = (4 << 20, 256 << 20);
+const CLIENT_MESSAGE_PART: u64 = 8;
 
 const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(20);
 
@@ -63,6 +73,7 @@ impl Server {
 
     /// Serves the web page too, under the same certificate and client token.
     pub fn with_web(self, listener: std::net::TcpListener) -> Self {
+        self.hub.keep_infeasible_models();
         Self { web: Some(listener), ..self }
     }
 
@@ -86,7 +97,8 @@ impl Server {
             let listener = TcpListener::from_std(listener).map_err(ServeError::server)?;
             web::serve(hub, browsers, listener).await.map_err(ServeError::server)
         };
-        let public = self.transport.add_routes(all_routes(hub).await?);
+        let mut public = self.transport.layer(InterceptorLayer::new(deadline::note));
+        let public = public.add_routes(all_routes(hub).await?);
         let public = public.serve_with_incoming_shutdown(incoming(listener), hub.closed());
         let local = async {
             let Some(listener) = loopback else { return Ok(()) };
@@ -98,6 +110,7 @@ impl Server {
         tokio::select! {
             outcome = &mut servers => return outcome,
             () = hub.keep_time() => {}
+            () = access::follow_users(hub) => {}
             () = hub.take_replies(&mut self.replies) => {
                 return Err(ServeError::State("the storage thread has crashed".into()));
             }
@@ -122,12 +135,23 @@ fn worker_routes(hub: &Arc<Hub>) -> Routes {
     let workers = WorkersServer::new(WorkersService(Arc::clone(hub)))
         .max_decoding_message_size(MAX_WORKER_MESSAGE)
         .max_encoding_message_size(MAX_WORKER_MESSAGE);
-    Routes::new(InterceptedService::new(workers, Guard { token, role: "worker" }))
+    let guard = move |request: Request<()>| {
+        let is_admitted = token.as_ref().is_none_or(|token| token.admits(request.metadata()));
+        is_admitted
+            .then_some(request)
+            .ok_or_else(|| Status::unauthenticated("the worker token is missing or wrong"))
+    };
+    Routes::new(InterceptedService::new(workers, guard))
 }
 
 async fn all_routes(hub: &Arc<Hub>) -> Result<Routes, ServeError> {
-    let token = hub.options.tokens.as_ref().map(|tokens| tokens.client.clone());
-    let guard = || Guard { token: token.clone(), role: "client" };
+    let guarded = Arc::clone(hub);
+    // A call that lacks a token is refused before any of its messages is read.
+    let guard = move |mut request: Request<()>| {
+        let caller = guarded.access.identify(request.metadata())?;
+        request.extensions_mut().insert(caller);
+        Ok(request)
+    };
     let (reporter, health) = tonic_health::server::health_reporter();
     reporter.set_serving::<SolverServer<SolverService>>().await;
     reporter.set_serving::<WorkersServer<WorkersService>>().await;
@@ -138,30 +162,16 @@ async fn all_routes(hub: &Arc<Hub>) -> Result<Routes, ServeError> {
     };
     let reflection_v1 = reflection().build_v1().map_err(ServeError::server)?;
     let reflection_v1alpha = reflection().build_v1alpha().map_err(ServeError::server)?;
-    let solver = SolverServer::new(SolverService(Arc::clone(hub)))
-        .max_decoding_message_size(MAX_CLIENT_MESSAGE);
-    Ok(worker_routes(hub)
-        .add_service(InterceptedService::new(solver, guard()))
-        .add_service(InterceptedService::new(reflection_v1, guard()))
-        .add_service(InterceptedService::new(reflection_v1alpha, guard()))
-        .add_service(health))
-}
-
-/// Refuses a call that lacks the token, before any of its messages is read.
-#[derive(Clone)]
-struct Guard {
-    token: Option<Token>,
-    role: &'static str,
-}
-
-impl Interceptor for Guard {
-    fn call(&mut self, request: Request<()>) -> tonic::Result<Request<()>> {
-        if self.token.as_ref().is_none_or(|token| token.admits(request.metadata())) {
-            Ok(request)
-        } else {
-            Err(Status::unauthenticated(format!("the {} token is missing or wrong", self.role)))
-        }
-    }
+    let (least, most) = CLIENT_MESSAGE_BYTES;
+    let solver = SolverServer::new(SolverService(Arc::clone(hub))).max_decoding_message_size(
+        (hub.budget.limit() / CLIENT_MESSAGE_PART).clamp(least, most) as usize,
+    );
+    let routes = worker_routes(hub)
+        .add_service(InterceptedService::new(solver.accept_compressed(Gzip), guard.clone()))
+        .add_service(InterceptedService::new(reflection_v1.accept_compressed(Gzip), guard.clone()))
+        .add_service(InterceptedService::new(reflection_v1alpha.accept_compressed(Gzip), guard))
+        .add_service(health.accept_compressed(Gzip));
+    Ok(routes.into_axum_router().layer(axum::middleware::from_fn(deadline::enforce)).into())
 }
 
 /// Ends the streams even if the future of [`Server::serve`] is dropped: they are tasks of their own.
@@ -170,5 +180,11 @@ struct CloseOnDrop<'a>(&'a Hub);
 impl Drop for CloseOnDrop<'_> {
     fn drop(&mut self) {
         self.0.close();
+        if let Some(crashes) = &self.0.crashes {
+            if std::thread::panicking() {
+                crashes.note_panic();
+            }
+            crashes.note_heaviest(None);
+        }
     }
 }

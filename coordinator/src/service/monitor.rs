@@ -30,7 +30,7 @@ impl Monitor {
 
     /// Waits until this many workers are connected.
     pub async fn workers_joined(&self, count: usize) {
-        while self.0.with(|state, _| state.gauges().workers) < count {
+        while self.0.with(|state, _| state.workers()[0]) < count {
             tokio::time::sleep(Duration::from_millis(2)).await;
         }
     }
@@ -43,11 +43,26 @@ impl Monitor {
         for (name, help, value) in [
             ("workers", "Connected search threads", gauges.workers),
             ("idle_workers", "Search threads without a lease", gauges.idle_workers),
+            (
+                "wanted_workers",
+                "Search threads that the jobs could keep busy",
+                gauges.wanted_workers,
+            ),
+            (
+                "budget_bytes",
+                "Memory of uploads, models, lists and results",
+                self.0.budget.used() as usize,
+            ),
+            ("budget_limit_bytes", "The limit on that memory", self.0.budget.limit() as usize),
             ("open_nodes", "Nodes that are pooled or leased", gauges.open_nodes),
             ("spilled_nodes", "Open nodes that are only on disk", gauges.spilled_nodes),
             ("pool_bytes", "Memory of the pooled nodes", gauges.pool_bytes),
             ("pool_limit_bytes", "The limit on that memory", gauges.pool_limit_bytes),
-            ("storage_failing", "1 while the disk cannot be written", self.0.is_failing().into()),
+            (
+                "storage_failing",
+                "1 while the disk cannot be written",
+                self.0.storage.is_failing().into(),
+            ),
         ] {
             registry.register(name, help, ConstGauge::new(value as f64));
         }

@@ -8,9 +8,9 @@ use std::{
 };
 
 use coppice_proto::{
-    WORKER_PROTOCOL,
+    PartCursor, WORKER_PROTOCOL,
     v1::{
-        CoordinatorMessage, JobPart, SubmitRequest, WorkerMessage, coordinator_message,
+        CoordinatorMessage, JobPart, Solution, SubmitRequest, WorkerMessage, coordinator_message,
         worker_message, workers_server::Workers,
     },
 };
@@ -19,10 +19,18 @@ use tokio_stream::Stream;
 use tonic::{Request, Response, Status, Streaming};
 
 use super::{
-    admission::brief,
-    hub::{Hub, Outgoing, Side, WorkerSender},
+    core::{Outgoing, WorkerSender},
+    error::{brief, crashed},
+    hub::{Hub, Side},
 };
-use crate::state::{JobId, WorkerId};
+use crate::{
+    budget::Resident,
+    state::{Incumbent, JobId, WorkerId},
+    storage::handling,
+};
+
+/// Checking a solution of a smaller model takes less time than handing it to another thread.
+const QUICK_CHECK_BYTES: u64 = 256 << 10;
 
 const HELLO_TIMEOUT: Duration = Duration::from_secs(30);
 
@@ -54,7 +62,7 @@ impl Workers for WorkersService {
                 () = hub.closed() => {}
             }
         });
-        Ok(Response::new(ToWorker { receiver, job: (0, String::new()), parts: Default::default() }))
+        Ok(Response::new(ToWorker { receiver, job: None }))
     }
 }
 
@@ -88,8 +96,12 @@ async fn listen(
             _ = &mut expelled => return Ok(()),
         };
         match message {
+            Ok(Some(WorkerMessage { kind: Some(worker_message::Kind::Solution(solution)) })) => {
+                take_solution(hub, member.worker, solution).await?;
+            }
             Ok(Some(WorkerMessage { kind: Some(kind) })) => {
-                hub.with(|state, now| state.receive(now, member.worker, kind));
+                let job = if let worker_message::Kind::Report(it) = &kind { it.job } else { 0 };
+                handling(job, || hub.with(|state, now| state.receive(now, member.worker, kind)));
             }
             Ok(Some(WorkerMessage { kind: None })) => {}
             Ok(None) => return Ok(()),
@@ -99,6 +111,23 @@ async fn listen(
             }
         }
     }
+}
+
+/// Checks it outside the core's lock. The worker's next message, which may rely on it, waits.
+async fn take_solution(hub: &Hub, worker: WorkerId, solution: Solution) -> tonic::Result<()> {
+    let Solution { job, values, .. } = solution;
+    let Some(submission) = hub.registry.models.get(&job).and_then(|it| it.upgrade()) else {
+        return Ok(());
+    };
+    let is_quick = submission.bytes() <= QUICK_CHECK_BYTES;
+    let check = move || handling(job, || Incumbent::checked(&submission, values));
+    let checked = if is_quick {
+        check()
+    } else {
+        tokio::task::spawn_blocking(check).await.map_err(crashed)?
+    };
+    handling(job, || hub.with(|state, now| state.on_solution(now, worker, job, checked)));
+    Ok(())
 }
 
 /// Returns a worker's leases however its task ends.
@@ -116,9 +145,17 @@ impl Drop for Member<'_> {
 /// The messages to one worker. A job is split into parts here, outside the state's lock.
 pub struct ToWorker {
     receiver: mpsc::UnboundedReceiver<Outgoing>,
-    /// The job being sent, and its remaining parts.
-    job: (JobId, String),
-    parts: std::vec::IntoIter<SubmitRequest>,
+    job: Option<Transfer>,
+}
+
+/// A job that is being sent.
+struct Transfer {
+    job: JobId,
+    name: String,
+    submission: Arc<Resident>,
+    cursor: PartCursor,
+    /// One ahead, to tell the last part.
+    next: Option<SubmitRequest>,
 }
 
 impl Stream for ToWorker {
@@ -126,15 +163,18 @@ impl Stream for ToWorker {
 
     fn poll_next(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<Self::Item>> {
         let kind = loop {
-            if let Some(part) = self.parts.next() {
-                let ((job, name), last) = (self.job.clone(), self.parts.len() == 0);
-                let part = JobPart { job, name, part: Some(part), last };
+            if let Some(Transfer { job, name, submission, cursor, next }) = &mut self.job {
+                let part = std::mem::replace(next, cursor.next(submission));
+                let part = JobPart { job: *job, name: name.clone(), part, last: next.is_none() };
+                self.job.take_if(|_| part.last);
                 break coordinator_message::Kind::JobPart(part);
             }
             match ready!(self.receiver.poll_recv(context)) {
                 Some(Outgoing::Message(kind)) => break kind,
                 Some(Outgoing::Job(job, name, submission)) => {
-                    (self.job, self.parts) = ((job, name), submission.parts().into_iter());
+                    let mut cursor = PartCursor::default();
+                    let next = cursor.next(&submission);
+                    self.job = Some(Transfer { job, name, submission, cursor, next });
                 }
                 Some(Outgoing::Refusal(status)) => return Poll::Ready(Some(Err(status))),
                 None => return Poll::Ready(None),

@@ -1,7 +1,11 @@
 //! The limits that the state machine works within.
 
+use crate::budget::Budget;
+
 #[derive(Clone, Debug)]
 pub struct Config {
+    /// For all but the open nodes.
+    pub budget: Budget,
     /// The most memory for the open nodes of all jobs.
     pub pool_bytes: usize,
     /// The time between two checkpoints of a job; infinity without a state folder.
@@ -17,6 +21,7 @@ pub struct Config {
 impl Default for Config {
     fn default() -> Self {
         Self {
+            budget: Budget::default(),
             pool_bytes: usize::MAX,
             checkpoint_seconds: f64::INFINITY,
             silent_sweeps: u32::MAX,

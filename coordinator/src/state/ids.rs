@@ -4,3 +4,4 @@
 pub type JobId = u64;
 pub type WorkerId = u64;
 pub type LeaseId = u64;
+pub type OwnerId = usize;

@@ -35,7 +35,7 @@ const RETRY_SECONDS: f64 = 2.0;
 impl Coordinator {
     /// A checkpoint has been written, with the chunks up to `last_chunk`, or it has failed.
     pub fn on_saved(&mut self, now: f64, id: JobId, last_chunk: Option<ChunkId>) {
-        let Some(job) = self.running.get_mut(&id) else { return };
+        let Some(job) = self.running.get_mut(&id).or(self.queue.get_mut(id)) else { return };
         job.saving = match (last_chunk, job.saving) {
             (Some(_), Saving::Writing(begun)) => Saving::Done(begun),
             (Some(_), unchanged) => unchanged,
@@ -47,7 +47,7 @@ impl Coordinator {
 
     /// The answer to a [`Command::Load`], with `None` for each chunk that could not be read.
     pub fn on_loaded(&mut self, now: f64, id: JobId, chunks: Vec<(ChunkId, Option<Arc<[u8]>>)>) {
-        if let Some(job) = self.running.get_mut(&id) {
+        if let Some(job) = self.running.get_mut(&id).or(self.queue.get_mut(id)) {
             job.on_loaded(chunks, &mut self.outbox);
             self.tick(now);
         }
@@ -56,7 +56,8 @@ impl Coordinator {
     /// Checkpoints every job now, ahead of a shutdown.
     pub fn save_all(&mut self, now: f64) {
         let chunk_bytes = self.chunk_bytes();
-        self.running.values_mut().for_each(|job| job.save(now, chunk_bytes, &mut self.outbox));
+        let jobs = self.running.values_mut().chain(self.queue.iter_mut());
+        jobs.for_each(|job| job.save(now, chunk_bytes, &mut self.outbox));
     }
 
     pub(super) fn chunk_bytes(&self) -> usize {

@@ -13,21 +13,28 @@ mod ids;
 mod job;
 mod knowledge;
 mod leases;
+mod listed;
 mod memory;
 mod outbox;
+mod overtaking;
+mod owners;
 mod pacing;
 mod pool;
+mod queue;
 mod result;
 mod roster;
 pub mod saved;
 mod scheduling;
 #[cfg(test)]
 mod tests;
+mod turns;
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, sync::Arc};
 
-use coppice_model::{JobStatus, Status};
-use coppice_proto::v1::{Fault, JobEnd, Report, coordinator_message, fault, worker_message::Kind};
+use coppice_model::Status;
+use coppice_proto::v1::{
+    self, Fault, JobEnd, Report, coordinator_message, fault, worker_message::Kind,
+};
 
 pub use catalog::Admission;
 use catalog::Catalog;
@@ -37,22 +44,27 @@ pub use gauges::Gauges;
 use ids::LeaseId;
 pub use ids::{JobId, WorkerId};
 use job::Job;
+pub use job::{Checked, Incumbent};
+pub use listed::Integers;
 pub use outbox::Command;
 use outbox::Outbox;
-pub use result::JobResult;
+use overtaking::GLANCE_SECONDS;
+pub use owners::Quota;
+use queue::Queue;
+pub use result::{JobResult, Solutions, parts_of};
 use roster::Roster;
 
 #[derive(Debug)]
 pub struct Coordinator {
     config: Config,
     catalog: Catalog,
+    /// The unfinished jobs that are awake, and the others.
     running: BTreeMap<JobId, Job>,
-    ended: BTreeMap<JobId, JobResult>,
+    queue: Queue,
     roster: Roster,
     outbox: Outbox,
     last_lease: LeaseId,
-    /// The service that a job which always had work to offer would have received by now.
-    fair_service: f64,
+    next_glance: f64,
     counters: Counters,
 }
 
@@ -63,11 +75,11 @@ impl Coordinator {
             config,
             catalog: Catalog::new(seed),
             running: BTreeMap::new(),
-            ended: BTreeMap::new(),
+            queue: Queue::default(),
             roster: Roster::default(),
             outbox: Outbox::default(),
             last_lease: 0,
-            fair_service: 0.0,
+            next_glance: 0.0,
             counters: Counters::default(),
         }
     }
@@ -79,11 +91,18 @@ impl Coordinator {
 
     /// When [`Self::tick`] is due next; infinity if never.
     pub fn next_deadline(&self) -> f64 {
-        self.running.values().map(Job::deadline).fold(f64::INFINITY, f64::min)
+        let glance = !self.running.is_empty() && self.roster.idle().len() < self.roster.len();
+        let deadlines =
+            self.running.values().map(Job::deadline).chain(glance.then_some(self.next_glance));
+        deadlines.chain(self.queue.next_deadline().map(|it| it.0)).fold(f64::INFINITY, f64::min)
     }
 
     /// Ends the jobs that are decided or out of time, and hands out work. Every event ends so.
     pub fn tick(&mut self, now: f64) {
+        while let Some((_, job)) = self.queue.next_deadline().filter(|it| it.0 <= now) {
+            self.end(now, job, Status::TimeLimit);
+        }
+        self.wake_jobs(now);
         let near_bytes = self.near_bytes();
         let verdicts = self.running.iter_mut().filter_map(|(&id, job)| {
             job.advance_queues(
@@ -98,8 +117,13 @@ impl Coordinator {
         for (id, status) in verdicts.collect::<Vec<_>>() {
             self.end(now, id, status);
         }
+        self.rest_jobs(now);
         self.manage_memory(now);
         self.schedule(now);
+        if now >= self.next_glance {
+            self.next_glance = now + GLANCE_SECONDS;
+            self.glance(now);
+        }
     }
 
     /// Due once a second. Silence is counted in sweeps and not by the clock, so that a coordinator
@@ -114,6 +138,10 @@ impl Coordinator {
         for job in self.running.values_mut() {
             job.sweep(self.roster.len(), &mut self.outbox);
         }
+        if self.running.is_empty() && self.queue.len() == 0 {
+            self.roster.forget_past_names();
+        }
+        self.call_for_turns();
         self.tick(now);
     }
 
@@ -122,44 +150,40 @@ impl Coordinator {
         self.tick(now);
     }
 
-    pub fn find(&self, name: &str) -> Option<JobId> {
-        self.catalog.find(name)
+    pub fn fail(&mut self, now: f64, id: JobId, cause: String) {
+        if let Some(job) = self.running.get_mut(&id).or(self.queue.get_mut(id)) {
+            job.fail(cause);
+            self.end(now, id, Status::Failed);
+        }
+    }
+
+    /// Asks for the status of every job that workers are at, or have been, to be published. Returns whether there is one.
+    pub fn show_progress(&mut self) -> bool {
+        let active = self.running.values().filter(|job| job.stage() == Status::Running);
+        active.map(|job| self.outbox.push(Command::Changed(job.id()))).count() > 0
+    }
+
+    fn unfinished(&self, job: JobId) -> Option<&Job> {
+        self.running.get(&job).or_else(|| self.queue.get(job))
     }
 
     pub fn is_running(&self, job: JobId) -> bool {
-        self.running.contains_key(&job)
+        self.unfinished(job).is_some()
     }
 
-    pub fn status(&self, now: f64, job: JobId) -> Option<JobStatus> {
-        match self.running.get(&job) {
-            Some(running) => Some(running.status(now, &self.roster)),
-            None => self.ended.get(&job).map(|result| result.status.clone()),
+    pub fn status(&self, now: f64, job: JobId) -> Option<Arc<v1::JobStatus>> {
+        match self.unfinished(job) {
+            Some(job) => Some(job.message(job.status(now, &self.roster))),
+            None => self.catalog.final_status(job).cloned(),
         }
     }
 
-    /// What presolve has left of a running job.
-    pub fn presolved(&self, job: JobId) -> Option<coppice_proto::v1::ModelSize> {
-        self.running.get(&job)?.presolved()
-    }
-
-    pub fn result(&self, now: f64, job: JobId) -> Option<JobResult> {
-        match self.running.get(&job) {
-            Some(running) => Some(running.result(now, &self.roster)),
-            None => self.ended.get(&job).cloned(),
-        }
-    }
-
-    /// Every job, oldest first.
-    pub fn list(&self, now: f64) -> Vec<JobStatus> {
-        let mut jobs: Vec<JobId> = self.running.keys().chain(self.ended.keys()).copied().collect();
-        jobs.sort_unstable();
-        jobs.into_iter().filter_map(|job| self.status(now, job)).collect()
-    }
-
-    /// The jobs that workers are at.
-    pub fn active(&self, now: f64) -> Vec<JobStatus> {
-        let active = self.running.values().filter(|job| job.stage() == Status::Running);
-        active.map(|job| job.status(now, &self.roster)).collect()
+    /// What an unfinished job has so far. Its list is stored, since a client is about to see it.
+    pub fn solutions(&mut self, id: JobId) -> Option<Arc<Solutions>> {
+        let job = self.running.get_mut(&id).or(self.queue.get_mut(id))?;
+        job.store_list(&mut self.outbox);
+        self.outbox.push(Command::Changed(id));
+        Some(job.solutions(false, &self.config.budget))
     }
 
     pub fn add_worker(&mut self, now: f64, name: &str) -> WorkerId {
@@ -190,12 +214,17 @@ impl Coordinator {
         match message {
             Kind::Hello(_) | Kind::Heartbeat(_) => return,
             Kind::Leaving(_) => self.roster.note_leaving(worker),
-            Kind::Report(report) => self.on_report(now, worker, report),
+            Kind::Stopped(stopped) => self.roster.note_stopped(now, worker, stopped.job),
+            Kind::Report(report) => {
+                self.on_report(now, worker, report);
+                self.tick(now);
+                return self.overtake(now, [worker]);
+            }
             Kind::Fault(fault) => self.on_fault(now, worker, fault),
             Kind::Solution(solution) => {
-                if let Some(job) = self.running.get_mut(&solution.job) {
-                    job.on_solution(worker, solution.values, &mut self.outbox);
-                }
+                let Some(job) = self.running.get(&solution.job) else { return };
+                let checked = Incumbent::checked(job.submission(), solution.values);
+                return self.on_solution(now, worker, solution.job, checked);
             }
             Kind::Floor(floor) => {
                 if let Some(job) = self.running.get(&floor.job) {
@@ -221,11 +250,20 @@ impl Coordinator {
         self.tick(now);
     }
 
+    /// As a [`Kind::Solution`] that has been checked already.
+    pub fn on_solution(&mut self, now: f64, worker: WorkerId, job: JobId, solution: Checked) {
+        self.roster.note_heard(worker);
+        if let Some(job) = self.running.get_mut(&job) {
+            job.on_solution(worker, solution, &mut self.outbox);
+            self.tick(now);
+        }
+    }
+
     fn on_report(&mut self, now: f64, worker: WorkerId, report: Report) {
         if self.roster.holds(worker, report.job, report.lease)
             && let Some(job) = self.running.get_mut(&report.job)
         {
-            self.roster.note_report(now, worker, report.busy_seconds);
+            self.roster.note_report(now, worker, report.lease, report.busy_seconds);
             self.roster.release_lease(now, worker, report.lease);
             self.counters.reports += 1;
             self.counters.nodes = self.counters.nodes.saturating_add(report.nodes);
@@ -261,7 +299,10 @@ impl Coordinator {
     }
 
     fn end(&mut self, now: f64, id: JobId, status: Status) {
-        let Some(mut job) = self.running.remove(&id) else { return };
+        let Some(mut job) = self.running.remove(&id).or_else(|| self.queue.remove(id)) else {
+            return;
+        };
+        self.roster.owners.all[job.owner()].unfinished_jobs -= 1;
         if matches!(status, Status::TimeLimit | Status::Cancelled | Status::Failed) {
             job.accept_held_solutions(&mut self.outbox);
         }
@@ -271,17 +312,18 @@ impl Coordinator {
         }
         tracing::info!(job = job.name(), status = status.name(), "job ended");
         let holders: Vec<WorkerId> = job.holders().collect();
-        let (result, pool) = job.conclude(now, status, &self.roster);
+        let (result, pool) = job.conclude(now, status, &self.roster, &self.config.budget);
         for worker in holders {
             self.dismiss(now, worker, id);
         }
-        self.outbox.push(Command::Ended { job: id, result: result.clone(), keeps_tree, pool });
-        self.keep_result(id, result);
+        let status = Arc::clone(&result.status);
+        self.outbox.push(Command::Ended { job: id, result, keeps_tree, pool });
+        self.keep_ending(id, status);
     }
 
-    /// Tells a worker to forget a job. It will not answer that job's leases.
+    /// Tells a worker to forget a job. It will not answer that job's leases, and is busy until it has stopped.
     fn dismiss(&mut self, now: f64, worker: WorkerId, job: JobId) {
-        self.roster.release_job(now, worker, job);
+        self.roster.void_job(now, worker, job);
         self.outbox.send(worker, coordinator_message::Kind::JobEnd(JobEnd { job }));
     }
 }

@@ -2,16 +2,14 @@
 
 use std::sync::Arc;
 
-use coppice_proto::{
-    Submission,
-    v1::{Recall, coordinator_message::Kind},
-};
+use coppice_proto::v1::{Recall, coordinator_message::Kind};
 
 use super::{
     JobId, JobResult, LeaseId, WorkerId,
     pool::Pool,
-    saved::{Checkpoint, ChunkBytes, ChunkId},
+    saved::{Checkpoint, ChunkBytes, ChunkId, Listed},
 };
+use crate::budget::{Charge, Resident};
 
 #[derive(Debug)]
 #[allow(clippy::large_enum_variant, reason = "the large variant is the common one")]
@@ -19,11 +17,17 @@ pub enum Command {
     Send(WorkerId, Kind),
     /// Send the submission as `JobPart`s, under the job's number and name. Splitting a large one
     /// takes a while, so it is left to the sender.
-    SendJob(WorkerId, JobId, String, Arc<Submission>),
+    SendJob(WorkerId, JobId, String, Arc<Resident>),
     /// End the stream of a worker that has gone silent.
     Expel(WorkerId),
     /// The job has a new incumbent.
     Improved(JobId, Arc<Vec<f64>>),
+    /// Store the job's list of solutions.
+    Listed(JobId, Arc<[Listed]>),
+    /// The job's status has changed, and no other command says so.
+    Changed(JobId),
+    /// Read the job's submission, for which this is the charge, and answer with `on_fetched`.
+    Fetch(JobId, Charge),
     /// Store a checkpoint with its new chunks, and answer with `on_saved`.
     Save(JobId, Box<Checkpoint>, Vec<ChunkBytes>),
     /// Read these chunks, and answer with `on_loaded`.

@@ -9,6 +9,7 @@ use prost::Message;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::JobId;
+pub use super::listed::Listed;
 
 /// Rising within a job.
 pub type ChunkId = u64;
@@ -28,6 +29,26 @@ pub struct Header {
     pub digest: Vec<u8>,
     #[prost(bool, tag = "5")]
     pub resumable: bool,
+    #[prost(string, tag = "6")]
+    pub owner: String,
+    #[prost(string, tag = "7")]
+    pub file_name: String,
+    /// The settings that the digest leaves out; empty in format 1.
+    #[prost(btree_map = "string, string", tag = "8")]
+    pub passing: BTreeMap<String, String>,
+}
+
+impl Header {
+    /// That of a submission which has no job yet.
+    pub fn of(submission: &Submission, owner: &str, file_name: String) -> Self {
+        let Submission { key, resumable, settings, .. } = submission;
+        let mut pairs = settings.to_pairs();
+        let names = PASSING_SETTINGS.into_iter().filter(|_| !key.is_empty());
+        let passing = names.map(|it| (it.into(), pairs.remove(it).unwrap_or_default())).collect();
+        let digest = if *resumable || !key.is_empty() { digest(submission) } else { Vec::new() };
+        let (key, resumable, owner) = (key.clone(), *resumable, owner.into());
+        Self { id: 0, name: String::new(), key, digest, resumable, owner, file_name, passing }
+    }
 }
 
 /// How far a job has come.
@@ -48,9 +69,32 @@ pub struct Checkpoint {
     /// Unset while the root runs.
     #[prost(message, optional, tag = "7")]
     pub tree: Option<SavedTree>,
-    /// The solutions of a job that lists them.
+    /// In format 1, the solutions of a job that lists them.
     #[prost(message, repeated, tag = "8")]
     pub listed: Vec<v1::Assignment>,
+    /// Set while the root runs, once it has got somewhere.
+    #[prost(message, optional, tag = "9")]
+    pub root: Option<SavedRoot>,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub struct SavedRoot {
+    /// The `TREE_FORMAT` of `last_lp` and `rounds`.
+    #[prost(uint32, tag = "1")]
+    pub protocol: u32,
+    /// The value of the incumbent that all this rests on; infinity for none.
+    #[prost(double, tag = "2")]
+    pub objective: f64,
+    #[prost(double, tag = "3")]
+    pub bound: f64,
+    #[prost(double, tag = "4")]
+    pub lp_bound: f64,
+    #[prost(string, repeated, tag = "5")]
+    pub structures: Vec<String>,
+    #[prost(bytes, tag = "6")]
+    pub last_lp: Vec<u8>,
+    #[prost(bytes, tag = "7")]
+    pub rounds: Vec<u8>,
 }
 
 #[derive(Clone, PartialEq, Message)]
@@ -113,6 +157,7 @@ impl Checkpoint {
 #[derive(Clone, Debug, Default)]
 pub struct Progress {
     pub incumbent: Option<Vec<f64>>,
+    pub listed: Vec<Listed>,
     pub checkpoint: Checkpoint,
 }
 
@@ -122,7 +167,7 @@ const PASSING_SETTINGS: [&str; 4] =
 
 /// A hash of what a submission asks. Settings at their defaults are left out, so that a release with
 /// more settings finds the same value.
-pub fn digest(submission: &Submission) -> Vec<u8> {
+fn digest(submission: &Submission) -> Vec<u8> {
     let model = &submission.model;
     let mut hasher = Xxh3::new();
     let mut number = |bits: u64| hasher.update(&bits.to_le_bytes());

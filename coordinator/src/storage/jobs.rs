@@ -1,6 +1,6 @@
 //! A job as records.
 
-use coppice_proto::{Submission, SubmissionBuilder, v1};
+use coppice_proto::{PartCursor, Submission, SubmissionBuilder, v1};
 use prost::Message;
 use rustc_hash::FxHashSet;
 
@@ -9,9 +9,21 @@ use super::{
     records::{Kind, Records},
 };
 use crate::state::{
-    JobResult,
-    saved::{Checkpoint, ChunkBytes, Header, Progress},
+    Integers,
+    saved::{Checkpoint, ChunkBytes, Header, Listed, Progress},
 };
+
+/// The solutions in one record of a list.
+const LISTED_PER_PIECE: usize = 1000;
+
+#[derive(Message)]
+struct ListPiece {
+    /// One of each for every solution.
+    #[prost(bytes, repeated, tag = "1")]
+    integers: Vec<Vec<u8>>,
+    #[prost(message, repeated, tag = "2")]
+    others: Vec<v1::Assignment>,
+}
 
 #[derive(Message)]
 struct StoredHeader {
@@ -26,8 +38,8 @@ impl Records<'_> {
     /// Stores a job that is about to run, in place of any earlier run's submission and result.
     pub fn put_job(self, header: Header, submission: &Submission) -> Result<()> {
         self.delete_all(&[Kind::Part, Kind::Result])?;
-        let mut parts = 0;
-        for part in submission.parts() {
+        let (mut parts, mut cursor) = (0, PartCursor::default());
+        while let Some(part) = cursor.next(submission) {
             self.put(Kind::Part, parts, &part.encode_to_vec())?;
             parts += 1;
         }
@@ -60,32 +72,53 @@ impl Records<'_> {
         self.put(Kind::Checkpoint, 0, &checkpoint.encode_to_vec())
     }
 
+    pub fn put_list(self, list: &[Listed]) -> Result<()> {
+        self.delete_all(&[Kind::Listed])?;
+        list.chunks(LISTED_PER_PIECE).zip(0..).try_for_each(|(solutions, place)| {
+            let others =
+                |it: &Listed| it.others.iter().map(|&(at, value)| (at as usize, value)).collect();
+            let integers = solutions.iter().map(|it| it.integers.0.to_vec()).collect();
+            let piece = ListPiece { integers, others: solutions.iter().map(others).collect() };
+            self.put(Kind::Listed, place, &piece.encode_to_vec())
+        })
+    }
+
+    fn list(self) -> Result<Vec<Listed>> {
+        let mut list = Vec::new();
+        for place in 0..self.places(Kind::Listed)?.len() as u64 {
+            let piece: ListPiece =
+                self.decode(Kind::Listed, &self.require(Kind::Listed, place)?)?;
+            list.extend(piece.integers.into_iter().zip(piece.others).map(|(integers, others)| {
+                Listed {
+                    integers: Integers(integers.into()),
+                    others: others.columns.into_iter().zip(others.values).collect(),
+                }
+            }));
+        }
+        Ok(list)
+    }
+
     pub fn progress(self) -> Result<Progress> {
         Ok(Progress {
             incumbent: self.message::<v1::Solution>(Kind::Incumbent)?.map(|it| it.values),
+            listed: self.list()?,
             checkpoint: self.message(Kind::Checkpoint)?.unwrap_or_default(),
         })
     }
 
-    pub fn put_result(self, result: &JobResult) -> Result<()> {
-        self.put(Kind::Result, 0, &result.message().encode_to_vec())
-    }
-
-    pub fn result(self) -> Result<Option<JobResult>> {
-        Ok(self.message::<v1::ResultPart>(Kind::Result)?.map(|mut whole| {
-            let status = whole.status.take().unwrap_or_default().into();
-            JobResult { status, presolved: None, solutions: whole.into() }
-        }))
-    }
-
-    /// Deletes all but the header and the result.
-    pub fn purge(self) -> Result<()> {
-        self.delete_all(&[Kind::Part, Kind::Incumbent, Kind::Checkpoint, Kind::Chunk])
+    /// Deletes all but the header, the result and perhaps the model.
+    pub fn purge(self, keeps_model: bool) -> Result<()> {
+        self.delete_all(&[Kind::Incumbent, Kind::Listed, Kind::Checkpoint, Kind::Chunk])?;
+        if keeps_model { Ok(()) } else { self.delete_all(&[Kind::Part]) }
     }
 
     pub fn forget(self) -> Result<()> {
-        self.purge()?;
+        self.purge(false)?;
         self.delete_all(&[Kind::Header, Kind::Result])
+    }
+
+    pub fn has_model(self) -> Result<bool> {
+        Ok(!self.places(Kind::Part)?.is_empty())
     }
 
     fn stored_header(self) -> Result<StoredHeader> {

@@ -1,12 +1,17 @@
 //! The state folder, and the thread that writes it.
 
+mod crashes;
 mod folder;
+mod handle;
 mod jobs;
 mod records;
+mod results;
 mod writer;
 
+pub use crashes::{Crashes, MOST_CRASHES, handling};
 pub use folder::{Folder, StoredJob, open};
-pub use writer::{Duty, Reply, Storage, Task};
+pub use handle::{Duty, Ending, Reply, Save, Storage, Task};
+pub use results::StoredPart;
 
 /// Why the state could not be read or written.
 #[derive(Clone, Debug, thiserror::Error)]

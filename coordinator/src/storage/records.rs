@@ -27,6 +27,9 @@ pub enum Kind {
     Incumbent,
     Checkpoint,
     Chunk,
+    /// A piece of a list of solutions.
+    Listed,
+    /// The final status, and after it the parts of the result.
     Result,
 }
 
@@ -38,6 +41,7 @@ impl Kind {
             Self::Incumbent => "incumbent",
             Self::Checkpoint => "checkpoint",
             Self::Chunk => "nodes",
+            Self::Listed => "list",
             Self::Result => "result",
         }
     }
@@ -94,8 +98,15 @@ impl Records<'_> {
         self.get(kind, 0)?.map(|data| self.decode(kind, &data)).transpose()
     }
 
+    /// A number that is the higher the later a record was written.
+    pub fn write_order(self, kind: Kind, place: u64) -> Result<u64> {
+        let sql = "SELECT rowid FROM records WHERE job = ? AND kind = ? AND place = ?";
+        let mut query = self.database.prepare_cached(sql)?;
+        Ok(query.query_row(self.key(kind, place), |row| row.get(0).map(i64::cast_unsigned))?)
+    }
+
     pub fn places(self, kind: Kind) -> Result<Vec<u64>> {
-        let sql = "SELECT place FROM records WHERE job = ? AND kind = ?";
+        let sql = "SELECT place FROM records WHERE job = ? AND kind = ? ORDER BY place";
         let (mut query, (job, name, _)) = (self.database.prepare_cached(sql)?, self.key(kind, 0));
         let places = query.query_map((job, name), |row| row.get(0).map(i64::cast_unsigned))?;
         Ok(places.collect::<rusqlite::Result<_>>()?)

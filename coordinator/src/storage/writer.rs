@@ -3,141 +3,65 @@
 use std::{
     collections::BTreeMap,
     sync::{Arc, mpsc},
-    thread,
     time::Duration,
 };
 
 use coppice_proto::Submission;
 use rusqlite::Connection;
-use tokio::sync::{mpsc::UnboundedSender, oneshot, watch};
+use tokio::sync::{mpsc::UnboundedSender, watch};
 
 use super::{
-    Folder, Result, StorageError,
+    Duty, Ending, Folder, Reply, Result, Save, StorageError, Task,
+    handle::{Order, Standing},
+    handling,
     records::{Kind, Records},
 };
-use crate::state::{
-    JobId, JobResult,
-    saved::{Checkpoint, ChunkBytes, ChunkId, Header, Progress},
+use crate::{
+    budget::{Charge, Resident},
+    state::{
+        JobId,
+        saved::{ChunkId, Header},
+    },
 };
 
 /// After this long without a task, failed writes are tried again and free pages are given back.
 const IDLE: Duration = Duration::from_secs(1);
 const GIVE_BACK_PAGES: &str = "PRAGMA incremental_vacuum(2048)";
 
-/// A write that is tried until it succeeds. Of one job's, only the latest of each kind matters.
-pub enum Duty {
-    Incumbent(Arc<Vec<f64>>),
-    Result(Box<JobResult>),
-    Forget,
-}
+/// By rank and job, each with its number.
+type Duties = BTreeMap<(u8, JobId), (u64, Duty)>;
 
-impl Duty {
-    fn rank(&self) -> u8 {
-        match self {
-            // First, to make room on a full disk.
-            Self::Forget => 0,
-            Self::Incumbent(_) => 1,
-            Self::Result(_) => 2,
-        }
+fn rank(duty: &Duty) -> u8 {
+    match duty {
+        // First, to make room on a full disk.
+        Duty::Forget => 0,
+        Duty::Incumbent(_) => 1,
+        Duty::List(_) => 2,
+        Duty::Result(_) => 3,
     }
 }
 
-pub enum Task {
-    PutJob(Header, Arc<Submission>, oneshot::Sender<Result<()>>),
-    ReadProgress(JobId, oneshot::Sender<Result<Progress>>),
-    Save(JobId, Box<Checkpoint>, Vec<ChunkBytes>),
-    Load(JobId, Vec<ChunkId>),
-    /// Delete the model and the tree of a job that has ended.
-    Purge(JobId),
-    /// Answer once all earlier tasks are done.
-    Flush(oneshot::Sender<()>),
-}
-
-/// The answers that the state machine waits for.
-pub enum Reply {
-    Saved(JobId, Option<ChunkId>),
-    Loaded(JobId, Vec<(ChunkId, Option<Arc<[u8]>>)>),
-}
-
-enum Order {
-    Duty(JobId, Duty),
-    Task(Task),
-}
-
-#[derive(Clone, Default)]
-struct Standing {
-    /// How many duties have been tried.
-    tried: u64,
-    /// Why some of them are still owed.
-    owed: Option<StorageError>,
-    /// Why the last checkpoint failed.
-    unsaved: Option<StorageError>,
-}
-
-/// The handle on the thread, which ends with it.
-pub struct Storage {
-    orders: mpsc::Sender<Order>,
-    duties: u64,
-    standing: watch::Receiver<Standing>,
-    is_durable: bool,
-}
-
-impl Storage {
-    /// Without a folder only spilled nodes are written, to a temporary file.
-    pub fn start(folder: Option<Folder>, replies: UnboundedSender<Reply>) -> std::io::Result<Self> {
-        let (orders, inbox) = mpsc::channel();
-        let (publisher, standing) = watch::channel(Standing::default());
-        let storage = Self { orders, duties: 0, standing, is_durable: folder.is_some() };
-        for &job in folder.iter().flat_map(|folder| &folder.unpurged) {
-            storage.order(Task::Purge(job));
-        }
-        let writer = Writer { folder, owed: BTreeMap::new(), received: 0, publisher, replies };
-        thread::Builder::new().name("storage".into()).spawn(move || writer.run(&inbox))?;
-        Ok(storage)
-    }
-
-    pub fn order(&self, task: Task) {
-        // The thread outlives this handle, unless it has panicked. Dropping the task tells its caller.
-        let _ = self.orders.send(Order::Task(task));
-    }
-
-    pub fn owe(&mut self, job: JobId, duty: Duty) {
-        if self.is_durable {
-            self.duties += 1;
-            let _ = self.orders.send(Order::Duty(job, duty));
-        }
-    }
-
-    /// Completes when every duty so far has been tried, with the reason if the disk lags behind.
-    pub fn settled(&self) -> impl Future<Output = Option<StorageError>> + use<> {
-        let (mut standing, duties) = (self.standing.clone(), self.duties);
-        async move {
-            match standing.wait_for(|standing| standing.tried >= duties).await {
-                Ok(standing) => standing.owed.clone().or_else(|| standing.unsaved.clone()),
-                Err(_) => Some(StorageError::Other("the storage thread has crashed".into())),
-            }
-        }
-    }
-
-    pub fn is_failing(&self) -> bool {
-        self.is_behind() || self.standing.borrow().unsaved.is_some()
-    }
-
-    pub fn is_behind(&self) -> bool {
-        self.standing.borrow().owed.is_some()
-    }
-}
-
-struct Writer {
+pub(super) struct Writer {
     folder: Option<Folder>,
-    owed: BTreeMap<(u8, JobId), Duty>,
+    owed: Duties,
     received: u64,
+    /// The serial of the last ending before this process.
+    last_ending: u64,
     publisher: watch::Sender<Standing>,
     replies: UnboundedSender<Reply>,
 }
 
 impl Writer {
-    fn run(mut self, inbox: &mpsc::Receiver<Order>) {
+    pub fn new(
+        folder: Option<Folder>,
+        publisher: watch::Sender<Standing>,
+        replies: UnboundedSender<Reply>,
+    ) -> Self {
+        let last_ending = folder.as_ref().map_or(0, |folder| folder.last_ending);
+        Self { folder, owed: Duties::new(), received: 0, last_ending, publisher, replies }
+    }
+
+    pub fn run(mut self, inbox: &mpsc::Receiver<Order>) {
         loop {
             let first = match inbox.recv_timeout(IDLE) {
                 Ok(order) => Some(order),
@@ -163,8 +87,8 @@ impl Writer {
                 if matches!(duty, Duty::Forget) {
                     self.owed.retain(|&(_, other), _| other != job);
                 }
-                self.owed.insert((duty.rank(), job), duty);
                 self.received += 1;
+                self.owed.insert((rank(&duty), job), (self.received, duty));
             }
         }
         None
@@ -175,11 +99,12 @@ impl Writer {
         if owed.is_empty() {
             return Ok(());
         }
+        let has_purged = owed.values().any(|(_, it)| matches!(it, Duty::Result(it) if it.purges));
         let paid = self.write_duties(&owed);
         if paid.is_err() {
             // A duty that cannot be done must not hold up the others.
             while let Some((key @ (_, job), duty)) = owed.pop_first() {
-                if matches!(duty, Duty::Forget) {
+                if matches!(duty.1, Duty::Forget) {
                     // If this fails, so does the duty.
                     let _ = self.shed_tree(job);
                 }
@@ -192,6 +117,7 @@ impl Writer {
         let paid = if self.owed.is_empty() { Ok(()) } else { paid };
         self.publisher.send_modify(|standing| {
             standing.tried = self.received;
+            standing.unsaved.take_if(|_| has_purged && paid.is_ok());
             note_trouble(&mut standing.owed, &paid, "solutions and results");
         });
         paid
@@ -199,66 +125,98 @@ impl Writer {
 
     /// Deletes a tree in many small transactions, whose journal fits on a full disk.
     fn shed_tree(&mut self, job: JobId) -> Result<()> {
-        let records = Records { database: self.database()?, job };
-        records.delete_all(&[Kind::Checkpoint, Kind::Chunk])
+        self.records(job)?.delete_all(&[Kind::Checkpoint, Kind::Chunk])
     }
 
-    fn write_duties(&mut self, duties: &BTreeMap<(u8, JobId), Duty>) -> Result<()> {
+    fn write_duties(&mut self, duties: &Duties) -> Result<()> {
+        let last_ending = self.last_ending;
         self.write(|database| {
-            duties.iter().try_for_each(|(&(_, job), duty)| {
+            duties.iter().try_for_each(|(&(_, job), (number, duty))| {
                 let records = Records { database, job };
-                match duty {
+                handling(job, || match duty {
                     Duty::Incumbent(values) => records.put_incumbent(values),
-                    Duty::Result(result) => records.put_result(result),
+                    Duty::List(list) => records.put_list(list),
+                    Duty::Result(ending) => write_ending(records, ending, last_ending + number),
                     Duty::Forget => records.forget(),
-                }
+                })
             })
         })
     }
 
-    /// No write may overtake a duty: a checkpoint relies on its incumbent, and a purge on the result.
+    /// No write may overtake a duty: a checkpoint relies on its incumbent and its list, and a purge on the result.
     fn perform(&mut self, task: Task, paid: Result<()>) {
         match task {
             Task::PutJob(header, submission, answer) => {
                 let job = header.id;
                 let put =
-                    |database: &Connection| Records { database, job }.put_job(header, &submission);
+                    |database: &Connection| Records { database, job }.put_job(*header, &submission);
                 let _ = answer.send(paid.and_then(|()| self.write(put)));
             }
             Task::ReadProgress(job, answer) => {
-                let read = |database| Records { database, job }.progress();
-                let _ = answer.send(paid.and_then(|()| self.database()).and_then(read));
+                let _ = answer.send(paid.and_then(|()| self.records(job)?.progress()));
             }
-            Task::Save(job, checkpoint, chunks) => {
-                let put = |database: &Connection| {
-                    Records { database, job }.put_checkpoint(&checkpoint, &chunks)
-                };
-                let saved = paid.and_then(|()| self.write(put));
-                self.publisher
-                    .send_modify(|it| note_trouble(&mut it.unsaved, &saved, "open nodes"));
-                let _ = self
-                    .replies
-                    .send(Reply::Saved(job, saved.ok().map(|()| checkpoint.last_chunk)));
+            Task::ReadResult(job, place, answer) => {
+                let _ = answer.send(self.records(job).and_then(|it| it.result_part(place)));
             }
+            Task::ReadModel(job, charge, answer) => drop(answer.send(self.read_model(job, charge))),
+            Task::Save(saves) => self.save(&saves, paid),
             Task::Load(job, ids) => {
                 let chunks = ids.into_iter().map(|id| (id, self.read_chunk(job, id))).collect();
                 let _ = self.replies.send(Reply::Loaded(job, chunks));
             }
-            Task::Purge(job) if self.folder.is_some() => {
-                let purge = |database: &Connection| Records { database, job }.purge();
+            Task::Fetch(job, charge) => {
+                let read = handling(job, || self.records(job)?.submission());
+                let _ = self
+                    .replies
+                    .send(Reply::Fetched(job, read.map(|it| Resident::new(it, charge))));
+            }
+            Task::Purge(job, keeps_model) => {
+                let purge = |database: &Connection| Records { database, job }.purge(keeps_model);
                 // What is left over is purged at the next start.
                 if paid.and_then(|()| self.write(purge)).is_ok() {
                     self.publisher.send_modify(|standing| standing.unsaved = None);
                 }
             }
-            Task::Purge(_) => {}
             Task::Flush(answer) => drop(answer.send(())),
         }
     }
 
+    fn save(&mut self, saves: &[Save], paid: Result<()>) {
+        let put = |database: &Connection| {
+            saves.iter().try_for_each(|&Save(job, ref checkpoint, ref chunks)| {
+                handling(job, || Records { database, job }.put_checkpoint(checkpoint, chunks))
+            })
+        };
+        let saved = paid.and_then(|()| self.write(put));
+        self.publisher.send_modify(|it| note_trouble(&mut it.unsaved, &saved, "open nodes"));
+        for Save(job, checkpoint, _) in saves {
+            let _ = self
+                .replies
+                .send(Reply::Saved(*job, saved.is_ok().then_some(checkpoint.last_chunk)));
+        }
+    }
+
+    fn read_model(
+        &mut self,
+        job: JobId,
+        mut charge: Charge,
+    ) -> Result<Option<(Submission, Charge)>> {
+        // A part has about 1 MB, which takes up to this much once it is decoded.
+        const PART_BYTES: u64 = 4 << 20;
+        let records = self.records(job)?;
+        let parts = records.places(Kind::Part)?.len() as u64;
+        charge
+            .resize(PART_BYTES * parts)
+            .map_err(|cause| StorageError::Other(cause.to_string()))?;
+        (parts > 0).then(|| Ok((records.submission()?, charge))).transpose()
+    }
+
+    fn records(&mut self, job: JobId) -> Result<Records<'_>> {
+        Ok(Records { database: self.database()?, job })
+    }
+
     fn read_chunk(&mut self, job: JobId, id: ChunkId) -> Option<Arc<[u8]>> {
-        let read =
-            self.database().and_then(|database| Records { database, job }.get(Kind::Chunk, id));
+        let read = self.records(job).and_then(|records| records.get(Kind::Chunk, id));
         let read = read.inspect_err(|cause| tracing::error!(%cause, "cannot read open nodes"));
         read.ok().flatten().map(Arc::from)
     }
@@ -289,6 +247,15 @@ impl Writer {
         let folder = self.folder.take().map_or_else(Folder::temporary, Ok)?;
         Ok(&self.folder.insert(folder).database)
     }
+}
+
+fn write_ending(records: Records, ending: &Ending, serial: u64) -> Result<()> {
+    let Ending { result, purges, keeps_model } = ending;
+    if *keeps_model && !records.has_model()? {
+        records.put_job(Header::default(), &result.solutions.submission)?;
+    }
+    purges.then(|| records.purge(*keeps_model)).transpose()?;
+    records.put_result((*result.status).clone(), serial, Arc::clone(&result.solutions).parts())
 }
 
 /// Logs when trouble begins and when it ends.

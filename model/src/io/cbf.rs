@@ -1,7 +1,7 @@
 //! The Conic Benchmark Format, as far as it has linear, second-order and rotated cones.
 
 use super::{
-    draft::assemble,
+    draft::{COLUMN_BYTES, ENTRY_BYTES, ROW_BYTES, assemble},
     error::{Fault, quoted, unsupported},
     limits::LONGEST_LINE,
     number,
@@ -54,7 +54,7 @@ pub(super) fn read(source: &Source) -> Result<Model, Fault> {
     if seen.is_empty() {
         return Err(reader.lines.fault("the file is empty"));
     }
-    content.into_model().map_err(Fault::of_file)
+    content.into_model(source).map_err(Fault::of_file)
 }
 
 struct Reader<'a> {
@@ -81,6 +81,7 @@ impl Reader<'_> {
         if !self.advance()? {
             return Err(self.lines.fault("the file ends within a section"));
         }
+        self.lines.allowance.count(ENTRY_BYTES);
         let text = self.lines.text();
         let fields: Vec<&str> = text.split_whitespace().take(N + 1).collect();
         let fields = fields.try_into();
@@ -194,12 +195,13 @@ impl Blocks {
 }
 
 impl Content {
-    fn into_model(self) -> Result<Model, String> {
+    fn into_model(self, source: &Source) -> Result<Model, String> {
         let (width, height) = (self.variables.total, self.rows.total);
         let mentions = self.entries.len() + self.costs.len() + self.constants.len();
         if width.max(height) > mentions + MOST_UNUSED {
             return Err(format!("{width} variables and {height} rows for {mentions} coefficients"));
         }
+        source.allowance.take(COLUMN_BYTES * width + ROW_BYTES * height)?;
         let sense = self.sense.ok_or("the file has no OBJSENSE section")?;
         let mut model = Model { sense, offset: self.offset, ..Model::default() };
         for (domain, columns) in self.variables.ranges() {

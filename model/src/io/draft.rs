@@ -4,12 +4,19 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
+use super::allowance::Allowance;
 use super::error::Fault;
 use super::names;
 use crate::{INFINITE_BOUND, Indicator, Model, OrderedSet, Product, SparseRows, logic::not_binary};
 
+/// The memory that an item takes at the reader's peak, beside two copies of its name.
+pub(super) const COLUMN_BYTES: usize = 120;
+pub(super) const ROW_BYTES: usize = 160;
+pub(super) const ENTRY_BYTES: usize = 40;
+
 #[derive(Default)]
 pub(super) struct Draft {
+    pub allowance: Allowance,
     /// Everything but the matrix and the column names.
     pub model: Model,
     pub names_are_encoded: bool,
@@ -24,6 +31,10 @@ pub(super) struct Draft {
 }
 
 impl Draft {
+    pub fn new(allowance: &Allowance) -> Self {
+        Self { allowance: allowance.clone(), ..Self::default() }
+    }
+
     pub fn find_column(&self, name: &str) -> Option<usize> {
         self.columns.get(name).copied()
     }
@@ -32,21 +43,25 @@ impl Draft {
     pub fn column(&mut self, name: &str) -> usize {
         self.find_column(name).unwrap_or_else(|| {
             let column = self.model.add_column(0.0, 0.0, f64::INFINITY, false);
+            self.allowance.count(COLUMN_BYTES + 2 * name.len());
             self.columns.insert(name.into(), column);
             column
         })
     }
 
     pub fn add_row(&mut self, name: String, lower: f64, upper: f64) -> usize {
+        self.allowance.count(ROW_BYTES + 2 * name.len());
         self.model.row_names.push(name);
         self.model.add_row(lower, [], upper)
     }
 
     pub fn add_entry(&mut self, row: usize, column: usize, value: f64) {
+        self.allowance.count(ENTRY_BYTES);
         self.entries.push((row as u32, column as u32, value));
     }
 
     pub fn add_condition(&mut self, row: usize, column: usize, value: f64) -> Result<(), String> {
+        self.allowance.count(ROW_BYTES);
         if value != 0.0 && value != 1.0 {
             Err(format!("the condition of an indicator constraint is 0 or 1, not {value}"))
         } else if self.conditions.insert(row, (column, value == 1.0)).is_some() {
@@ -60,6 +75,7 @@ impl Draft {
     pub fn add_set(&mut self, name: &str, kind: &str) -> Option<()> {
         let is_type_2 = ["S1", "S2"].iter().position(|it| it.eq_ignore_ascii_case(kind))? == 1;
         let name = if name.is_empty() { format!("s{}", self.sets.len()) } else { name.into() };
+        self.allowance.count(ROW_BYTES + name.len());
         self.sets.push((OrderedSet { name, is_type_2, columns: Vec::new() }, Vec::new()));
         Some(())
     }
@@ -75,17 +91,21 @@ impl Draft {
         let (set, weights) =
             named.map(|at| &mut self.sets[at]).ok_or("expected S1 or S2 to begin a set")?;
         weights.push(weight.unwrap_or(weights.last().map_or(1.0, |last| last + 1.0)));
+        self.allowance.count(ENTRY_BYTES);
         set.columns.push(column);
         Ok(())
     }
 
     pub fn add_product(&mut self, one: usize, other: usize, factor: f64) {
+        self.allowance.count(2 * ENTRY_BYTES);
         *self.products.entry([one.min(other), one.max(other)]).or_default() += factor;
     }
 
     pub fn finish(self) -> Result<Model, Fault> {
-        let Self { mut model, names_are_encoded, columns, entries, conditions, sets, products } =
-            self;
+        self.allowance.check().map_err(Fault::of_file)?;
+        let Self {
+            mut model, names_are_encoded, columns, entries, conditions, sets, products, ..
+        } = self;
         model.rows = assemble(entries, model.num_rows(), model.num_columns());
         model.column_names = vec![String::new(); model.num_columns()];
         for (name, column) in columns {

@@ -1,7 +1,13 @@
 //! A weighted edge list, read as the problem of its largest cut: a line `nodes edges`, and then a line
 //! `u v weight` for each edge, with nodes counted from 1.
 
-use super::{draft::Draft, error::Fault, limits::LONGEST_LINE, number, source::Source};
+use super::{
+    draft::{Draft, ENTRY_BYTES},
+    error::Fault,
+    limits::LONGEST_LINE,
+    number,
+    source::Source,
+};
 use crate::{Model, Sense};
 
 /// Beyond the ends of its edges, a graph may have this many nodes.
@@ -21,6 +27,7 @@ pub(super) fn read(source: &Source) -> Result<Model, Fault> {
         if text.is_empty() || text.starts_with(['#', '%']) {
             continue;
         }
+        source.allowance.count(ENTRY_BYTES);
         match counts {
             None => {
                 counts = Some(
@@ -37,13 +44,15 @@ pub(super) fn read(source: &Source) -> Result<Model, Fault> {
     } else if nodes > 2 * stated + MOST_ISOLATED {
         return Err(Fault::of_file(format!("{nodes} nodes are too many for {stated} edges")));
     }
-    let mut draft = Draft::default();
+    let mut draft = Draft::new(&source.allowance);
     for node in 1..=nodes {
+        source.allowance.check().map_err(Fault::of_file)?;
         let column = draft.column(&format!("x{node}"));
         (draft.model.upper[column], draft.model.integer[column]) = (1.0, true);
     }
     for (one, other, weight) in edges.into_iter().filter(|edge| edge.0 != edge.1) {
         [one, other].into_iter().for_each(|end| draft.model.cost[end] += weight);
+        source.allowance.check().map_err(Fault::of_file)?;
         draft.add_product(one, other, -2.0 * weight);
     }
     draft.model.sense = Sense::Maximize;

@@ -1,6 +1,7 @@
 //! Model and solution files. `docs/formats.md` states what is accepted, and which meaning is taken where
 //! solvers disagree.
 
+mod allowance;
 mod cbf;
 mod draft;
 mod error;
@@ -34,6 +35,7 @@ pub use replace::replace_file;
 pub use solution::{read_solution, read_solutions, write_solution};
 
 use crate::Model;
+use allowance::{Allowance, Grant};
 use error::Fault;
 use source::{COMPRESSIONS, Source};
 use writable::invalid_input;
@@ -74,10 +76,18 @@ pub fn read_model_file(path: &Path, format: Option<Format>) -> Result<Reading, R
 
 /// Reads the content of a file of this name, and touches no file.
 pub fn parse_model(name: &str, content: Vec<u8>) -> Result<Model, ReadError> {
+    parse(name, &Source::piped(content, Allowance::default()))
+}
+
+/// As [`parse_model`], and asks `grant` for the memory as it goes.
+#[doc(hidden)]
+pub fn parse_model_within(name: &str, content: Vec<u8>, grant: Grant) -> Result<Model, ReadError> {
+    parse(name, &Source::piped(content, Allowance::new(grant)))
+}
+
+fn parse(name: &str, source: &Source) -> Result<Model, ReadError> {
     let path = Path::new(name);
-    read(&Source::Piped(content), path, None)
-        .map(|it| it.model)
-        .map_err(|fault| fault.in_file(path))
+    read(source, path, None).map(|it| it.model).map_err(|fault| fault.in_file(path))
 }
 
 fn read(source: &Source, path: &Path, format: Option<Format>) -> Result<Reading, Fault> {

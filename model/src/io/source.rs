@@ -8,6 +8,7 @@ use bzip2::bufread::MultiBzDecoder;
 use flate2::bufread::MultiGzDecoder;
 use ruzstd::decoding::{FrameDecoder, StreamingDecoder};
 
+use super::allowance::Allowance;
 use super::error::Fault;
 use super::limits::{Inflated, MAX_PIPED_BYTES};
 
@@ -20,7 +21,12 @@ pub(super) const LOOKALIKES: [(char, &str); 3] =
     [('\u{feff}', ""), ('\u{a0}', " "), ('\u{2212}', "-")];
 
 /// A file that can be read more than once.
-pub(super) enum Source<'a> {
+pub(super) struct Source<'a> {
+    content: Content<'a>,
+    pub allowance: Allowance,
+}
+
+enum Content<'a> {
     File(&'a Path),
     /// A pipe gives its bytes only once, so they are kept.
     Piped(Vec<u8>),
@@ -30,44 +36,53 @@ impl<'a> Source<'a> {
     /// The path `-` stands for standard input.
     pub fn open(path: &'a Path) -> Result<Self, Fault> {
         let is_standard_input = path.as_os_str() == "-";
+        let allowance = Allowance::default();
         if path.is_file() && !is_standard_input {
-            Ok(Self::File(path))
+            Ok(Self { content: Content::File(path), allowance })
         } else {
-            let mut bytes = Vec::new();
             let pipe: Box<dyn Read> = match is_standard_input {
                 true => Box::new(io::stdin()),
                 false => Box::new(File::open(path).map_err(Fault::of_file)?),
             };
-            pipe.take(MAX_PIPED_BYTES + 1).read_to_end(&mut bytes).map_err(Fault::of_file)?;
+            let bytes =
+                allowance.read_all(pipe.take(MAX_PIPED_BYTES + 1), 1).map_err(Fault::of_file)?;
             if bytes.len() as u64 > MAX_PIPED_BYTES {
                 let limit = MAX_PIPED_BYTES >> 30;
                 return Err(Fault::of_file(format!("a pipe may give {limit} GiB at most")));
             }
-            Ok(Self::Piped(bytes))
+            Ok(Self::piped(bytes, allowance))
         }
+    }
+
+    pub fn piped(bytes: Vec<u8>, allowance: Allowance) -> Self {
+        Self { content: Content::Piped(bytes), allowance }
     }
 
     /// Starts reading from the first line.
     pub fn lines(&self, longest_line: usize) -> Result<Lines<'_>, Fault> {
-        let input = decode(self.unpacked()?).map_err(|error| unreadable(1, &error))?;
-        Ok(Lines { input, longest_line, text: String::new(), number: 0, after_return: false })
+        let input =
+            decode(self.unpacked()?, &self.allowance).map_err(|error| unreadable(1, &error))?;
+        let (allowance, text) = (&self.allowance, String::new());
+        Ok(Lines { input, allowance, longest_line, text, number: 0, after_return: false })
     }
 
     /// All bytes, for a format that is not text.
     pub fn bytes(&self) -> Result<Vec<u8>, Fault> {
-        let mut bytes = Vec::new();
-        self.unpacked()?.read_to_end(&mut bytes).map_err(|error| unreadable(1, &error))?;
-        Ok(bytes)
+        self.allowance.read_all(self.unpacked()?, 1).map_err(|error| unreadable(1, &error))
     }
 
     fn unpacked(&self) -> Result<Input<'_>, Fault> {
-        let (raw, stored_bytes): (Input, u64) = match self {
-            Self::File(path) => {
+        let (raw, stored_bytes): (Input, u64) = match &self.content {
+            Content::File(path) => {
+                self.allowance.restart(0);
                 let file = File::open(path).map_err(Fault::of_file)?;
                 let length = file.metadata().map_err(Fault::of_file)?.len();
                 (buffered(file), length)
             }
-            Self::Piped(bytes) => (Box::new(bytes.as_slice()), bytes.len() as u64),
+            Content::Piped(bytes) => {
+                self.allowance.restart(bytes.len());
+                (Box::new(bytes.as_slice()), bytes.len() as u64)
+            }
         };
         unpack(raw, stored_bytes).map_err(|error| unreadable(1, &error))
     }
@@ -127,14 +142,13 @@ impl Read for ZstdFrames<'_> {
 }
 
 /// Undoes UTF-16, which its first bytes show.
-fn decode(mut input: Input) -> io::Result<Input> {
+fn decode<'a>(mut input: Input<'a>, allowance: &Allowance) -> io::Result<Input<'a>> {
     let unit = match input.fill_buf()? {
         [0xff, 0xfe, ..] | [_, 0, _, 0, ..] => u16::from_le_bytes,
         [0xfe, 0xff, ..] | [0, _, 0, _, ..] => u16::from_be_bytes,
         _ => return Ok(input),
     };
-    let mut bytes = Vec::new();
-    input.read_to_end(&mut bytes)?;
+    let bytes = allowance.read_all(input, 2)?;
     let units = bytes.chunks(2).map(|pair| unit([pair[0], pair[pair.len() - 1]]));
     let text: String =
         char::decode_utf16(units).map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER)).collect();
@@ -151,6 +165,7 @@ fn unreadable(line: usize, error: &io::Error) -> Fault {
 /// A cursor over the lines of a [`Source`], which reuses one buffer.
 pub(super) struct Lines<'a> {
     input: Input<'a>,
+    pub allowance: &'a Allowance,
     longest_line: usize,
     text: String,
     number: usize,
@@ -212,7 +227,9 @@ impl Lines<'_> {
                 let limit = self.longest_line >> 20;
                 return Err(io::Error::other(format!("the line is longer than {limit} MiB")));
             }
+            let room = bytes.capacity();
             bytes.extend_from_slice(&chunk[..length]);
+            self.allowance.take(bytes.capacity() - room).map_err(io::Error::other)?;
             if let Some(end) = end {
                 self.after_return = chunk[end] == b'\r';
                 self.input.consume(end + 1);

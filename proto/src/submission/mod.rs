@@ -1,5 +1,6 @@
 //! A submission, split into messages and put together again.
 
+mod encoded;
 mod merge;
 mod read;
 mod split;
@@ -7,7 +8,9 @@ mod split;
 use std::collections::BTreeSet;
 
 use coppice_model::{Assignment, Model, ModelError, SettingError, Settings};
+pub use encoded::EncodedPart;
 pub use merge::SubmissionBuilder;
+pub use split::PartCursor;
 
 use crate::v1;
 

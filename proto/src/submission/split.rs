@@ -1,5 +1,7 @@
 //! A submission as a stream of messages.
 
+use std::collections::VecDeque;
+
 use coppice_model::{Cone, Indicator, OrderedSet, Product, Sense};
 use prost::Message;
 
@@ -14,15 +16,126 @@ const DOUBLE_BYTES: usize = 8;
 const INDEX_BYTES: usize = 5;
 const STRING_OVERHEAD: usize = 6;
 
+/// The lists that may be split anywhere.
+const LISTS: usize = 12;
+
+/// How far a submission has been split. Only the part in hand takes memory.
+#[derive(Default)]
+pub struct PartCursor {
+    list: usize,
+    /// The next item of that list.
+    at: usize,
+    /// The row whose entries that counts.
+    row: usize,
+    /// The bytes that the part in hand may still take.
+    room: usize,
+    has_begun: bool,
+    special: VecDeque<v1::SubmitRequest>,
+}
+
+impl PartCursor {
+    /// The next part. It must be asked of the same submission each time.
+    pub fn next(&mut self, submission: &Submission) -> Option<v1::SubmitRequest> {
+        if self.list == LISTS {
+            return self.special.pop_front();
+        }
+        let has_begun = std::mem::replace(&mut self.has_begun, true);
+        let mut part = if has_begun { v1::SubmitRequest::default() } else { submission.head() };
+        self.room = PART_BYTES;
+        while self.list < LISTS && self.fill(submission, &mut part) {
+            self.list += 1;
+        }
+        if self.list == LISTS {
+            self.special = submission.special().into();
+            // So that a small model takes one part.
+            let first = self.special.front().filter(|it| it.encoded_len() <= self.room);
+            if first.is_some_and(|it| part.merge(&it.encode_to_vec()[..]).is_ok()) {
+                self.special.pop_front();
+            }
+        }
+        Some(part)
+    }
+
+    /// Returns whether the current list has ended.
+    fn fill(&mut self, submission: &Submission, part: &mut v1::SubmitRequest) -> bool {
+        let (model, wire) = (&submission.model, part.model.get_or_insert_default());
+        let (double, name) = (|_: &f64| DOUBLE_BYTES, |it: &String| it.len() + STRING_OVERHEAD);
+        match self.list {
+            0 => self.copy(&model.cost, &mut wire.cost, double),
+            1 => self.copy(&model.lower, &mut wire.lower, double),
+            2 => self.copy(&model.upper, &mut wire.upper, double),
+            3 => self.copy(&model.integer, &mut wire.integer, |_| 1),
+            4 => self.copy(&model.column_names, &mut wire.column_names, name),
+            5 => self.copy(&model.row_lower, &mut wire.row_lower, double),
+            6 => self.copy(&model.row_upper, &mut wire.row_upper, double),
+            7 => self.copy(&model.row_names, &mut wire.row_names, name),
+            8 => self.take(model.num_rows(), |row| {
+                wire.row_lengths.push(model.rows.row_len(row) as u32);
+                INDEX_BYTES
+            }),
+            9 => (self.row..model.num_rows()).all(|row| {
+                let (columns, values) = model.rows.slices(row);
+                self.row = row;
+                self.take(columns.len(), |at| {
+                    wire.entry_columns.push(columns[at]);
+                    wire.entry_values.push(values[at]);
+                    INDEX_BYTES + DOUBLE_BYTES
+                })
+            }),
+            10 => self.assignment(&submission.start, &mut part.start),
+            _ => self.assignment(&submission.debug_solution, &mut part.debug_solution),
+        }
+    }
+
+    /// Has `add` take items for as long as there is room for the bytes that it returns.
+    fn take(&mut self, items: usize, mut add: impl FnMut(usize) -> usize) -> bool {
+        while self.at < items {
+            if self.room == 0 {
+                return false;
+            }
+            self.room = self.room.saturating_sub(add(self.at));
+            self.at += 1;
+        }
+        self.at = 0;
+        true
+    }
+
+    fn copy<T: Clone>(&mut self, from: &[T], to: &mut Vec<T>, bytes: impl Fn(&T) -> usize) -> bool {
+        self.take(from.len(), |at| {
+            to.push(from[at].clone());
+            bytes(&from[at])
+        })
+    }
+
+    fn assignment(
+        &mut self,
+        entries: &Option<Vec<(usize, f64)>>,
+        field: &mut Option<v1::Assignment>,
+    ) -> bool {
+        let entries = entries.as_deref().unwrap_or_default();
+        self.take(entries.len(), |at| {
+            let ((column, value), assignment) = (entries[at], field.get_or_insert_default());
+            // An index too large for the wire stays out of range, and is refused there.
+            assignment.columns.push(u32::try_from(column).unwrap_or(u32::MAX));
+            assignment.values.push(value);
+            INDEX_BYTES + DOUBLE_BYTES
+        })
+    }
+}
+
 impl Submission {
     /// The messages that [`super::SubmissionBuilder`] reads back, each of about 1 MB, or one cone.
     pub fn parts(&self) -> Vec<v1::SubmitRequest> {
-        let model = &self.model;
-        let mut parts = Splitter::new(v1::SubmitRequest {
+        let mut cursor = PartCursor::default();
+        std::iter::from_fn(|| cursor.next(self)).collect()
+    }
+
+    fn head(&self) -> v1::SubmitRequest {
+        v1::SubmitRequest {
             model: Some(v1::Model {
-                name: model.name.clone(),
-                maximize: model.sense == Sense::Maximize,
-                offset: model.offset,
+                name: self.model.name.clone(),
+                maximize: self.model.sense == Sense::Maximize,
+                offset: self.model.offset,
                 ..Default::default()
             }),
             settings: self.settings.to_pairs(),
@@ -33,40 +146,16 @@ impl Submission {
             key: self.key.clone(),
             resumable: self.resumable,
             ..Default::default()
-        });
-        parts.doubles(&model.cost, |part| &mut part.cost);
-        parts.doubles(&model.lower, |part| &mut part.lower);
-        parts.doubles(&model.upper, |part| &mut part.upper);
-        for &integer in &model.integer {
-            parts.model(1).integer.push(integer);
         }
-        parts.names(&model.column_names, |part| &mut part.column_names);
-        parts.doubles(&model.row_lower, |part| &mut part.row_lower);
-        parts.doubles(&model.row_upper, |part| &mut part.row_upper);
-        parts.names(&model.row_names, |part| &mut part.row_names);
-        for row in 0..model.num_rows() {
-            parts.model(INDEX_BYTES).row_lengths.push(model.rows.row_len(row) as u32);
-            for (column, value) in model.rows.row(row) {
-                let part = parts.model(INDEX_BYTES + DOUBLE_BYTES);
-                part.entry_columns.push(column as u32);
-                part.entry_values.push(value);
-            }
-        }
-        parts.assignment(&self.start, |part| &mut part.start);
-        parts.assignment(&self.debug_solution, |part| &mut part.debug_solution);
-        self.add_special(&mut parts);
-        parts.finish()
     }
 
     /// The encoded form of what goes beyond a linear model; mostly nothing.
     pub fn special_parts(&self) -> Vec<Vec<u8>> {
-        let mut parts = Splitter::new(v1::SubmitRequest::default());
-        self.add_special(&mut parts);
-        parts.finish().iter().map(Message::encode_to_vec).collect()
+        self.special().iter().map(Message::encode_to_vec).collect()
     }
 
-    fn add_special(&self, parts: &mut Splitter) {
-        let model = &self.model;
+    fn special(&self) -> Vec<v1::SubmitRequest> {
+        let (model, mut parts) = (&self.model, Splitter::default());
         if model.first_stage_columns > 0 {
             parts.model(INDEX_BYTES).first_stage_columns = model.first_stage_columns as u32;
         }
@@ -99,10 +188,12 @@ impl Submission {
             let assignment: v1::Assignment = assignment.values().collect();
             parts.part(assignment.encoded_len() + STRING_OVERHEAD).forbidden.push(assignment);
         }
+        parts.finish()
     }
 }
 
 /// Fills one part after another.
+#[derive(Default)]
 struct Splitter {
     full: Vec<v1::SubmitRequest>,
     current: v1::SubmitRequest,
@@ -110,10 +201,6 @@ struct Splitter {
 }
 
 impl Splitter {
-    fn new(first: v1::SubmitRequest) -> Self {
-        Self { full: Vec::new(), current: first, used_bytes: 0 }
-    }
-
     /// The part that takes the next `bytes`.
     fn part(&mut self, bytes: usize) -> &mut v1::SubmitRequest {
         if self.used_bytes + bytes > PART_BYTES {
@@ -126,31 +213,6 @@ impl Splitter {
 
     fn model(&mut self, bytes: usize) -> &mut v1::Model {
         self.part(bytes).model.get_or_insert_default()
-    }
-
-    fn doubles(&mut self, values: &[f64], list: impl Fn(&mut v1::Model) -> &mut Vec<f64>) {
-        for &value in values {
-            list(self.model(DOUBLE_BYTES)).push(value);
-        }
-    }
-
-    fn names(&mut self, names: &[String], list: impl Fn(&mut v1::Model) -> &mut Vec<String>) {
-        for name in names {
-            list(self.model(name.len() + STRING_OVERHEAD)).push(name.clone());
-        }
-    }
-
-    fn assignment(
-        &mut self,
-        entries: &Option<Vec<(usize, f64)>>,
-        field: impl Fn(&mut v1::SubmitRequest) -> &mut Option<v1::Assignment>,
-    ) {
-        for &(column, value) in entries.iter().flatten() {
-            let assignment = field(self.part(INDEX_BYTES + DOUBLE_BYTES)).get_or_insert_default();
-            // An index too large for the wire stays out of range, and is refused there.
-            assignment.columns.push(u32::try_from(column).unwrap_or(u32::MAX));
-            assignment.values.push(value);
-        }
     }
 
     fn finish(mut self) -> Vec<v1::SubmitRequest> {

@@ -96,3 +96,22 @@ impl MarketSplit {
         f64::from(best) / 16.0
     }
 }
+
+/// A two-stage program on which `method=scenario` takes very many rounds, all in its root.
+pub fn endless_rounds(scratch: &super::Scratch) -> String {
+    const SITES: usize = 40;
+    let mut random = SmallRng::seed_from_u64(1);
+    let mut core =
+        "NAME sites\nROWS\n N cost\n L sites\n E demand\nCOLUMNS\n m 'MARKER' 'INTORG'\n"
+            .to_owned();
+    for site in 0..SITES {
+        let (cost, size) = (random.random_range(1..9), random.random_range(100..999));
+        core += &format!(" x{site} cost {cost} sites 1\n x{site} demand {size}\n");
+    }
+    core += " m 'MARKER' 'INTEND'\n over cost 1 demand -1\n under cost 1 demand 1\nRHS\n rhs sites 30\nENDATA\n";
+    let outcomes =
+        String::from_iter((1..=4).map(|it| format!(" rhs demand {} two 0.25\n", 3000 * it)));
+    scratch.file("sites.tim", "TIME sites\nPERIODS LP\n x0 sites one\n over demand two\nENDATA\n");
+    scratch.file("sites.sto", &format!("STOCH sites\nINDEP DISCRETE\n{outcomes}ENDATA\n"));
+    scratch.file("sites.cor", &core)
+}

@@ -53,9 +53,15 @@ impl Running {
     /// Where a server that was started with `--metrics` serves them.
     #[track_caller]
     pub fn metrics_address(&mut self) -> String {
-        self.wait_while_running("its metrics", |process| {
+        self.logged_address("serving metrics and probes")
+    }
+
+    /// The loopback address that the log gives after these words.
+    #[track_caller]
+    pub fn logged_address(&mut self, words: &str) -> String {
+        self.wait_while_running(words, |process| {
             let log = process.stderr.text();
-            let (_, rest) = log.split_once("serving metrics and probes")?;
+            let (_, rest) = log.split_once(words)?;
             let address = rest[rest.find("127.")?..].split(['"', '\n']).next()?;
             Some(address.into())
         })

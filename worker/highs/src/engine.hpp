@@ -59,7 +59,8 @@ struct Simplex {
   HighsCallback callback{nullptr};
   HEkk ekk;
   std::unique_ptr<Pivoter> pivoter;
-  const volatile uint8_t* stop;
+  // The two bytes of a `Flag`: whether it is raised, and whether it was consulted.
+  volatile uint8_t* stop;
   // What else may interrupt a solve: a second flag, if there is one, and a limit on its work.
   const volatile uint8_t* pause = nullptr;
   double work = 0, work_limit = kHighsInf;
@@ -94,7 +95,8 @@ struct Simplex {
 
   bool isInterrupted() {
     chargePivots();
-    return *stop || (pause && *pause) || work > work_limit;
+    stop[1] = 1;
+    return stop[0] || (pause && *pause) || work > work_limit;
   }
 
   void rememberWeights() {

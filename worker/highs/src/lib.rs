@@ -1,11 +1,13 @@
 //! Everything that touches HiGHS.
 
+mod flag;
 mod interior;
 mod presolve;
 mod simplex;
 #[cfg(test)]
 mod tests;
 
+pub use flag::Flag;
 pub use interior::interior_basis;
 pub use presolve::{Postsolve, Presolved, presolve};
 pub use simplex::{BasisStatus, Method, Outcome, Rows, Simplex};

@@ -7,7 +7,7 @@ extern "C" {
 
 Simplex* coppice_simplex_new(HighsInt columns, const double* cost, const double* lower,
                              const double* upper, double tolerance, HighsInt seed,
-                             const uint8_t* stop) {
+                             uint8_t* stop) {
   highs::parallel::initialize_scheduler(1);
   Simplex* simplex = new Simplex;
   simplex->stop = stop;

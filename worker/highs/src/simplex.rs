@@ -1,10 +1,8 @@
 //! A safe handle on the simplex engine in `engine.hpp`.
 
-use std::{
-    cell::RefCell,
-    ffi::c_void,
-    sync::{Arc, atomic::AtomicBool},
-};
+use std::{cell::RefCell, ffi::c_void, sync::Arc};
+
+use crate::Flag;
 
 /// How a solve ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,7 +75,7 @@ unsafe extern "C" {
         upper: *const f64,
         tolerance: f64,
         seed: i32,
-        stop: *const bool,
+        stop: *mut bool,
     ) -> Handle;
     fn coppice_simplex_free(simplex: Handle);
     fn coppice_simplex_change_rows(
@@ -124,8 +122,8 @@ pub struct Simplex {
     /// Which snapshot slots fit the current rows and costs.
     saved: Vec<bool>,
     inverse_row: RefCell<(Vec<i32>, Vec<f64>)>,
-    _stop: Arc<AtomicBool>,
-    pause: Option<Arc<AtomicBool>>,
+    _stop: Arc<Flag>,
+    pause: Option<Arc<Flag>>,
 }
 
 impl Simplex {
@@ -135,7 +133,7 @@ impl Simplex {
         rows: &Rows,
         tolerance: f64,
         seed: u64,
-        stop: Arc<AtomicBool>,
+        stop: Arc<Flag>,
     ) -> Self {
         let columns = cost.len();
         assert!(lower.len() == columns && upper.len() == columns);
@@ -247,7 +245,7 @@ impl Simplex {
     }
 
     /// From now on, a solve is also interrupted by so much work, or by a raised `pause`.
-    pub fn limit(&mut self, work: u64, pause: Option<Arc<AtomicBool>>) {
+    pub fn limit(&mut self, work: u64, pause: Option<Arc<Flag>>) {
         self.pause = pause;
         let flag = self.pause.as_ref().map_or(std::ptr::null(), |it| it.as_ptr().cast_const());
         // SAFETY: `self.pause` keeps the flag alive.

@@ -1,7 +1,5 @@
 //! Running the rules until they find no more.
 
-use std::sync::atomic::Ordering::Relaxed;
-
 use coppice_base::prelude::*;
 
 use crate::{
@@ -139,7 +137,7 @@ impl Run<'_> {
     }
 
     fn visit_row(&mut self, row: usize) -> Outcome {
-        if !self.draft.rows[row].is_open || self.draft.stop.load(Relaxed) {
+        if !self.draft.rows[row].is_open || self.draft.stop.is_raised() {
             return Ok(());
         }
         self.draft.refresh(row);

@@ -326,7 +326,8 @@ fn the_work_is_linear_in_a_wide_model_and_in_a_chain() {
 
 #[test]
 fn a_stopped_presolve_changes_nothing() {
-    let (model, stop) = (untidy(1), Stop::new(true.into()));
+    let (model, stop) = (untidy(1), Stop::default());
+    stop.set(true);
     let found = presolve(&model, Purpose::Full, FEASIBILITY, &stop).ok().unwrap();
     assert_eq!((found.changes, found.model.num_rows()), (Vec::new(), model.num_rows()));
 }

@@ -1,7 +1,7 @@
 //! The root's first LP. If the dual simplex method is slow on it, other workers try other methods, and the
 //! first basis serves all.
 
-use std::{sync::atomic::Ordering::Relaxed, time::Instant};
+use std::time::Instant;
 
 use coppice_base::prelude::*;
 use coppice_model::Sum;
@@ -167,7 +167,7 @@ impl Search {
 }
 
 fn is_raised(flag: Option<&Stop>) -> bool {
-    flag.is_some_and(|flag| flag.load(Relaxed))
+    flag.is_some_and(|flag| flag.is_raised())
 }
 
 /// What the columns' bounds alone prove. Without an objective, that is all.

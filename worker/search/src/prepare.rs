@@ -112,7 +112,8 @@ impl Root {
     /// Processes the root of the reduction, and restarts for as long as that pays.
     fn open(&mut self, mut config: Config, mut ready: Option<Search>) -> Opened {
         loop {
-            if config.options.is_root_worker() && config.presolve && self.reduction.has_steps() {
+            let is_new = ready.is_none() && self.reduction.has_steps();
+            if is_new && config.options.is_root_worker() && config.presolve {
                 let started = Instant::now();
                 let bounds = solve_small(&config, self.reduction.model())?;
                 self.unreported.submip_seconds += started.elapsed().as_secs_f64();

@@ -1,14 +1,15 @@
 //! `coppice explain`.
 
-mod conflict;
 mod warnings;
 
 use std::process::ExitCode;
 
-use coppice_model::{Model, Settings};
+use coppice_model::{
+    Model, Settings, Status,
+    conflict::{self, Conflict, Member, Verdict},
+};
 use serde_json::json;
 
-use self::conflict::{Conflict, Member, Verdict};
 use crate::{
     args::Explain,
     failure::Failure,
@@ -20,13 +21,23 @@ use crate::{
 /// How long the root may take to show its structures.
 const ROOT_SECONDS: f64 = 10.0;
 
+struct Steps<'a>(&'a mut Runner, &'a Settings);
+
+impl conflict::Solver for Steps<'_> {
+    type Error = Failure;
+
+    async fn status(&mut self, part: Model) -> Result<Status, Failure> {
+        Ok(self.0.step(part, self.1.clone()).await?.status.status)
+    }
+}
+
 pub async fn explain(options: Explain, logging: Logging) -> Result<ExitCode, Failure> {
     let settings =
         Settings::from_pairs([("time_limit", &options.time_limit)]).map_err(Failure::input)?;
     let model = options.model.read()?;
     let mut runner = Runner::start(options.workers, logging).await?;
     let text = async {
-        let status = match conflict::find(&mut runner, &model, &settings).await? {
+        let status = match conflict::find(&mut Steps(&mut runner, &settings), &model).await? {
             Verdict::Infeasible(conflict) => {
                 return Ok(show_conflict(
                     &model,
@@ -76,7 +87,7 @@ fn show_conflict(
         true => "Without any one of them, the rest can.",
         false => "Some may not be needed: a solve reached its time limit.",
     };
-    let lines = text::table(members.iter().map(|member| member.columns(model)));
+    let lines = text::table(members.iter().map(|member| member.columns(model, text::number)));
     let text =
         format!("The model is infeasible. These cannot hold together:\n\n{lines}\n\n{proof}");
     text::with_warning(text, warning)

@@ -6,7 +6,9 @@ use std::{
     time::Duration,
 };
 
-use crate::service::hub::Hub;
+use coppice_proto::v1::State;
+
+use crate::service::{access::Caller, hub::Hub};
 
 const INTERVAL: Duration = Duration::from_millis(200);
 /// At this many points, every other one is dropped.
@@ -28,7 +30,11 @@ impl Histories {
     pub async fn record(&self, hub: &Hub) {
         loop {
             tokio::time::sleep(INTERVAL).await;
-            let (active, mut histories) = (hub.with(|state, now| state.active(now)), self.lock());
+            let running = hub
+                .registry
+                .select(&Caller::unnamed(), |it| it.view.borrow().state() == State::Running);
+            let active = Vec::from_iter(running.iter().map(|entry| entry.view.borrow().status()));
+            let mut histories = self.lock();
             if histories.len() > MOST_JOBS.max(2 * active.len()) {
                 histories.retain(|name, _| active.iter().any(|status| status.job == *name));
             }

@@ -1,7 +1,10 @@
 //! The web page: its embedded files, and the JSON calls that it makes.
 
 mod calls;
+mod explanation;
 mod history;
+mod solutions;
+mod upload;
 
 use std::{net::IpAddr, sync::Arc};
 
@@ -17,12 +20,13 @@ use tokio::net::TcpListener;
 use tonic::{metadata::MetadataMap, service::Routes, transport};
 
 use self::history::Histories;
-use super::{hub::Hub, listener::incoming};
+use super::{access::Caller, hub::Hub, listener::incoming};
 
-const FILES: [(&str, &str, &str); 4] = [
+const FILES: [(&str, &str, &str); 5] = [
     ("/", "text/html; charset=utf-8", include_str!("page/index.html")),
     ("/style.css", "text/css; charset=utf-8", include_str!("page/style.css")),
     ("/app.js", "text/javascript; charset=utf-8", include_str!("page/app.js")),
+    ("/api.js", "text/javascript; charset=utf-8", include_str!("page/api.js")),
     ("/plot.js", "text/javascript; charset=utf-8", include_str!("page/plot.js")),
 ];
 
@@ -43,6 +47,13 @@ struct Site {
     is_loopback: bool,
 }
 
+/// Who calls, and the JSON object that the call has in our own header.
+#[derive(Clone)]
+struct Visit {
+    caller: Caller,
+    details: serde_json::Value,
+}
+
 pub async fn serve(
     hub: &Arc<Hub>,
     mut server: transport::Server,
@@ -51,9 +62,11 @@ pub async fn serve(
     let is_loopback = listener.local_addr().is_ok_and(|address| address.ip().is_loopback());
     let site = Site { hub: Arc::clone(hub), histories: Arc::default(), is_loopback };
     let mut routes = Router::new()
-        .route("/api/jobs", get(calls::list).post(calls::upload))
+        .route("/api/jobs", get(calls::list).post(upload::upload))
         .route("/api/jobs/{job}", get(calls::status))
-        .route("/api/jobs/{job}/result", get(calls::result))
+        .route("/api/jobs/{job}/result", get(solutions::download))
+        .route("/api/jobs/{job}/solution", get(solutions::search))
+        .route("/api/jobs/{job}/explanation", post(explanation::explain))
         .route("/api/jobs/{job}/cancel", post(calls::cancel))
         .route_layer(middleware::from_fn_with_state(site.clone(), guard));
     for (path, kind, text) in FILES {
@@ -74,27 +87,25 @@ async fn add_headers(mut response: Response) -> Response {
     response
 }
 
-async fn guard(State(site): State<Site>, request: Request, next: Next) -> Response {
-    let refusal = match &site.hub.options.tokens {
-        Some(tokens)
-            if tokens.client.admits(&MetadataMap::from_headers(request.headers().clone())) =>
-        {
-            None
+async fn guard(State(site): State<Site>, mut request: Request, next: Next) -> Response {
+    let (access, headers) =
+        (&site.hub.access, MetadataMap::from_headers(request.headers().clone()));
+    let refusal = match access.identify(&headers) {
+        Err(_) => (StatusCode::UNAUTHORIZED, "the client token is missing or wrong"),
+        Ok(_) if !access.is_guarded() && site.is_loopback && !names_this_machine(&request) => {
+            (StatusCode::FORBIDDEN, "without tokens, open this page as localhost or by its address")
         }
-        Some(_) => Some((StatusCode::UNAUTHORIZED, "the client token is missing or wrong")),
-        None if site.is_loopback && !names_this_machine(&request) => Some((
-            StatusCode::FORBIDDEN,
-            "without tokens, open this page as localhost or by its address",
-        )),
-        None if !request.headers().contains_key(OWN_HEADER) => {
-            Some((StatusCode::FORBIDDEN, "the header x-coppice is missing"))
+        Ok(_) if !access.is_guarded() && !request.headers().contains_key(OWN_HEADER) => {
+            (StatusCode::FORBIDDEN, "the header x-coppice is missing")
         }
-        None => None,
+        Ok(caller) => {
+            let details = request.headers().get(OWN_HEADER);
+            let details = details.and_then(|it| serde_json::from_slice(it.as_bytes()).ok());
+            request.extensions_mut().insert(Visit { caller, details: details.unwrap_or_default() });
+            return next.run(request).await;
+        }
     };
-    match refusal {
-        Some(refusal) => refusal.into_response(),
-        None => next.run(request).await,
-    }
+    refusal.into_response()
 }
 
 /// A stranger's domain may be made to point at loopback, and its page would then pass for ours.

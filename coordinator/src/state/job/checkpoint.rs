@@ -2,15 +2,13 @@
 
 use std::sync::Arc;
 
-use coppice_proto::{
-    TREE_FORMAT,
-    v1::{self, RootOutcome},
-};
+use coppice_proto::{TREE_FORMAT, v1::RootOutcome};
 
 use super::{
     Incumbent, Job,
     deterministic::DeterministicQueues,
-    search::{Phase, Tree},
+    listing::Listing,
+    search::{Phase, Root, Tree},
     status::Totals,
 };
 use crate::state::{
@@ -18,7 +16,7 @@ use crate::state::{
     knowledge::Knowledge,
     outbox::Outbox,
     pool::Pool,
-    saved::{Checkpoint, ChunkId, Progress, SavedTree, Saving},
+    saved::{Checkpoint, ChunkId, Listed, Progress, SavedRoot, SavedTree, Saving},
 };
 
 impl Job {
@@ -35,13 +33,35 @@ impl Job {
         !self.is_deterministic()
     }
 
-    /// Whether a checkpoint would tell more than the last one.
+    /// Whether a checkpoint would tell more than the last one. The time that a job merely waits is no news.
     pub fn has_news(&self) -> bool {
-        self.saved_nodes != Some(self.totals.nodes) || self.deadline().is_finite()
+        self.saved_nodes != Some(self.totals.nodes)
+            || (self.deadline().is_finite() && self.has_leases())
+    }
+
+    pub fn store_list(&mut self, outbox: &mut Outbox) {
+        if let Some(listed) = self.listing.as_mut().and_then(Listing::take_unstored) {
+            outbox.push(Command::Listed(self.id, listed));
+        }
+    }
+
+    fn saved_root(&self) -> Option<SavedRoot> {
+        let search = &self.search;
+        let Phase::Root(Root { last_lp, rounds, .. }) = &search.phase else { return None };
+        search.bound.is_finite().then(|| SavedRoot {
+            protocol: TREE_FORMAT,
+            objective: self.objective(),
+            bound: search.bound,
+            lp_bound: search.lp_bound,
+            structures: search.structures.clone(),
+            last_lp: last_lp.clone(),
+            rounds: rounds.clone(),
+        })
     }
 
     /// Orders a checkpoint. Leased nodes count as open in it.
     pub fn save(&mut self, now: f64, chunk_bytes: usize, outbox: &mut Outbox) {
+        self.store_list(outbox);
         self.search.pool.seal(chunk_bytes);
         let search = &self.search;
         let (marks, new_chunks) = search.pool.chunks();
@@ -80,14 +100,16 @@ impl Job {
             skip_presolve: search.skip_presolve,
             last_chunk: search.pool.last_chunk(),
             tree,
-            listed: self.listing.iter().flat_map(|listing| listing.solutions()).cloned().collect(),
+            listed: Vec::new(),
+            root: self.saved_root(),
         };
         (self.saving, self.saved_nodes) = (Saving::Writing(now), Some(checkpoint.nodes));
         outbox.push(Command::Save(self.id, Box::new(checkpoint), new_chunks));
     }
 
     /// Goes on from earlier runs. A job that is new has the default progress.
-    pub fn take_over(&mut self, Progress { incumbent, checkpoint }: Progress, outbox: &mut Outbox) {
+    pub fn take_over(&mut self, progress: Progress, outbox: &mut Outbox) {
+        let Progress { incumbent, listed: packed, checkpoint } = progress;
         let stored = incumbent.and_then(|it| Incumbent::checked(&self.submission, it).ok());
         match (stored, &self.incumbent) {
             (Some(stored), _) if stored.objective <= self.objective() => {
@@ -105,8 +127,10 @@ impl Job {
             last_chunk,
             tree,
             listed,
+            root,
         } = checkpoint;
-        self.restore_list(listed);
+        let listed = listed.into_iter().map(|it| it.entries().collect());
+        self.restore_list(listed.chain(packed.iter().map(Listed::values)));
         self.began_at = self.began_at.min(self.submitted_at - seconds);
         self.totals = Totals { nodes, submip_seconds, cuts };
         self.search.skip_presolve = skip_presolve;
@@ -114,34 +138,35 @@ impl Job {
         let is_as_good = |value: f64| {
             self.objective() <= value || self.objective() - value <= self.goal.tie(value)
         };
+        let root = root.filter(|it| it.protocol == TREE_FORMAT && is_as_good(it.objective));
         match tree {
             Some(tree) if tree.protocol == TREE_FORMAT && is_as_good(tree.objective) => {
                 return self.restore_tree(tree, last_chunk);
             }
             Some(_) => {
-                tracing::warn!(job = self.name, "the stored tree is unusable; searching anew")
+                tracing::warn!(job = self.name(), "the stored tree is unusable; searching anew")
             }
             None => {}
         }
         self.search.pool = Pool::new(last_chunk);
+        if let Some(SavedRoot { bound, lp_bound, structures, last_lp, rounds, .. }) = root {
+            self.search.bound = bound;
+            self.search.note_root(lp_bound, structures);
+            self.search.phase = Phase::Root(Root { last_lp, rounds, ..Root::default() });
+        }
     }
 
     pub fn on_loaded(&mut self, chunks: Vec<(ChunkId, Option<Arc<[u8]>>)>, outbox: &mut Outbox) {
         let cutoff = self.cutoff();
         if !self.search.pool.note_loaded(chunks, cutoff) {
-            tracing::error!(job = self.name, "open nodes could not be read back; searching anew");
+            tracing::error!(job = self.name(), "open nodes could not be read back; searching anew");
             self.search_anew(self.search.skip_presolve, None, outbox);
         }
     }
 
-    fn restore_list(&mut self, listed: Vec<v1::Assignment>) {
+    fn restore_list(&mut self, listed: impl Iterator<Item = Vec<(usize, f64)>>) {
         let (Some(listing), submission) = (&mut self.listing, &self.submission) else { return };
-        let stored = listed.into_iter().filter_map(|v1::Assignment { columns, values }| {
-            Incumbent::from_values(
-                submission,
-                columns.into_iter().map(|at| at as usize).zip(values),
-            )
-        });
+        let stored = listed.filter_map(|it| Incumbent::from_values(submission, it.into_iter()));
         let mut add = |it: &Incumbent| listing.add(&submission.model, it.objective, &it.values);
         stored.for_each(|solution| add(&solution));
         self.incumbent.iter().for_each(add);

@@ -8,7 +8,7 @@ use std::{collections::VecDeque, num::NonZeroU32};
 
 use coppice_proto::v1::{Lease, Report};
 
-use super::Job;
+use super::{Checked, Job};
 use crate::state::{
     LeaseId, WorkerId,
     outbox::Outbox,
@@ -23,9 +23,9 @@ struct Queue {
     open_leases: usize,
     unsent: VecDeque<Lease>,
     /// The solutions of the lease that is running.
-    solutions: Vec<Vec<f64>>,
+    solutions: Vec<Checked>,
     /// Reports that wait for their turn, each with the solutions that came before it.
-    answers: Vec<(Report, Vec<Vec<f64>>)>,
+    answers: Vec<(Report, Vec<Checked>)>,
     known_objective: f64,
 }
 
@@ -83,9 +83,9 @@ impl DeterministicQueues {
         self.queue(worker)?.unsent.pop_front()
     }
 
-    pub fn hold_solution(&mut self, worker: WorkerId, values: Vec<f64>) {
+    pub fn hold_solution(&mut self, worker: WorkerId, solution: Checked) {
         if let Some(queue) = self.queue(worker) {
-            queue.solutions.push(values);
+            queue.solutions.push(solution);
         }
     }
 
@@ -96,11 +96,11 @@ impl DeterministicQueues {
     }
 
     /// Takes every solution that waits for its turn, with its sender.
-    pub fn take_solutions(&mut self) -> Vec<(WorkerId, Vec<f64>)> {
+    pub fn take_solutions(&mut self) -> Vec<(WorkerId, Checked)> {
         let mut taken = Vec::new();
         for Queue { worker, solutions, answers, .. } in &mut self.queues {
             let lists = answers.iter_mut().map(|(_, solutions)| solutions).chain([solutions]);
-            taken.extend(lists.flat_map(std::mem::take).map(|values| (*worker, values)));
+            taken.extend(lists.flat_map(std::mem::take).map(|it| (*worker, it)));
         }
         taken
     }
@@ -128,7 +128,7 @@ impl DeterministicQueues {
         self.queues.iter_mut().find(|queue| queue.worker == worker)
     }
 
-    fn next_answer(&mut self) -> Option<(WorkerId, Report, Vec<Vec<f64>>)> {
+    fn next_answer(&mut self) -> Option<(WorkerId, Report, Vec<Checked>)> {
         let &(worker, lease) = self.turns.front()?;
         let queue = self.queue(worker)?;
         let place = queue.answers.iter().position(|(report, _)| report.lease == lease)?;
@@ -159,7 +159,7 @@ impl Job {
                 return self.restart_tree(outbox);
             }
             let Some((worker, report, solutions)) = queues.next_answer() else { return };
-            solutions.into_iter().for_each(|values| self.accept_solution(worker, values, outbox));
+            solutions.into_iter().for_each(|it| self.accept_solution(worker, it, outbox));
             self.apply_report(now, worker, report, roster.len(), outbox);
         }
     }

@@ -12,7 +12,7 @@ use crate::state::{
     leases::{Role, TreeLease},
     outbox::Outbox,
     pacing::{Demand, Lag, SHORT_BUDGET, fair_batch},
-    roster::{Held, Roster},
+    roster::{Held, Roster, Use},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,6 +66,8 @@ impl Job {
 
     pub fn wants_racing_workers(&self) -> bool {
         self.in_root()
+            && !self.lacks_root_worker()
+            && self.is_ready()
             && !self.is_deterministic()
             && self.search.leases.len() <= MOST_RACING_WORKERS
     }
@@ -89,6 +91,21 @@ impl Job {
         }
     }
 
+    pub fn has_leases(&self) -> bool {
+        self.search.leases.len() > 0
+    }
+
+    pub fn has_racing_workers(&self) -> bool {
+        self.racing_workers() > 0 && self.has_leases()
+    }
+
+    /// How many workers the job could keep busy.
+    pub fn wanted_workers(&self) -> usize {
+        let settings = &self.submission.settings;
+        let team = settings.deterministic_workers.filter(|_| settings.deterministic);
+        team.map_or(self.open_nodes().max(1), |count| count.get() as usize)
+    }
+
     pub fn recalled_racing_workers(&self) -> usize {
         if self.in_root() { self.search.leases.recalled() } else { 0 }
     }
@@ -96,6 +113,7 @@ impl Job {
     /// How many more workers the job could occupy now, racing workers aside.
     pub fn waiting_work(&self, workers: usize) -> usize {
         match &self.search.queues {
+            _ if !self.is_ready() => 0,
             Some(queues) => queues.unsent(),
             None if self.admitted(workers) == 0 => 0,
             None => usize::from(self.lacks_root_worker()) + self.leasable_nodes(),
@@ -128,7 +146,7 @@ impl Job {
         last_lease: &mut LeaseId,
         roster: &mut Roster,
         outbox: &mut Outbox,
-    ) {
+    ) -> LeaseId {
         self.introduce(worker, roster, outbox);
         let planned = self.search.queues.as_mut().and_then(|queues| queues.take_lease(worker));
         let mut lease = planned.unwrap_or_else(|| {
@@ -136,9 +154,18 @@ impl Job {
             self.new_lease(worker, *last_lease, task, roster)
         });
         lease.seconds_left = self.deadline() - now;
-        let budgeted = matches!(task, Task::Search { .. });
-        roster.enqueue(now, worker, Held { job: self.id, lease: lease.id, budgeted });
+        let (purpose, billed) = match (task, &lease.task) {
+            (Task::Search { .. }, Some(lease::Task::Tree(tree))) => {
+                (Use::Search, tree.budget_seconds)
+            }
+            (Task::Race, _) => (Use::Race, 0.0),
+            _ => (Use::Root, SHORT_BUDGET),
+        };
+        let (job, owner, priority) = (self.id, self.owner, self.priority());
+        let held = Held { job, lease: lease.id, owner, priority, purpose, began_at: None, billed };
+        roster.enqueue(now, worker, held);
         outbox.send(worker, Kind::Lease(lease));
+        held.lease
     }
 
     fn introduce(&mut self, id: WorkerId, roster: &Roster, outbox: &mut Outbox) {
@@ -147,7 +174,7 @@ impl Job {
         let share = self.shares.entry(id).or_insert_with(|| Share::new(&worker.name, since));
         if !std::mem::replace(&mut share.holds_job, true) {
             let submission = Arc::clone(&self.submission);
-            outbox.push(Command::SendJob(id, self.id, self.name.clone(), submission));
+            outbox.push(Command::SendJob(id, self.id, self.name().into(), submission));
             if let Some(incumbent) = self.incumbent_message().filter(|_| !self.is_deterministic()) {
                 outbox.send(id, Kind::Incumbent(incumbent));
             }
@@ -173,6 +200,10 @@ impl Job {
             task.restart = root.restart.clone();
             if matches!(role, Role::Root) {
                 root.root_worker = Some(worker);
+                // They may be what kills the workers.
+                if root.crashes < CRASHES_BEFORE_ISOLATION {
+                    (task.last_lp, task.rounds) = (root.last_lp.clone(), root.rounds.clone());
+                }
             } else {
                 root.racing_workers.insert(worker);
                 task.variant = root.racing_workers.len() as u32;

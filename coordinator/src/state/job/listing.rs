@@ -1,17 +1,24 @@
 //! The list of a job that wants several solutions.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, sync::Arc};
 
 use coppice_model::tolerance::LISTED_TIE;
-use coppice_model::{Assignment, Goal, MOST_LISTED, Model, Settings, Wanted};
-use coppice_proto::v1::{self, Extras, ListedSolution};
+use coppice_model::{Goal, MOST_LISTED, Model, Settings, Wanted};
 use rustc_hash::FxHashMap;
 
-use super::{diversity, status::named};
-use crate::state::pool::Bound;
+use crate::{
+    budget::{Budget, Charge},
+    state::{
+        listed::{Integers, Listed},
+        pool::Bound,
+        result::List,
+    },
+};
 
 /// The most nonzero values in all listed solutions together.
 const MOST_VALUES: usize = 10_000_000;
+/// No list takes more than this part of the budget.
+const BUDGET_PART: u64 = 2;
 /// Diverse solutions are picked from at most this many, and without `within` from this many per pick.
 const MOST_CANDIDATES: u32 = 10_000;
 const CANDIDATES_PER_PICK: u32 = 50;
@@ -25,13 +32,17 @@ pub struct Listing {
     within: Option<f64>,
     goal: Goal,
     picks: Option<usize>,
-    objectives: FxHashMap<Assignment, Bound>,
-    solutions: BTreeMap<(Bound, Assignment), v1::Assignment>,
+    objectives: FxHashMap<Integers, Bound>,
+    solutions: BTreeMap<(Bound, Integers), Listed>,
     values: usize,
+    bytes: u64,
+    most_bytes: u64,
+    charge: Charge,
+    is_stored: bool,
 }
 
 impl Listing {
-    pub fn new(settings: &Settings, goal: Goal) -> Option<Self> {
+    pub fn new(settings: &Settings, goal: Goal, budget: &Budget) -> Option<Self> {
         let (capacity, within, picks) = match (settings.solutions?, settings.within) {
             (Wanted::All, within) => (MOST_LISTED, within.or(Some(0.0)), None),
             (Wanted::Best(count), within) if !settings.diverse => (count, within, None),
@@ -49,6 +60,10 @@ impl Listing {
             objectives: FxHashMap::default(),
             solutions: BTreeMap::new(),
             values: 0,
+            bytes: 0,
+            most_bytes: budget.limit() / BUDGET_PART,
+            charge: budget.overdraw(0),
+            is_stored: true,
         })
     }
 
@@ -57,18 +72,22 @@ impl Listing {
         if objective >= self.goal.limit() {
             return;
         }
-        let (assignment, objective) = (Assignment::of(model, point), Bound(objective));
-        match self.objectives.get(&assignment) {
+        let (listed, objective) = (Listed::of(model, point), Bound(objective));
+        let integers = listed.integers.clone();
+        match self.objectives.get(&integers) {
             Some(&known) if known <= objective => return,
-            Some(&known) => self.remove(&(known, assignment.clone())),
+            Some(&known) => self.remove(&(known, integers.clone())),
             None => {}
         }
-        let nonzeros = (0..).zip(point.iter().copied()).filter(|&(_, value)| value != 0.0);
-        let (columns, values): (Vec<u32>, _) = nonzeros.unzip();
-        self.values += columns.len();
-        self.objectives.insert(assignment.clone(), objective);
-        self.solutions.insert((objective, assignment), v1::Assignment { columns, values });
-        if self.values > MOST_VALUES && self.solutions.len() > 1 {
+        self.values += listed.nonzeros();
+        self.bytes += listed.bytes() as u64;
+        self.objectives.insert(integers.clone(), objective);
+        self.solutions.insert((objective, integers), listed);
+        self.is_stored = false;
+        let fits = self.values <= MOST_VALUES
+            && self.bytes <= self.most_bytes
+            && self.charge.resize(self.bytes).is_ok();
+        if !fits && self.solutions.len() > 1 {
             (self.capacity, self.is_count_wanted) =
                 (self.capacity.min(self.solutions.len() - 1), false);
         }
@@ -79,9 +98,12 @@ impl Listing {
         }
     }
 
-    fn remove(&mut self, key: &(Bound, Assignment)) {
+    fn remove(&mut self, key: &(Bound, Integers)) {
         self.objectives.remove(&key.1);
-        self.values -= self.solutions.remove(key).map_or(0, |solution| solution.columns.len());
+        if let Some(listed) = self.solutions.remove(key) {
+            self.values -= listed.nonzeros();
+            self.bytes -= listed.bytes() as u64;
+        }
     }
 
     /// Only a solution below this value can enter the list. No solution lies below `bound`.
@@ -105,34 +127,23 @@ impl Listing {
         self.solutions.keys().next().map_or(f64::INFINITY, |(best, _)| self.reach(best.0))
     }
 
-    /// What a checkpoint keeps.
-    pub fn solutions(&self) -> impl Iterator<Item = &v1::Assignment> {
-        self.solutions.values()
+    pub fn bytes(&self) -> u64 {
+        self.bytes
+    }
+
+    /// All solutions, if they have changed since the last call.
+    pub fn take_unstored(&mut self) -> Option<Arc<[Listed]>> {
+        let is_stored = std::mem::replace(&mut self.is_stored, true);
+        (!is_stored).then(|| self.solutions.values().cloned().collect())
     }
 
     /// `is_proven` says that the search has come to its end.
-    pub fn extras(&self, model: &Model, is_proven: bool) -> Extras {
+    pub fn list(&self, is_proven: bool, budget: &Budget) -> List {
         let reach = self.reach_of_best();
-        let mut listed: Vec<_> =
-            self.solutions.iter().take_while(|(key, _)| key.0.0 < reach).collect();
-        let complete = is_proven && (self.is_count_wanted || listed.len() < self.capacity);
-        let columns = diversity::Columns::of(model);
-        if let Some(count) = self.picks {
-            let picked =
-                columns.pick(&listed.iter().map(|(key, _)| &key.1).collect::<Vec<_>>(), count);
-            listed = picked.into_iter().map(|place| listed[place]).collect();
-        }
-        let diversity = columns.diversity(listed.iter().map(|(key, _)| &key.1));
-        let solutions = listed.into_iter().zip(0..).map(|(((objective, _), solution), place)| {
-            let columns = solution.columns.iter().map(|&column| column as usize);
-            let variables = Some(named(model, columns.zip(solution.values.iter().copied())));
-            ListedSolution { place, objective: model.sense.sign() * objective.0 + 0.0, variables }
-        });
-        Extras {
-            complete: Some(complete),
-            diversity,
-            solutions: solutions.collect(),
-            ..Extras::default()
-        }
+        let wanted = self.solutions.iter().take_while(|(key, _)| key.0.0 < reach);
+        let solutions = Vec::from_iter(wanted.map(|(key, listed)| (key.0.0, listed.clone())));
+        let is_complete = is_proven && (self.is_count_wanted || solutions.len() < self.capacity);
+        // The entries are shared, but may outlive this list.
+        List { solutions, is_complete, picks: self.picks, _charge: budget.overdraw(self.bytes) }
     }
 }

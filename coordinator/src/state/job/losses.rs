@@ -51,7 +51,7 @@ impl Job {
         let is_stranded = workers > 0 && self.admitted(workers) == 0;
         self.barred_sweeps = if is_stranded { self.barred_sweeps + 1 } else { 0 };
         if self.barred_sweeps > MOST_BARRED_SWEEPS {
-            tracing::warn!(job = self.name, "no worker can rebuild the tree; searching anew");
+            tracing::warn!(job = self.name(), "no worker can rebuild the tree; searching anew");
             self.barred.clear();
             self.search_anew(self.search.skip_presolve, None, outbox);
         }
@@ -62,7 +62,7 @@ impl Job {
     pub fn gives_up_stored_tree(&mut self, faulty: LeaseId, outbox: &mut Outbox) -> bool {
         let is_untried = self.search.tree().is_some_and(|tree| tree.is_untried);
         if is_untried {
-            tracing::warn!(job = self.name, "the stored tree cannot be rebuilt; searching anew");
+            tracing::warn!(job = self.name(), "the stored tree cannot be rebuilt; searching anew");
             self.search_anew(self.search.skip_presolve, Some(faulty), outbox);
         }
         is_untried
@@ -107,7 +107,8 @@ impl Job {
         }
     }
 
-    fn take_back(&mut self, now: f64, id: WorkerId, worker: &Worker, outbox: &mut Outbox) {
+    /// The worker will not answer its leases.
+    pub fn take_back(&mut self, now: f64, id: WorkerId, worker: &Worker, outbox: &mut Outbox) {
         let mut leases: Vec<LeaseId> = worker.leases_of(self.id).collect();
         if let Some(share) = self.shares.get_mut(&id) {
             share.holds_job = false;

@@ -2,13 +2,13 @@
 
 mod checkpoint;
 mod deterministic;
-mod diversity;
-mod duals;
 mod grants;
+mod incumbent;
 mod listing;
 mod losses;
 mod reports;
 mod restart;
+mod resting;
 mod search;
 mod status;
 
@@ -17,77 +17,33 @@ use std::{
     sync::Arc,
 };
 
-use coppice_model::{Assignment, Goal, Status, tolerance::DEBUG_SOLUTION};
-use coppice_proto::{
-    Submission,
-    v1::{self, Solution, coordinator_message::Kind},
-};
+use coppice_model::{Goal, Status, tolerance::DEBUG_SOLUTION};
+use coppice_proto::v1::{self, Solution, coordinator_message::Kind};
 
-use super::{Command, JobId, LeaseId, WorkerId, outbox::Outbox, saved::Saving};
+use super::{
+    Command, JobId, LeaseId, WorkerId,
+    ids::OwnerId,
+    outbox::Outbox,
+    saved::{Header, Saving},
+};
+use crate::budget::{Budget, Resident};
 pub use grants::Task;
+pub use incumbent::{Checked, Incumbent};
 use listing::Listing;
 #[cfg(test)]
 pub use losses::MOST_CRASHES;
+use resting::Standing;
 use search::{Phase, Search};
 use status::{Share, Totals};
-
-/// A solution that has passed the check.
-#[derive(Debug)]
-struct Incumbent {
-    objective: f64,
-    values: Arc<Vec<f64>>,
-}
-
-impl Incumbent {
-    fn checked(submission: &Submission, values: Vec<f64>) -> Result<Self, String> {
-        let Submission { model, forbidden, .. } = submission;
-        let objective = submission
-            .settings
-            .check()
-            .run(model, &values)
-            .map_err(|violation| violation.to_string())?;
-        if !objective.is_finite() {
-            return Err(format!("its objective is {objective}"));
-        } else if !forbidden.is_empty() && forbidden.contains(&Assignment::of(model, &values)) {
-            return Err("its integer values are forbidden".into());
-        }
-        Ok(Self { objective: model.sense.sign() * objective, values: Arc::new(values) })
-    }
-
-    /// Left-out columns are zero.
-    fn from_values(
-        submission: &Submission,
-        given: impl Iterator<Item = (usize, f64)>,
-    ) -> Option<Self> {
-        Self::checked(submission, dense(submission, given)?).ok()
-    }
-
-    /// The start, with its integers made whole, unless it leans on a tolerance. A worker repairs such a one.
-    fn from_start(submission: &Submission) -> Option<Self> {
-        let Submission { model, settings, start, .. } = submission;
-        let mut values = dense(submission, start.as_ref()?.iter().copied())?;
-        for (value, _) in values.iter_mut().zip(&model.integer).filter(|(_, integer)| **integer) {
-            ((*value - value.round()).abs() <= settings.integrality_tolerance).then_some(())?;
-            *value = value.round() + 0.0;
-        }
-        settings.check().strict().run(model, &values).ok()?;
-        Self::checked(submission, values).ok()
-    }
-}
-
-fn dense(submission: &Submission, given: impl Iterator<Item = (usize, f64)>) -> Option<Vec<f64>> {
-    let mut values = vec![0.0; submission.model.num_columns()];
-    for (column, value) in given {
-        *values.get_mut(column)? = value;
-    }
-    Some(values)
-}
 
 #[derive(Debug)]
 pub struct Job {
     id: JobId,
-    name: String,
-    submission: Arc<Submission>,
+    header: Arc<Header>,
+    owner: OwnerId,
+    /// While the job is shelved, a stand-in with its settings and an empty model.
+    submission: Arc<Resident>,
+    standing: Standing,
     goal: Goal,
     submitted_at: f64,
     /// When the job's clock was at zero: the client's time and that of earlier runs count.
@@ -116,21 +72,23 @@ pub struct Job {
 impl Job {
     pub fn new(
         now: f64,
-        id: JobId,
-        name: String,
-        submission: Arc<Submission>,
-        service: f64,
+        header: Arc<Header>,
+        owner: OwnerId,
+        submission: Arc<Resident>,
+        budget: &Budget,
     ) -> Self {
         let goal = Goal::new(&submission.model, &submission.settings);
         Self {
-            id,
-            name,
+            id: header.id,
+            header,
+            owner,
+            standing: Standing::new(submission.bytes()),
             submitted_at: now,
             began_at: now - submission.elapsed_seconds,
             incumbent: Incumbent::from_start(&submission),
             duals: None,
             is_shown_unbounded: false,
-            listing: Listing::new(&submission.settings, goal),
+            listing: Listing::new(&submission.settings, goal, budget),
             goal,
             submission,
             search: Search::new(false, 0),
@@ -141,7 +99,7 @@ impl Job {
             barred_sweeps: 0,
             saving: Saving::Done(now),
             saved_nodes: Some(0),
-            service,
+            service: 0.0,
         }
     }
 
@@ -150,7 +108,15 @@ impl Job {
     }
 
     pub fn name(&self) -> &str {
-        &self.name
+        &self.header.name
+    }
+
+    pub fn owner(&self) -> OwnerId {
+        self.owner
+    }
+
+    pub fn submission(&self) -> &Arc<Resident> {
+        &self.submission
     }
 
     /// When the time limit runs out; infinity without one.
@@ -255,30 +221,30 @@ impl Job {
     }
 
     pub fn fail(&mut self, message: String) {
-        tracing::error!(job = self.name, cause = message, "job failed");
+        tracing::error!(job = self.name(), cause = message, "job failed");
         self.failure.get_or_insert(message);
     }
 
-    pub fn on_solution(&mut self, worker: WorkerId, values: Vec<f64>, outbox: &mut Outbox) {
+    pub fn on_solution(&mut self, worker: WorkerId, solution: Checked, outbox: &mut Outbox) {
         if !self.shares.get(&worker).is_some_and(|share| share.holds_job) {
             return;
         }
         match &mut self.search.queues {
-            Some(queues) => queues.hold_solution(worker, values),
-            None => self.accept_solution(worker, values, outbox),
+            Some(queues) => queues.hold_solution(worker, solution),
+            None => self.accept_solution(worker, solution, outbox),
         }
     }
 
     /// Takes in the solutions that wait for their turn, once the timing has had its say anyway.
     pub fn accept_held_solutions(&mut self, outbox: &mut Outbox) {
         let held = self.search.queues.as_mut().map(|queues| queues.take_solutions());
-        for (worker, values) in held.unwrap_or_default() {
-            self.accept_solution(worker, values, outbox);
+        for (worker, solution) in held.unwrap_or_default() {
+            self.accept_solution(worker, solution, outbox);
         }
     }
 
-    fn accept_solution(&mut self, worker: WorkerId, values: Vec<f64>, outbox: &mut Outbox) {
-        let found = match Incumbent::checked(&self.submission, values) {
+    fn accept_solution(&mut self, worker: WorkerId, solution: Checked, outbox: &mut Outbox) {
+        let found = match solution {
             Ok(found) => found,
             // The worker may have pruned with it, so that no answer could be trusted.
             Err(cause) => {

@@ -98,6 +98,7 @@ impl Job {
         };
         let is_root = matches!(lease.role, Role::Root);
         if is_root || matches!(lease.role, Role::Racing) {
+            self.saved_nodes.take_if(|_| progress.bound > search.bound);
             // `max` passes over a NaN.
             search.bound = search.bound.max(progress.bound);
             // That bound may end the job before the root worker has said anything.
@@ -162,7 +163,13 @@ impl Job {
         if exchange.wants_presolved || !exchange.presolved.is_empty() {
             return self.hand_out_presolved(sender, exchange, outbox);
         }
-        let Phase::Root(root) = &self.search.phase else { return };
+        let Phase::Root(root) = &mut self.search.phase else { return };
+        if root.root_worker == Some(sender) && !exchange.lp.is_empty() {
+            (root.last_lp, self.saved_nodes) = (exchange.lp.clone(), None);
+        } else if root.root_worker == Some(sender) && !exchange.rounds.is_empty() {
+            (root.rounds, self.saved_nodes) = (exchange.rounds, None);
+            return;
+        }
         let leases = self.search.leases.iter().map(|(_, lease)| lease);
         let mut racing_workers =
             leases.filter(|it| matches!(it.role, Role::Racing)).map(|it| it.worker);

@@ -59,7 +59,7 @@ impl Job {
 
     pub(super) fn restart_tree(&mut self, outbox: &mut Outbox) {
         let Some(tree) = self.search.tree() else { return };
-        tracing::info!(job = self.name, "restarting the tree");
+        tracing::info!(job = self.name(), "restarting the tree");
         let (preparation, bounds) = (tree.preparation.clone(), tree.knowledge.bounds());
         self.replace_search(outbox);
         let restart = Some(Restart { preparation, bounds });

@@ -32,6 +32,9 @@ pub struct Root {
     /// The root worker's presolved model, and those who wait for it.
     pub presolved: Vec<u8>,
     pub awaiting_presolved: FxHashSet<WorkerId>,
+    /// How far a root worker has come, for the next.
+    pub last_lp: Vec<u8>,
+    pub rounds: Vec<u8>,
 }
 
 #[derive(Debug)]

@@ -3,12 +3,18 @@
 use std::{collections::BTreeMap, sync::Arc};
 
 use coppice_model::{
-    FEASIBILITY_TOLERANCE, JobStatus, Model, Status, WorkerShare, tolerance::DATA_ROUNDING,
+    FEASIBILITY_TOLERANCE, JobStatus, Status, WorkerShare, tolerance::DATA_ROUNDING,
 };
-use coppice_proto::v1::{NamedValues, ResultPart};
+use coppice_proto::v1;
 
-use super::{Job, duals, listing::Listing};
-use crate::state::{JobResult, pool::Pool, roster::Roster};
+use super::{Job, listing::Listing};
+use crate::{
+    budget::Budget,
+    state::{JobResult, Solutions, pool::Pool, roster::Roster},
+};
+
+/// A status must fit into one message, and thousands of them into memory.
+const MOST_NAME_CHARS: usize = 256;
 
 #[derive(Debug, Default)]
 pub struct Totals {
@@ -48,15 +54,6 @@ impl Share {
     }
 }
 
-/// The nonzero ones among some columns' values.
-pub fn named(model: &Model, values: impl Iterator<Item = (usize, f64)>) -> NamedValues {
-    let mut named = NamedValues::default();
-    for (column, value) in values.filter(|&(_, value)| value != 0.0) {
-        named.push(column, model.column_name(column).into_owned(), value);
-    }
-    named
-}
-
 pub fn add_cut_counts(total: &mut BTreeMap<String, u64>, added: &BTreeMap<String, u64>) {
     for (family, &count) in added {
         let sum = total.entry(family.clone()).or_default();
@@ -87,8 +84,8 @@ impl Job {
             share.snapshot(now, worker.map_or(0.0, |w| w.unreported_seconds(self.id, now)))
         });
         JobStatus {
-            job: self.name.clone(),
-            model_name: self.submission.model.name.clone(),
+            job: self.name().into(),
+            model_name: self.model_name(),
             status: self.stage(),
             message: self.failure.clone().unwrap_or_default(),
             objective,
@@ -107,26 +104,29 @@ impl Job {
         }
     }
 
-    pub fn presolved(&self) -> Option<coppice_proto::v1::ModelSize> {
-        self.search.presolved
+    pub fn model_name(&self) -> String {
+        self.submission.model.name.chars().take(MOST_NAME_CHARS).collect()
     }
 
-    pub fn result(&self, now: f64, roster: &Roster) -> JobResult {
-        self.result_as(now, roster, false)
+    /// A status with what only the API's form has.
+    pub fn message(&self, status: JobStatus) -> Arc<v1::JobStatus> {
+        let (owner, file_name) = (self.header.owner.clone(), self.header.file_name.clone());
+        Arc::new(v1::JobStatus {
+            presolved: self.search.presolved,
+            owner,
+            file_name,
+            ..status.into()
+        })
     }
 
-    fn result_as(&self, now: f64, roster: &Roster, is_proven: bool) -> JobResult {
-        let model = &self.submission.model;
-        let values = self.wanted_incumbent().map_or(&[][..], |incumbent| &incumbent.values[..]);
-        let shown = values.iter().copied().enumerate().take(model.shown_columns());
-        let NamedValues { indices: columns, names, values } = named(model, shown);
-        let mut extras = self.listing.as_ref().map(|listing| listing.extras(model, is_proven));
-        if let Some(given) = self.duals.as_ref().filter(|_| is_proven && !values.is_empty()) {
-            let extras = extras.get_or_insert_default();
-            [extras.duals, extras.reduced_costs] = duals::with_reduced_costs(model, given);
-        }
-        let solutions = Arc::new(ResultPart { status: None, columns, names, values, extras });
-        JobResult { status: self.status(now, roster), presolved: self.presolved(), solutions }
+    pub fn solutions(&self, is_proven: bool, budget: &Budget) -> Arc<Solutions> {
+        let best = self.wanted_incumbent().map(|incumbent| Arc::clone(&incumbent.values));
+        Arc::new(Solutions {
+            submission: Arc::clone(&self.submission),
+            list: self.listing.as_ref().map(|listing| listing.list(is_proven, budget)),
+            duals: self.duals.clone().filter(|_| is_proven && best.is_some()),
+            best,
+        })
     }
 
     /// Whether the nodes that could not be decided may hold something that is wanted.
@@ -170,18 +170,23 @@ impl Job {
     }
 
     /// The result of ending now with `verdict`, and the nodes that are left over.
-    pub fn conclude(mut self, now: f64, verdict: Status, roster: &Roster) -> (JobResult, Pool) {
+    pub fn conclude(
+        mut self,
+        now: f64,
+        verdict: Status,
+        roster: &Roster,
+        budget: &Budget,
+    ) -> (JobResult, Pool) {
         if verdict == Status::Unbounded {
             self.incumbent = None;
-            self.listing = Listing::new(&self.submission.settings, self.goal);
+            self.listing = Listing::new(&self.submission.settings, self.goal, budget);
         }
         let is_closed = matches!(verdict, Status::Optimal | Status::Infeasible);
         let is_proven = is_closed && !self.is_in_doubt();
-        let mut result = self.result_as(now, roster, is_proven);
+        let mut status = self.status(now, roster);
         if is_closed {
-            result.status.warning = self.warning(is_proven, &result.status);
+            status.warning = self.warning(is_proven, &status);
         }
-        let status = &mut result.status;
         status.status = verdict;
         if matches!(verdict, Status::Optimal | Status::Infeasible | Status::Unbounded) {
             status.open_nodes = 0;
@@ -193,6 +198,7 @@ impl Job {
         if verdict == Status::Failed {
             status.root_bound = None;
         }
-        (result, self.search.pool)
+        let (status, solutions) = (self.message(status), self.solutions(is_proven, budget));
+        (JobResult { status, solutions }, self.search.pool)
     }
 }

@@ -3,7 +3,7 @@
 use super::*;
 
 fn admit(rig: &mut Rig, submission: &Submission) -> Admission {
-    rig.state.admit(submission, digest(submission))
+    rig.state.admit(Header::of(submission, "", String::new()))
 }
 
 #[test]
@@ -14,6 +14,7 @@ fn a_key_names_one_job_for_as_long_as_it_is_kept() {
     let name = rig.status(job).job;
     assert_eq!(admit(&mut rig, &keyed(&[])), Admission::Known(name.clone()));
     assert_eq!(admit(&mut rig, &keyed(&[("gap", "0.5")])), Admission::KeyTaken(name.clone()));
+    assert_eq!(admit(&mut rig, &keyed(&[("time_limit", "9")])), Admission::KeyTaken(name.clone()));
     rig.state.cancel(0.0, job);
     assert_eq!(admit(&mut rig, &keyed(&[])), Admission::Known(name));
     rig.state.delete(0.0, job);
@@ -28,7 +29,7 @@ fn only_the_same_question_resumes_a_stopped_job() {
     assert_eq!(rig.status(header.id).status, Status::TimeLimit);
     assert!(matches!(
         rig.take_orders()[..],
-        [Command::Save(..), Command::Ended { keeps_tree: true, .. }]
+        [Command::Changed(_), Command::Save(..), Command::Ended { keeps_tree: true, .. }]
     ));
     assert_eq!(admit(&mut rig, &resumable(&[("node_limit", "9")])), Admission::Resume(header));
 

@@ -65,7 +65,7 @@ fn solve(problem_seed: u64, timing_seed: u64, kills: bool) -> (Status, Option<f6
                 _ => {}
             }
         }
-        let status = state.status(now, 1).unwrap();
+        let status = status_of(&state, now, 1);
         assert!(status.bound.is_none_or(|bound| sign * bound <= optimum));
         if status.status.is_final() {
             let objective = status.objective.map_or(f64::INFINITY, |value| sign * value);

@@ -36,13 +36,16 @@ fn a_presolve_fault_starts_the_job_again_once() {
     assert_eq!((rig.recalls(1), rig.recalls(2)), (vec![], vec![second.id]));
     assert_eq!(rig.outcome(job), (Status::Running, Some(9.0), None));
     let lead = rig.lease(1);
-    assert_eq!(root_task(&lead), RootTask { variant: 0, skip_presolve: true, restart: None });
+    assert_eq!(
+        root_task(&lead),
+        RootTask { variant: 0, skip_presolve: true, ..Default::default() }
+    );
 
     // The other worker met the same fault before it heard of the new start.
     rig.send(2, fault(&second, Kind::Presolve));
     assert_eq!(
         root_task(&rig.lease(2)),
-        RootTask { variant: 1, skip_presolve: true, restart: None }
+        RootTask { variant: 1, skip_presolve: true, ..Default::default() }
     );
 
     rig.report(1, root_report(&lead, &[0.0]));

@@ -60,12 +60,17 @@ fn the_search_waits_for_a_slow_disk_but_not_for_a_full_one() {
 fn checkpoint(rig: &mut Rig) -> (Progress, Chunks) {
     rig.state.save_all(rig.now);
     let Some(Command::Save(_, checkpoint, chunks)) = rig.take_orders().pop() else { panic!() };
-    (Progress { incumbent: None, checkpoint: *checkpoint }, chunks.into_iter().collect())
+    (Progress { checkpoint: *checkpoint, ..Progress::default() }, chunks.into_iter().collect())
 }
 
 fn restored(progress: Progress) -> Rig {
     let mut rig = Rig::new(1);
-    rig.state.start(0.0, Header { id: 1, ..Default::default() }, submission(&[]).into(), progress);
+    rig.state.start(
+        0.0,
+        Header { id: 1, ..Default::default() },
+        resident(submission(&[])),
+        progress,
+    );
     rig
 }
 
@@ -96,4 +101,23 @@ fn nodes_that_cannot_be_read_back_never_count_as_closed() {
     assert_eq!(rig.outcome(job), (Status::Running, None, Some(2.0)));
     rig.state.on_loaded(0.0, job, chunks.into_keys().map(|id| (id, None)).collect());
     assert_eq!(root_task(&rig.lease(1)), RootTask::default());
+}
+
+#[test]
+fn a_root_goes_on_from_its_bound_and_its_last_lp_but_only_with_its_incumbent() {
+    use coppice_proto::v1::{RootExchange, RootProgress};
+    let mut rig = Rig::new(1);
+    let job = rig.submit(submission(&[]));
+    let lease = rig.lease(1).id;
+    rig.solution(1, job, 9.0);
+    rig.send(1, Up::RootProgress(RootProgress { job, lease, bound: 4.0, ..Default::default() }));
+    rig.send(1, Up::RootExchange(RootExchange { job, lp: b"lp".into(), ..Default::default() }));
+    let (without_incumbent, _) = checkpoint(&mut rig);
+    let mut whole = restored(Progress { incumbent: Some(vec![9.0]), ..without_incumbent.clone() });
+    assert_eq!(
+        (whole.status(job).bound, root_task(&whole.lease(1)).last_lp),
+        (Some(4.0), b"lp".into())
+    );
+    let mut bare = restored(without_incumbent);
+    assert_eq!((bare.status(job).bound, root_task(&bare.lease(1))), (None, RootTask::default()));
 }

@@ -5,6 +5,8 @@ mod deterministic;
 mod faults;
 mod losses;
 mod memory;
+mod overtaking;
+mod owners;
 mod restart;
 mod root;
 mod scale;
@@ -12,33 +14,50 @@ mod sharing;
 mod simulation;
 mod synthetic;
 mod tree;
+mod turns;
 mod verdicts;
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{
+    collections::{BTreeMap, VecDeque},
+    sync::Arc,
+};
 
 use coppice_model::{JobStatus, Model, Settings, Status};
 use coppice_proto::{
     Submission,
     v1::{
-        Lease, Node, Report, RootOutcome, RootTask, Solution, TreeTask,
+        Lease, Node, Report, RootOutcome, RootTask, Solution, Stopped, TreeTask,
         coordinator_message::Kind as Down, lease::Task, worker_message::Kind as Up,
     },
 };
 
 use super::{
     Admission, Command, Config, Coordinator, JobId, LeaseId, WorkerId,
-    saved::{ChunkId, Header, Progress, digest},
+    saved::{ChunkId, Header, Progress},
 };
+use crate::budget::{Charge, Resident};
 
 /// One job's chunks on disk.
 pub type Chunks = BTreeMap<ChunkId, Arc<[u8]>>;
 
+fn resident(submission: Submission) -> Arc<Resident> {
+    Resident::new(submission, Charge::default())
+}
+
+fn status_of(state: &Coordinator, now: f64, job: JobId) -> JobStatus {
+    Arc::unwrap_or_clone(state.status(now, job).unwrap()).into()
+}
+
 /// Admits and starts a new job.
 fn submit(state: &mut Coordinator, now: f64, submission: Submission) -> Header {
-    let Admission::New(header) = state.admit(&submission, digest(&submission)) else {
+    submit_as(state, now, "", submission)
+}
+
+fn submit_as(state: &mut Coordinator, now: f64, owner: &str, submission: Submission) -> Header {
+    let Admission::New(header) = state.admit(Header::of(&submission, owner, String::new())) else {
         panic!("the job is not new");
     };
-    state.start(now, header.clone(), Arc::new(submission), Progress::default());
+    state.start(now, header.clone(), resident(submission), Progress::default());
     header
 }
 
@@ -49,6 +68,8 @@ struct Rig {
     mail: Vec<(WorkerId, Down)>,
     /// The commands that are no messages.
     orders: Vec<Command>,
+    /// Whether workers stop as soon as a job ends.
+    are_prompt: bool,
 }
 
 /// Minimise an integer between -1000 and 1000, so that a solution is its own objective.
@@ -104,7 +125,8 @@ impl Rig {
     /// A coordinator with workers 1 to `workers`.
     fn new(workers: usize) -> Self {
         let state = Coordinator::new(Config::default(), 0);
-        let mut rig = Self { state, now: 0.0, mail: Vec::new(), orders: Vec::new() };
+        let mut rig =
+            Self { state, now: 0.0, mail: Vec::new(), orders: Vec::new(), are_prompt: true };
         for _ in 0..workers {
             rig.join();
         }
@@ -150,7 +172,14 @@ impl Rig {
     }
 
     fn collect(&mut self) {
-        for command in self.state.commands() {
+        let mut commands = VecDeque::from_iter(self.state.commands());
+        while let Some(command) = commands.pop_front() {
+            if let Command::Send(worker, Down::JobEnd(end)) = &command
+                && self.are_prompt
+            {
+                self.send(*worker, Up::Stopped(Stopped { job: end.job }));
+                commands.extend(self.state.commands());
+            }
             match command {
                 Command::Send(worker, message) => self.mail.push((worker, message)),
                 order => self.orders.push(order),
@@ -204,7 +233,16 @@ impl Rig {
     }
 
     fn status(&self, job: JobId) -> JobStatus {
-        self.state.status(self.now, job).unwrap()
+        status_of(&self.state, self.now, job)
+    }
+
+    /// The whole result of the job that has ended last, without its status.
+    fn result(&mut self) -> coppice_proto::v1::ResultPart {
+        let result = self.take_orders().into_iter().rev().find_map(|order| match order {
+            Command::Ended { result, .. } => Some(result),
+            _ => None,
+        });
+        result.unwrap().solutions.parts().next().unwrap()
     }
 
     /// The job's status, objective and bound.

@@ -28,6 +28,7 @@ fn a_worker_gets_the_job_then_the_incumbent_then_the_root() {
         commands[..],
         [
             Command::Improved(..),
+            Command::Changed(_),
             Command::SendJob(1, ..),
             Command::Send(1, Down::Incumbent(Solution { objective: 7.0, .. })),
             Command::Send(1, Down::Lease(_))
@@ -221,7 +222,7 @@ fn with_an_unbounded_relaxation_any_solution_shows_the_model_unbounded() {
         }
         rig.report(1, report(&lease, &[]));
         assert_eq!(rig.outcome(job), (expected, None, None));
-        assert!(rig.state.result(0.0, job).unwrap().solutions.values.is_empty());
+        assert!(rig.result().values.is_empty());
     }
 }
 

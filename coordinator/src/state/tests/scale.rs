@@ -105,7 +105,7 @@ impl World {
             world.now = now;
             world.handle(event);
         }
-        let (status, seconds) = (world.state.status(0.0, job).unwrap(), world.free_at - began);
+        let (status, seconds) = (status_of(&world.state, 0.0, job), world.free_at - began);
         let Scenario { workers, tree_nodes, .. } = world.scenario;
         assert_eq!((status.status, status.nodes), (Status::Infeasible, tree_nodes + 1));
         let efficiency = tree_nodes as f64 * NODE_SECONDS / (workers as f64 * seconds);

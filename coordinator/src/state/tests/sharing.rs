@@ -1,12 +1,10 @@
 //! Several jobs on the same workers.
 
-use std::collections::{BTreeMap, VecDeque};
-
 use super::*;
 
 /// Lets the workers answer leases for `seconds` each, and returns the time spent on each job.
 /// `children` gives the open nodes that a lease of a job returns beyond those it took.
-fn work(
+pub(super) fn work(
     rig: &mut Rig,
     queues: &mut [VecDeque<Lease>],
     seconds: f64,

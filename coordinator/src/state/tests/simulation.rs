@@ -154,7 +154,7 @@ impl Simulation {
             self.state.start(
                 self.now,
                 ledger.header.clone(),
-                problem.submission().into(),
+                resident(problem.submission()),
                 progress,
             );
         }
@@ -205,7 +205,7 @@ impl Simulation {
                     self.disk.push_back((job, command, self.ledgers[&job].finished.clone()));
                     continue;
                 }
-                Command::Ended { .. } | Command::Expel(_) | Command::Forget(_) => continue,
+                _ => continue,
             };
             match &message {
                 Ok(Down::Lease(Lease { id: lease, job, task: Some(Task::Tree(_)), .. })) => {
@@ -223,7 +223,7 @@ impl Simulation {
 
     fn check(&mut self) {
         self.ledgers.retain(|id, ledger| {
-            let (problem, status) = (&self.jobs[id], self.state.status(self.now, *id).unwrap());
+            let (problem, status) = (&self.jobs[id], status_of(&self.state, self.now, *id));
             let sign = problem.sense.sign();
             let objective = status.objective.map_or(f64::INFINITY, |value| sign * value);
             let bound = status.bound.map_or(f64::NEG_INFINITY, |value| sign * value);

@@ -126,6 +126,9 @@ impl FakeWorker {
     pub fn read(&mut self) {
         match self.inbox.pop_front() {
             None | Some(Ok(Down::Floor(_) | Down::RootExchange(_) | Down::Success(_))) => {}
+            Some(Ok(Down::Proceed(proceed))) => {
+                self.leases.make_contiguous().sort_by_key(|lease| lease.id != proceed.lease);
+            }
             Some(Err(job)) => assert_eq!(self.incumbents.insert(job, f64::INFINITY), None),
             Some(Ok(Down::JobPart(_))) => unreachable!("the service splits jobs into parts"),
             Some(Ok(Down::Recall(recall))) => drop(self.recalled.insert(recall.lease)),
@@ -140,6 +143,8 @@ impl FakeWorker {
             Some(Ok(Down::JobEnd(end))) => {
                 assert!(self.incumbents.remove(&end.job).is_some());
                 self.leases.retain(|lease| lease.job != end.job);
+                let message = Up::Stopped(Stopped { job: end.job });
+                self.outbox.push_back(Letter { message, finished: Vec::new() });
             }
         }
     }
@@ -153,7 +158,7 @@ impl FakeWorker {
             self.incumbents.entry(job).and_modify(|known| *known = known.min(incumbent.objective));
         }
         match lease.task.as_ref().unwrap() {
-            Task::Root(RootTask { variant: 0, skip_presolve, restart }) if !recalled => {
+            Task::Root(RootTask { variant: 0, skip_presolve, restart, .. }) if !recalled => {
                 let progress = RootProgress { job, lease: lease.id, ..Default::default() };
                 self.post(Up::RootProgress(progress));
                 let mut root = root_report(&lease, &[]);

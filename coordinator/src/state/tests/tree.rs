@@ -160,14 +160,13 @@ fn cancel_keeps_the_solution_and_delete_forgets_the_job() {
     rig.state.cancel(0.0, job);
     rig.report(1, report(&lease, &[]));
     assert_eq!(rig.outcome(job), (Status::Cancelled, Some(9.0), Some(1.0)));
-    let result = rig.state.result(0.0, job).unwrap();
-    assert_eq!((result.solutions.names[0].as_str(), result.solutions.values[0]), ("x0", 9.0));
+    let result = rig.result();
+    assert_eq!((result.names[0].as_str(), result.values[0]), ("x0", 9.0));
 
     let next = rig.submit(submission(&[]));
     assert_eq!(rig.lease(1).job, next);
-    assert_eq!(rig.state.list(0.0), [result.status.clone(), rig.status(next)]);
     rig.state.delete(0.0, job);
-    assert_eq!((rig.state.find(&result.status.job), rig.state.list(0.0).len()), (None, 1));
+    assert_eq!([job, next].map(|job| rig.state.status(0.0, job).is_some()), [false, true]);
 }
 
 #[test]

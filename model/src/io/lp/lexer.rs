@@ -108,6 +108,8 @@ impl<'a> Lexer<'a> {
     }
 
     pub fn advance(&mut self) -> Result<(), Fault> {
+        // One line may hold a whole model, and the reader keeps a little of most tokens.
+        self.lines.allowance.take(size_of::<usize>()).map_err(|cause| self.fault(cause))?;
         self.starts_line = false;
         loop {
             let rest = self.lines.text()[self.next..].trim_ascii_start();

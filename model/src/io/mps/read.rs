@@ -41,8 +41,10 @@ pub(in crate::io) fn read_core(source: &Source) -> Result<Core, Fault> {
 
 fn read_as(source: &Source, layout: Layout) -> Result<Core, Fault> {
     let mut lines = source.lines(crate::io::limits::LONGEST_LINE)?;
-    let mut reader = Reader::new(layout);
+    let mut reader = Reader::new(layout, Draft::new(&source.allowance));
     while lines.advance()? {
+        // Any line may leave an entry in some table.
+        source.allowance.count(size_of::<usize>());
         reader.line(lines.text()).map_err(|cause| lines.fault(cause))?;
     }
     if !reader.has_ended {
@@ -114,12 +116,12 @@ struct Reader {
 }
 
 impl Reader {
-    fn new(layout: Layout) -> Self {
+    fn new(layout: Layout, draft: Draft) -> Self {
         Self {
             layout,
             section: Section::Name,
             has_ended: false,
-            draft: Draft::default(),
+            draft,
             rows: FxHashMap::default(),
             recent_rows: [0; 2],
             constraints: Vec::new(),

@@ -29,8 +29,8 @@ struct Reader<'a> {
 
 pub(super) fn read(source: &Source) -> Result<Reading, Fault> {
     let bytes = source.bytes()?;
-    let (stream, (draft, constants, memberships, initial_values)) =
-        (Stream::new(&bytes), Default::default());
+    let (stream, draft) = (Stream::new(&bytes), Draft::new(&source.allowance));
+    let (constants, memberships, initial_values) = Default::default();
     let mut reader = Reader { stream, draft, constants, memberships, initial_values, missing: 0 };
     reader.header(bytes.len())?;
     while let Some(key) = reader.stream.key() {
@@ -61,15 +61,23 @@ impl Reader<'_> {
         let is_last =
             |column: usize, (end, count): (usize, usize)| column < end && end - column <= count;
         for column in 0..columns {
+            self.check_memory()?;
             self.draft.column(&format!("x{column}"));
             let mut groups = ends.into_iter().chain([(columns, at(7, 0).saturating_add(at(7, 1)))]);
             self.draft.model.integer[column] = groups.any(|group| is_last(column, group));
         }
-        (0..rows).for_each(|row| _ = self.draft.add_row(format!("r{row}"), -INFINITY, INFINITY));
+        for row in 0..rows {
+            self.check_memory()?;
+            self.draft.add_row(format!("r{row}"), -INFINITY, INFINITY);
+        }
         self.constants = vec![0.0; rows];
         self.missing =
             at(8, 0).saturating_add(at(8, 1)).saturating_add(columns.min(1) + rows.min(1));
         Ok(())
+    }
+
+    fn check_memory(&self) -> Result<(), Fault> {
+        self.draft.allowance.check().map_err(Fault::of_file)
     }
 
     fn segment(&mut self, key: u8) -> Result<(), Fault> {
@@ -138,6 +146,7 @@ impl Reader<'_> {
         for _ in 0..self.stream.count()? {
             let (column, value) =
                 (self.stream.index(self.draft.model.num_columns())?, self.stream.real()?);
+            self.check_memory()?;
             self.missing = self.missing.saturating_sub(1);
             match is_objective {
                 true if row == 0 => self.draft.model.cost[column] += value,

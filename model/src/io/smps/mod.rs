@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashMap;
 
 use super::{
+    allowance::Allowance,
     error::{Fault, ReadError, quoted, unsupported},
     limits::LONGEST_LINE,
     mps::{Core, read_core},
@@ -47,7 +48,15 @@ pub(super) fn read(path: &Path) -> Result<Model, ReadError> {
     let names = Names { core: &core, columns, rows };
     let stages = read_time(&time, &names).map_err(|fault| fault.in_file(&time))?;
     let scenarios = stoch::read(&stoch, &names).map_err(|fault| fault.in_file(&stoch))?;
+    let bytes = second_stage_bytes(&core.model, stages).saturating_mul(scenarios.len());
+    Allowance::default().take(bytes).map_err(|it| Fault::of_file(it).in_file(path))?;
     extensive_form(&core.model, stages, &scenarios).map_err(|it| Fault::of_file(it).in_file(path))
+}
+
+/// What each scenario adds to the extensive form: a column's cost and bounds, a row's sides, and the entries.
+fn second_stage_bytes(core: &Model, (columns, rows): (usize, usize)) -> usize {
+    let row_bytes = |row: usize| 24 + 12 * core.rows.row_len(row);
+    25 * (core.num_columns() - columns) + (rows..core.num_rows()).map(row_bytes).sum::<usize>()
 }
 
 /// The file with the core's name and one of these extensions, in either case and perhaps compressed.

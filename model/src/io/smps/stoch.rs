@@ -80,7 +80,8 @@ fn multiply_out(factors: Vec<(String, Vec<Scenario>)>) -> Result<Vec<Scenario>, 
 
 fn check_size(changes: usize) -> Result<(), String> {
     let refusal = || format!("the scenarios change more than {MOST_CHANGES} values in all");
-    if changes > MOST_CHANGES { Err(refusal()) } else { Ok(()) }
+    let bytes = changes.saturating_mul(size_of::<(Datum, f64)>());
+    if changes > MOST_CHANGES { Err(refusal()) } else { super::Allowance::default().take(bytes) }
 }
 
 impl Reader<'_> {

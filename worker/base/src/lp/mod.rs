@@ -13,13 +13,10 @@ mod tableau;
 #[cfg(test)]
 mod tests;
 
-use std::{
-    rc::Rc,
-    sync::{Arc, atomic::AtomicBool},
-};
+use std::{rc::Rc, sync::Arc};
 
 pub use coppice_highs::BasisStatus;
-use coppice_highs::{Method, Outcome, Rows, Simplex};
+use coppice_highs::{Flag, Method, Outcome, Rows, Simplex};
 use coppice_model::Model;
 
 use self::big_m::BigM;
@@ -30,7 +27,7 @@ use crate::numerics::{FEASIBILITY, RESOLUTION, cuts::CANCELLATION, simplex::*};
 const STALLING_ROUNDS: u32 = 50;
 
 /// Raised when the work is no longer wanted. It interrupts even a solve.
-pub type Stop = Arc<AtomicBool>;
+pub type Stop = Arc<Flag>;
 
 /// What a solve has proven.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,9 +1,6 @@
 //! The primal simplex method in rational numbers, on a sparse tableau with bounded variables.
 
-use std::{
-    cmp::Ordering,
-    sync::atomic::{AtomicBool, Ordering::Relaxed},
-};
+use std::cmp::Ordering;
 
 use dashu_ratio::RBig;
 
@@ -31,7 +28,7 @@ pub struct Tableau<'a> {
     pub lines: Vec<(usize, Line)>,
     /// The effort that is left, in the unit of [`crate::lp::Lp::work`].
     pub allowance: i64,
-    pub stop: &'a AtomicBool,
+    pub stop: &'a coppice_highs::Flag,
 }
 
 impl Variable {
@@ -56,7 +53,7 @@ impl Variable {
 
 impl Tableau<'_> {
     pub fn may_work(&self) -> Option<()> {
-        (self.allowance > 0 && !self.stop.load(Relaxed)).then_some(())
+        (self.allowance > 0 && !self.stop.is_raised()).then_some(())
     }
 
     /// Gives a nonbasic variable a value, and lets the basic ones follow.

@@ -1,11 +1,6 @@
 //! What a search needs from its surroundings: the cluster, or the search that started it.
 
-use std::{
-    collections::BTreeMap,
-    rc::Rc,
-    sync::{Arc, atomic::Ordering},
-    time::Duration,
-};
+use std::{collections::BTreeMap, rc::Rc, sync::Arc, time::Duration};
 
 use coppice_model::Model;
 
@@ -110,13 +105,16 @@ pub trait Host {
         Vec::new()
     }
 
+    /// Keeps how far a scenario decomposition has come, for a root worker that must take over from this one.
+    fn keep_rounds(&self, _rounds: Vec<u8>) {}
+
     /// Set if the model is the master of a two-stage program, and lacks most of its rows.
     fn oracle(&self) -> Option<&dyn Oracle> {
         None
     }
 
     fn check_stop(&self) -> Result<()> {
-        if self.stop_flag().load(Ordering::Relaxed) { Err(Abort::Stopped) } else { Ok(()) }
+        if self.stop_flag().is_raised() { Err(Abort::Stopped) } else { Ok(()) }
     }
 
     /// From now on the search has no objective, so its bounds say nothing about the model.

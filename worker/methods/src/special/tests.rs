@@ -40,7 +40,8 @@ fn assert_settles(model: &Model, optimum: f64, seed: u64) {
 #[test]
 fn knapsacks_match_enumeration() {
     for seed in 0..300 {
-        let (mut random, mut model, fractional) = (seeded(seed), Model::default(), seed % 2 == 0);
+        let (mut random, mut model, fractional) =
+            (seeded(seed), Model::default(), seed.is_multiple_of(2));
         let mut entries = Vec::new();
         for _ in 0..6 {
             let upper = if random.random_bool(0.2) { 3.0 } else { 1.0 };
@@ -85,7 +86,7 @@ fn grid(seed: u64, supplies: bool) -> Model {
 #[test]
 fn grids_match_the_general_search() {
     for seed in 0..120 {
-        let mut model = grid(seed, seed % 3 == 0);
+        let mut model = grid(seed, seed.is_multiple_of(3));
         let mut random = seeded(seed);
         if seed % 3 == 1 {
             // Demands in any echelon, under capacities that never bind.
@@ -139,8 +140,8 @@ fn supplies_reach_the_demands_in_order() {
 fn a_binding_capacity_or_a_side_row_leaves_a_bound() {
     let mut open = 0;
     for seed in 0..60 {
-        let mut model = grid(seed, seed % 3 == 0);
-        if seed % 2 == 0 {
+        let mut model = grid(seed, seed.is_multiple_of(3));
+        if seed.is_multiple_of(2) {
             let setups = Vec::from_iter((0..model.num_columns()).filter(|&at| model.integer[at]));
             model.add_row(setups.len() as f64 - 1.0, setups.iter().map(|&at| (at, 1.0)), INFINITY);
         } else {
@@ -174,7 +175,7 @@ fn selling_matches_the_general_search() {
         let (assets, scenarios) = (random.random_range(2..=14), random.random_range(1..=7));
         let sold = random.random_range(1..=assets);
         let mut model = minimisation(generate::sell_or_hold(assets, scenarios, sold, seed));
-        if seed % 2 == 0 {
+        if seed.is_multiple_of(2) {
             // Coarse prices make ties, and scenarios that merge.
             let ((now, later), count) = (model.cost.split_at_mut(assets), scenarios as f64);
             now.iter_mut().for_each(|cost| *cost = (*cost * 0.02).round() * count);
@@ -219,13 +220,14 @@ fn coverage_keeps_its_guarantee() {
 
 /// `rolls` of up to two kinds, and demands that need most of them.
 fn cutting_stock(seed: u64, rolls: usize, pieces: usize, demand: i32) -> Model {
-    let (mut random, mut model, fractional) = (seeded(seed), Model::default(), seed % 2 == 0);
+    let (mut random, mut model, fractional) =
+        (seeded(seed), Model::default(), seed.is_multiple_of(2));
     let widths = Vec::from_iter((0..pieces).map(|_| datum(&mut random, 2, 11, fractional)));
     let mut stock =
         || (datum(&mut random, 3, 9, fractional), datum(&mut random, 12, 20, fractional));
     let (stocks, mut columns) = ([stock(), stock()], vec![Vec::new(); pieces]);
     for roll in 0..rolls {
-        let (cost, capacity) = stocks[usize::from(seed % 3 == 0 && roll % 2 == 1)];
+        let (cost, capacity) = stocks[usize::from(seed.is_multiple_of(3) && roll % 2 == 1)];
         let mut entries = vec![(model.add_column(cost, 0.0, 1.0, true), -capacity)];
         for (own, &width) in columns.iter_mut().zip(&widths) {
             let column = model.add_column(0.0, 0.0, f64::from(demand.min(9)), true);
@@ -286,7 +288,7 @@ fn quadratic(seed: u64, size: usize, density: f64) -> Model {
 fn quadratic_objectives_match_the_general_search() {
     for seed in 0..80 {
         let mut model = quadratic(seed, 12, 0.9);
-        if seed % 3 == 0 {
+        if seed.is_multiple_of(3) {
             model = minimisation(generate::max_cut(12, 0.9, true, seed));
         }
         if seed % 5 == 0 {

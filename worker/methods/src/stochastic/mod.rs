@@ -41,11 +41,13 @@ pub fn two_stages(settings: &Settings, base: &Arc<Model>) -> Option<TwoStage> {
     (is_declared || structures::detect(base).names().is_empty()).then_some(program)
 }
 
-/// Leads the root. `start` is a point of the base model whose first stage is tried first.
+/// Leads the root. `start` is a point of the base model whose first stage is tried first, and `rounds` is
+/// what an earlier root worker has kept.
 pub fn lead(
     team: &Rc<Team>,
     config: &Config,
     start: Option<&[f64]>,
+    rounds: &[u8],
     root: &mut Root,
 ) -> Result<Outcome> {
     let Some(recourse) = Recourse::bounded(team.clone(), config.clone())? else {
@@ -59,7 +61,7 @@ pub fn lead(
             .try_first_stage(&Vec::from_iter(program.first.columns.iter().map(|&at| start[at])))?;
     }
     let outcome = match program.method(config.settings.method) {
-        Method::Scenario if scenario::decompose(&recourse, root)? => Outcome::Closed,
+        Method::Scenario if scenario::decompose(&recourse, rounds, root)? => Outcome::Closed,
         _ => Master::lead(recourse, root)?,
     };
     if matches!(outcome, Outcome::Unsuitable) {

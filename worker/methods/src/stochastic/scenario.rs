@@ -7,16 +7,34 @@ use std::collections::BTreeMap;
 
 use coppice_base::prelude::*;
 use coppice_search::Root;
+use prost::Message;
 
 use super::{Answer, Kind, Question, Recourse, failure};
 
+/// The rounds so far. The coordinator stores these bytes unread, so their tags never change.
+#[derive(Message)]
+struct Rounds {
+    /// Of the base model.
+    #[prost(fixed64, tag = "1")]
+    fingerprint: u64,
+    /// The excluded picks and the prices.
+    #[prost(message, required, tag = "2")]
+    question: Question,
+}
+
 /// Returns whether the optimum is proven. It is not if the node limit ends the rounds.
-pub fn decompose(recourse: &Recourse, root: &mut Root) -> Result<bool> {
+pub fn decompose(recourse: &Recourse, earlier: &[u8], root: &mut Root) -> Result<bool> {
     let (program, config) = (recourse.program(), &recourse.config);
     let width = program.linking.len();
     let mut question = Question::new(Kind::Choose, Vec::new());
     question.shares = shares(recourse);
     question.multipliers = vec![0.0; width * program.blocks.len()];
+    let fingerprint = fingerprint(&program.base);
+    let fits = |it: &Rounds| it.fingerprint == fingerprint && it.question.fits(program);
+    if let Some(earlier) = Rounds::decode(earlier).ok().filter(fits) {
+        question = earlier.question;
+        tracing::info!(excluded = question.point.len() / width, "going on with earlier rounds");
+    }
     while config.settings.node_limit.is_none_or(|limit| root.unreported.nodes + 1 < limit) {
         root.unreported.nodes += 1;
         let answers = recourse.team.ask(question.clone(), |answer| answer.is_infeasible)?;
@@ -44,6 +62,7 @@ pub fn decompose(recourse: &Recourse, root: &mut Root) -> Result<bool> {
             root.unreported.count_cuts(INTEGER_L_SHAPED, recourse.exact_evaluations.take());
         }
         move_prices(&mut question, &picks, config.host.incumbent_value() - bound);
+        config.host.keep_rounds(Rounds { fingerprint, question: question.clone() }.encode_to_vec());
     }
     Ok(false)
 }

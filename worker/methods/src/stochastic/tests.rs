@@ -56,7 +56,7 @@ fn decompose(model: &Model, settings: &[(&str, &str)]) -> (f64, CutCounts) {
     let (config, base) = (config(model, settings, None), Arc::new(model.clone()));
     let team = Rc::new(Team::new(TwoStage::of(&base).unwrap(), config.clone()));
     let mut root = Root::new(base);
-    match lead(&team, &config, None, &mut root).unwrap() {
+    match lead(&team, &config, None, &[], &mut root).unwrap() {
         Outcome::Unsuitable => {
             return (solved_value(model, &[]), root.unreported.cuts_added);
         }
@@ -205,7 +205,7 @@ fn a_master_with_many_fixed_columns_stays_decomposed() {
         let mut config = config(&model, &[], None);
         config.options.restarts = true;
         let team = Rc::new(Team::new(TwoStage::of(&Arc::new(model)).unwrap(), config.clone()));
-        let outcome = lead(&team, &config, None, &mut Root::default()).unwrap();
+        let outcome = lead(&team, &config, None, &[], &mut Root::default()).unwrap();
         assert!(!matches!(outcome, Outcome::Unsuitable), "seed {seed}");
         open += usize::from(matches!(outcome, Outcome::Open(..)));
     }

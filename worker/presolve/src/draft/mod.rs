@@ -6,8 +6,6 @@ mod matrix;
 mod queue;
 mod substitution;
 
-use std::sync::atomic::Ordering::Relaxed;
-
 use coppice_base::prelude::*;
 
 pub use self::lines::*;
@@ -71,7 +69,7 @@ impl Draft {
     }
 
     pub fn may_work(&self) -> bool {
-        self.work < self.work_limit && !self.stop.load(Relaxed)
+        self.work < self.work_limit && !self.stop.is_raised()
     }
 
     pub fn nonzeros(&self) -> usize {

@@ -1,13 +1,14 @@
 // Polls the coordinator and shows its jobs. Text from a model only ever goes into `textContent`.
 
+import { request } from "./api.js";
 import { draw } from "./plot.js";
 
 const POLL_MILLISECONDS = 500;
-const MOST_VALUES_SHOWN = 12;
 
 const $ = (id) => document.getElementById(id);
 const chosen = () => location.hash.slice(1);
 const jobPath = (tail = "") => `jobs/${encodeURIComponent(chosen())}${tail}`;
+const title = (job) => job.file_name || job.model_name || "Unnamed";
 const isLive = (job) => ["queued", "running"].includes(job.status);
 // A large number keeps its units.
 const number = (value) => (value === null ? "–" : String(Math.abs(value) >= 1e8 ? Math.round(value) : Number(value.toPrecision(8))));
@@ -15,6 +16,7 @@ const percent = (share) => (share === null ? "–" : share >= 100 ? ">9999%" : `
 
 let shownSolution = "";
 let shownList = "";
+let explainedJob = "";
 let isOutOfTouch = false;
 
 function element(tag, content, className = "") {
@@ -34,21 +36,18 @@ function complain(text) {
   $("error").hidden = !text;
 }
 
-async function call(path, { details = {}, ...options } = {}) {
-  // A header holds only ASCII.
-  const escape = (letter) => `\\u${letter.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  const headers = { "x-coppice": JSON.stringify(details).replace(/[^ -~]/g, escape) };
-  const token = sessionStorage.getItem("token");
-  if (token) headers.authorization = `Bearer ${token}`;
-  const response = await fetch(`api/${path}`, { ...options, headers });
-  $("login").hidden = response.status !== 401;
-  $("main").hidden = response.status === 401;
-  if (response.ok) return response;
-  throw new Error(response.status === 401 && !token ? "" : await response.text());
+function call(path, options = {}) {
+  return request(path, options, (wantsToken) => {
+    $("login").hidden = !wantsToken;
+    $("main").hidden = wantsToken;
+  });
 }
 
-function showList({ workers, idle_workers: idle, jobs }) {
-  $("cluster").textContent = `${workers} worker${workers === 1 ? "" : "s"}, ${workers - idle} busy`;
+const ask = async (path, options) => (await call(path, options)).json();
+
+function showList({ workers, idle_workers: idle, user, sees_others: seesOthers, jobs }) {
+  $("cluster").textContent = `${workers} worker${workers === 1 ? "" : "s"}, ${workers - idle} busy${user && ` · ${user}`}`;
+  $("owner-filter").hidden = !seesOthers;
   $("no-jobs").hidden = jobs.length > 0;
   if (!chosen() && jobs.length) history.replaceState(null, "", `#${jobs[0].job}`);
   // Rebuilding the links would lose a click or the focus, so only their text follows the jobs.
@@ -61,7 +60,7 @@ function showList({ workers, idle_workers: idle, jobs }) {
   $("jobs").querySelectorAll("a").forEach((link, place) => {
     const job = jobs[place];
     const verdict = job.warning ? `${job.status} (warning)` : job.status;
-    const cells = [[job.model_name || "Unnamed", ""], [verdict, `status ${job.status}`], [job.job, "quiet"], [number(job.objective), "quiet"]];
+    const cells = [[title(job), ""], [verdict, `status ${job.status}`], [[job.job, seesOthers && job.owner].filter(Boolean).join(" · "), "quiet"], [number(job.objective), "quiet"]];
     cells.forEach(([textContent, className], at) => Object.assign(link.children[at], { textContent, className }));
     link.setAttribute("aria-current", job.job === chosen());
   });
@@ -69,12 +68,15 @@ function showList({ workers, idle_workers: idle, jobs }) {
 
 async function showJob(job) {
   $("job").hidden = false;
-  $("name").textContent = job.model_name || job.job;
+  $("name").textContent = title(job);
   Object.assign($("status"), { textContent: job.status, className: `status ${job.status}` });
   $("message").textContent = [job.message, job.warning && `Warning: ${job.warning}`].filter(Boolean).join(" ");
   $("message").hidden = !$("message").textContent;
   $("cancel").disabled = !isLive(job);
+  $("explain").hidden = job.status !== "infeasible";
+  $("explanation").hidden = explainedJob !== job.job;
   const facts = {
+    ...(job.owner && { Owner: job.owner }),
     Incumbent: number(job.objective),
     Bound: number(job.bound),
     Gap: percent(job.gap),
@@ -86,19 +88,42 @@ async function showJob(job) {
   draw($("plot"), job.history);
   fill("workers", job.workers.map((worker) => [worker.id, `${worker.nodes.toLocaleString("en")} nodes`, `${Math.round(100 * worker.busy)}% busy`]));
   fill("cuts", Object.entries(job.cuts).map(([family, count]) => [family, count.toLocaleString("en")]));
-  if (shownSolution !== `${job.job} ${job.objective}`) {
-    const values = Object.entries((await (await call(jobPath("/result"))).json()).solution ?? {});
-    const rows = values.slice(0, MOST_VALUES_SHOWN).map(([name, value]) => [name, number(value)]);
-    if (values.length > rows.length) rows.push([`… and ${values.length - rows.length} more nonzero`, ""]);
-    fill("solution", rows.length || job.objective === null ? rows : [["Every variable is zero"]]);
-    shownSolution = `${job.job} ${job.objective}`;
-  }
+  await showSolution(job);
+}
+
+async function showSolution(job) {
+  const search = $("search").value;
+  const wanted = JSON.stringify([job.job, job.objective, search]);
+  if (shownSolution === wanted) return;
+  const { values, matches } = await ask(jobPath("/solution"), { details: { search } });
+  // A slower answer to an earlier search must not replace this one's.
+  if (search !== $("search").value) return;
+  const rows = values.map(([name, value]) => [name, number(value)]);
+  if (matches > rows.length) rows.push([`… and ${matches - rows.length} more nonzero`, ""]);
+  fill("solution", rows.length || job.objective === null ? rows : [[search ? "No nonzero variable matches" : "Every variable is zero"]]);
+  shownSolution = wanted;
+}
+
+async function explain() {
+  const job = chosen();
+  Object.assign($("explain"), { disabled: true, textContent: "Explaining…" });
+  const restore = () => Object.assign($("explain"), { disabled: false, textContent: "Explain" });
+  const { status, irreducible, members, warning } = await ask(jobPath("/explanation"), { method: "POST" }).finally(restore);
+  const verdicts = {
+    infeasible: `These cannot hold together. ${irreducible ? "Without any one of them, the rest can." : "Some may not be needed: a solve reached its time limit."}`,
+    feasible: "The model itself has solutions. The job's cutoff or its forbidden assignments rule them out.",
+    unknown: "A solve reached its time limit, so nothing can be said.",
+  };
+  $("verdict").textContent = [verdicts[status], warning && `Warning: ${warning}`].filter(Boolean).join(" ");
+  fill("conflict", members.map(([kind, name, statement]) => [`${kind} ${name}`, statement]));
+  $("conflict").hidden = !members.length;
+  explainedJob = job;
 }
 
 async function refresh() {
   try {
-    showList(await (await call("jobs")).json());
-    if (chosen()) await showJob(await (await call(jobPath())).json());
+    showList(await ask("jobs", { details: { owner: $("owner").value.trim(), status: $("state").value } }));
+    if (chosen()) await showJob(await ask(jobPath()));
     if (isOutOfTouch) complain("");
     isOutOfTouch = false;
   } catch (error) {
@@ -130,6 +155,8 @@ on("download", "click", async () => {
   Object.assign(element("a", ""), { href, download: `${chosen()}.json` }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 });
+on("explain", "click", explain);
+for (const id of ["owner", "state", "search"]) $(id).addEventListener("input", refresh);
 addEventListener("hashchange", refresh);
 
 for (;;) {

@@ -16,7 +16,7 @@ pub(in crate::io) fn read(source: &Source) -> Result<Reading, Fault> {
     let mut reader = Reader {
         lexer: Lexer::new(source.lines(crate::io::limits::LONGEST_LP_LINE)?)?,
         section: Section::Objective,
-        draft: Draft::default(),
+        draft: Draft::new(&source.allowance),
         terms: Vec::new(),
         binaries: Vec::new(),
         thresholds: Vec::new(),

@@ -1,7 +1,7 @@
 //! The walk: each move takes one column to where a violated row, or the objective, is just met. Rows that stay
 //! violated at a local minimum gain weight, and a move cannot be undone at once.
 
-use std::{rc::Rc, sync::atomic::Ordering::Relaxed};
+use std::rc::Rc;
 
 use coppice_base::prelude::*;
 use coppice_model::SparseRows;
@@ -120,7 +120,7 @@ impl Walk {
         self.sum_afresh();
         self.aim_below(cutoff);
         self.lift(usize::MAX, random, &mut moved);
-        while self.work < limit && !stop.load(Relaxed) {
+        while self.work < limit && !stop.is_raised() {
             if self.violated.members.is_empty() && self.objective.violation(0.0) <= 0.0 {
                 self.lift(SAMPLED_COLUMNS, random, &mut moved);
                 let best = best.get_or_insert_with(|| self.point.clone());

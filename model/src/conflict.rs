@@ -4,9 +4,7 @@
 
 use std::borrow::Cow;
 
-use coppice_model::{Model, Settings, Status};
-
-use crate::{failure::Failure, output::text::number, runner::Runner};
+use crate::{Model, Status};
 
 /// The most terms of a row that are shown.
 const MOST_TERMS: usize = 8;
@@ -21,6 +19,7 @@ pub enum Member {
     Upper(usize),
 }
 
+#[derive(Default)]
 pub struct Conflict {
     pub members: Vec<Member>,
     pub is_irreducible: bool,
@@ -32,22 +31,24 @@ pub enum Verdict {
     Infeasible(Conflict),
 }
 
-struct Filter<'a> {
-    runner: &'a mut Runner,
+/// Whatever solves the parts.
+pub trait Solver {
+    type Error;
+
+    fn status(&mut self, part: Model) -> impl Future<Output = Result<Status, Self::Error>>;
+}
+
+struct Filter<'a, S> {
+    solver: &'a mut S,
     model: &'a Model,
-    settings: &'a Settings,
     /// Whether integers count as continuous.
     is_relaxed: bool,
 }
 
-pub async fn find(
-    runner: &mut Runner,
-    model: &Model,
-    settings: &Settings,
-) -> Result<Verdict, Failure> {
+pub async fn find<S: Solver>(solver: &mut S, model: &Model) -> Result<Verdict, S::Error> {
     let (mut members, is_mixed) =
         (all_members(model), model.is_linear() && model.integer.contains(&true));
-    let mut filter = Filter { runner, model, settings, is_relaxed: is_mixed };
+    let mut filter = Filter { solver, model, is_relaxed: is_mixed };
     // LPs are quick, and what they leave is small.
     if is_mixed && filter.status(&members).await? == Status::Infeasible {
         members = filter.reduce(members).await?.members;
@@ -76,8 +77,8 @@ fn all_members(model: &Model) -> Vec<Member> {
     members
 }
 
-impl Filter<'_> {
-    async fn reduce(&mut self, mut members: Vec<Member>) -> Result<Conflict, Failure> {
+impl<S: Solver> Filter<'_, S> {
+    async fn reduce(&mut self, mut members: Vec<Member>) -> Result<Conflict, S::Error> {
         let (mut needed, mut run, mut is_irreducible) = (0, members.len() / 4 + 1, true);
         while needed < members.len() {
             run = run.min(members.len() - needed);
@@ -94,7 +95,7 @@ impl Filter<'_> {
         Ok(Conflict { members, is_irreducible })
     }
 
-    async fn status(&mut self, members: &[Member]) -> Result<Status, Failure> {
+    async fn status(&mut self, members: &[Member]) -> Result<Status, S::Error> {
         let (model, mut part) = (self.model, Model::default());
         for &integer in &model.integer {
             part.add_column(0.0, f64::NEG_INFINITY, f64::INFINITY, integer && !self.is_relaxed);
@@ -122,7 +123,7 @@ impl Filter<'_> {
                 Member::Upper(column) => part.upper[column] = model.upper[column],
             }
         }
-        Ok(self.runner.step(part, self.settings.clone()).await?.status.status)
+        self.solver.status(part).await
     }
 }
 
@@ -147,13 +148,14 @@ impl Member {
     }
 
     /// Its kind, its name and what it says.
-    pub fn columns(self, model: &Model) -> [String; 3] {
+    pub fn columns(self, model: &Model, number: fn(f64) -> String) -> [String; 3] {
         let infinity = f64::INFINITY;
+        let statement =
+            |lower, entries: &[_], upper| statement(model, [lower, upper], entries, number);
         let (kind, statement) = match self {
             Self::Row(row) => (
                 "row",
                 statement(
-                    model,
                     model.row_lower[row],
                     &Vec::from_iter(model.rows.row(row)),
                     model.row_upper[row],
@@ -165,21 +167,24 @@ impl Member {
                     format!("{} = {}", model.column_name(it.column), u8::from(it.value));
                 (
                     "indicator",
-                    format!("{condition} -> {}", statement(model, it.lower, &it.entries, it.upper)),
+                    format!("{condition} -> {}", statement(it.lower, &it.entries, it.upper)),
                 )
             }
             Self::OrderedSet(_) => ("SOS", String::new()),
             Self::Cone(_) => ("cone", String::new()),
-            Self::Lower(at) => ("bound", statement(model, model.lower[at], &[(at, 1.0)], infinity)),
-            Self::Upper(at) => {
-                ("bound", statement(model, -infinity, &[(at, 1.0)], model.upper[at]))
-            }
+            Self::Lower(at) => ("bound", statement(model.lower[at], &[(at, 1.0)], infinity)),
+            Self::Upper(at) => ("bound", statement(-infinity, &[(at, 1.0)], model.upper[at])),
         };
         [kind.into(), self.name(model).into(), statement]
     }
 }
 
-fn statement(model: &Model, lower: f64, entries: &[(usize, f64)], upper: f64) -> String {
+fn statement(
+    model: &Model,
+    [lower, upper]: [f64; 2],
+    entries: &[(usize, f64)],
+    number: fn(f64) -> String,
+) -> String {
     let term = |&(column, value): &(usize, f64)| {
         let factor = if value.abs() == 1.0 { String::new() } else { number(value.abs()) + " " };
         format!("{} {factor}{}", if value < 0.0 { '-' } else { '+' }, model.column_name(column))

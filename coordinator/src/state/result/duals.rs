@@ -3,7 +3,7 @@
 use coppice_model::Model;
 use coppice_proto::v1::{self, NamedValues};
 
-use super::status::named;
+use super::named;
 
 /// A reduced cost this small against its terms is rounding.
 const NOISE: f64 = 1e-11;

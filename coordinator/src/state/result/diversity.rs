@@ -1,7 +1,9 @@
 //! How far apart some solutions lie (Danna, Fenelon, Gu and Wunderling), and picking ones that do.
 
-use coppice_model::{Assignment, Model};
+use coppice_model::Model;
 use rustc_hash::FxHashMap;
+
+use crate::state::listed::Integers;
 
 /// How often each pick is given the chance to be swapped for a better one.
 const SWAP_PASSES: usize = 2;
@@ -49,7 +51,7 @@ impl Columns {
         Self(if binaries.contains(&true) { binaries } else { model.integer.clone() })
     }
 
-    fn values(&self, assignment: &Assignment) -> Values {
+    fn values(&self, assignment: &Integers) -> Values {
         assignment
             .values()
             .filter(|it| self.0[it.0])
@@ -58,7 +60,7 @@ impl Columns {
     }
 
     /// The mean share of the columns in which two solutions differ, over all ordered pairs.
-    pub fn diversity<'a>(&self, solutions: impl Iterator<Item = &'a Assignment>) -> Option<f64> {
+    pub fn diversity<'a>(&self, solutions: impl Iterator<Item = &'a Integers>) -> Option<f64> {
         let (mut tally, mut total) = (Tally::default(), 0);
         for values in solutions.map(|solution| self.values(solution)) {
             total += 2 * tally.distance(&values);
@@ -69,29 +71,29 @@ impl Columns {
     }
 
     /// The rising places of `count` candidates that lie far apart. The first candidate is among them.
-    pub fn pick(&self, candidates: &[&Assignment], count: usize) -> Vec<usize> {
+    pub fn pick(&self, candidates: &[&Integers], count: usize) -> Vec<usize> {
         if candidates.len() <= count {
             return (0..candidates.len()).collect();
         }
-        let values: Vec<Values> = candidates.iter().map(|it| self.values(it)).collect();
-        let (mut tally, mut is_picked) = (Tally::default(), vec![false; values.len()]);
+        let values = |place: usize| self.values(candidates[place]);
+        let (mut tally, mut is_picked) = (Tally::default(), vec![false; candidates.len()]);
         let mut picked = std::collections::VecDeque::new();
-        tally.add(&values[0], 1);
+        tally.add(&values(0), 1);
         let passes = if count * candidates.len() <= 200_000 { 1 + SWAP_PASSES } else { 1 };
         for _ in 0..passes * (count - 1) {
             if let Some(oldest) = (picked.len() == count - 1).then(|| picked.pop_front()).flatten()
             {
                 is_picked[oldest] = false;
-                tally.add(&values[oldest], -1);
+                tally.add(&values(oldest), -1);
             }
-            let free = (1..values.len()).rev().filter(|&place| !is_picked[place]);
-            let Some(best) = free.max_by_key(|&place| tally.distance(&values[place])) else {
+            let free = (1..candidates.len()).rev().filter(|&place| !is_picked[place]);
+            let Some(best) = free.max_by_key(|&place| tally.distance(&values(place))) else {
                 break;
             };
             is_picked[best] = true;
-            tally.add(&values[best], 1);
+            tally.add(&values(best), 1);
             picked.push_back(best);
         }
-        (0..values.len()).filter(|&place| place == 0 || is_picked[place]).collect()
+        (0..candidates.len()).filter(|&place| place == 0 || is_picked[place]).collect()
     }
 }
