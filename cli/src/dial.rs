@@ -64,14 +64,13 @@ impl Dialler {
         self
     }
 
-    /// What a server's first words of TLS come to, when they are read as plain HTTP/2.
+    /// A server that expects TLS answers with what is no frame, and hangs up. Either may be noticed first.
     pub fn with_hint(&self, cause: String) -> String {
-        let may_be_tls =
-            cause.contains("frame with invalid size") && self.url.starts_with("http://");
-        if may_be_tls {
-            "it seems to use TLS: give --tls-ca, or an https:// address".into()
-        } else {
-            cause
+        let signs = ["frame with invalid size", "broken pipe", "reset", "connection closed"];
+        let has_sign = signs.iter().any(|sign| cause.to_lowercase().contains(sign));
+        match has_sign && self.url.starts_with("http://") {
+            true => format!("{cause}; if it uses TLS, give --tls-ca or an https:// address"),
+            false => cause,
         }
     }
 

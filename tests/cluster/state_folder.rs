@@ -14,7 +14,10 @@ const FILES: [&str; 2] = ["FORMAT", "state.db"];
 
 /// A copy of the folder in format 1. See `tests/fixtures/README.md` for what it holds.
 fn fixture(scratch: &Scratch) -> String {
-    let source = Path::new(FIXTURE);
+    copy(Path::new(FIXTURE), scratch)
+}
+
+fn copy(source: &Path, scratch: &Scratch) -> String {
     let folder = scratch.path("state");
     fs::create_dir(&folder).unwrap();
     for file in FILES {
@@ -60,6 +63,28 @@ fn a_folder_of_format_1_opens_whole() {
     let _worker = cluster.start(&["worker"]);
     assert_optimal(&cluster.result(searching), SPLIT_OPTIMUM);
     assert_optimal(&cluster.result(queued), KNAPSACK_OPTIMUM);
+}
+
+#[test]
+fn a_folder_of_format_2_opens_whole() {
+    let scratch = Scratch::new();
+    let cluster =
+        Cluster::durable(&copy(&Path::new(FIXTURE).with_file_name("state-2"), &scratch), &[]);
+    let listing = cluster.run(&["jobs", "--owner", "planning"]).expect(0).stdout;
+    let jobs: Vec<&str> = listing.lines().skip(1).filter_map(|it| it.split(' ').next()).collect();
+    let [solved, searching] = jobs[..] else { panic!("{listing}") };
+    let values = |result: serde_json::Value| {
+        Vec::from_iter(
+            result["solutions"].as_array().unwrap().iter().map(|it| number(it, "objective")),
+        )
+    };
+    assert_eq!(values(cluster.status(solved)), [21.0, 19.0, 18.0]);
+    let restored = cluster.status(searching);
+    assert!(number(&restored, "open_nodes") > 10.0 && values(restored).len() == 5);
+    let _worker = cluster.start(&["worker"]);
+    let anew = solve(&format!("{FIXTURE}/split.lp"), &["--solutions", "5"]);
+    let pairs = values(cluster.result(searching)).into_iter().zip(values(anew));
+    assert_eq!(pairs.filter(|(one, other)| (one - other).abs() < 1e-6).count(), 5);
 }
 
 #[test]

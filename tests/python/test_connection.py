@@ -10,9 +10,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from unittest import mock
 
-import grpc
-
 import coppice
+import grpc
 from coppice import _channel, _client
 from coppice._api import message
 

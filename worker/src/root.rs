@@ -165,7 +165,7 @@ impl Job {
     }
 
     /// A search with the presolve, cuts and basis of an earlier root worker's LP, if they can be rebuilt here.
-    fn take_over(&mut self, lp: &[u8]) -> Option<Search> {
+    pub fn take_over(&mut self, lp: &[u8]) -> Option<Search> {
         let lp = RootLp::decode(lp).ok().filter(|_| !lp.is_empty())?;
         (lp.snapshot.is_recast == self.link.frame.is_recast()).then_some(())?;
         let mut search = self.follow(0, &lp.snapshot).ok()?;

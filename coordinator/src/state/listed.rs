@@ -13,76 +13,96 @@ const MIDDLE: i64 = 128;
 /// What a solution takes beside its entries: two blocks, and its places in a list's indexes.
 const OVERHEAD: usize = 200;
 
-/// The nonzero values of the integer columns, rounded. Each follows the step from the last column. The bytes sort
-/// as the columns and values do.
+/// The nonzero values of the integer columns, rounded. The bytes sort as the columns and values do.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Integers(pub Arc<[u8]>);
 
 impl Integers {
-    pub fn values(&self) -> impl Iterator<Item = (usize, f64)> + Clone {
-        let (mut bytes, mut column) = (&self.0[..], 0);
-        std::iter::from_fn(move || {
-            column += match *bytes.split_off_first()? {
-                ABOVE => u32::from_be_bytes(bytes.split_off(..4)?.try_into().ok()?) as usize,
-                step => step.into(),
-            };
-            let value = match *bytes.split_off_first()? {
-                ABOVE | BELOW => i64::from_be_bytes(bytes.split_off(..8)?.try_into().ok()?),
-                byte => i64::from(byte) - MIDDLE,
-            };
-            Some((column, value as f64))
-        })
+    pub fn values(&self) -> impl Iterator<Item = (usize, f64)> {
+        unpack(&self.0, |wide| i64::from_be_bytes(wide) as f64)
     }
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Listed {
     pub integers: Integers,
-    /// By rising column, the nonzero values that `integers` lacks or has rounded.
-    pub others: Arc<[(u32, f64)]>,
+    /// The nonzero values that `integers` lacks or has rounded.
+    pub others: Arc<[u8]>,
 }
 
 impl Listed {
     pub fn of(model: &Model, point: &[f64]) -> Self {
-        let (mut bytes, mut others, mut last) = (Vec::new(), Vec::new(), 0);
-        for ((&value, &integer), column) in point.iter().zip(&model.integer).zip(0u32..) {
-            let whole = if integer { value.round() as i64 } else { 0 };
-            if value != whole as f64 {
-                others.push((column, value));
+        let (mut integers, mut others) = (Packer::default(), Packer::default());
+        for ((&value, &integer), column) in point.iter().zip(&model.integer).zip(0..) {
+            let whole = value.round() as i64;
+            if integer && whole != 0 {
+                integers.push(column, whole, whole.to_be_bytes());
             }
-            if whole == 0 {
-                continue;
-            }
-            match column - std::mem::replace(&mut last, column) {
-                step if step < ABOVE.into() => bytes.push(step as u8),
-                step => bytes.extend([ABOVE].into_iter().chain(step.to_be_bytes())),
-            }
-            let byte = whole.saturating_add(MIDDLE).clamp(BELOW.into(), ABOVE.into()) as u8;
-            bytes.push(byte);
-            if matches!(byte, ABOVE | BELOW) {
-                bytes.extend(whole.to_be_bytes());
+            let is_whole = value == whole as f64;
+            if value != 0.0 && !(integer && is_whole) {
+                others.push(column, if is_whole { whole } else { i64::MAX }, value.to_be_bytes());
             }
         }
-        Self { integers: Integers(bytes.into()), others: others.into() }
+        Self { integers: Integers(integers.bytes.into()), others: others.bytes.into() }
     }
 
     /// The nonzero values, by rising column.
     pub fn values(&self) -> Vec<(usize, f64)> {
-        let others = self.others.iter().map(|&(column, value)| (column as usize, value));
-        let mut values = Vec::from_iter(others.chain(self.integers.values()));
+        let mut values = Vec::from_iter(self.entries());
         values.sort_by_key(|entry| entry.0);
         values.dedup_by_key(|entry| entry.0);
         values
     }
 
-    /// At most one too many for each integer that is not whole.
+    /// One too many for each integer that is not whole.
     pub fn nonzeros(&self) -> usize {
-        self.integers.values().count() + self.others.len()
+        self.entries().count()
     }
 
     pub fn bytes(&self) -> usize {
-        OVERHEAD + self.integers.0.len() + size_of_val(&*self.others)
+        OVERHEAD + self.integers.0.len() + self.others.len()
     }
+
+    fn entries(&self) -> impl Iterator<Item = (usize, f64)> {
+        unpack(&self.others, f64::from_be_bytes).chain(self.integers.values())
+    }
+}
+
+/// Writes each value after the step from the last column.
+#[derive(Default)]
+struct Packer {
+    bytes: Vec<u8>,
+    column: u32,
+}
+
+impl Packer {
+    /// `wide` stands for a value that is no small whole number.
+    fn push(&mut self, column: u32, whole: i64, wide: [u8; 8]) {
+        match column - std::mem::replace(&mut self.column, column) {
+            step if step < ABOVE.into() => self.bytes.push(step as u8),
+            step => self.bytes.extend([ABOVE].into_iter().chain(step.to_be_bytes())),
+        }
+        let byte = whole.saturating_add(MIDDLE).clamp(BELOW.into(), ABOVE.into()) as u8;
+        self.bytes.push(byte);
+        if matches!(byte, ABOVE | BELOW) {
+            self.bytes.extend(wide);
+        }
+    }
+}
+
+fn unpack(mut bytes: &[u8], wide: fn([u8; 8]) -> f64) -> impl Iterator<Item = (usize, f64)> {
+    let mut column = 0;
+    std::iter::from_fn(move || {
+        column += match *bytes.split_off_first()? {
+            ABOVE => u32::from_be_bytes(bytes.split_off(..4)?.try_into().ok()?) as usize,
+            step => step.into(),
+        };
+        let value = match *bytes.split_off_first()? {
+            ABOVE | BELOW => wide(bytes.split_off(..8)?.try_into().ok()?),
+            byte => (i64::from(byte) - MIDDLE) as f64,
+        };
+        Some((column, value))
+    })
 }
 
 #[cfg(test)]

@@ -183,7 +183,7 @@ impl Coordinator {
         let job = self.running.get_mut(&id).or(self.queue.get_mut(id))?;
         job.store_list(&mut self.outbox);
         self.outbox.push(Command::Changed(id));
-        Some(job.solutions(false, &self.config.budget))
+        Some(job.solutions(&self.config.budget))
     }
 
     pub fn add_worker(&mut self, now: f64, name: &str) -> WorkerId {

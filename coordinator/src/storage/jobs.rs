@@ -21,8 +21,8 @@ struct ListPiece {
     /// One of each for every solution.
     #[prost(bytes, repeated, tag = "1")]
     integers: Vec<Vec<u8>>,
-    #[prost(message, repeated, tag = "2")]
-    others: Vec<v1::Assignment>,
+    #[prost(bytes, repeated, tag = "2")]
+    others: Vec<Vec<u8>>,
 }
 
 #[derive(Message)]
@@ -75,10 +75,11 @@ impl Records<'_> {
     pub fn put_list(self, list: &[Listed]) -> Result<()> {
         self.delete_all(&[Kind::Listed])?;
         list.chunks(LISTED_PER_PIECE).zip(0..).try_for_each(|(solutions, place)| {
-            let others =
-                |it: &Listed| it.others.iter().map(|&(at, value)| (at as usize, value)).collect();
             let integers = solutions.iter().map(|it| it.integers.0.to_vec()).collect();
-            let piece = ListPiece { integers, others: solutions.iter().map(others).collect() };
+            let piece = ListPiece {
+                integers,
+                others: solutions.iter().map(|it| it.others.to_vec()).collect(),
+            };
             self.put(Kind::Listed, place, &piece.encode_to_vec())
         })
     }
@@ -89,10 +90,7 @@ impl Records<'_> {
             let piece: ListPiece =
                 self.decode(Kind::Listed, &self.require(Kind::Listed, place)?)?;
             list.extend(piece.integers.into_iter().zip(piece.others).map(|(integers, others)| {
-                Listed {
-                    integers: Integers(integers.into()),
-                    others: others.columns.into_iter().zip(others.values).collect(),
-                }
+                Listed { integers: Integers(integers.into()), others: others.into() }
             }));
         }
         Ok(list)

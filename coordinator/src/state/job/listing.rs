@@ -143,7 +143,13 @@ impl Listing {
         let wanted = self.solutions.iter().take_while(|(key, _)| key.0.0 < reach);
         let solutions = Vec::from_iter(wanted.map(|(key, listed)| (key.0.0, listed.clone())));
         let is_complete = is_proven && (self.is_count_wanted || solutions.len() < self.capacity);
-        // The entries are shared, but may outlive this list.
-        List { solutions, is_complete, picks: self.picks, _charge: budget.overdraw(self.bytes) }
+        let charge = budget.overdraw(size_of_val(&solutions[..]) as u64);
+        List { solutions, is_complete, picks: self.picks, charge }
+    }
+
+    /// As [`Self::list`], for a job that ends: the entries now live only as long as that.
+    pub fn into_list(self, is_proven: bool, budget: &Budget) -> List {
+        let list = self.list(is_proven, budget);
+        List { charge: self.charge, ..list }
     }
 }

@@ -10,7 +10,7 @@ use coppice_proto::v1;
 use super::{Job, listing::Listing};
 use crate::{
     budget::Budget,
-    state::{JobResult, Solutions, pool::Pool, roster::Roster},
+    state::{JobResult, Solutions, pool::Pool, result::List, roster::Roster},
 };
 
 /// A status must fit into one message, and thousands of them into memory.
@@ -119,11 +119,15 @@ impl Job {
         })
     }
 
-    pub fn solutions(&self, is_proven: bool, budget: &Budget) -> Arc<Solutions> {
+    pub fn solutions(&self, budget: &Budget) -> Arc<Solutions> {
+        self.solutions_with(self.listing.as_ref().map(|it| it.list(false, budget)), false)
+    }
+
+    fn solutions_with(&self, list: Option<List>, is_proven: bool) -> Arc<Solutions> {
         let best = self.wanted_incumbent().map(|incumbent| Arc::clone(&incumbent.values));
         Arc::new(Solutions {
             submission: Arc::clone(&self.submission),
-            list: self.listing.as_ref().map(|listing| listing.list(is_proven, budget)),
+            list,
             duals: self.duals.clone().filter(|_| is_proven && best.is_some()),
             best,
         })
@@ -198,7 +202,8 @@ impl Job {
         if verdict == Status::Failed {
             status.root_bound = None;
         }
-        let (status, solutions) = (self.message(status), self.solutions(is_proven, budget));
+        let list = self.listing.take().map(|listing| listing.into_list(is_proven, budget));
+        let (status, solutions) = (self.message(status), self.solutions_with(list, is_proven));
         (JobResult { status, solutions }, self.search.pool)
     }
 }

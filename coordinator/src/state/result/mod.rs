@@ -37,7 +37,8 @@ pub struct List {
     pub is_complete: bool,
     /// How many to pick that lie far apart, if not all are wanted.
     pub picks: Option<usize>,
-    pub _charge: Charge,
+    #[allow(dead_code, reason = "it is held until the list is dropped")]
+    pub charge: Charge,
 }
 
 impl Solutions {
