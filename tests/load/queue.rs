@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use coppice_model::io::parse_model;
 use coppice_proto::{
     Submission,
-    v1::{JobRequest, ResultRequest, State, solver_client::SolverClient},
+    v1::{JobRequest, PageRequest, ResultRequest, State, solver_client::SolverClient},
 };
 use tonic::transport::Channel;
 
@@ -18,7 +18,7 @@ use crate::{
     usage,
 };
 
-/// The cost is measured while so many leave the queue.
+/// The cost is measured while at least so many leave the queue.
 const MEASURED_JOBS: usize = 400;
 /// Longer than the time between two checkpoints.
 const IDLE: Duration = Duration::from_secs(6);
@@ -58,7 +58,13 @@ pub async fn queue() {
             (usage::written_bytes(process) - written, usage::cpu_seconds(process));
         let worker = cluster.start(&["worker", "--threads", "2"]);
         expect_optimum(&mut client, &jobs[MEASURED_JOBS - 1]).await;
-        let per_job = (usage::cpu_seconds(process) - busy) / MEASURED_JOBS as f64;
+        signal(worker.id(), libc::SIGSTOP);
+        // Further jobs have ended while that result was on its way. The list waits until all are on disk.
+        let ended = PageRequest { states: vec![State::Optimal.into()], ..Default::default() };
+        let ended = client.list_page(ended).await.unwrap().into_inner();
+        assert!(ended.next_page_token.is_empty());
+        let per_job = (usage::cpu_seconds(process) - busy) / ended.jobs.len() as f64;
+        signal(worker.id(), libc::SIGCONT);
         let mut waits = Vec::new();
         for _ in 0..2000 {
             let (job, began) = (jobs[rand::random_range(0..queued)].clone(), Instant::now());
