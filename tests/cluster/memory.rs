@@ -154,3 +154,23 @@ fn a_job_that_crashes_the_coordinator_twice_is_failed_and_the_others_go_on() {
     let _worker = cluster.start(&["worker"]);
     assert_optimal(&cluster.result(&small), KNAPSACK_OPTIMUM);
 }
+
+#[test]
+fn a_long_list_is_streamed_from_the_disk_before_a_kill_and_after() {
+    let (scratch, mut model) = (Scratch::new(), Model::default());
+    for column in 0..12 {
+        model.add_column(0.0, 0.0, 1.0, true);
+        model.column_names.push(format!("{}{column}", "long".repeat(60)));
+    }
+    model.add_row(0.0, (0..12).map(|column| (column, 1.0)), 12.0);
+    let (folder, file) = (scratch.path("state"), scratch.model("ties.mps", &model));
+    let cluster = Cluster::durable(&folder, &[]);
+    let _worker = cluster.start(&["worker"]);
+    let job = cluster.run(&["submit", &file, "--detach", "--solutions", "all"]).expect(0).stdout;
+    let result = cluster.result(job.trim());
+    assert_eq!(
+        (result["solutions"].as_array().unwrap().len(), &result["complete"]),
+        (4096, &true.into())
+    );
+    assert!(cluster.restart(&folder, &[]).status(job.trim()) == result);
+}

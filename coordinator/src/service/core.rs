@@ -91,7 +91,12 @@ impl Core {
                     let is_small = pool.last_chunk() == 0
                         && result.solutions.submission.bytes() <= SMALL_BYTES;
                     let solutions = Some(Arc::downgrade(&result.solutions));
-                    let ending = Ending { result, purges: is_small && !keeps_tree, keeps_model };
+                    let ending = Ending {
+                        result,
+                        purges: is_small && !keeps_tree,
+                        keeps_model,
+                        written_parts: None,
+                    };
                     let duty = storage.owe(job, Duty::Result(ending));
                     if !is_small && !keeps_tree {
                         storage.order(Task::Purge(job, keeps_model));

@@ -134,9 +134,9 @@ impl Hub {
         answered.await.map_err(crashed)
     }
 
-    /// Waits until the duties up to this one are on disk, or says why not.
-    pub async fn settle(&self, duty: u64) -> Option<String> {
-        let trouble = self.storage.settled(duty).await;
+    /// Waits until these duties are on disk, or says why not.
+    pub async fn settle(&self, duties: &[u64]) -> Option<String> {
+        let trouble = self.storage.settled(duties).await;
         trouble.map(|cause| format!("the coordinator cannot store its state: {cause}"))
     }
 
@@ -144,10 +144,10 @@ impl Hub {
     /// disk fails, the statuses say so.
     pub async fn confirm<'a>(
         &self,
-        duty: u64,
+        duties: &[u64],
         statuses: impl IntoIterator<Item = &'a mut v1::JobStatus>,
     ) {
-        let trouble = self.settle(duty).await;
+        let trouble = self.settle(duties).await;
         for status in statuses {
             status.durable = self.is_durable();
             if let Some(trouble) = &trouble {

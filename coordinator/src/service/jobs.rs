@@ -24,7 +24,7 @@ pub fn view(entry: &Entry) -> tonic::Result<View> {
 pub async fn status(hub: &Hub, entry: &Entry) -> tonic::Result<v1::JobStatus> {
     let view = view(entry)?;
     let mut status = view.status();
-    hub.confirm(view.duty, [&mut status]).await;
+    hub.confirm(&[view.duty], [&mut status]).await;
     Ok(status)
 }
 
@@ -44,7 +44,7 @@ pub async fn delete(hub: &Hub, entry: &Entry) -> tonic::Result<()> {
     view(entry)?;
     hub.with(|state, now| state.delete(now, entry.id));
     drop(turn);
-    match hub.settle(hub.storage.last_duty()).await.filter(|_| hub.storage.is_behind()) {
+    match hub.settle(&[hub.storage.last_duty()]).await.filter(|_| hub.storage.is_behind()) {
         Some(trouble) => Err(exhausted(format!(
             "the job is deleted, but a restart may bring it back: {trouble}"
         ))),
@@ -77,7 +77,8 @@ pub async fn page(
             true => entries.sort_unstable_by_key(|entry| Reverse(entry.id)),
             false => entries.sort_unstable_by_key(|entry| entry.id),
         }
-        let (mut page, mut duty, mut bytes, mut latest) = (Page::default(), 0, 0, None::<JobId>);
+        let (mut page, mut duties, mut bytes, mut latest) =
+            (Page::default(), Vec::new(), 0, None::<JobId>);
         for entry in entries {
             let Some(view) = view(&entry).ok().filter(has_state) else { continue };
             let status = view.status();
@@ -88,12 +89,13 @@ pub async fn page(
                 page.next_page_token = latest.to_string();
                 break;
             }
-            (duty, latest) = (view.duty.max(duty), Some(entry.id));
+            latest = Some(entry.id);
+            duties.push(view.duty);
             page.jobs.push(status);
         }
-        (page, duty)
+        (page, duties)
     };
-    let (mut page, duty) = tokio::task::spawn_blocking(collect).await.map_err(crashed)?;
-    hub.confirm(duty, &mut page.jobs).await;
+    let (mut page, duties) = tokio::task::spawn_blocking(collect).await.map_err(crashed)?;
+    hub.confirm(&duties, &mut page.jobs).await;
     Ok(page)
 }

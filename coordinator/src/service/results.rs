@@ -49,7 +49,7 @@ impl ResultReader {
             }
             (None, view) => (view.status(), view.solutions.upgrade(), view.duty),
         };
-        hub.confirm(duty, [&mut status]).await;
+        hub.confirm(&[duty], [&mut status]).await;
         let in_memory = |solutions: Arc<Solutions>| {
             let parts: Box<dyn Iterator<Item = _> + Send> = Box::new(solutions.parts());
             Source::Memory(Box::new(parts.peekable()))

@@ -35,6 +35,8 @@ pub struct Ending {
     pub purges: bool,
     /// Whether its model stays, or is stored now.
     pub keeps_model: bool,
+    /// How many parts the result has, if they are on disk already.
+    pub written_parts: Option<u64>,
 }
 
 pub struct Save(pub JobId, pub Box<Checkpoint>, pub Vec<ChunkBytes>);
@@ -73,6 +75,8 @@ pub(super) enum Order {
 pub(super) struct Standing {
     /// How many duties have been tried.
     pub tried: u64,
+    /// Those among them that are long results, and still being written.
+    pub unfinished: Vec<u64>,
     /// Why some of them are still owed.
     pub owed: Option<StorageError>,
     /// Why the last checkpoint failed.
@@ -119,11 +123,14 @@ impl Storage {
         self.duties.load(Relaxed)
     }
 
-    /// Completes when the duties up to this one have been tried, with the reason if the disk lags behind. Without a
+    /// Completes when these duties have been tried, with the reason if the disk lags behind. Without a
     /// folder nothing was promised, so nothing is waited for.
-    pub async fn settled(&self, duty: u64) -> Option<StorageError> {
+    pub async fn settled(&self, duties: &[u64]) -> Option<StorageError> {
         let mut standing = self.standing.clone();
-        match standing.wait_for(|standing| standing.tried >= duty || !self.is_durable).await {
+        let has_tried = |it: &Standing| {
+            duties.iter().all(|duty| *duty <= it.tried && !it.unfinished.contains(duty))
+        };
+        match standing.wait_for(|standing| has_tried(standing) || !self.is_durable).await {
             Ok(it) => it.owed.clone().filter(|_| self.is_durable).or_else(|| it.unsaved.clone()),
             Err(_) => Some(StorageError::Other("the storage thread has crashed".into())),
         }

@@ -4,6 +4,7 @@ mod crashes;
 mod folder;
 mod handle;
 mod jobs;
+mod long_result;
 mod records;
 mod results;
 mod writer;

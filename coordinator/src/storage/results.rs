@@ -70,7 +70,11 @@ impl Records<'_> {
             count += 1;
             self.put(Kind::Result, count, &part.encode_to_vec())?;
         }
-        let ending = StoredEnding { status, parts: Some(count), serial };
+        self.put_ending(status, serial, count)
+    }
+
+    pub fn put_ending(self, status: v1::JobStatus, serial: u64, parts: u64) -> Result<()> {
+        let ending = StoredEnding { status, parts: Some(parts), serial };
         self.put(Kind::Result, 0, &ending.encode_to_vec())
     }
 

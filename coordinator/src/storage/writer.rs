@@ -14,6 +14,7 @@ use super::{
     Duty, Ending, Folder, Reply, Result, Save, StorageError, Task,
     handle::{Order, Standing},
     handling,
+    long_result::LongResult,
     records::{Kind, Records},
 };
 use crate::{
@@ -44,6 +45,7 @@ fn rank(duty: &Duty) -> u8 {
 pub(super) struct Writer {
     folder: Option<Folder>,
     owed: Duties,
+    long: BTreeMap<JobId, LongResult>,
     received: u64,
     /// The serial of the last ending before this process.
     last_ending: u64,
@@ -58,19 +60,32 @@ impl Writer {
         replies: UnboundedSender<Reply>,
     ) -> Self {
         let last_ending = folder.as_ref().map_or(0, |folder| folder.last_ending);
-        Self { folder, owed: Duties::new(), received: 0, last_ending, publisher, replies }
+        Self {
+            folder,
+            owed: Duties::new(),
+            long: BTreeMap::new(),
+            received: 0,
+            last_ending,
+            publisher,
+            replies,
+        }
     }
 
     pub fn run(mut self, inbox: &mpsc::Receiver<Order>) {
         loop {
-            let first = match inbox.recv_timeout(IDLE) {
+            let first = match inbox.recv_timeout(if self.long.is_empty() {
+                IDLE
+            } else {
+                Duration::ZERO
+            }) {
                 Ok(order) => Some(order),
                 Err(mpsc::RecvTimeoutError::Timeout) => None,
                 Err(mpsc::RecvTimeoutError::Disconnected) => return,
             };
-            let is_idle = first.is_none();
+            let is_idle = first.is_none() && self.long.is_empty();
             // Duties that queue up share one transaction.
             let task = first.into_iter().chain(inbox.try_iter()).find_map(|order| self.take(order));
+            self.write_long_results(task.as_ref());
             let paid = self.pay();
             match task {
                 Some(task) => self.perform(task, paid),
@@ -82,16 +97,51 @@ impl Writer {
 
     fn take(&mut self, order: Order) -> Option<Task> {
         match order {
+            Order::Task(Task::Purge(job, _)) if self.long.contains_key(&job) => {
+                self.long.entry(job).and_modify(|long| long.ending.purges = true);
+            }
             Order::Task(task) => return Some(task),
+            Order::Duty(job, Duty::Result(ending)) if LongResult::is_long(&ending) => {
+                self.received += 1;
+                self.long.insert(job, LongResult::new(self.received, ending));
+            }
             Order::Duty(job, duty) => {
                 if matches!(duty, Duty::Forget) {
                     self.owed.retain(|&(_, other), _| other != job);
+                    self.long.remove(&job);
                 }
                 self.received += 1;
                 self.owed.insert((rank(&duty), job), (self.received, duty));
             }
         }
         None
+    }
+
+    /// Writes a slice of each, and all of those that the `next` task must not overtake.
+    fn write_long_results(&mut self, next: Option<&Task>) {
+        for (job, mut long) in std::mem::take(&mut self.long) {
+            let is_awaited = match next {
+                Some(Task::PutJob(header, ..)) => header.id == job,
+                Some(Task::ReadProgress(other, _)) => *other == job,
+                Some(Task::Flush(_)) => true,
+                _ => false,
+            };
+            let mut parts = None;
+            let slice = |database: &Connection| {
+                handling(job, || long.write_slice(Records { database, job })).map(|all| parts = all)
+            };
+            // After a failure it is an ordinary duty, which is tried again as a whole.
+            let is_sound = !is_awaited && self.write(slice).is_ok();
+            if is_sound && parts.is_none() {
+                self.long.insert(job, long);
+            } else {
+                let duty = Duty::Result(Ending {
+                    written_parts: parts.filter(|_| is_sound),
+                    ..long.ending
+                });
+                self.owed.insert((rank(&duty), job), (long.duty, duty));
+            }
+        }
     }
 
     fn pay(&mut self) -> Result<()> {
@@ -117,6 +167,7 @@ impl Writer {
         let paid = if self.owed.is_empty() { Ok(()) } else { paid };
         self.publisher.send_modify(|standing| {
             standing.tried = self.received;
+            standing.unfinished = self.long.values().map(|long| long.duty).collect();
             standing.unsaved.take_if(|_| has_purged && paid.is_ok());
             note_trouble(&mut standing.owed, &paid, "solutions and results");
         });
@@ -250,12 +301,16 @@ impl Writer {
 }
 
 fn write_ending(records: Records, ending: &Ending, serial: u64) -> Result<()> {
-    let Ending { result, purges, keeps_model } = ending;
+    let Ending { result, purges, keeps_model, written_parts } = ending;
     if *keeps_model && !records.has_model()? {
         records.put_job(Header::default(), &result.solutions.submission)?;
     }
     purges.then(|| records.purge(*keeps_model)).transpose()?;
-    records.put_result((*result.status).clone(), serial, Arc::clone(&result.solutions).parts())
+    let status = (*result.status).clone();
+    match *written_parts {
+        Some(parts) => records.put_ending(status, serial, parts),
+        None => records.put_result(status, serial, Arc::clone(&result.solutions).parts()),
+    }
 }
 
 /// Logs when trouble begins and when it ends.
