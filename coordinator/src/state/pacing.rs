@@ -18,6 +18,8 @@ pub const LONG_BUDGET: f64 = 0.1;
 const SHORT_BUDGET_PER_LEASE: f64 = 1e-4;
 const LONG_BUDGET_PER_LEASE: f64 = 2.5e-4;
 const LONGEST_BUDGET: f64 = 2.0;
+/// With more leases out, the coordinator is what workers wait for, and short leases would only add to that.
+const CROWD: usize = 1000;
 /// A batch is made large enough to last about this long, per lease that is out.
 const LEAST_SECONDS_PER_LEASE: f64 = 1e-4;
 
@@ -106,7 +108,9 @@ impl Pace {
     ) -> (usize, f64) {
         let scaled =
             |per_lease: f64, least| (per_lease * leases_out as f64).clamp(least, LONGEST_BUDGET);
-        let short = scaled(SHORT_BUDGET_PER_LEASE, SHORT_BUDGET).max(lag.0);
+        let per_lease =
+            if leases_out > CROWD { LONG_BUDGET_PER_LEASE } else { SHORT_BUDGET_PER_LEASE };
+        let short = scaled(per_lease, SHORT_BUDGET).max(lag.0);
         let long = scaled(LONG_BUDGET_PER_LEASE, LONG_BUDGET).max(lag.lease_seconds());
         let batch = self.batch.min(fair_batch).max(1);
         let (nodes, seconds) = match demand {
