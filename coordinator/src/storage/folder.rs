@@ -259,3 +259,18 @@ fn connect(file: &Path, flags: OpenFlags) -> Result<Connection> {
     let file = std::path::absolute(file)?;
     Ok(Connection::open_with_flags(file, OpenFlags::SQLITE_OPEN_READ_WRITE | flags)?)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn commits_reach_the_disk_on_macos_too() {
+        let path = tempfile::tempdir().unwrap();
+        for _ in ["new", "reopened"] {
+            let (folder, _) = open(path.path(), true, drop).unwrap();
+            let is_full = folder.database.query_row("PRAGMA fullfsync", [], |row| row.get(0));
+            assert_eq!(is_full, Ok(true));
+        }
+    }
+}

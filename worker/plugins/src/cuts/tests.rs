@@ -397,3 +397,22 @@ fn the_filter_relaxes_tiny_entries_and_refuses_unsafe_cuts() {
     assert_eq!(filter(&[(0, f64::NAN)], 1.0), None);
     assert_eq!(filter(&[(0, 1.0)], 1e12), None);
 }
+
+/// A cancel is heeded between two rounds, so a round must be short however dense the conflicts are.
+#[test]
+fn the_search_for_cliques_keeps_to_its_allowance() {
+    let mut model = small(&[(-1.0, 1.0, true); 80], &[]);
+    for (one, other) in (0..80).flat_map(|one| (0..one).map(move |other| (one, other))) {
+        model.add_row(-INFINITY, [(one, 1.0), (other, 1.0)], 1.0);
+    }
+    let mut lp = lp_of(&model);
+    lp.solve(INFINITY, u32::MAX);
+    let work_within = |allowance: u64| {
+        with_view(&problem_of(&model), &lp, 2, |view| {
+            view.start_family(allowance);
+            super::clique::separate(view, &mut Vec::new());
+            view.work()
+        })
+    };
+    assert!(work_within(1) < work_within(EFFORT.work));
+}
