@@ -2,8 +2,14 @@
 
 mod choices;
 mod names;
+mod ranges;
 
-use std::{collections::BTreeMap, num::NonZeroU32, ops::RangeInclusive, str::FromStr};
+use std::{
+    collections::BTreeMap,
+    num::NonZeroU32,
+    ops::{Range, RangeInclusive},
+    str::FromStr,
+};
 
 pub use self::{
     choices::{MOST_LISTED, Method, Selection, Wanted},
@@ -48,6 +54,9 @@ pub const SETTINGS: &[[&str; 4]] = &[
     ["priority", "whole number", "0", "Jobs of a higher priority get the workers first"],
     ["deterministic", "true or false", "false", "Repeat the same search whatever the timing"],
     ["deterministic_workers", "count or auto", "auto", "Workers that such a search waits for"],
+    ["lazy_rows", "indices such as 3-7,12 or none", "none", "Rows that enter the LP once violated"],
+    ["lazy_callback", "true or false", "false", "A client must agree to each solution"],
+    ["cut_callback", "true or false", "false", "A client may cut off the root's points"],
 ];
 
 /// Why a setting was refused.
@@ -84,6 +93,9 @@ pub struct Settings {
     pub priority: i32,
     pub deterministic: bool,
     pub deterministic_workers: Option<NonZeroU32>,
+    pub lazy_rows: Vec<Range<u32>>,
+    pub lazy_callback: bool,
+    pub cut_callback: bool,
 }
 
 impl Default for Settings {
@@ -114,6 +126,9 @@ impl Default for Settings {
             priority: 0,
             deterministic: false,
             deterministic_workers: None,
+            lazy_rows: Vec::new(),
+            lazy_callback: false,
+            cut_callback: false,
         }
     }
 }
@@ -137,9 +152,16 @@ impl Settings {
             Err(SettingError("within needs solutions: a count, or all".into()))
         } else if self.diverse && !is_few {
             Err(SettingError(format!("diverse needs solutions: a count up to {MOST_DIVERSE}")))
+        } else if self.has_callbacks() && (self.solutions.is_some() || self.deterministic) {
+            Err(SettingError("callbacks go with neither solutions nor deterministic".into()))
         } else {
             Ok(())
         }
+    }
+
+    /// Whether a client may add rows while the job runs.
+    pub fn has_callbacks(&self) -> bool {
+        self.lazy_callback || self.cut_callback
     }
 
     /// Changes one setting from its text form.
@@ -178,6 +200,9 @@ impl Settings {
             "deterministic" => switch(text).map(|on| self.deterministic = on),
             "deterministic_workers" => unless(text, "auto", |it| parse(it, "auto, or 1 or more"))
                 .map(|workers| self.deterministic_workers = workers),
+            "lazy_rows" => ranges::parse(text).map(|rows| self.lazy_rows = rows),
+            "lazy_callback" => switch(text).map(|on| self.lazy_callback = on),
+            "cut_callback" => switch(text).map(|on| self.cut_callback = on),
             _ => return Err(unknown(key)),
         };
         outcome.map_err(|wanted| SettingError(format!("{key} must be {wanted}, not {value:?}")))
@@ -215,6 +240,9 @@ impl Settings {
             ("priority", Some(self.priority.to_string())),
             ("deterministic", Some(self.deterministic.to_string())),
             ("deterministic_workers", self.deterministic_workers.map(|count| count.to_string())),
+            ("lazy_rows", ranges::text(&self.lazy_rows)),
+            ("lazy_callback", self.lazy_callback.then(|| "true".into())),
+            ("cut_callback", self.cut_callback.then(|| "true".into())),
         ]
         .into_iter()
         .filter_map(|(key, value)| Some((key.to_owned(), value?)))
