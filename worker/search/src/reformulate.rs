@@ -62,6 +62,9 @@ impl Root {
     /// Returns false if the rewrite shows the incumbent optimal, or the model infeasible.
     pub(crate) fn reformulate(&mut self, config: &Config) -> Result<bool> {
         let (base, started) = (self.reduction.base.clone(), Instant::now());
+        if !base.is_linear() {
+            return Ok(true);
+        }
         let detected = detect(config, &base)?;
         let Detected { model, found, .. } = &detected;
         self.reduction = detected.rewritten(config, &[]);
