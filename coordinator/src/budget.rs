@@ -113,6 +113,10 @@ impl Resident {
     pub fn bytes(&self) -> u64 {
         self.charge.bytes
     }
+
+    pub fn parts_mut(&mut self) -> (&mut Submission, &mut Charge) {
+        (&mut self.submission, &mut self.charge)
+    }
 }
 
 impl Deref for Resident {

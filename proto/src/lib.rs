@@ -1,7 +1,9 @@
 //! The `coppice.v1` gRPC API, and conversion between its messages and [`coppice_model`].
 
+mod change;
 mod json;
 mod result;
+mod row;
 mod status;
 mod submission;
 mod token;
@@ -35,7 +37,7 @@ pub mod wary {
 pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
 
 /// The version of the worker stream. A coordinator and its workers must agree on it.
-pub const WORKER_PROTOCOL: u32 = 6;
+pub const WORKER_PROTOCOL: u32 = 7;
 
 /// The version of the packed nodes and preparations. A stored tree of another is searched anew.
 pub const TREE_FORMAT: u32 = 1;

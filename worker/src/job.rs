@@ -13,7 +13,7 @@ use coppice_methods::{
     special::MaxCut,
     stochastic::{Master, Team, two_stages},
 };
-use coppice_model::{Goal, Settings};
+use coppice_model::{Goal, Method, Settings};
 use coppice_plugins::unreduced;
 use coppice_presolve::{Formulation, Presolved, Reduction, minimisation};
 use coppice_proto::{
@@ -79,6 +79,13 @@ impl Job {
             // All of these may remove solutions as long as one optimum is left.
             (settings.presolve, settings.structure, settings.symmetry) = (false, false, false);
         }
+        if settings.has_callbacks() {
+            // A linear model gets a presolve that keeps every solution.
+            settings.presolve &= frame.scaled.is_linear();
+            (settings.structure, settings.symmetry) = (false, false);
+            settings.method = Method::Extensive;
+        }
+        let settings = Rc::new(settings);
         start.iter_mut().flatten().for_each(|(column, value)| *value /= scaling.units[*column]);
         let debug_solution = debug_solution.map(|values| {
             let mut point = dense(&values, original.num_columns());
@@ -91,6 +98,7 @@ impl Job {
             base: frame.scaled.clone(),
             goal: goal.scaled(scaling.objective),
             frame,
+            settings: settings.clone(),
             check,
             forbidden,
             listed: settings.solutions.map(|_| Default::default()),
@@ -101,7 +109,7 @@ impl Job {
             helping: Cell::new(false),
             structures: Default::default(),
         });
-        let (plain, settings) = (link.clone(), Rc::new(settings));
+        let plain = link.clone();
         let (recast, reduction, tree, team, max_cut) = Default::default();
         Self {
             link,
@@ -135,6 +143,11 @@ impl Job {
         if self.link.frame.is_lost.get() && report.is_ok() {
             return Err(Abort::Trouble(
                 "a solution of the recast model is none of the model".into(),
+            ));
+        }
+        if self.settings.has_callbacks() && report == Err(Abort::Unbounded) {
+            return Err(fatal(
+                "the model is unbounded without the callbacks' rows: give its variables bounds",
             ));
         }
         report.map(|report| self.link.send_off(report))
@@ -292,7 +305,7 @@ impl Job {
         };
         let unreduced = match self.reduction.take() {
             Some(own) if fits(&own.formulation) => own.without_steps(),
-            _ if self.settings.structure && base.is_linear() && !is_plain => {
+            _ if self.settings.structure && !is_plain => {
                 Detected::new(base, *objective_limit)
                     .rewritten(&self.config_for(0, snapshot), proven)
             }

@@ -3,14 +3,18 @@
 
 #![deny(unsafe_code)]
 
+mod callbacks;
 mod frame;
 mod job;
 mod link;
+mod lock;
 mod max_cut;
 mod offline;
 mod outbox;
+mod persistent;
 mod root;
 mod router;
+mod rulings;
 mod signals;
 mod stream;
 #[cfg(test)]

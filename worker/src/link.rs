@@ -4,12 +4,14 @@
 use std::{
     cell::{Cell, RefCell},
     collections::BTreeSet,
+    ops::Range,
+    rc::Rc,
     sync::{Arc, atomic::Ordering},
     time::Duration,
 };
 
 use coppice_base::prelude::*;
-use coppice_model::{Assignment, Check, Goal};
+use coppice_model::{Assignment, Check, Goal, Settings};
 use coppice_presolve::{Reduction, Scaling};
 use coppice_proto::v1::{self, worker_message::Kind};
 use coppice_search::{Help, Helpers, Search};
@@ -35,6 +37,7 @@ pub struct Link {
     pub frame: Frame,
     /// In the base model's units.
     pub goal: Goal,
+    pub settings: Rc<Settings>,
     pub check: Check,
     /// The assignments that are ruled out, unless the base model does that.
     pub forbidden: BTreeSet<Assignment>,
@@ -129,10 +132,12 @@ impl Host for Link {
     fn submit(&self, point: Vec<f64>) {
         let point = self.frame.postsolve(&self.base, point, self.check, self.stop_flag());
         let (job, values) = (self.job, self.with_whole_integers(self.frame.in_original(point)));
-        let Ok(objective) = self.check.run(&self.original, &values) else { return };
-        if !self.is_forbidden(&values)
-            && (self.inbox.improve(objective, values.clone())
-                | self.is_unlisted(&values, objective))
+        let checked = self.check.run(&self.original, &values).ok();
+        let Some(objective) = checked.filter(|_| !self.is_forbidden(&values)) else { return };
+        if self.settings.has_callbacks() {
+            self.propose(&values, objective);
+        } else if self.inbox.improve(objective, values.clone())
+            | self.is_unlisted(&values, objective)
         {
             self.outbox.send(Kind::Solution(v1::Solution { job, values, objective, limit: None }));
         }
@@ -218,6 +223,14 @@ impl Host for Link {
 
     fn keep_rounds(&self, rounds: Vec<u8>) {
         self.exchange(v1::RootExchange { rounds, ..Default::default() });
+    }
+
+    fn callbacks(&self) -> Option<&dyn Callbacks> {
+        self.settings.has_callbacks().then_some(self)
+    }
+
+    fn lazy_rows(&self) -> &[Range<u32>] {
+        if self.frame.is_recast() { &[] } else { &self.settings.lazy_rows }
     }
 
     fn ignore_objective(&self) {

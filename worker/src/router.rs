@@ -1,6 +1,6 @@
 //! From the coordinator's messages to the jobs' threads.
 
-use std::io;
+use std::{collections::hash_map::Entry, io};
 
 use coppice_base::prelude::*;
 use coppice_proto::{
@@ -10,6 +10,7 @@ use coppice_proto::{
 use rustc_hash::FxHashMap;
 
 use crate::{
+    persistent::Persistent,
     signals::Inbox,
     thread::{Stream, Thread},
     wire::fault,
@@ -24,12 +25,13 @@ pub struct Router {
     jobs: FxHashMap<u64, Thread>,
     /// The threads of ended jobs that have not ended themselves.
     stopping: Vec<Thread>,
+    models: FxHashMap<u64, Persistent>,
 }
 
 impl Router {
     pub fn new(stream: Stream) -> Self {
-        let (arriving, jobs, stopping) = Default::default();
-        Self { stream: Some(stream), arriving, jobs, stopping }
+        let (arriving, jobs, stopping, models) = Default::default();
+        Self { stream: Some(stream), arriving, jobs, stopping, models }
     }
 
     pub fn route(&mut self, message: Kind) -> io::Result<()> {
@@ -48,6 +50,19 @@ impl Router {
             Kind::Floor(it) => self.post(it.job, |inbox| inbox.add_activity_bound(it)),
             Kind::Success(it) => self.post(it.job, |inbox| inbox.add_success(it)),
             Kind::RootExchange(it) => self.post(it.job, |inbox| inbox.add_exchange(it)),
+            Kind::Ruling(it) => self.post(it.job, |inbox| inbox.rulings.note(it)),
+            Kind::Resolve(v1::Resolve { model, is_end: true, .. }) => {
+                _ = self.models.remove(&model)
+            }
+            Kind::Resolve(v1::Resolve { model, request, .. }) => {
+                let known = match self.models.entry(model) {
+                    Entry::Occupied(known) => known.into_mut(),
+                    Entry::Vacant(new) => {
+                        new.insert(Persistent::start(model, stream.outbox.clone())?)
+                    }
+                };
+                known.take(request.unwrap_or_default());
+            }
             Kind::JobEnd(v1::JobEnd { job }) => {
                 if let Some(thread) = self.jobs.remove(&job) {
                     thread.signals.void();
@@ -83,6 +98,7 @@ impl Router {
     /// The threads answer the leases that they have and end, and our half of the stream with them.
     pub fn drain(&mut self) {
         self.stream = None;
+        self.models.clear();
         for thread in self.jobs.values_mut() {
             thread.signals.drain();
             thread.leases = None;

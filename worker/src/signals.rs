@@ -2,7 +2,7 @@
 
 use std::{
     sync::{
-        Arc, Condvar, Mutex, MutexGuard, PoisonError,
+        Arc, Condvar, Mutex, PoisonError,
         atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
     },
     time::Duration,
@@ -13,9 +13,7 @@ use coppice_model::HEURISTICS;
 use coppice_proto::v1;
 use rustc_hash::FxHashMap;
 
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
+use crate::{lock::lock, rulings::Rulings};
 
 /// The best solution of a job that this worker knows, and what it has yet to take in at the root.
 pub struct Inbox {
@@ -28,6 +26,7 @@ pub struct Inbox {
     /// Only solutions below this can enter the job's list.
     limit: AtomicU64,
     pub first_lp: FirstLpInbox,
+    pub rulings: Rulings,
 }
 
 /// What other workers have said of the current root's first LP.
@@ -54,10 +53,20 @@ impl FirstLpInbox {
 
 impl Default for Inbox {
     fn default() -> Self {
-        let (point, activity_bounds, successes, exchanges, has_exchange, first_lp) =
+        let (point, activity_bounds, successes, exchanges, has_exchange, first_lp, rulings) =
             Default::default();
         let [value, limit] = [f64::INFINITY.to_bits(); 2].map(AtomicU64::new);
-        Self { value, point, activity_bounds, successes, exchanges, has_exchange, limit, first_lp }
+        Self {
+            value,
+            point,
+            activity_bounds,
+            successes,
+            exchanges,
+            has_exchange,
+            limit,
+            first_lp,
+            rulings,
+        }
     }
 }
 

@@ -22,7 +22,7 @@ use crate::{
     wire::fault,
 };
 
-const STACK_BYTES: usize = 64 << 20;
+pub const STACK_BYTES: usize = 64 << 20;
 
 /// What the threads of one stream share.
 #[derive(Clone)]
@@ -88,7 +88,7 @@ fn answer(opened: &mut Result<Job>, order: v1::Lease, signals: &Signals, stream:
 
 /// A fault in one job's search must not take the worker from the other jobs. The job gets another chance on the
 /// plain model.
-fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+pub fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     let failure = |_| Err(Abort::Trouble("the search failed; see the worker's log".into()));
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(failure)
 }

@@ -3,7 +3,7 @@
 
 use std::sync::{Condvar, Mutex, PoisonError};
 
-use crate::signals::lock;
+use crate::lock::lock;
 
 struct Turn {
     job: u64,

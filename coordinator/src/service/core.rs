@@ -72,6 +72,7 @@ impl Core {
                     send(workers.remove(&worker).as_ref(), Outgoing::Refusal(cause));
                 }
                 Command::Changed(job) => _ = changes.entry(job).or_default(),
+                Command::Asked(job) => registry.wake_client(job),
                 Command::Improved(job, values) => {
                     let change = changes.entry(job).or_default();
                     (change.duty, change.wakes) = (storage.owe(job, Duty::Incumbent(values)), true);

@@ -16,9 +16,10 @@ use tonic::Status;
 use super::{
     ServeError,
     access::{Access, Caller},
-    core::{Core, Link, WorkerSender},
+    core::{Core, Link, Outgoing, WorkerSender},
     error::{crashed, no_job},
     registry::{Entry, Registry},
+    resolves::Resolves,
     restoring::restore,
 };
 use crate::{
@@ -35,6 +36,21 @@ const SWEEP_SECONDS: f64 = 1.0;
 /// How old the status of a running job may be. A new incumbent and the job's end show at once.
 const PUBLISH_SECONDS: f64 = 0.1;
 
+/// A pass over a smaller model takes less time than handing it to another thread.
+const QUICK_BYTES: u64 = 256 << 10;
+
+/// Does a pass over a model of this size, without holding up other calls.
+pub async fn in_proportion<T: Send + 'static>(
+    bytes: u64,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> tonic::Result<T> {
+    if bytes <= QUICK_BYTES {
+        Ok(work())
+    } else {
+        tokio::task::spawn_blocking(work).await.map_err(crashed)
+    }
+}
+
 /// Whose stream it is. Each side has a limit of its own, so that neither can lock the other out.
 #[derive(Clone, Copy)]
 pub enum Side {
@@ -47,6 +63,7 @@ pub struct Hub {
     pub budget: Budget,
     pub access: Access,
     pub registry: Registry,
+    pub resolves: Resolves,
     pub storage: Storage,
     pub crashes: Option<Crashes>,
     /// Held from admitting a job until it has started, and while deleting one.
@@ -81,6 +98,7 @@ impl Hub {
             budget,
             access,
             registry: Registry::default(),
+            resolves: Resolves::default(),
             storage: Storage::start(folder, replies).map_err(ServeError::server)?,
             crashes,
             catalog_turn: Default::default(),
@@ -108,8 +126,14 @@ impl Hub {
     }
 
     pub fn start(&self, header: Header, submission: Arc<Resident>, progress: Progress) {
-        self.with(|state, now| state.start(now, header, submission, progress));
+        self.with_news(|state, now| state.start(now, header, submission, progress));
+    }
+
+    /// For an event that may set workers going on a job that was waiting.
+    pub fn with_news<T>(&self, event: impl FnOnce(&mut Coordinator, f64) -> T) -> T {
+        let answer = self.with(event);
         self.new_deadline.notify_one();
+        answer
     }
 
     pub fn keep_infeasible_models(&self) {
@@ -183,8 +207,17 @@ impl Hub {
         (worker, expelled)
     }
 
+    /// Returns whether the worker is still there.
+    pub fn send(&self, worker: WorkerId, message: v1::coordinator_message::Kind) -> bool {
+        let core = self.lock();
+        core.workers
+            .get(&worker)
+            .is_some_and(|it| it.sender.send(Outgoing::Message(message)).is_ok())
+    }
+
     pub fn remove_worker(&self, worker: WorkerId) {
         self.lock().workers.remove(&worker);
+        self.resolves.abandon(worker);
         // At shutdown every stream ends, and no job is to blame for that.
         if !self.is_closing() {
             self.with(|state, now| state.remove_worker(now, worker));

@@ -2,6 +2,7 @@
 
 mod access;
 mod admission;
+mod callbacks;
 mod core;
 mod deadline;
 mod error;
@@ -9,7 +10,9 @@ mod hub;
 mod jobs;
 mod listener;
 mod monitor;
+mod persistent;
 mod registry;
+mod resolves;
 mod restoring;
 mod results;
 mod solver;
@@ -19,7 +22,11 @@ mod workers;
 use std::{pin::pin, sync::Arc, time::Duration};
 
 use coppice_proto::{
-    DESCRIPTORS, MAX_WORKER_MESSAGE, v1::workers_server::WorkersServer,
+    DESCRIPTORS, MAX_WORKER_MESSAGE,
+    v1::{
+        callbacks_server::CallbacksServer, models_server::ModelsServer,
+        workers_server::WorkersServer,
+    },
     wary::solver_server::SolverServer,
 };
 use tokio::{net::TcpListener, sync::mpsc};
@@ -31,10 +38,12 @@ use tonic::{
 };
 
 use crate::{Options, storage::Reply};
+use callbacks::CallbacksService;
 pub use error::ServeError;
 use hub::Hub;
 use listener::incoming;
 pub use monitor::Monitor;
+use persistent::ModelsService;
 use solver::SolverService;
 use workers::WorkersService;
 
@@ -166,7 +175,11 @@ async fn all_routes(hub: &Arc<Hub>) -> Result<Routes, ServeError> {
     let solver = SolverServer::new(SolverService(Arc::clone(hub))).max_decoding_message_size(
         (hub.budget.limit() / CLIENT_MESSAGE_PART).clamp(least, most) as usize,
     );
+    let callbacks = CallbacksServer::new(CallbacksService(Arc::clone(hub)));
+    let models = ModelsServer::new(ModelsService(Arc::clone(hub)));
     let routes = worker_routes(hub)
+        .add_service(InterceptedService::new(callbacks.accept_compressed(Gzip), guard.clone()))
+        .add_service(InterceptedService::new(models.accept_compressed(Gzip), guard.clone()))
         .add_service(InterceptedService::new(solver.accept_compressed(Gzip), guard.clone()))
         .add_service(InterceptedService::new(reflection_v1.accept_compressed(Gzip), guard.clone()))
         .add_service(InterceptedService::new(reflection_v1alpha.accept_compressed(Gzip), guard))

@@ -49,6 +49,8 @@ pub struct Entry {
     pub owner: String,
     /// It wakes its subscribers at a new incumbent, at the job's end and at its deletion.
     pub view: watch::Sender<View>,
+    /// Wakes the call that serves the job's callbacks.
+    pub asked: watch::Sender<()>,
 }
 
 /// What is new of a job.
@@ -101,10 +103,14 @@ impl Registry {
             solutions: solutions.unwrap_or_default(),
             is_deleted: false,
         };
-        let entry =
-            Arc::new(Entry { id, name: name.clone(), owner, view: watch::Sender::new(view) });
+        let (view, asked) = (watch::Sender::new(view), watch::Sender::new(()));
+        let entry = Arc::new(Entry { id, name: name.clone(), owner, view, asked });
         self.by_id.insert(id, Arc::clone(&entry));
         self.by_name.insert(name, entry);
+    }
+
+    pub fn wake_client(&self, job: JobId) {
+        self.by_id.get(&job).iter().for_each(|entry| entry.asked.send_replace(()));
     }
 
     pub fn remove(&self, job: JobId) {

@@ -23,7 +23,7 @@ use super::{
     results::ResultReader,
 };
 
-const WATCH_INTERVAL: Duration = Duration::from_millis(200);
+pub const WATCH_INTERVAL: Duration = Duration::from_millis(200);
 
 type Reply<T> = tonic::Result<Response<T>>;
 

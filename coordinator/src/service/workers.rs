@@ -8,10 +8,10 @@ use std::{
 };
 
 use coppice_proto::{
-    PartCursor, WORKER_PROTOCOL,
+    PartCursor, Submission, WORKER_PROTOCOL,
     v1::{
-        CoordinatorMessage, JobPart, Solution, SubmitRequest, WorkerMessage, coordinator_message,
-        worker_message, workers_server::Workers,
+        CoordinatorMessage, Heartbeat, JobPart, Solution, SubmitRequest, WorkerMessage,
+        coordinator_message, worker_message, workers_server::Workers,
     },
 };
 use tokio::{sync::mpsc, time::timeout};
@@ -20,17 +20,14 @@ use tonic::{Request, Response, Status, Streaming};
 
 use super::{
     core::{Outgoing, WorkerSender},
-    error::{brief, crashed},
-    hub::{Hub, Side},
+    error::brief,
+    hub::{Hub, Side, in_proportion},
 };
 use crate::{
     budget::Resident,
-    state::{Incumbent, JobId, WorkerId},
+    state::{Candidate, Incumbent, JobId, WorkerId},
     storage::handling,
 };
-
-/// Checking a solution of a smaller model takes less time than handing it to another thread.
-const QUICK_CHECK_BYTES: u64 = 256 << 10;
 
 const HELLO_TIMEOUT: Duration = Duration::from_secs(30);
 
@@ -96,13 +93,7 @@ async fn listen(
             _ = &mut expelled => return Ok(()),
         };
         match message {
-            Ok(Some(WorkerMessage { kind: Some(worker_message::Kind::Solution(solution)) })) => {
-                take_solution(hub, member.worker, solution).await?;
-            }
-            Ok(Some(WorkerMessage { kind: Some(kind) })) => {
-                let job = if let worker_message::Kind::Report(it) = &kind { it.job } else { 0 };
-                handling(job, || hub.with(|state, now| state.receive(now, member.worker, kind)));
-            }
+            Ok(Some(WorkerMessage { kind: Some(kind) })) => take(hub, member.worker, kind).await?,
             Ok(Some(WorkerMessage { kind: None })) => {}
             Ok(None) => return Ok(()),
             Err(error) => {
@@ -113,21 +104,44 @@ async fn listen(
     }
 }
 
-/// Checks it outside the core's lock. The worker's next message, which may rely on it, waits.
-async fn take_solution(hub: &Hub, worker: WorkerId, solution: Solution) -> tonic::Result<()> {
-    let Solution { job, values, .. } = solution;
-    let Some(submission) = hub.registry.models.get(&job).and_then(|it| it.upgrade()) else {
-        return Ok(());
-    };
-    let is_quick = submission.bytes() <= QUICK_CHECK_BYTES;
-    let check = move || handling(job, || Incumbent::checked(&submission, values));
-    let checked = if is_quick {
-        check()
-    } else {
-        tokio::task::spawn_blocking(check).await.map_err(crashed)?
-    };
-    handling(job, || hub.with(|state, now| state.on_solution(now, worker, job, checked)));
+async fn take(hub: &Hub, worker: WorkerId, message: worker_message::Kind) -> tonic::Result<()> {
+    match message {
+        worker_message::Kind::Solution(Solution { job, values, .. }) => {
+            if let Some(it) = check(hub, job, |it| Incumbent::checked(it, values)).await? {
+                handling(job, || hub.with(|state, now| state.on_solution(now, worker, job, it)));
+            }
+        }
+        worker_message::Kind::Candidate(given) => {
+            let job = given.job;
+            if let Some(it) = check(hub, job, |it| Candidate::checked(it, given)).await? {
+                handling(job, || hub.with(|state, now| state.on_candidate(now, worker, job, it)));
+            }
+        }
+        worker_message::Kind::Resolved(answer) => {
+            hub.resolves.deliver(worker, answer);
+            let life = worker_message::Kind::Heartbeat(Heartbeat {});
+            hub.with(|state, now| state.receive(now, worker, life));
+        }
+        kind => {
+            let job = if let worker_message::Kind::Report(it) = &kind { it.job } else { 0 };
+            handling(job, || hub.with(|state, now| state.receive(now, worker, kind)));
+        }
+    }
     Ok(())
+}
+
+/// Checks a point outside the core's lock, unless its job has ended. The worker's next message, which may rely on it,
+/// waits.
+async fn check<T: Send + 'static>(
+    hub: &Hub,
+    job: JobId,
+    judge: impl FnOnce(&Submission) -> T + Send + 'static,
+) -> tonic::Result<Option<T>> {
+    let Some(submission) = hub.registry.models.get(&job).and_then(|it| it.upgrade()) else {
+        return Ok(None);
+    };
+    let bytes = submission.bytes();
+    in_proportion(bytes, move || handling(job, || judge(&submission))).await.map(Some)
 }
 
 /// Returns a worker's leases however its task ends.

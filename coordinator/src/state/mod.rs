@@ -4,6 +4,8 @@
 //! behind. There is no socket, clock or disk here. Objective values are values to minimise.
 
 mod catalog;
+mod client_rows;
+mod clients;
 mod column_log;
 mod config;
 mod conflict_log;
@@ -38,13 +40,14 @@ use coppice_proto::v1::{
 
 pub use catalog::Admission;
 use catalog::Catalog;
+pub use clients::Refusal;
 pub use config::Config;
 use gauges::Counters;
 pub use gauges::Gauges;
 use ids::LeaseId;
 pub use ids::{JobId, WorkerId};
 use job::Job;
-pub use job::{Checked, Incumbent};
+pub use job::{Candidate, Checked, ClientId, Incumbent};
 pub use listed::Integers;
 pub use outbox::Command;
 use outbox::Outbox;
@@ -151,7 +154,7 @@ impl Coordinator {
     }
 
     pub fn fail(&mut self, now: f64, id: JobId, cause: String) {
-        if let Some(job) = self.running.get_mut(&id).or(self.queue.get_mut(id)) {
+        if let Some((job, _)) = self.unfinished_mut(id) {
             job.fail(cause);
             self.end(now, id, Status::Failed);
         }
@@ -167,6 +170,10 @@ impl Coordinator {
         self.running.get(&job).or_else(|| self.queue.get(job))
     }
 
+    fn unfinished_mut(&mut self, job: JobId) -> Option<(&mut Job, &mut Outbox)> {
+        Some((self.running.get_mut(&job).or(self.queue.get_mut(job))?, &mut self.outbox))
+    }
+
     pub fn is_running(&self, job: JobId) -> bool {
         self.unfinished(job).is_some()
     }
@@ -180,10 +187,10 @@ impl Coordinator {
 
     /// What an unfinished job has so far. Its list is stored, since a client is about to see it.
     pub fn solutions(&mut self, id: JobId) -> Option<Arc<Solutions>> {
-        let job = self.running.get_mut(&id).or(self.queue.get_mut(id))?;
-        job.store_list(&mut self.outbox);
-        self.outbox.push(Command::Changed(id));
-        Some(job.solutions(&self.config.budget))
+        let (job, outbox) = self.unfinished_mut(id)?;
+        job.store_list(outbox);
+        outbox.push(Command::Changed(id));
+        Some(self.unfinished(id)?.solutions(&self.config.budget))
     }
 
     pub fn add_worker(&mut self, now: f64, name: &str) -> WorkerId {
@@ -212,7 +219,7 @@ impl Coordinator {
     pub fn receive(&mut self, now: f64, worker: WorkerId, message: Kind) {
         self.roster.note_heard(worker);
         match message {
-            Kind::Hello(_) | Kind::Heartbeat(_) => return,
+            Kind::Hello(_) | Kind::Heartbeat(_) | Kind::Resolved(_) => return,
             Kind::Leaving(_) => self.roster.note_leaving(worker),
             Kind::Stopped(stopped) => self.roster.note_stopped(now, worker, stopped.job),
             Kind::Report(report) => {
@@ -225,6 +232,11 @@ impl Coordinator {
                 let Some(job) = self.running.get(&solution.job) else { return };
                 let checked = Incumbent::checked(job.submission(), solution.values);
                 return self.on_solution(now, worker, solution.job, checked);
+            }
+            Kind::Candidate(given) => {
+                let Some(job) = self.running.get(&given.job) else { return };
+                let (id, checked) = (job.id(), Candidate::checked(job.submission(), given));
+                return self.on_candidate(now, worker, id, checked);
             }
             Kind::Floor(floor) => {
                 if let Some(job) = self.running.get(&floor.job) {

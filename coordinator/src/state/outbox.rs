@@ -26,6 +26,8 @@ pub enum Command {
     Listed(JobId, Arc<[Listed]>),
     /// The job's status has changed, and no other command says so.
     Changed(JobId),
+    /// The job has a question for its client, or another client.
+    Asked(JobId),
     /// Read the job's submission, for which this is the charge, and answer with `on_fetched`.
     Fetch(JobId, Charge),
     /// Store a checkpoint with its new chunks, and answer with `on_saved`.

@@ -75,6 +75,8 @@ pub struct Checkpoint {
     /// Set while the root runs, once it has got somewhere.
     #[prost(message, optional, tag = "9")]
     pub root: Option<SavedRoot>,
+    #[prost(message, repeated, tag = "10")]
+    pub client_rows: Vec<v1::Cut>,
 }
 
 #[derive(Clone, PartialEq, Message)]

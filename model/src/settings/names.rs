@@ -58,6 +58,7 @@ pub const HEURISTICS: &[&str] = &[
     "repair",
     "scenario_swap",
     "random_shift",
+    "switch_search",
 ];
 
 /// The names that `reformulations=` accepts.
@@ -71,6 +72,8 @@ pub const REFORMULATIONS: &[&str] = &[
     "market_row",
     "mixing_hull",
     "lazy_rows",
+    "perspective",
+    "quadratic_nodes",
 ];
 
 /// The known name that `typed` is likely a slip for.

@@ -27,6 +27,8 @@ pub enum Purpose {
     Duals = rules::DUALS,
     /// The form in which structure is looked for: copies merged and defined columns substituted.
     NormalForm = rules::NORMAL,
+    /// For a model that may get more rows. Every solution stays, and columns are only fixed or shifted.
+    OpenEnded = rules::OPEN,
 }
 
 #[derive(Clone, Default, PartialEq)]

@@ -54,6 +54,8 @@ pub struct Reduction {
     presolved: Option<Arc<Model>>,
     /// Pairs of the searched model's literals that are never both true.
     pub conflicts: Rc<[[Literal; 2]]>,
+    /// How many of the presolved model's last rows the user has called lazy.
+    pub lazy_rows: usize,
 }
 
 impl Reduction {
@@ -64,7 +66,7 @@ impl Reduction {
     pub fn problem(&self) -> Problem {
         let (model, formulation) = (self.model().clone(), &self.formulation);
         if self.has_steps() {
-            return Problem::new(model, 0).with_conflicts(self.conflicts.clone());
+            return Problem::new(model, self.lazy_rows).with_conflicts(self.conflicts.clone());
         }
         let mut problem = Problem::new(model, formulation.lazy_rows);
         for &row in &formulation.conditional_rows {
@@ -108,9 +110,25 @@ impl Reduction {
         if config.options.sub_mip_depth == 0 {
             tracing::debug!(?changes, work, nonzeros = model.rows.nonzeros(), "presolve");
         }
+        let was_lazy = self.lazy_flags(config);
+        let is_lazy = |row: usize| was_lazy.get(postsolve.rows[row] as usize) == Some(&true);
+        let (model, lazy_rows) = with_lazy_rows_last(model, is_lazy);
         self.push(Stage::Own(postsolve), model);
+        self.lazy_rows = lazy_rows;
         self.conflicts = conflicts.into();
         Ok(work)
+    }
+
+    /// Which rows of the searched model the user has called lazy. A rewrite loses track of them.
+    fn lazy_flags(&self, config: &Config) -> Vec<bool> {
+        let height = self.model().num_rows();
+        let mut flags = vec![false; height];
+        flags[height - self.lazy_rows..].fill(true);
+        for rows in config.host.lazy_rows().iter().filter(|_| self.is_plain()) {
+            let rows = flags.iter_mut().take(rows.end as usize).skip(rows.start as usize);
+            rows.for_each(|flag| *flag = true);
+        }
+        flags
     }
 
     pub(crate) fn push(&mut self, stage: Stage, model: Model) {
@@ -154,6 +172,19 @@ impl Reduction {
         point
     }
 
+    /// For the searched model's first columns, which of the base model's each was before our own presolves.
+    pub fn base_columns(&self) -> Vec<usize> {
+        let mut columns = Vec::from_iter(0..self.base.num_columns());
+        for postsolve in self.postsolves().unwrap_or_default() {
+            columns = postsolve
+                .columns
+                .iter()
+                .map_while(|&at| columns.get(at as usize).copied())
+                .collect();
+        }
+        columns
+    }
+
     /// The image of a point of the base model, or of the rewritten one. It need not be feasible in the searched one.
     pub fn crush(&self, point: &[f64]) -> Vec<f64> {
         let mut point = point.to_vec();
@@ -168,4 +199,26 @@ impl Reduction {
         point.resize(self.model().num_columns(), 0.0);
         point
     }
+}
+
+/// Moves the lazy rows to the end, each side as a row of the form `≥`. Also returns how many those are.
+fn with_lazy_rows_last(mut model: Model, is_lazy: impl Fn(usize) -> bool) -> (Model, usize) {
+    let (lazy, others): (Vec<_>, Vec<_>) = (0..model.num_rows()).partition(|&row| is_lazy(row));
+    if lazy.is_empty() {
+        return (model, 0);
+    }
+    let whole = model.clone();
+    model.truncate_rows(0);
+    for row in others {
+        model.add_row(whole.row_lower[row], whole.rows.row(row), whole.row_upper[row]);
+    }
+    let mut model = searchable(model);
+    let first = model.num_rows();
+    for row in lazy {
+        for (sign, side) in sides(&whole, row) {
+            model.add_row(-side, signed(&whole.rows, row, -sign), f64::INFINITY);
+        }
+    }
+    let count = model.num_rows() - first;
+    (model, count)
 }

@@ -20,7 +20,7 @@ pub fn debug_image(reduction: &Reduction, config: &Config) -> Option<DebugSoluti
 /// The image in the rewritten model. An LP finds values for any columns that were added.
 fn rewritten(reduction: &Reduction, given: &[f64], stop: &Stop) -> Vec<f64> {
     let (base, model) = (&reduction.base, &reduction.formulation.model);
-    if !base.cones.is_empty() {
+    if !base.cones.is_empty() && !reduction.formulation.is_rewritten() {
         let mut point = cones::extend_point(base, given);
         point.resize(model.num_columns(), 0.0);
         return point;

@@ -6,9 +6,23 @@ use coppice_base::prelude::*;
 
 use crate::{closing::break_tie, search::Search, separation::drop_aged_cuts};
 
+/// What is left of a node.
+pub(crate) enum Evaluated {
+    Closed,
+    /// The one to visit first is last.
+    Children([Node; 2]),
+    /// It must be evaluated again once the job's client has answered.
+    Postponed(Node),
+}
+
+/// How a node's LP ends, if the node is not closed.
+enum Next {
+    Branch(Branching),
+    Postpone,
+}
+
 impl Search {
-    /// Returns the node's children, the one to visit first last, or `None` if it is closed.
-    pub(crate) fn evaluate(&mut self, mut node: Node) -> Result<Option<[Node; 2]>> {
+    pub(crate) fn evaluate(&mut self, mut node: Node) -> Result<Evaluated> {
         let state = &mut self.state;
         let mut is_open = state.enter(&node)?;
         for propagator in &mut self.plugins.propagators {
@@ -23,15 +37,27 @@ impl Search {
             true => self.ask_relaxators(&mut focus)?,
             false => state.debug.check_pruning("propagation").map(|()| Verdict::Closed)?,
         };
-        let branching = match verdict {
+        let next = match verdict {
             Verdict::Closed => None,
-            Verdict::Branch(branching) => return Ok(Some(self.children(focus, branching, false))),
+            Verdict::Branch(branching) => return Ok(self.children(focus, branching, false)),
             Verdict::Undecided => self.solve_node(&mut focus)?,
         };
         if let Some(Origin { column, up, .. }) = origin {
-            self.state.pseudocosts.record_pruning(column, up, branching.is_none());
+            self.state.pseudocosts.record_pruning(column, up, next.is_none());
         }
-        Ok(branching.map(|branching| self.children(focus, branching, true)))
+        Ok(match next {
+            None => Evaluated::Closed,
+            Some(Next::Branch(branching)) => self.children(focus, branching, true),
+            Some(Next::Postpone) => {
+                let (basis, parent_serial) =
+                    (Some(Rc::new(self.state.lp.basis())), self.state.serial);
+                Evaluated::Postponed(Node {
+                    basis,
+                    parent_serial,
+                    ..self.state.keep_deductions(focus)
+                })
+            }
+        })
     }
 
     fn ask_relaxators(&mut self, focus: &mut FocusNode) -> Result<Verdict> {
@@ -47,7 +73,7 @@ impl Search {
     }
 
     /// Tightens the node's LP until the node is closed, or there is nothing left but to branch.
-    fn solve_node(&mut self, focus: &mut FocusNode) -> Result<Option<Branching>> {
+    fn solve_node(&mut self, focus: &mut FocusNode) -> Result<Option<Next>> {
         self.warm_start(&focus.node);
         let (mut may_separate, mut may_run_heuristics) = (focus.node.depth > 0, true);
         let mut value_before_cuts = None;
@@ -63,17 +89,20 @@ impl Search {
                 LpStatus::Optimal if self.state.can_prune(focus.node.bound) => break,
                 LpStatus::Optimal => Candidate::of_solved_lp(&self.state),
                 LpStatus::Unbounded => Candidate::Unbounded,
-                LpStatus::Unknown => return self.branch_blindly(focus.node.bound),
+                LpStatus::Unknown => {
+                    return Ok(self.branch_blindly(focus.node.bound)?.map(Next::Branch));
+                }
             };
             match (self.enforce(at, round)?, at) {
                 (Enforced::Resolve, _) => continue,
                 (Enforced::Closed, _) => break,
                 (Enforced::Branch(column), _) => {
-                    return Ok(Some(Branching::at_lp_value(&self.state, column)));
+                    return Ok(Some(Next::Branch(Branching::at_lp_value(&self.state, column))));
                 }
+                (Enforced::Postpone, _) => return Ok(Some(Next::Postpone)),
                 (_, Candidate::Fractional) => {}
                 (_, Candidate::Integral) if self.close_integral(focus.node.bound)? => break,
-                _ => return self.branch_blindly(focus.node.bound),
+                _ => return Ok(self.branch_blindly(focus.node.bound)?.map(Next::Branch)),
             }
 
             let mark = self.state.domain.mark();
@@ -97,11 +126,11 @@ impl Search {
             }
 
             match self.choose_branching(&focus.node) {
-                Some(Choice::Branch(branching)) => return Ok(Some(branching)),
+                Some(Choice::Branch(branching)) => return Ok(Some(Next::Branch(branching))),
                 Some(Choice::Deduce(change))
                     if focus.deduce(&mut self.state, &[change], "strong branching")? => {}
                 Some(Choice::Deduce(_)) => break,
-                None => return self.branch_blindly(focus.node.bound),
+                None => return Ok(self.branch_blindly(focus.node.bound)?.map(Next::Branch)),
             }
         }
         Ok(None)
@@ -163,11 +192,11 @@ impl Search {
         rules.iter_mut().find_map(|rule| rule.choose(state, node, &candidates))
     }
 
-    fn children(&mut self, focus: FocusNode, branching: Branching, by_lp: bool) -> [Node; 2] {
+    fn children(&mut self, focus: FocusNode, branching: Branching, by_lp: bool) -> Evaluated {
         let basis = by_lp.then(|| Rc::new(self.state.lp.basis()));
         let (parent, rules) = (self.state.keep_deductions(focus), &self.plugins.branchers);
         let Branching { column, below, fraction, up_first, objective, estimates } = branching;
-        [!up_first, up_first].map(|up| {
+        Evaluated::Children([!up_first, up_first].map(|up| {
             let (down, distance) =
                 (BoundChange::upper(column, below), if up { 1.0 - fraction } else { fraction });
             let mut bounds = vec![if up { down.opposite() } else { down }];
@@ -186,6 +215,6 @@ impl Search {
             // With further bounds, the LP's gain is not that of one column.
             child.origin.take_if(|_| bounds.len() > 1);
             Node { path: Some(Path::extend(child.path.take(), bounds, false)), ..child }
-        })
+        }))
     }
 }

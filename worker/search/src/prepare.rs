@@ -57,9 +57,8 @@ impl Root {
             return Ok(None);
         }
         let mut config = config.clone();
-        let (quick, is_linear) =
-            (config.options.sub_mip_depth > 0, self.reduction.base.is_linear());
-        if config.settings.structure && is_linear && !quick && !self.reformulate(&config)? {
+        let quick = config.options.sub_mip_depth > 0;
+        if config.settings.structure && !quick && !self.reformulate(&config)? {
             return Ok(None);
         }
         self.settle_formulation(&mut config);
@@ -113,7 +112,9 @@ impl Root {
     fn open(&mut self, mut config: Config, mut ready: Option<Search>) -> Opened {
         loop {
             let is_new = ready.is_none() && self.reduction.has_steps();
-            if is_new && config.options.is_root_worker() && config.presolve {
+            // A client's rows may join the components.
+            let may_fix = config.presolve && config.host.callbacks().is_none();
+            if is_new && config.options.is_root_worker() && may_fix {
                 let started = Instant::now();
                 let bounds = solve_small(&config, self.reduction.model())?;
                 self.unreported.submip_seconds += started.elapsed().as_secs_f64();
@@ -190,7 +191,11 @@ impl Root {
     fn reduce(&mut self, step: &Step, config: &Config) -> Result<bool> {
         let RootOptions { racing_index, sub_mip_depth, .. } = config.options;
         let is_fast = sub_mip_depth > 0 || (self.is_slow_to_probe() && racing_index == 1);
-        let purpose = if is_fast { Purpose::Fast } else { Purpose::Full };
+        let purpose = match config.host.callbacks() {
+            Some(_) => Purpose::OpenEnded,
+            None if is_fast => Purpose::Fast,
+            None => Purpose::Full,
+        };
         let Ok(work) = self.reduction.reduce(step, purpose, config) else { return Ok(false) };
         self.work += PRESOLVE_WORK * work;
         config.host.check_stop().map(|()| !has_crossed_bounds(self.reduction.model()))
@@ -217,6 +222,8 @@ impl Root {
             // Only the model as submitted can show that: a rewrite may have kept rows out of the LP.
             self.reduction = unreduced(self.reduction.base.clone());
             return self.process(&config.plain());
+        } else if config.host.callbacks().is_some() {
+            return Err(Abort::Unbounded);
         } else if self.reduction.formulation.doubts_rays {
             let cause =
                 "cannot tell whether the cones bound the objective: give the variables bounds";

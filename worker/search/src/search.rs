@@ -37,8 +37,10 @@ impl Search {
         };
         let mut problem = reduction.problem();
         problem.hints = structures.hints();
-        // The rows that only an oracle knows stop the columns too.
-        problem.objective_step.take_if(|_| config.host.oracle().is_some());
+        // The rows that only an oracle or the client knows stop the columns too.
+        let (has_oracle, has_client) =
+            (config.host.oracle().is_some(), config.host.callbacks().is_some());
+        problem.objective_step.take_if(|step| has_oracle || (has_client && step.rests_on_rows));
         let debug = debug_image(&reduction, config).unwrap_or_default();
         let solver = Rc::new(Services(reduction.clone()));
         let state = State::new(Rc::new(problem), config.clone(), solver, debug);
@@ -120,6 +122,14 @@ impl Solver for Services {
 
     fn crush(&self, point: &[f64]) -> Vec<f64> {
         self.0.crush(point)
+    }
+
+    fn postsolve(&self, point: &[f64]) -> Vec<f64> {
+        self.0.postsolve(point)
+    }
+
+    fn base_columns(&self) -> Vec<usize> {
+        self.0.base_columns()
     }
 
     fn sub_mip(&self, outer: &Config, model: Model, kind: SubMip, effort: u64) -> SubMipResult {

@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 use coppice_base::prelude::*;
 use rand::Rng;
 
-use crate::search::Search;
+use crate::{node_loop::Evaluated, search::Search};
 
 /// How often a plunge may go back to a sibling, with an incumbent and without one.
 const MOST_BACKTRACKS: u32 = 200;
@@ -15,6 +15,8 @@ const MOST_BLIND_BACKTRACKS: u32 = 20;
 const MOST_ESTIMATED: usize = 20_000;
 /// Without a solution, one plunge in so many still starts at the best bound, so that this rises.
 const BEST_BOUND_ODDS: u32 = 5;
+/// With more nodes that wait for the client, searching on would only find more of their kind.
+const MOST_POSTPONED: usize = 8;
 
 impl Search {
     /// Searches below `nodes`, and returns the nodes that are still open.
@@ -22,11 +24,19 @@ impl Search {
         let mut waiting = BinaryHeap::from(nodes);
         // The open nodes of the current plunge, deepest last.
         let mut plunge: Vec<Node> = Vec::new();
+        let (mut postponed, host) = (Vec::new(), self.state.config.host.clone());
         let (mut evaluated, mut plunge_steps, mut plunge_bound) = (0, 0, f64::NEG_INFINITY);
-        while !limits.are_reached(evaluated, self.state.total_work())
-            && !self.state.config.host.wants_nodes_back()
-        {
+        while !limits.are_reached(evaluated, self.state.total_work()) && !host.wants_nodes_back() {
             self.state.check_stop()?;
+            if let Some(client) = host.callbacks().filter(|_| !postponed.is_empty()) {
+                let is_idle = plunge.is_empty() && waiting.is_empty();
+                if client.has_answered() {
+                    waiting.extend(postponed.drain(..));
+                } else if is_idle || postponed.len() >= MOST_POSTPONED {
+                    client.await_answers();
+                    continue;
+                }
+            }
             self.state.refresh_incumbent();
             let node = match plunge.pop() {
                 Some(node) if self.state.can_prune(node.bound) => continue,
@@ -43,9 +53,13 @@ impl Search {
             };
             evaluated += 1;
             plunge_steps += u32::from(node.parent_serial != self.state.serial);
-            plunge.extend(self.evaluate(node)?.into_iter().flatten());
+            match self.evaluate(node)? {
+                Evaluated::Closed => {}
+                Evaluated::Children(children) => plunge.extend(children),
+                Evaluated::Postponed(node) => postponed.push(node),
+            }
         }
-        plunge.extend(waiting.into_vec());
+        plunge.extend(waiting.into_vec().into_iter().chain(postponed));
         plunge.retain(|node| !self.state.can_prune(node.bound));
         Ok(plunge)
     }

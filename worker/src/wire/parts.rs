@@ -13,8 +13,14 @@ pub fn cut_message(cut: &Rc<Cut>) -> v1::Cut {
 
 /// Whoever knows the model still has to ask whether the cut fits it.
 pub fn parse_cut(cut: v1::Cut) -> Option<Rc<Cut>> {
-    let mut known =
-        CUT_FAMILIES.iter().chain(&[TANGENT, BENDERS, FEASIBILITY_CUT, INTEGER_L_SHAPED, NO_GOOD]);
+    let mut known = CUT_FAMILIES.iter().chain(&[
+        TANGENT,
+        BENDERS,
+        FEASIBILITY_CUT,
+        INTEGER_L_SHAPED,
+        NO_GOOD,
+        CLIENT_ROW,
+    ]);
     let family = known.find(|&&name| name == cut.family)?;
     Some(Rc::new(Cut { id: cut.id, ..Cut::new(family, cut.columns, cut.values, cut.upper) }))
 }

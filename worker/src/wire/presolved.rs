@@ -32,6 +32,8 @@ pub struct PresolvedMessage {
     /// Two literals for each: twice the column, plus 1 if it is negated.
     #[prost(uint32, repeated, tag = "10")]
     conflicts: Vec<u32>,
+    #[prost(uint32, tag = "11")]
+    lazy_rows: u32,
 }
 
 /// Each record takes its kind and its whole numbers from `indices`, and the others from `numbers`.
@@ -71,6 +73,7 @@ impl PresolvedMessage {
             indices: entries.clone().map(|it| it.0 as u32).collect(),
             values: entries.map(|it| it.1.to_bits().swap_bytes()).collect(),
             conflicts: literals.map(|it| 2 * it.column as u32 + u32::from(it.negated)).collect(),
+            lazy_rows: reduction.lazy_rows as u32,
         })
     }
 
@@ -101,8 +104,8 @@ impl PresolvedMessage {
         let postsolves =
             self.postsolves.iter().map(PostsolveMessage::parse).collect::<Option<_>>()?;
         let mut reduction = unreduced.with_presolves(postsolves, model)?;
-        reduction.conflicts = conflicts;
-        Some(reduction)
+        (reduction.conflicts, reduction.lazy_rows) = (conflicts, self.lazy_rows as usize);
+        (reduction.lazy_rows < reduction.model().num_rows()).then_some(reduction)
     }
 }
 

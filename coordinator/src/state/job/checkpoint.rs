@@ -102,6 +102,7 @@ impl Job {
             tree,
             listed: Vec::new(),
             root: self.saved_root(),
+            client_rows: self.callbacks.iter().flat_map(|it| it.rows.all()).cloned().collect(),
         };
         (self.saving, self.saved_nodes) = (Saving::Writing(now), Some(checkpoint.nodes));
         outbox.push(Command::Save(self.id, Box::new(checkpoint), new_chunks));
@@ -128,7 +129,11 @@ impl Job {
             tree,
             listed,
             root,
+            client_rows,
         } = checkpoint;
+        if let Some(Err(cause)) = self.callbacks.as_mut().map(|it| it.rows.add(client_rows)) {
+            self.fail(cause);
+        }
         let listed = listed.into_iter().map(|it| it.entries().collect());
         self.restore_list(listed.chain(packed.iter().map(Listed::values)));
         self.began_at = self.began_at.min(self.submitted_at - seconds);

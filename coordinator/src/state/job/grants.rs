@@ -178,6 +178,7 @@ impl Job {
             if let Some(incumbent) = self.incumbent_message().filter(|_| !self.is_deterministic()) {
                 outbox.send(id, Kind::Incumbent(incumbent));
             }
+            self.send_rows(id, 0, outbox);
         }
     }
 

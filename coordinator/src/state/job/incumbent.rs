@@ -40,10 +40,12 @@ impl Incumbent {
         Self::checked(submission, dense(submission, given)?).ok()
     }
 
-    /// The start, with its integers made whole, unless it leans on a tolerance. A worker repairs such a one.
+    /// The start, with its integers made whole, unless it leans on a tolerance or needs a client's word. A worker
+    /// takes up such a one.
     pub(super) fn from_start(submission: &Submission) -> Option<Self> {
         let Submission { model, settings, start, .. } = submission;
-        let mut values = dense(submission, start.as_ref()?.iter().copied())?;
+        let start = start.as_ref().filter(|_| !settings.has_callbacks())?;
+        let mut values = dense(submission, start.iter().copied())?;
         for (value, _) in values.iter_mut().zip(&model.integer).filter(|(_, integer)| **integer) {
             ((*value - value.round()).abs() <= settings.integrality_tolerance).then_some(())?;
             *value = value.round() + 0.0;
@@ -53,7 +55,10 @@ impl Incumbent {
     }
 }
 
-fn dense(submission: &Submission, given: impl Iterator<Item = (usize, f64)>) -> Option<Vec<f64>> {
+pub fn dense(
+    submission: &Submission,
+    given: impl Iterator<Item = (usize, f64)>,
+) -> Option<Vec<f64>> {
     let mut values = vec![0.0; submission.model.num_columns()];
     for (column, value) in given {
         *values.get_mut(column)? = value;

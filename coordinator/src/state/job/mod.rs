@@ -1,5 +1,6 @@
 //! A job that has not ended: its incumbent, its search, and the verdict on them.
 
+mod callbacks;
 mod checkpoint;
 mod deterministic;
 mod grants;
@@ -27,6 +28,8 @@ use super::{
     saved::{Header, Saving},
 };
 use crate::budget::{Budget, Resident};
+use callbacks::Callbacks;
+pub use callbacks::{Candidate, ClientId};
 pub use grants::Task;
 pub use incumbent::{Checked, Incumbent};
 use listing::Listing;
@@ -50,6 +53,7 @@ pub struct Job {
     began_at: f64,
     incumbent: Option<Incumbent>,
     listing: Option<Listing>,
+    callbacks: Option<Box<Callbacks>>,
     /// Those of a linear program's rows, once it is solved.
     duals: Option<v1::Assignment>,
     is_shown_unbounded: bool,
@@ -89,6 +93,7 @@ impl Job {
             duals: None,
             is_shown_unbounded: false,
             listing: Listing::new(&submission.settings, goal, budget),
+            callbacks: submission.settings.has_callbacks().then(|| Callbacks::new(budget).into()),
             goal,
             submission,
             search: Search::new(false, 0),
@@ -177,7 +182,8 @@ impl Job {
     }
 
     fn is_proven(&self) -> bool {
-        self.search.is_closed() || self.search.bound >= self.cutoff()
+        let is_closed = self.search.is_closed() || self.search.bound >= self.cutoff();
+        is_closed && !self.awaits_answer()
     }
 
     fn closing_status(&mut self) -> Status {
@@ -228,6 +234,8 @@ impl Job {
     pub fn on_solution(&mut self, worker: WorkerId, solution: Checked, outbox: &mut Outbox) {
         if !self.shares.get(&worker).is_some_and(|share| share.holds_job) {
             return;
+        } else if self.callbacks.is_some() {
+            return self.blame(worker, "a solution that the client has not seen");
         }
         match &mut self.search.queues {
             Some(queues) => queues.hold_solution(worker, solution),

@@ -52,16 +52,16 @@ impl Job {
 
     /// Whether it takes new leases.
     pub fn is_ready(&self) -> bool {
-        !self.is_shelved() && !self.is_making_way()
+        !self.is_shelved() && !self.is_making_way() && !self.lacks_client()
     }
 
     pub fn awake_since(&self) -> Bound {
         Bound(self.standing.awake_since)
     }
 
-    /// Drops the model, unless a solution needs its names.
+    /// Drops the model, unless a solution needs its names or a client its columns.
     pub fn shelve(&mut self, budget: &Budget) {
-        if self.incumbent.is_none() {
+        if self.incumbent.is_none() && self.callbacks.is_none() {
             let Submission { model, settings, resumable, .. } = &**self.submission;
             let model = Model { name: self.model_name(), sense: model.sense, ..Model::default() };
             let (settings, resumable) = (settings.clone(), *resumable);
@@ -88,7 +88,7 @@ impl Job {
     /// A root would lose its work, and a deterministic tree its order.
     pub fn may_rest(&self) -> bool {
         let is_at_root = self.in_root() && self.has_leases();
-        !is_at_root && !self.is_shelved() && self.search.queues.is_none()
+        !is_at_root && !self.is_shelved() && self.search.queues.is_none() && !self.awaits_answer()
     }
 
     pub fn has_had_turn(&self) -> bool {

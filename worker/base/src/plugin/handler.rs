@@ -36,5 +36,7 @@ pub enum Enforced {
     Separate,
     /// Only branching on this unfixed column helps.
     Branch(usize),
+    /// The job's client has yet to say whether the point is a solution.
+    Postpone,
     Closed,
 }

@@ -1,6 +1,6 @@
 //! What a search needs from its surroundings: the cluster, or the search that started it.
 
-use std::{collections::BTreeMap, rc::Rc, sync::Arc, time::Duration};
+use std::{collections::BTreeMap, ops::Range, rc::Rc, sync::Arc, time::Duration};
 
 use coppice_model::Model;
 
@@ -113,6 +113,16 @@ pub trait Host {
         None
     }
 
+    /// Set if the job's client adds rows. No reduction may then remove a solution.
+    fn callbacks(&self) -> Option<&dyn Callbacks> {
+        None
+    }
+
+    /// The base model's rows that the user wants out of the LP until they are violated.
+    fn lazy_rows(&self) -> &[Range<u32>] {
+        &[]
+    }
+
     fn check_stop(&self) -> Result<()> {
         if self.stop_flag().is_raised() { Err(Abort::Stopped) } else { Ok(()) }
     }
@@ -132,6 +142,24 @@ pub trait Oracle {
 
     /// How often it has solved MIPs since the last call.
     fn take_exact_evaluations(&self) -> u64;
+}
+
+/// The family of the rows from a job's client.
+pub const CLIENT_ROW: &str = "callback";
+
+/// The job's client. It hears of each solution through [`Host::submit`], and rejects one by adding rows.
+pub trait Callbacks {
+    /// Its rows from the `first` on, over the base model's columns.
+    fn rows(&self, first: usize) -> Vec<Cut>;
+
+    /// Shows it the root's fractional point, as one of the base model.
+    fn ask_for_cuts(&self, point: Vec<f64>);
+
+    /// Whether it has dealt with all points from this worker.
+    fn has_answered(&self) -> bool;
+
+    /// Waits for that, but only for a moment.
+    fn await_answers(&self);
 }
 
 pub type Result<T, E = Abort> = std::result::Result<T, E>;

@@ -12,6 +12,12 @@ pub trait Solver {
     /// The image of a point of the base model. It need not be feasible in the prepared one.
     fn crush(&self, point: &[f64]) -> Vec<f64>;
 
+    /// The point of the base model that one of the prepared model stands for.
+    fn postsolve(&self, point: &[f64]) -> Vec<f64>;
+
+    /// For the prepared model's first columns, which of the base model's each was. Any others have been added.
+    fn base_columns(&self) -> Vec<usize>;
+
     /// Searches a minimisation for about `effort`, with a small tree of its own.
     fn sub_mip(&self, outer: &Config, model: Model, kind: SubMip, effort: u64) -> SubMipResult;
 }

@@ -1,5 +1,6 @@
 //! Constraint handlers.
 
+mod client_rows;
 pub mod cones;
 mod divisibility;
 pub mod indicators;
@@ -15,5 +16,6 @@ pub fn all() -> Vec<Box<dyn Handler>> {
         Box::new(missing_rows::MissingRows),
         Box::new(indicators::Indicators),
         Box::new(divisibility::Equations::default()),
+        Box::new(client_rows::ClientRows::default()),
     ]
 }

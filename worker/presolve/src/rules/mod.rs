@@ -51,25 +51,27 @@ pub const FAST: u8 = 2;
 pub const DUALS: u8 = 4;
 /// The form in which structure is looked for.
 pub const NORMAL: u8 = 8;
+/// A model that may get more rows.
+pub const OPEN: u8 = 16;
 
 const fn rule(name: &'static str, scope: Scope, purposes: u8) -> Rule {
     Rule { name, scope, purposes }
 }
 
 pub const RULES: &[Rule] = &[
-    rule("singleton_row", Row(singleton_row::apply), FULL | FAST | DUALS | NORMAL),
-    rule("activity", Row(activity::apply), FULL | FAST | DUALS | NORMAL),
-    rule("integer_bounds", Row(bounds::of_integers), FULL | FAST),
-    rule("coefficients", Row(coefficients::apply), FULL | FAST),
-    rule("divisor", Row(divisor::apply), FULL | FAST),
+    rule("singleton_row", Row(singleton_row::apply), FULL | FAST | DUALS | NORMAL | OPEN),
+    rule("activity", Row(activity::apply), FULL | FAST | DUALS | NORMAL | OPEN),
+    rule("integer_bounds", Row(bounds::of_integers), FULL | FAST | OPEN),
+    rule("coefficients", Row(coefficients::apply), FULL | FAST | OPEN),
+    rule("divisor", Row(divisor::apply), FULL | FAST | OPEN),
     rule("doubleton", Row(doubleton::apply), FULL | FAST | DUALS | NORMAL),
     rule("switch", Row(switch::apply), FULL | FAST | NORMAL),
     rule("dual_fixing", Column(dual_fixing::apply), FULL | FAST | DUALS),
-    rule("fixed_column", Column(fixed_column::apply), FULL | FAST | DUALS | NORMAL),
+    rule("fixed_column", Column(fixed_column::apply), FULL | FAST | DUALS | NORMAL | OPEN),
     rule("slack", Column(slack::apply), FULL | FAST | DUALS | NORMAL),
     rule("free_singleton", Column(implied_free::singleton), FULL | FAST | DUALS),
     rule("definitions", Pass(definitions::apply, 200), NORMAL),
-    rule("parallel_rows", Pass(parallel_rows::apply, 10), FULL | FAST | DUALS | NORMAL),
+    rule("parallel_rows", Pass(parallel_rows::apply, 10), FULL | FAST | DUALS | NORMAL | OPEN),
     rule("dual_bounds", Pass(dual_bounds::apply, 10), FULL | FAST | DUALS),
     rule("implied_free", Pass(implied_free::all, 40), FULL | FAST | DUALS),
     rule("parallel_columns", Pass(parallel_columns::apply, 10), FULL | FAST | DUALS),

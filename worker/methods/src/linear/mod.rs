@@ -1,10 +1,15 @@
 //! A linear program, solved so that its rows have duals.
 
+mod warm;
+
 use std::sync::Arc;
 
 use coppice_base::{prelude::*, presolve::DUAL_MISS};
+use coppice_model::Goal;
 use coppice_presolve::{Presolved, Purpose, presolve};
 use coppice_search::Stages;
+
+pub use self::warm::WarmLp;
 
 /// A smaller LP is left to the root worker. It is quick, and so gives the same optimum each time.
 const LEAST_RACED: usize = 10_000;
@@ -40,7 +45,7 @@ fn solve_presolved(config: &Config, model: &Model) -> Option<(Vec<f64>, SolvedLp
     let rates = Vec::from_iter(reduced_costs(&reduced, &duals).into_iter().map(|it| it.0));
     let (point, duals) = (postsolve.postsolve(lp.point()), postsolve.duals(&duals, &rates));
     let value = check.strict().run(model, &point).ok()?;
-    let is_best = (value - lp.bound()).abs() <= allowed_gap(config, value);
+    let is_best = (value - lp.bound()).abs() <= allowed_gap(&config.goal, value);
     (is_best && is_complementary(model, &point, &duals)).then(|| {
         let duals = duals.into_iter().enumerate().filter(|it| it.1 != 0.0).collect();
         (point, SolvedLp { bound: lp.bound().min(value), duals })
@@ -66,8 +71,8 @@ fn approach_first_basis(config: &Config, model: &Model, lp: &mut Lp) -> Option<(
 }
 
 /// The optimum is wanted here, whatever the gap.
-fn allowed_gap(config: &Config, value: f64) -> f64 {
-    config.goal.tie(value).max(RESOLUTION * config.goal.size(value))
+fn allowed_gap(goal: &Goal, value: f64) -> f64 {
+    goal.tie(value).max(RESOLUTION * goal.size(value))
 }
 
 /// Each with the sum of the sizes of its terms.
@@ -119,7 +124,7 @@ fn solve_plain(config: &Config, model: &Model) -> Option<SolvedLp> {
                 let duals = lp.duals().enumerate().take(model.num_rows()).filter(|it| it.1 != 0.0);
                 outcome =
                     Some((point.to_vec(), SolvedLp { bound: lp.bound(), duals: duals.collect() }));
-                let is_best = value - lp.bound() <= allowed_gap(config, value);
+                let is_best = value - lp.bound() <= allowed_gap(&config.goal, value);
                 if is_exact || (is_best && check.strict().run(model, point).is_ok()) {
                     return deliver(config, outcome?);
                 }
