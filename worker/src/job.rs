@@ -305,10 +305,8 @@ impl Job {
         };
         let unreduced = match self.reduction.take() {
             Some(own) if fits(&own.formulation) => own.without_steps(),
-            _ if self.settings.structure && !is_plain => {
-                Detected::new(base, *objective_limit)
-                    .rewritten(&self.config_for(0, snapshot), proven)
-            }
+            _ if self.settings.structure && !is_plain => Detected::new(base, *objective_limit)
+                .rewritten(&self.config_for(0, snapshot), proven),
             _ => unreduced(base),
         };
         let reduction = snapshot.reduction(unreduced).ok_or(Abort::Mismatch)?;

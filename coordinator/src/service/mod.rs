@@ -172,10 +172,12 @@ async fn all_routes(hub: &Arc<Hub>) -> Result<Routes, ServeError> {
     let reflection_v1 = reflection().build_v1().map_err(ServeError::server)?;
     let reflection_v1alpha = reflection().build_v1alpha().map_err(ServeError::server)?;
     let (least, most) = CLIENT_MESSAGE_BYTES;
-    let solver = SolverServer::new(SolverService(Arc::clone(hub))).max_decoding_message_size(
-        (hub.budget.limit() / CLIENT_MESSAGE_PART).clamp(least, most) as usize,
-    );
-    let callbacks = CallbacksServer::new(CallbacksService(Arc::clone(hub)));
+    let most_bytes = (hub.budget.limit() / CLIENT_MESSAGE_PART).clamp(least, most) as usize;
+    let solver =
+        SolverServer::new(SolverService(Arc::clone(hub))).max_decoding_message_size(most_bytes);
+    // A row cannot be split between messages.
+    let callbacks = CallbacksServer::new(CallbacksService(Arc::clone(hub)))
+        .max_decoding_message_size(least.max(most_bytes as u64 / CLIENT_MESSAGE_PART) as usize);
     let models = ModelsServer::new(ModelsService(Arc::clone(hub)));
     let routes = worker_routes(hub)
         .add_service(InterceptedService::new(callbacks.accept_compressed(Gzip), guard.clone()))

@@ -8,7 +8,7 @@ import subprocess
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import grpc
@@ -16,10 +16,12 @@ from numpy.typing import ArrayLike
 
 from ._api import message
 from ._binary import LocalCluster, binary
+from ._callbacks import Attachment, Callbacks, Observer, Separator
 from ._channel import open_channel
 from ._errors import CoppiceError
 from ._model import Model
 from ._options import as_text, warn
+from ._persistent import PersistentModel
 from ._progress import Progress
 from ._results import Result, Status, read_result, read_status
 from ._start import warn_if_infeasible
@@ -77,20 +79,33 @@ class Client:
         *,
         start: Start = None,
         forbid: Iterable[ArrayLike] = (),
+        lazy: Separator | None = None,
+        cuts: Separator | Setting = None,
+        incumbent: Observer | None = None,
         **settings: Setting,
     ) -> "Job":
-        """Starts a job for a model or a file. The settings are those of `coppice solve --set`."""
+        """Starts a job for a model or a file. The settings are those of `coppice solve --set`.
+
+        `lazy(x)` judges each candidate, and `cuts(x)` the root's fractional points: they return
+        `None`, or constraints. `incumbent(x, objective)` hears of better solutions. All three
+        are called within the job's `wait`. A `cuts` that is no function is the setting.
+        """
+        size = model.size if isinstance(model, Model) else None
+        callbacks = Callbacks(lazy, cuts if callable(cuts) else None, incumbent, size)
+        if not callable(cuts):
+            settings["cuts"] = cuts
         texts = {key: as_text(value) for key, value in settings.items() if value is not None}
+        texts.update(callbacks.settings())
         forbid = list(forbid)
         if not isinstance(model, Model):
-            if start is not None or forbid:
-                raise ValueError("start and forbid need a Model, not a file")
-            return self._submit_file(model, texts)
+            if start is not None or forbid or incumbent:
+                raise ValueError("start, forbid and incumbent need a Model, not a file")
+            return Job(self, self._submit_file(model, texts), callbacks)
         stream = list(parts(model, start, forbid))
         stream[0].settings.update(texts)
         stream[0].key = secrets.token_hex(16)
         submit = self._method("stream_unary", "Submit", "SubmitResponse")
-        job = Job(self, self._persist(lambda: submit(iter(stream))).job)
+        job = Job(self, self._persist(lambda: submit(iter(stream))).job, callbacks)
         if start is not None:
             warn_if_infeasible(model, start, texts)
         return job
@@ -102,18 +117,30 @@ class Client:
         progress: bool | Callable[[Status], None] = False,
         start: Start = None,
         forbid: Iterable[ArrayLike] = (),
+        lazy: Separator | None = None,
+        cuts: Separator | Setting = None,
+        incumbent: Observer | None = None,
         **settings: Setting,
     ) -> Result:
-        """Submits and waits. An interrupt cancels the job, and is raised again."""
-        job = self.submit(model, start=start, forbid=forbid, **settings)
+        """Submits and waits. An interrupt or a callback's error ends the job, and is raised."""
+        job = self.submit(
+            model, start=start, forbid=forbid, lazy=lazy, cuts=cuts, incumbent=incumbent, **settings
+        )
         try:
             result = job.wait(progress)
-        except KeyboardInterrupt:
+        except CoppiceError:
+            raise
+        except BaseException:
             job.cancel()
             raise
         if self._local:
             job.delete()
         return result
+
+    def persistent(self, model: Model, **settings: Setting) -> PersistentModel:
+        """A copy of a linear or mixed-integer model that can be changed and solved again."""
+        method = self._method("stream_stream", "Open", "ModelReply", "Models")
+        return PersistentModel(model, settings, method, self._persist)
 
     def job(self, id: str) -> "Job":
         return Job(self, id)
@@ -153,7 +180,7 @@ class Client:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _submit_file(self, path: str | os.PathLike[str], settings: Mapping[str, str]) -> "Job":
+    def _submit_file(self, path: str | os.PathLike[str], settings: Mapping[str, str]) -> str:
         command = [binary(), "submit", "--detach"]
         command += [f"--set={key}={value}" for key, value in settings.items()]
         merged = {**os.environ, **self._environment}
@@ -169,11 +196,13 @@ class Client:
             kind = ValueError if ended.returncode == 2 else CoppiceError
             cause = "\n".join(line for line in lines if not line.startswith("warning: "))
             raise kind(cause.strip().removeprefix("error: "))
-        return Job(self, ended.stdout.strip())
+        return ended.stdout.strip()
 
-    def _method(self, kind: str, name: str, reply: str) -> Callable[..., Any]:
+    def _method(
+        self, kind: str, name: str, reply: str, service: str = "Solver"
+    ) -> Callable[..., Any]:
         call = getattr(self._channel, kind)(
-            f"/coppice.v1.Solver/{name}",
+            f"/coppice.v1.{service}/{name}",
             request_serializer=lambda request: request.SerializeToString(),
             response_deserializer=message(reply).FromString,
         )
@@ -221,6 +250,7 @@ def _is_away(error: grpc.RpcError) -> bool:
 class Job:
     client: Client
     id: str
+    _callbacks: Callbacks = field(default=Callbacks(), repr=False, compare=False)
 
     def status(self) -> Status:
         return read_status(self._ask("Status", "JobStatus"))
@@ -243,13 +273,51 @@ class Job:
             if status.has_ended:
                 return
 
-    def wait(self, progress: bool | Callable[[Status], None] = False) -> Result:
-        """The final result. `progress` shows each status, or is called with it."""
-        if progress:
-            show = progress if callable(progress) else Progress()
-            for status in self.watch():
-                show(status)
+    def wait(
+        self,
+        progress: bool | Callable[[Status], None] = False,
+        *,
+        lazy: Separator | None = None,
+        cuts: Separator | None = None,
+    ) -> Result:
+        """The final result. `progress` shows each status, or is called with it.
+
+        With `lazy` or `cuts`, this client takes the place of the one that has served the job.
+        """
+        own = self._callbacks
+        callbacks = replace(own, lazy=lazy or own.lazy, cuts=cuts or own.cuts)
+        show = progress if callable(progress) else Progress() if progress else None
+        best = None
+        if show or callbacks.incumbent or callbacks.settings():
+            statuses = self._serve(callbacks) if callbacks.settings() else self.watch()
+            for status in statuses:
+                if callbacks.incumbent and status.objective not in (None, best):
+                    best = self._show_incumbent(callbacks, best)
+                if show:
+                    show(status)
         return self.result(wait=True)
+
+    def _show_incumbent(self, callbacks: Callbacks, shown: float | None) -> float | None:
+        """Returns its objective. It may be newer than the status that has told of it."""
+        solution = self.result().solution
+        if solution is None or solution.objective is None or solution.objective == shown:
+            return shown
+        if callbacks.incumbent and callbacks.size:
+            callbacks.incumbent(solution.array(callbacks.size), solution.objective)
+        return solution.objective
+
+    def _serve(self, callbacks: Callbacks) -> Iterator[Status]:
+        """As `watch`, and answers the job's questions in between."""
+        method = self.client._method("stream_stream", "Attach", "Question", "Callbacks")
+        attachment = Attachment(self.id, callbacks, method)
+        try:
+            while not (status := self.client._persist(attachment.next_status)).has_ended:
+                yield status
+        finally:
+            attachment.close()
+        if attachment.error:
+            raise attachment.error
+        yield status
 
     def result(self, wait: bool = False) -> Result:
         """The job as it stands, with its best solution."""

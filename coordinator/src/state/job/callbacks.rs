@@ -233,7 +233,7 @@ impl Job {
     fn is_settled(&self, waiting: &Waiting, first: usize) -> bool {
         let point = &waiting.candidate.point;
         let rejects = |it: &Callbacks| it.rows.reject(first, &self.submission, point.values());
-        point.objective() >= self.objective() || self.callbacks.as_ref().is_some_and(rejects)
+        point.objective() >= self.objective() || self.callbacks.as_deref().is_some_and(rejects)
     }
 
     /// For a point that is settled, or that the client has no more to say about.

@@ -131,6 +131,7 @@ impl FakeWorker {
             }
             Some(Err(job)) => assert_eq!(self.incumbents.insert(job, f64::INFINITY), None),
             Some(Ok(Down::JobPart(_))) => unreachable!("the service splits jobs into parts"),
+            Some(Ok(Down::Ruling(_) | Down::Resolve(_))) => unreachable!("no client takes part"),
             Some(Ok(Down::Recall(recall))) => drop(self.recalled.insert(recall.lease)),
             Some(Ok(Down::Incumbent(solution))) => {
                 let known = self.incumbents.get_mut(&solution.job).expect("the job comes first");
