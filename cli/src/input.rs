@@ -30,6 +30,8 @@ pub struct JobInput {
     start: Option<PathBuf>,
     debug_solution: Option<PathBuf>,
     forbid: Option<PathBuf>,
+    /// Whether the user's setting overrules the file's lazy rows.
+    sets_lazy_rows: bool,
     pub is_quiet: bool,
     /// When the job's clock started.
     pub started: Instant,
@@ -97,6 +99,7 @@ impl JobInput {
             start,
             debug_solution,
             forbid: options.forbid.clone(),
+            sets_lazy_rows: options.set.iter().any(|(key, _)| key == "lazy_rows"),
             is_quiet: options.quiet,
             started,
         })
@@ -122,18 +125,23 @@ impl JobInput {
     }
 
     fn submission(self) -> Result<Submission, Failure> {
-        let Reading { model, start: initial_values, .. } = self.model.read_all()?;
+        let Reading { model, start: initial_values, auxiliaries, lazy_rows, .. } =
+            self.model.read_all()?;
         if !self.is_quiet {
             output::introduce(&model);
         }
         let read = |path: Option<PathBuf>| {
             path.map(|path| read_solution(&path, &model)).transpose().map_err(Failure::input)
         };
-        let (start, debug_solution) = (read(self.start)?, read(self.debug_solution)?);
-        let start = start.or(initial_values.filter(|_| !model.is_lp()));
-        start.iter().for_each(|start| start::warn_if_infeasible(&model, &self.settings, start));
+        let (start, mut debug_solution) = (read(self.start)?, read(self.debug_solution)?);
+        let mut start = start.or(initial_values.filter(|_| !model.is_lp()));
+        start.iter_mut().for_each(|it| start::prepare(&model, &auxiliaries, &self.settings, it));
+        debug_solution.iter_mut().for_each(|values| auxiliaries.complete(&model, values));
         let forbidden = self.forbid.map(|path| forbidden::read(&path, &model)).transpose()?;
-        let Self { settings, key, resumable, .. } = self;
+        let Self { mut settings, key, resumable, sets_lazy_rows, .. } = self;
+        if !sets_lazy_rows {
+            settings.lazy_rows = lazy_rows;
+        }
         let submission = Submission {
             forbidden: forbidden.unwrap_or_default(),
             model,

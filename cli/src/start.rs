@@ -1,6 +1,6 @@
-//! Telling the user that a start cannot be used as it is.
+//! Preparing a start, and telling the user if it cannot be used as it is.
 
-use coppice_model::{Check, Model, Settings, Violation};
+use coppice_model::{Auxiliaries, Check, Model, Settings, Violation};
 
 use crate::output;
 
@@ -9,18 +9,29 @@ const PASSES: usize = 4;
 /// The share of a row's terms that is put down to rounding, so that no sound start is blamed.
 const ROUNDING: f64 = 1e-9;
 
-pub fn warn_if_infeasible(model: &Model, settings: &Settings, start: &[(usize, f64)]) {
-    if let Some(cause) = fault(model, settings.check(), start) {
+/// Adds the values of the auxiliary columns.
+pub fn prepare(
+    model: &Model,
+    auxiliaries: &Auxiliaries,
+    settings: &Settings,
+    start: &mut Vec<(usize, f64)>,
+) {
+    if let Some(cause) = fault(model, auxiliaries, settings.check(), start) {
         output::warn(format!("the start is infeasible, so it is repaired or dropped: {cause}"));
     }
+    auxiliaries.complete_start(model, settings.check(), start);
 }
 
-fn fault(model: &Model, check: Check, start: &[(usize, f64)]) -> Option<String> {
-    let mut point = vec![0.0; model.num_columns()];
-    start.iter().for_each(|&(column, value)| point[column] = value);
-    let violation = check.run(model, &point).err()?;
-    if start.len() == point.len() {
-        return Some(violation.to_string());
+fn fault(
+    model: &Model,
+    auxiliaries: &Auxiliaries,
+    check: Check,
+    start: &[(usize, f64)],
+) -> Option<String> {
+    let violation = check.run(model, &auxiliaries.point(model, start)).err()?;
+    let stated = model.stated_columns();
+    if start.len() == stated {
+        return Some(auxiliaries.describe(model, &violation));
     }
     let mut ranges = Vec::from_iter(model.lower.iter().copied().zip(model.upper.iter().copied()));
     for &column in &model.semi_continuous {

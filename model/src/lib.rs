@@ -2,6 +2,7 @@
 //! solution check. This crate has no native code and no network.
 
 mod assignment;
+mod auxiliary;
 mod check;
 mod cone;
 #[doc(hidden)]
@@ -10,6 +11,7 @@ pub mod generate;
 mod goal;
 pub mod io;
 mod logic;
+mod lower;
 mod memory;
 mod model;
 mod probability;
@@ -25,6 +27,8 @@ pub use check::{Check, Violation, check};
 pub use cone::Cone;
 pub use goal::Goal;
 pub use logic::{Indicator, OrderedSet, Product};
+#[doc(hidden)]
+pub use lower::{Auxiliaries, MemoryGrant, QuadraticTerm, lower_quadratics};
 #[doc(hidden)]
 pub use memory::usable_memory;
 pub use model::{INFINITE_BOUND, Model, ModelError, Sense};

@@ -77,13 +77,12 @@ impl Model {
             let terms = &mut columns.into_iter().map(|column| (column, factor));
             validate(terms).map_err(|what| format!("a product has {what}"))?;
             if let Some(column) = columns.into_iter().find(|&column| !self.is_binary(column)) {
-                return Err(not_binary(&self.column_name(column)));
+                let name = self.column_name(column);
+                return Err(format!(
+                    "{name:?} is not binary, so its product belongs in `quadratics`"
+                ));
             }
         }
         Ok(())
     }
-}
-
-pub(crate) fn not_binary(name: &str) -> String {
-    format!("{name:?} is not binary, and quadratic terms of other variables are not supported")
 }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashSet;
 
-use crate::{Cone, Indicator, OrderedSet, Product, SparseRows, Sum};
+use crate::{Cone, Indicator, OrderedSet, Product, SparseRows, Sum, auxiliary};
 
 /// A bound or right-hand side of this magnitude or more means infinity, as in other solvers.
 pub const INFINITE_BOUND: f64 = 1e20;
@@ -70,9 +70,13 @@ impl Model {
         self.cost.len()
     }
 
-    /// The number of variables that a result shows.
+    /// The number of variables that a result shows: the first stage, or all but the auxiliary ones that stand in for
+    /// quadratic terms and general constraints.
     pub fn shown_columns(&self) -> usize {
-        if self.first_stage_columns > 0 { self.first_stage_columns } else { self.num_columns() }
+        match self.first_stage_columns {
+            0 => self.stated_columns(),
+            first_stage => first_stage,
+        }
     }
 
     /// The number of constraints.
@@ -235,7 +239,8 @@ impl Model {
             let first = self.first_stage_columns;
             return Err(ModelError(format!("{first} first-stage columns out of {columns}")));
         }
-        let named = if self.column_names.len() == columns { columns } else { self.shown_columns() };
+        let has_all_names = self.column_names.len() == columns || self.first_stage_columns == 0;
+        let named = if has_all_names { columns } else { self.first_stage_columns };
         let lists = [
             ("lower bounds", self.lower.len(), columns, "columns"),
             ("upper bounds", self.upper.len(), columns, "columns"),
@@ -259,5 +264,8 @@ fn is_coefficient(value: f64) -> bool {
 }
 
 fn name_or_index(names: &[String], prefix: char, index: usize) -> Cow<'_, str> {
-    names.get(index).map_or_else(|| format!("{prefix}{index}").into(), Cow::from)
+    names.get(index).map_or_else(
+        || format!("{prefix}{index}").into(),
+        |name| auxiliary::without_mark(name).into(),
+    )
 }

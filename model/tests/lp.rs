@@ -76,7 +76,7 @@ fn keywords_and_brackets_can_be_names() {
 #[test]
 fn unsupported_parts_are_refused_by_name() {
     for (tail, name) in [
-        (" q: x + [ x ^ 2 ] <= 1", "quadratic"),
+        (" i: y = 1 -> [ x ^ 2 ] <= 1\nBinary\n y", "quadratic indicator"),
         (" q: x * y <= 1", "quadratic"),
         ("General Constraints\n g: x = ABS ( y )", "general constraints"),
     ] {

@@ -118,10 +118,9 @@ fn repeated_entries_add_up_and_zeros_vanish() {
 #[test]
 fn unsupported_parts_are_refused_by_name_unless_empty() {
     for (tail, name) in [
-        ("QUADOBJ\n x x 1", "quadratic"),
-        ("QCMATRIX cap\n x x 1", "quadratic"),
-        ("ENDATA\nNAME t\nQMATRIX\n x x 1", "quadratic"),
-        ("CSECTION k 0.0 QUAD\n x", "conic"),
+        ("QCMATRIX nowhere\n x x 1", "quadratic"),
+        ("ENDATA\nNAME t\nPWLCON\n x x 1", "piecewise-linear"),
+        ("CSECTION k 0.0 PEXP\n x", "PEXP"),
     ] {
         let error = with_tail(tail).unwrap_err();
         assert!(error.contains(name) && error.ends_with("not supported"), "{error}");

@@ -24,9 +24,9 @@ fn a_missing_file_is_named() {
 
 #[test]
 fn what_cannot_be_solved_is_refused_by_name() {
-    solve_file("m.mps", &format!("{MPS_HEAD}RHS\n rhs cap 4\nQUADOBJ\n x x 2\nENDATA\n"))
+    solve_file("m.mps", &format!("{MPS_HEAD}RHS\n rhs cap 4\nQUADOBJ\n x x -2\nENDATA\n"))
         .assert_refused("quadratic");
-    let lp = [(" q: [ x ^ 2 ] <= 4\n", "quadratic"), (" i: y = 1 -> x <= 2\n", "not binary")];
+    let lp = [(" q: [ x * y ] <= 4\n", "quadratic"), (" i: y = 1 -> x <= 2\n", "not binary")];
     for (part, name) in lp {
         solve_file("m.lp", &format!("Minimize\n x + y\nSubject To\n c: x + y >= 1\n{part}End\n"))
             .assert_refused(name);

@@ -59,15 +59,17 @@ fn text_and_binary_nl_files_get_a_sol_file() {
         fs::write(scratch.path("stub.nl"), content).unwrap();
         run(&[&scratch.path("stub"), "-AMPL"]).expect(0);
         let answer = fs::read_to_string(scratch.path("stub.sol")).unwrap();
-        assert!(answer.ends_with("\n1.5e0\n2e0\nobjno 0 0\n"), "{answer}");
+        assert!(
+            answer.contains("\n1.5e0\n2e0\nobjno 0 0\nsuffix 7 1 10 0 0\nbestbound\n0 "),
+            "{answer}"
+        );
     }
 }
 
 #[test]
 fn a_nonlinear_part_is_refused_by_name() {
     let scratch = Scratch::new();
-    let file =
-        scratch.file("stub.nl", &format!("g{HEADER}{}", BODY.replacen("n0", "o2\nv0\nv1", 1)));
+    let file = scratch.file("stub.nl", &format!("g{HEADER}{}", BODY.replacen("n0", "o41\nv0", 1)));
     run(&["solve", &file]).assert_refused("nonlinear");
 }
 

@@ -2,7 +2,7 @@
 
 use std::{path::Path, process::ExitCode};
 
-use coppice_model::io::read_solution;
+use coppice_model::io::{Reading, read_solution};
 
 use crate::{
     args::ModelFile,
@@ -11,23 +11,21 @@ use crate::{
 };
 
 pub fn check(model: &ModelFile, solution: &Path) -> Result<ExitCode, Failure> {
-    let model = model.read()?;
+    let Reading { model, auxiliaries, .. } = model.read_all()?;
     if model.first_stage_columns > 0 {
         return Err(Failure::input(
             "checking a first stage means solving its scenarios: use `solve --start`",
         ));
     }
-    let mut point = vec![0.0; model.num_columns()];
-    for (column, value) in read_solution(solution, &model).map_err(Failure::input)? {
-        point[column] = value;
-    }
-    match coppice_model::check(&model, &point) {
+    let values = read_solution(solution, &model).map_err(Failure::input)?;
+    match coppice_model::check(&model, &auxiliaries.point(&model, &values)) {
         Ok(objective) => {
             output::print(&format!("feasible, objective {}", text::number(objective)))?;
             Ok(ExitCode::SUCCESS)
         }
         Err(violation) => {
-            output::print(&format!("infeasible: {}", text::escape(&violation.to_string())))?;
+            let cause = auxiliaries.describe(&model, &violation);
+            output::print(&format!("infeasible: {}", text::escape(&cause)))?;
             Ok(ExitCode::FAILURE)
         }
     }

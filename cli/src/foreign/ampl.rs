@@ -44,12 +44,12 @@ pub async fn run(mut words: Vec<String>, logging: Logging) -> Result<(), Failure
     let mut options =
         options(&[env::var("coppice_options").unwrap_or_default(), given.join(" ")].join(" "))?;
     let settings = options.finish()?;
-    let Reading { model, start, .. } =
+    let Reading { model, start, auxiliaries, .. } =
         read_model_file(Path::new(&format!("{stub}.nl")), Some(Format::Nl))
             .map_err(Failure::input)?;
-    let start = start.filter(|_| !model.is_lp());
-    start.iter().for_each(|start| start::warn_if_infeasible(&model, &settings, start));
-    let sizes = (model.num_rows(), model.num_columns());
+    let mut start = start.filter(|_| !model.is_lp());
+    start.iter_mut().for_each(|start| start::prepare(&model, &auxiliaries, &settings, start));
+    let sizes = (model.shown_rows(), model.shown_columns());
     let mut runner = Runner::start(options.workers, logging).await?;
     let submission = Submission { model, settings, start, ..Submission::default() };
     let outcome = runner.run(submission, options.is_quiet).await;
@@ -127,6 +127,10 @@ fn solution_file(message: &str, outcome: &Outcome, (rows, columns): (usize, usiz
         for (column, cost) in costs.dense(columns).iter().enumerate() {
             _ = writeln!(text, "{column} {cost:e}");
         }
+    }
+    if let Some(bound) = outcome.status.bound {
+        // A real value of the problem.
+        _ = writeln!(text, "suffix 7 1 10 0 0\nbestbound\n0 {bound:e}");
     }
     text
 }

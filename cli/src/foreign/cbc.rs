@@ -23,10 +23,13 @@ const NEAREST_SECONDS: f64 = 5.0;
 pub async fn run(words: Vec<String>, logging: Logging) -> Result<(), Failure> {
     output::print(&format!("{BANNER}\ncommand line - {}", text::escape(&words.join(" "))))?;
     let mut call = Call::parse(&words)?;
-    let (model, initial_values) = read(&call)?;
+    let Reading { model, start: initial_values, auxiliaries, lazy_rows, .. } = read(&call)?;
     call.apply_cutoff(model.sense);
-    let settings = call.options.finish()?;
-    let start = match &call.start {
+    let mut settings = call.options.finish()?;
+    if settings.lazy_rows.is_empty() {
+        settings.lazy_rows = lazy_rows;
+    }
+    let mut start = match &call.start {
         // Pyomo lists only nonzero integers, so its start may be empty.
         Some(path) if fs::metadata(path).is_ok_and(|it| it.is_file() && it.len() == 0) => {
             Some(Vec::new())
@@ -34,7 +37,7 @@ pub async fn run(words: Vec<String>, logging: Logging) -> Result<(), Failure> {
         Some(path) => Some(read_solution(Path::new(path), &model).map_err(Failure::input)?),
         None => initial_values.filter(|_| !model.is_lp()),
     };
-    start.iter().for_each(|start| start::warn_if_infeasible(&model, &settings, start));
+    start.iter_mut().for_each(|start| start::prepare(&model, &auxiliaries, &settings, start));
     call.solution.iter().try_for_each(|path| output::ensure_writable(Path::new(path)))?;
     if call.prints_sizes {
         output::print(&cbc_log::sizes(&model))?;
@@ -47,7 +50,8 @@ pub async fn run(words: Vec<String>, logging: Logging) -> Result<(), Failure> {
             Status::Infeasible => nearest_point(&mut runner, &model).await,
             _ => outcome.point(model.num_columns()),
         };
-        Ok((outcome, point))
+        let stated = |point: Vec<f64>| Vec::from_iter(point.into_iter().enumerate());
+        Ok((outcome, point.map(|point| auxiliaries.point(&model, &stated(point)))))
     }
     .await;
     runner.stop().await;
@@ -59,14 +63,11 @@ pub async fn run(words: Vec<String>, logging: Logging) -> Result<(), Failure> {
     call.solution.as_ref().map_or(Ok(()), |path| save(path, text()))
 }
 
-type Start = Option<Vec<(usize, f64)>>;
-
-/// The model as the call wants it solved, and its file's initial values.
-fn read(call: &Call) -> Result<(Model, Start), Failure> {
+/// The file, with its model as the call wants it solved.
+fn read(call: &Call) -> Result<Reading, Failure> {
     let path = call.model.as_ref().ok_or_else(|| Failure::input("name a model before -solve"))?;
-    let Reading { mut model, start, doubts, .. } =
-        read_model_file(Path::new(path), None).map_err(Failure::input)?;
-    for doubt in doubts {
+    let mut reading = read_model_file(Path::new(path), None).map_err(Failure::input)?;
+    for doubt in &reading.doubts {
         match doubt {
             Doubt::SenseInComment if call.sense.is_some() => {}
             // PuLP writes two variables of one name as one column, and counts on Cbc to refuse it.
@@ -74,11 +75,18 @@ fn read(call: &Call) -> Result<(Model, Start), Failure> {
             _ => output::warn(format!("{path}: {doubt}")),
         }
     }
+    let model = &mut reading.model;
+    let is_curved = model.cost[model.stated_columns()..].iter().any(|&cost| cost != 0.0);
+    if is_curved && call.sense.is_some_and(|sense| sense != model.sense) {
+        return Err(Failure::Input(format!(
+            "{path}: the objective is not linear, so its sense must stand in the file"
+        )));
+    }
     model.sense = call.sense.unwrap_or(model.sense);
     if call.is_relaxed {
         model.integer.fill(false);
     }
-    Ok((model, start))
+    Ok(reading)
 }
 
 /// Cbc shows a point even for an infeasible model. This one is of the relaxation with soft rows.

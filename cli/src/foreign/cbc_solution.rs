@@ -46,11 +46,16 @@ pub fn text(model: &Model, outcome: &Outcome, point: Option<Vec<f64>>, all: bool
     let costs = extras
         .and_then(|it| it.reduced_costs.as_ref())
         .map_or(Vec::new(), |it| it.dense(point.len()));
-    for row in (0..model.num_rows()).filter(|_| all) {
+    for row in (0..model.shown_rows()).filter(|_| all) {
         let sides = (model.row_lower[row], model.row_upper[row]);
         line(row, model.row_name(row), model.rows.dot(row, &point), sides, duals.get(row));
     }
-    for (at, &value) in point.iter().enumerate().filter(|(_, value)| all || **value != 0.0) {
+    for (at, &value) in point
+        .iter()
+        .take(model.stated_columns())
+        .enumerate()
+        .filter(|(_, value)| all || **value != 0.0)
+    {
         line(at, model.column_name(at), value, (model.lower[at], model.upper[at]), costs.get(at));
     }
     text

@@ -79,22 +79,25 @@ impl Shown {
 
 /// The first lines of a log: the model's size, and the ranges of its numbers.
 pub fn introduce(model: &Model) {
-    let (rows, columns, nonzeros) = (model.num_rows(), model.num_columns(), model.rows.nonzeros());
+    let rows = model.shown_rows();
+    let columns = model.stated_columns();
+    let values = || (0..rows).flat_map(|row| model.rows.row(row)).filter(|entry| entry.0 < columns);
+    let nonzeros = values().count();
     let integers = model.integer.iter().filter(|&&is_integer| is_integer).count();
     note(&format!(
         "model: {rows} rows, {columns} columns ({integers} integer), {nonzeros} nonzeros"
     ));
     let ranges = [
-        range("matrix", (0..rows).flat_map(|row| model.rows.slices(row).1)),
-        range("costs", model.cost.iter()),
-        range("bounds", model.lower.iter().chain(&model.upper)),
-        range("sides", model.row_lower.iter().chain(&model.row_upper)),
+        range("matrix", values().map(|entry| entry.1)),
+        range("costs", model.cost[..columns].iter().copied()),
+        range("bounds", model.lower[..columns].iter().chain(&model.upper[..columns]).copied()),
+        range("sides", model.row_lower[..rows].iter().chain(&model.row_upper[..rows]).copied()),
     ];
     note(&format!("ranges: {}", ranges.join(", ")));
 }
 
-fn range<'a>(name: &str, values: impl Iterator<Item = &'a f64>) -> String {
-    let sizes = values.filter(|value| value.is_normal()).map(|value| value.abs());
+fn range(name: &str, values: impl Iterator<Item = f64>) -> String {
+    let sizes = values.filter(|value| value.is_normal()).map(f64::abs);
     match sizes.fold((f64::INFINITY, 0f64), |(least, most), it| (least.min(it), most.max(it))) {
         (_, 0.0) => format!("{name} none"),
         (least, most) => format!("{name} {least:.0e} to {most:.0e}"),

@@ -46,6 +46,10 @@ impl Allowance {
         self.0.used.set(self.0.used.get().saturating_add(bytes as u64));
     }
 
+    pub fn give_back(&self, bytes: usize) {
+        self.0.used.set(self.0.used.get().saturating_sub(bytes as u64));
+    }
+
     /// Whether all that has been counted fits.
     pub fn check(&self) -> Result<(), String> {
         let Meter { used, granted, grant } = &*self.0;
@@ -60,6 +64,15 @@ impl Allowance {
     pub fn take(&self, bytes: usize) -> Result<(), String> {
         self.count(bytes);
         self.check()
+    }
+
+    /// Grants a step that gives a running total of its own bytes.
+    pub fn in_total(&self) -> impl FnMut(u64) -> Result<(), String> {
+        let before = self.0.used.get();
+        move |bytes| {
+            self.0.used.set(before.saturating_add(bytes));
+            self.check()
+        }
     }
 
     /// Reads to the end. Each byte counts so many times.

@@ -1,13 +1,15 @@
 //! A model under construction, shared by the readers.
 
-use std::collections::BTreeMap;
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
 use super::allowance::Allowance;
-use super::error::Fault;
-use super::names;
-use crate::{INFINITE_BOUND, Indicator, Model, OrderedSet, Product, SparseRows, logic::not_binary};
+use super::error::{Fault, quoted, unsupported};
+use super::{Reading, names};
+use crate::{
+    INFINITE_BOUND, Indicator, Model, OrderedSet, QuadraticTerm, SparseRows, lower_quadratics,
+};
 
 /// The memory that an item takes at the reader's peak, beside two copies of its name.
 pub(super) const COLUMN_BYTES: usize = 120;
@@ -20,6 +22,8 @@ pub(super) struct Draft {
     /// Everything but the matrix and the column names.
     pub model: Model,
     pub names_are_encoded: bool,
+    /// Whether the rows that come now are lazy.
+    pub is_in_lazy_section: bool,
     columns: FxHashMap<Box<str>, usize>,
     /// Row, column and value, in any order and possibly repeated.
     entries: Vec<(u32, u32, f64)>,
@@ -27,7 +31,8 @@ pub(super) struct Draft {
     conditions: FxHashMap<usize, (usize, bool)>,
     /// Each set, and its columns' weights.
     sets: Vec<(OrderedSet, Vec<f64>)>,
-    products: BTreeMap<[usize; 2], f64>,
+    quadratic_terms: Vec<QuadraticTerm>,
+    lazy_rows: Vec<usize>,
 }
 
 impl Draft {
@@ -52,6 +57,7 @@ impl Draft {
     pub fn add_row(&mut self, name: String, lower: f64, upper: f64) -> usize {
         self.allowance.count(ROW_BYTES + 2 * name.len());
         self.model.row_names.push(name);
+        self.lazy_rows.extend(self.is_in_lazy_section.then_some(self.model.num_rows()));
         self.model.add_row(lower, [], upper)
     }
 
@@ -96,15 +102,26 @@ impl Draft {
         Ok(())
     }
 
-    pub fn add_product(&mut self, one: usize, other: usize, factor: f64) {
-        self.allowance.count(2 * ENTRY_BYTES);
-        *self.products.entry([one.min(other), one.max(other)]).or_default() += factor;
+    /// Adds a quadratic term to a row, or without one to the objective.
+    pub fn add_product(&mut self, row: Option<usize>, columns: [usize; 2], factor: f64) {
+        self.allowance.count(ENTRY_BYTES);
+        let (row, columns) = (row.map(|row| row as u32), columns.map(|column| column as u32));
+        self.quadratic_terms.push(QuadraticTerm { row, columns, factor });
     }
 
-    pub fn finish(self) -> Result<Model, Fault> {
+    pub fn finish(self) -> Result<Reading, Fault> {
         self.allowance.check().map_err(Fault::of_file)?;
         let Self {
-            mut model, names_are_encoded, columns, entries, conditions, sets, products, ..
+            mut model,
+            names_are_encoded,
+            columns,
+            entries,
+            conditions,
+            sets,
+            mut quadratic_terms,
+            lazy_rows,
+            allowance,
+            ..
         } = self;
         model.rows = assemble(entries, model.num_rows(), model.num_columns());
         model.column_names = vec![String::new(); model.num_columns()];
@@ -117,21 +134,41 @@ impl Draft {
                 *name = names::decode(name);
             }
         }
+        // Indicator constraints are no rows of the model.
+        let mut conditional = Vec::from_iter(conditions.keys().copied());
+        conditional.sort_unstable();
+        let place =
+            |row: usize| conditional.binary_search(&row).err().map(|less| (row - less) as u32);
+        for row in quadratic_terms.iter_mut().filter_map(|term| term.row.as_mut()) {
+            *row = place(*row as usize).ok_or_else(|| {
+                let name = quoted(&model.row_name(*row as usize));
+                Fault::of_file(unsupported(&format!(
+                    "quadratic indicator constraints, such as {name},"
+                )))
+            })?;
+        }
+        let lazy_rows = ranges(lazy_rows.into_iter().filter_map(place));
         split_off_indicators(&mut model, &conditions);
         model.ordered_sets = sets.into_iter().map(in_order).collect::<Result<_, _>>()?;
         model.semi_continuous.sort_unstable();
         model.semi_continuous.dedup();
-        for (columns @ [one, other], factor) in products.into_iter().filter(|it| it.1 != 0.0) {
-            match one == other {
-                true if model.is_binary(one) => model.cost[one] += factor,
-                true => return Err(Fault::of_file(not_binary(&model.column_name(one)))),
-                false => model.products.push(Product { columns, factor }),
-            }
-        }
         model.widen_huge_bounds();
         model.validate().map_err(Fault::of_file)?;
-        Ok(model)
+        let auxiliaries = lower_quadratics(&mut model, quadratic_terms, &mut allowance.in_total())
+            .map_err(Fault::of_file)?;
+        Ok(Reading { model, lazy_rows, auxiliaries, ..Reading::default() })
     }
+}
+
+fn ranges(rising: impl Iterator<Item = u32>) -> Vec<Range<u32>> {
+    let mut ranges = Vec::<Range<u32>>::new();
+    for index in rising {
+        match ranges.last_mut().filter(|last| last.end == index) {
+            Some(last) => last.end += 1,
+            None => ranges.push(index..index + 1),
+        }
+    }
+    ranges
 }
 
 fn split_off_indicators(model: &mut Model, conditions: &FxHashMap<usize, (usize, bool)>) {

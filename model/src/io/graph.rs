@@ -53,10 +53,10 @@ pub(super) fn read(source: &Source) -> Result<Model, Fault> {
     for (one, other, weight) in edges.into_iter().filter(|edge| edge.0 != edge.1) {
         [one, other].into_iter().for_each(|end| draft.model.cost[end] += weight);
         source.allowance.check().map_err(Fault::of_file)?;
-        draft.add_product(one, other, -2.0 * weight);
+        draft.add_product(None, [one, other], -2.0 * weight);
     }
     draft.model.sense = Sense::Maximize;
-    draft.finish()
+    draft.finish().map(|reading| reading.model)
 }
 
 fn edge(line: &str, nodes: usize) -> Result<(usize, usize, f64), String> {

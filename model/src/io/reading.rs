@@ -1,9 +1,9 @@
 //! All that a model file holds.
 
-use std::fmt;
+use std::{fmt, ops::Range};
 
 use super::error::quoted;
-use crate::Model;
+use crate::{Auxiliaries, Model};
 
 /// A model, with what else its file states or leaves in doubt.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -14,6 +14,10 @@ pub struct Reading {
     pub start: Option<Vec<(usize, f64)>>,
     /// The first case of each kind.
     pub doubts: Vec<Doubt>,
+    /// The rows that the file lists as lazy constraints.
+    pub lazy_rows: Vec<Range<u32>>,
+    #[doc(hidden)]
+    pub auxiliaries: Auxiliaries,
 }
 
 impl From<Model> for Reading {

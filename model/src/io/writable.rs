@@ -13,6 +13,11 @@ pub fn check_writable(model: &Model) -> io::Result<()> {
             "only linear models are written: no cones, conditions or products",
         ));
     }
+    if model.stated_columns() < model.num_columns() {
+        return Err(invalid_input(
+            "only linear models are written: no quadratic terms or general constraints",
+        ));
+    }
     if !model.column_names.is_empty() && model.column_names.len() < model.num_columns() {
         return Err(invalid_input("the second stage's columns need names"));
     }

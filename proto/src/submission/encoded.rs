@@ -23,7 +23,9 @@ impl EncodedPart {
     pub fn decoded_bytes(&self) -> u64 {
         let in_model = |(tag, _)| match NAMES.contains(&tag) {
             true => size_of::<String>(),
-            false => size_of::<v1::Cone>().max(size_of::<v1::Indicator>()),
+            false => size_of::<v1::Cone>()
+                .max(size_of::<v1::Indicator>())
+                .max(size_of::<v1::Quadratic>()),
         };
         let items = delimited_fields(&self.0).map(|(tag, content)| match tag {
             MODEL => delimited_fields(content).map(in_model).sum(),

@@ -2,12 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use coppice_model::{Assignment, Settings};
+use coppice_model::{
+    Assignment, MemoryGrant, QuadraticTerm, Settings, lower_quadratics, usable_memory,
+};
 use prost::Message;
 
 use super::{
     InvalidSubmission, Submission,
-    read::{read_assignment, read_program},
+    read::{read_assignment, read_program, take_quadratics},
 };
 use crate::v1;
 
@@ -56,11 +58,23 @@ impl SubmissionBuilder {
         }
     }
 
-    /// Validates the whole, turns huge bounds into infinities and drops zero coefficients.
+    /// Validates the whole, turns huge bounds into infinities and drops zero coefficients. Quadratic terms become
+    /// cones and rows.
     pub fn finish(self) -> Result<Submission, InvalidSubmission> {
-        let Some(model) = self.model else {
+        self.finish_within(&mut |bytes| {
+            let fits = bytes <= usable_memory();
+            fits.then_some(())
+                .ok_or_else(|| "they need more memory than this process may use".into())
+        })
+    }
+
+    /// As [`Self::finish`], and asks `grant` for what quadratic terms take beyond [`Self::bytes`].
+    #[doc(hidden)]
+    pub fn finish_within(self, grant: MemoryGrant) -> Result<Submission, InvalidSubmission> {
+        let Some(mut model) = self.model else {
             return Err(InvalidSubmission("the submission has no model".into()));
         };
+        let quadratic_terms = take_quadratics(&mut model)?;
         let model = read_program(model, self.scenarios)?;
         if self.key.len() > MAX_KEY_BYTES {
             return Err(InvalidSubmission(format!("the key is longer than {MAX_KEY_BYTES} bytes")));
@@ -78,7 +92,7 @@ impl SubmissionBuilder {
             Ok(Assignment::from_values(&model, &read_assignment("forbidden", given, &model)?)?)
         };
         let forbidden = self.forbidden.into_iter().map(forbid);
-        let submission = Submission {
+        let mut submission = Submission {
             forbidden: forbidden.collect::<Result<_, InvalidSubmission>>()?,
             settings: Settings::from_pairs(self.settings)?,
             start: read("start", self.start)?,
@@ -88,6 +102,10 @@ impl SubmissionBuilder {
             resumable: self.resumable,
             model,
         };
+        let Submission { model, settings, start, debug_solution, .. } = &mut submission;
+        let auxiliaries = lower_quadratics(model, quadratic_terms, grant)?;
+        start.iter_mut().for_each(|it| auxiliaries.complete_start(model, settings.check(), it));
+        debug_solution.iter_mut().for_each(|values| auxiliaries.complete(model, values));
         submission.validate().map(|()| submission)
     }
 }
@@ -101,6 +119,7 @@ fn memory_of(part: &v1::SubmitRequest) -> usize {
             + size_of_val(&model.ordered_sets[..])
             + size_of_val(&model.products[..])
             + size_of::<usize>() * model.semi_continuous.len()
+            + model.quadratics.iter().map(memory_of_quadratic).sum::<usize>()
             + model.cones.iter().map(memory_of_cone).sum::<usize>()
     });
     let assignments = part.start.iter().chain(&part.debug_solution).chain(&part.forbidden);
@@ -111,6 +130,12 @@ fn memory_of(part: &v1::SubmitRequest) -> usize {
         + in_model
         + in_assignments
         + 2 * size_of::<String>() * part.settings.len()
+}
+
+fn memory_of_quadratic(quadratic: &v1::Quadratic) -> usize {
+    size_of::<v1::Quadratic>()
+        + size_of::<u32>() * (quadratic.first.len() + quadratic.second.len())
+        + size_of::<QuadraticTerm>() * quadratic.factors.len()
 }
 
 fn memory_of_cone(cone: &v1::Cone) -> usize {
@@ -142,6 +167,7 @@ fn merge_model(whole: &mut v1::Model, part: v1::Model) {
     whole.ordered_sets.extend(part.ordered_sets);
     whole.semi_continuous.extend(part.semi_continuous);
     whole.products.extend(part.products);
+    whole.quadratics.extend(part.quadratics);
     for (whole, part) in [
         (&mut whole.first_stage_columns, part.first_stage_columns),
         (&mut whole.first_stage_rows, part.first_stage_rows),

@@ -59,6 +59,18 @@ impl Submission {
                 "listing and forbidding solutions are not supported for stochastic programs";
             return Err(InvalidSubmission(cause.into()));
         }
+        if self.settings.has_callbacks() && self.model.first_stage_columns > 0 {
+            let cause = "callbacks are not supported for stochastic programs";
+            return Err(InvalidSubmission(cause.into()));
+        }
+        if let Some(last) = self.settings.lazy_rows.iter().map(|rows| rows.end as usize).max()
+            && last > self.model.shown_rows()
+        {
+            let (last, rows) = (last - 1, self.model.shown_rows());
+            return Err(InvalidSubmission(format!(
+                "lazy_rows has row index {last}, out of range for {rows} rows"
+            )));
+        }
         Ok(self.settings.validate()?)
     }
 }

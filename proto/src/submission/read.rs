@@ -1,7 +1,8 @@
 //! From whole messages to a valid model.
 
 use coppice_model::{
-    Cone, Datum, Indicator, Model, OrderedSet, Product, Scenario, Sense, SparseRows, extensive_form,
+    Cone, Datum, Indicator, Model, OrderedSet, Product, QuadraticTerm, Scenario, Sense, SparseRows,
+    extensive_form,
 };
 
 use super::InvalidSubmission;
@@ -19,6 +20,27 @@ pub fn read_program(
         (std::mem::take(&mut wire.first_stage_columns) as usize, wire.first_stage_rows as usize);
     let scenarios: Vec<_> = scenarios.into_iter().map(read_scenario).collect::<Result<_, _>>()?;
     Ok(extensive_form(&read_model(wire)?, stages, &scenarios)?)
+}
+
+/// Takes the quadratic terms out of a model.
+pub fn take_quadratics(wire: &mut v1::Model) -> Result<Vec<QuadraticTerm>, InvalidSubmission> {
+    let mut terms = Vec::with_capacity(wire.quadratics.iter().map(|it| it.factors.len()).sum());
+    for v1::Quadratic { row, first, second, factors } in std::mem::take(&mut wire.quadratics) {
+        if first.len() != factors.len() || second.len() != factors.len() {
+            return Err(InvalidSubmission("a quadratic has lists of unequal lengths".into()));
+        }
+        let given = first.into_iter().zip(second).zip(factors);
+        terms.extend(given.map(|(pair, factor)| QuadraticTerm {
+            row,
+            columns: pair.into(),
+            factor,
+        }));
+    }
+    if wire.first_stage_columns > 0 && !terms.is_empty() {
+        let cause = "quadratic terms are not supported in stochastic programs";
+        return Err(InvalidSubmission(cause.into()));
+    }
+    Ok(terms)
 }
 
 fn read_scenario(wire: v1::Scenario) -> Result<Scenario, InvalidSubmission> {

@@ -16,13 +16,17 @@ pub(super) fn find(model: &Model) -> Option<(usize, String)> {
         let rows = (0..model.num_rows()).flat_map(|row| model.rows.row(row));
         let conditional = model.indicators.iter().flat_map(|it| it.entries.iter().copied());
         let mut in_rows = vec![false; model.num_columns()];
-        rows.chain(conditional).for_each(|(column, _)| in_rows[column] = true);
+        let members = model
+            .cones
+            .iter()
+            .flat_map(|cone| (0..cone.members.len()).flat_map(|at| cone.members.row(at)));
+        rows.chain(conditional).chain(members).for_each(|(column, _)| in_rows[column] = true);
         in_rows
     });
     let is_variable = |piece: &str| {
         names.contains(piece.trim_start_matches(|it: char| it.is_ascii_digit() || it == '.'))
     };
-    model.column_names.iter().enumerate().find_map(|(column, name)| {
+    model.column_names.iter().take(model.shown_columns()).enumerate().find_map(|(column, name)| {
         let marks = marks(name);
         let is_slip = |&(at, mark): &(usize, char)| {
             let is_last = at + mark.len_utf8() == name.len();

@@ -1,6 +1,12 @@
-//! The lines of the SOS, INDICATORS and quadratic sections.
+//! The lines of the SOS, INDICATORS, quadratic and conic sections.
 
-use crate::io::{draft::Draft, error::quoted, number};
+use super::section::Matrix;
+use crate::Cone;
+use crate::io::{
+    draft::{Draft, ENTRY_BYTES, ROW_BYTES},
+    error::{quoted, unsupported},
+    number,
+};
 
 fn column(draft: &Draft, name: &str) -> Result<usize, String> {
     draft.find_column(name).ok_or_else(|| format!("column {} is not in COLUMNS", quoted(name)))
@@ -57,17 +63,43 @@ pub(super) fn indicator_line(
     }
 }
 
-/// Reads an entry of the matrix Q in `x·Qx / 2`.
+/// Reads an entry of the matrix of a row, or of the objective.
 pub(super) fn quadratic_line(
     draft: &mut Draft,
     fields: &[&str],
-    is_full: bool,
+    matrix: Matrix,
+    row: Option<usize>,
 ) -> Result<(), String> {
     let &[one, other, value] = fields else {
         return Err("expected two columns and a value".into());
     };
     let (one, other) = (column(draft, one)?, column(draft, other)?);
     let value = number::coefficient(number::parse(value)?)?;
-    draft.add_product(one, other, if is_full || one == other { value / 2.0 } else { value });
+    let factor = match matrix {
+        Matrix::RowFull => value,
+        Matrix::Triangle | Matrix::RowTriangle if one != other => value,
+        _ => value / 2.0,
+    };
+    draft.add_product(row, [one, other], factor);
+    Ok(())
+}
+
+/// Reads what follows CSECTION: `name [parameter] type`.
+pub(super) fn open_cone(draft: &mut Draft, heading: &str) -> Result<(), String> {
+    let rotated = match heading.split_ascii_whitespace().last().map(str::to_ascii_uppercase) {
+        Some(kind) if kind == "QUAD" || kind == "RQUAD" => kind == "RQUAD",
+        Some(kind) => return Err(unsupported(&format!("cones of the type {}", quoted(&kind)))),
+        None => return Err("expected a name and QUAD or RQUAD after CSECTION".into()),
+    };
+    draft.allowance.count(2 * ROW_BYTES);
+    draft.model.cones.push(Cone { rotated, ..Cone::default() });
+    Ok(())
+}
+
+/// Reads a member of the last cone.
+pub(super) fn cone_line(draft: &mut Draft, name: &str) -> Result<(), String> {
+    let column = column(draft, name)?;
+    draft.allowance.count(2 * ENTRY_BYTES);
+    draft.model.cones.last_mut().into_iter().for_each(|cone| cone.push([(column, 1.0)], 0.0));
     Ok(())
 }

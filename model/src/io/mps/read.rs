@@ -6,7 +6,7 @@ use super::bounds::Bounds;
 use super::fields::{Fields, Layout, repeats_name};
 use super::logic;
 use super::range::Width;
-use super::section::Section;
+use super::section::{Matrix, Section};
 use crate::io::draft::{Draft, check_bounds};
 use crate::io::error::{Fault, quoted, unsupported};
 use crate::io::names::ENCODED_NOTICE;
@@ -19,7 +19,7 @@ const INFINITY: f64 = f64::INFINITY;
 /// Reads free MPS, which covers most fixed files too, and failing that fixed MPS. If both fail,
 /// the layout that got further is taken to be the file's.
 pub(in crate::io) fn read(source: &Source) -> Result<Reading, Fault> {
-    read_core(source).map(|core| Reading { model: core.model, start: None, doubts: core.doubts })
+    read_core(source).map(|core| Reading { model: core.model, ..core.rest })
 }
 
 /// A model, with what the other files of a stochastic program refer to.
@@ -28,7 +28,8 @@ pub(in crate::io) struct Core {
     pub objective_name: String,
     pub right_hand_side_name: String,
     pub right_hand_sides: Vec<f64>,
-    doubts: Vec<Doubt>,
+    /// All but the model.
+    rest: Reading,
 }
 
 pub(in crate::io) fn read_core(source: &Source) -> Result<Core, Fault> {
@@ -108,6 +109,10 @@ struct Reader {
     column_name: String,
     in_integer_block: bool,
     in_set: bool,
+    /// The row that the current quadratic section belongs to.
+    quadratic_row: Row,
+    /// That of a cone which has no member yet.
+    cone_heading: Option<String>,
     /// By OBJSENSE, and by PuLP's comment.
     stated_sense: Option<Sense>,
     commented_sense: Option<Sense>,
@@ -133,6 +138,8 @@ impl Reader {
             column_name: String::new(),
             in_integer_block: false,
             in_set: false,
+            quadratic_row: Row::Objective,
+            cone_heading: None,
             stated_sense: None,
             commented_sense: None,
             last_column_with_cost: None,
@@ -150,12 +157,13 @@ impl Reader {
         let mut doubts = self.bounds.finish(model);
         doubts.extend(rests_on_comment.then_some(Doubt::SenseInComment));
         doubts.extend(self.repeated_entry);
+        let mut rest = Reading { doubts, ..self.draft.finish()? };
         Ok(Core {
-            model: self.draft.finish()?,
+            model: std::mem::take(&mut rest.model),
             objective_name: self.objective_name.unwrap_or_default(),
             right_hand_side_name: self.right_hand_side_name.unwrap_or_default(),
             right_hand_sides: self.constraints.iter().map(|it| it.side.unwrap_or(0.0)).collect(),
-            doubts,
+            rest,
         })
     }
 
@@ -180,10 +188,16 @@ impl Reader {
             Section::Sense => self.sense(text),
             Section::ObjectiveName => self.name_objective(text),
             Section::Sets => logic::set_line(&mut self.draft, &words()),
+            Section::Cone => {
+                if let Some(heading) = self.cone_heading.take() {
+                    logic::open_cone(&mut self.draft, &heading)?;
+                }
+                logic::cone_line(&mut self.draft, text)
+            }
             _ if !line.starts_with([' ', '\t']) && !text.contains([' ', '\t']) => {
                 Err(format!("unknown section {}", quoted(text)))
             }
-            Section::Rows => self.row(&self.fields(line)?),
+            Section::Rows | Section::LazyRows => self.row(&self.fields(line)?),
             Section::Columns => self.entries(&self.fields(line)?, line),
             Section::RightHandSides => self.vector(&self.fields(line)?, Self::right_hand_side),
             Section::Ranges => self.vector(&self.fields(line)?, Self::range),
@@ -191,9 +205,13 @@ impl Reader {
                 let fields = self.fields(line)?;
                 self.bounds.line(&mut self.draft, &fields)
             }
-            Section::Quadratic { is_full } => {
-                let fields = self.fields(line)?;
-                logic::quadratic_line(&mut self.draft, &fields, is_full)
+            Section::Quadratic(matrix) => {
+                let (fields, row) = match self.quadratic_row {
+                    Row::Objective => (self.fields(line)?, None),
+                    Row::Constraint(row) => (self.fields(line)?, Some(row)),
+                    Row::Ignored => return Ok(()),
+                };
+                logic::quadratic_line(&mut self.draft, &fields, matrix, row)
             }
             Section::Indicators => {
                 let row = match words().get(1).map(|name| self.find_row(name)).transpose()? {
@@ -206,16 +224,20 @@ impl Reader {
     }
 
     fn open(&mut self, section: Section, argument: &str) -> Result<(), String> {
-        self.section = section;
+        self.draft.is_in_lazy_section = section == Section::LazyRows;
+        self.section = if section == Section::LazyRows { Section::Rows } else { section };
         match section {
             // Some files append a quadratic part after ENDATA, so those sections still count.
-            Section::Unsupported(parts)
-                if parts.ends_with("(QSECTION)")
-                    && self.objective_name.as_deref() == Some(argument) =>
-            {
-                self.section = Section::Quadratic { is_full: false };
+            Section::Quadratic(Matrix::RowTriangle | Matrix::RowFull) => {
+                self.quadratic_row = self.rows.get(argument).copied().unwrap_or(Row::Ignored);
+                if !self.rows.contains_key(argument) {
+                    self.section =
+                        Section::Unsupported("quadratic sections that name no row of ROWS");
+                }
             }
-            Section::Unsupported(_) | Section::Quadratic { .. } => {}
+            Section::Quadratic(_) => self.quadratic_row = Row::Objective,
+            Section::Cone => self.cone_heading = Some(argument.into()),
+            Section::Unsupported(_) => {}
             _ if self.has_ended => self.section = Section::End,
             Section::End => {
                 self.has_ended = true;

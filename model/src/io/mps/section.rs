@@ -6,19 +6,31 @@ pub(super) enum Section {
     Sense,
     ObjectiveName,
     Rows,
+    LazyRows,
     Columns,
     RightHandSides,
     Ranges,
     Bounds,
-    /// The objective's quadratic part, with each pair of columns once or twice.
-    Quadratic {
-        is_full: bool,
-    },
+    Quadratic(Matrix),
+    Cone,
     Sets,
     Indicators,
     End,
     /// Holds the named parts, which Coppice cannot solve.
     Unsupported(&'static str),
+}
+
+/// How a section states the matrix Q.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Matrix {
+    /// One triangle, for `x·Qx / 2` in the objective.
+    Triangle,
+    /// Both triangles, for the same.
+    Full,
+    /// One triangle, for `x·Qx / 2` in the row that the heading names.
+    RowTriangle,
+    /// Both triangles, for `x·Qx` in that row.
+    RowFull,
 }
 
 const SECTIONS: [(&str, Section); 27] = [
@@ -32,16 +44,16 @@ const SECTIONS: [(&str, Section); 27] = [
     ("RANGES", Section::Ranges),
     ("BOUNDS", Section::Bounds),
     ("ENDATA", Section::End),
-    ("QUADOBJ", Section::Quadratic { is_full: false }),
-    ("QMATRIX", Section::Quadratic { is_full: true }),
-    ("QSECTION", Section::Unsupported("quadratic terms (QSECTION)")),
-    ("QCMATRIX", Section::Unsupported("quadratic constraints (QCMATRIX)")),
-    ("CSECTION", Section::Unsupported("conic constraints (CSECTION)")),
+    ("QUADOBJ", Section::Quadratic(Matrix::Triangle)),
+    ("QMATRIX", Section::Quadratic(Matrix::Full)),
+    ("QSECTION", Section::Quadratic(Matrix::RowTriangle)),
+    ("QCMATRIX", Section::Quadratic(Matrix::RowFull)),
+    ("CSECTION", Section::Cone),
     ("SOS", Section::Sets),
     ("SETS", Section::Sets),
     ("INDICATORS", Section::Indicators),
-    ("LAZYCONS", Section::Rows),
-    ("DELAYEDROWS", Section::Rows),
+    ("LAZYCONS", Section::LazyRows),
+    ("DELAYEDROWS", Section::LazyRows),
     ("USERCUTS", Section::Rows),
     ("MODELCUTS", Section::Rows),
     ("GENCONS", Section::Unsupported("general constraints (GENCONS)")),

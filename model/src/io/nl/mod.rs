@@ -1,10 +1,14 @@
-//! AMPL's NL format, as far as it is linear. Columns and rows keep their order, and have no names.
+//! AMPL's NL format, as far as it is linear or quadratic. Columns and rows keep their order, and have no names.
 
+mod expression;
 mod stream;
 
 use std::collections::BTreeMap;
 
-use self::stream::{Encoding, Stream};
+use self::{
+    expression::{Expressions, ONE, Polynomial},
+    stream::{Encoding, Stream},
+};
 use super::{
     Reading,
     draft::{Draft, check_bounds},
@@ -33,8 +37,10 @@ pub(super) fn read(source: &Source) -> Result<Reading, Fault> {
     let (constants, memberships, initial_values) = Default::default();
     let mut reader = Reader { stream, draft, constants, memberships, initial_values, missing: 0 };
     reader.header(bytes.len())?;
+    let mut expressions =
+        Expressions::new(&source.allowance, reader.draft.model.num_columns(), bytes.len());
     while let Some(key) = reader.stream.key() {
-        reader.segment(key)?;
+        reader.segment(key, &mut expressions)?;
     }
     if reader.missing > 0 {
         return Err(reader
@@ -80,19 +86,22 @@ impl Reader<'_> {
         self.draft.allowance.check().map_err(Fault::of_file)
     }
 
-    fn segment(&mut self, key: u8) -> Result<(), Fault> {
+    fn segment(&mut self, key: u8, expressions: &mut Expressions) -> Result<(), Fault> {
         let (columns, rows) = (self.draft.model.num_columns(), self.constants.len());
         match key {
             b'C' => {
                 let row = self.stream.index(rows)?;
-                self.constants[row] = self.constant("nonlinear constraints")?;
+                let body = expressions.read(&mut self.stream, "constraints")?;
+                expressions.release(&body);
+                self.constants[row] = self.add_terms(Some(row), body)?;
             }
             b'O' => {
                 let (objective, sense) = (self.stream.count()?, self.stream.index(2)?);
-                let offset = self.constant("nonlinear objectives")?;
+                let body = expressions.read(&mut self.stream, "objectives")?;
+                expressions.release(&body);
                 if objective == 0 {
                     self.draft.model.sense = [Sense::Minimize, Sense::Maximize][sense];
-                    self.draft.model.offset = offset;
+                    self.draft.model.offset = self.add_terms(None, body)?;
                 }
             }
             b'J' | b'G' => self.entries(key == b'G')?,
@@ -119,7 +128,7 @@ impl Reader<'_> {
                 }
             }
             b'S' => self.suffix()?,
-            b'V' => return Err(self.stream.fault(unsupported("nonlinear defined variables"))),
+            b'V' => expressions.define(&mut self.stream)?,
             b'F' => return Err(self.stream.fault(unsupported("nonlinear imported functions"))),
             b'L' => return Err(self.stream.fault(unsupported("logical constraints"))),
             _ => return Err(self.stream.fault(format!("unknown segment {:?}", char::from(key)))),
@@ -127,13 +136,18 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Reads an expression that must be a number, since the others belong to these `parts`.
-    fn constant(&mut self, parts: &str) -> Result<f64, Fault> {
-        match self.stream.key() {
-            Some(kind @ (b'n' | b's' | b'l')) => self.stream.number(kind),
-            Some(_) => Err(self.stream.fault(unsupported(parts))),
-            None => Err(self.stream.fault("the file is truncated")),
+    /// Adds the terms to a row or the objective, and returns the constant.
+    fn add_terms(&mut self, row: Option<usize>, body: Polynomial) -> Result<f64, Fault> {
+        let mut constant = 0.0;
+        for (factors, value) in body.0 {
+            match (factors, row) {
+                ([ONE, _], _) => constant = value,
+                ([column, ONE], Some(row)) => self.draft.add_entry(row, column as usize, value),
+                ([column, ONE], None) => self.draft.model.cost[column as usize] += value,
+                _ => self.draft.add_product(row, factors.map(|it| it as usize), value),
+            }
         }
+        self.check_memory().map(|()| constant)
     }
 
     /// Of several objectives, the first counts.
@@ -204,6 +218,6 @@ impl Reader<'_> {
             }
         }
         let start = Some(Vec::from_iter(self.initial_values)).filter(|it| !it.is_empty());
-        Ok(Reading { model: self.draft.finish()?, start, doubts: Vec::new() })
+        Ok(Reading { start, ..self.draft.finish()? })
     }
 }

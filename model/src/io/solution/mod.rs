@@ -78,7 +78,8 @@ enum Layout {
 }
 
 fn read(path: &Path, model: &Model, has_many: bool) -> Result<Vec<Vec<(usize, f64)>>, Fault> {
-    let named = || (0..model.num_columns()).rev().map(|column| (model.column_name(column), column));
+    let stated = model.stated_columns();
+    let named = || (0..stated).rev().map(|column| (model.column_name(column), column));
     let columns: FxHashMap<_, _> = named().collect();
     let joined = LazyCell::new(|| {
         let spaced = named().filter(|(name, _)| name.contains(char::is_whitespace));

@@ -18,6 +18,7 @@ pub(in crate::io) fn read(source: &Source) -> Result<Reading, Fault> {
         section: Section::Objective,
         draft: Draft::new(&source.allowance),
         terms: Vec::new(),
+        has_products: false,
         binaries: Vec::new(),
         thresholds: Vec::new(),
         first_lines: Vec::new(),
@@ -33,6 +34,8 @@ struct Reader<'a> {
     draft: Draft,
     /// The variable terms of the current objective or constraint.
     terms: Vec<(usize, f64)>,
+    /// Whether the current constraint has quadratic terms.
+    has_products: bool,
     binaries: Vec<usize>,
     /// Semi-continuous columns as Xpress states them, each with its least nonzero value.
     thresholds: Vec<(usize, f64)>,
@@ -50,17 +53,18 @@ impl Reader<'_> {
         }
         model.name = self.lexer.problem_name.unwrap_or_default();
         self.draft.names_are_encoded = self.lexer.names_are_encoded;
-        let model = self.draft.finish()?;
+        let reading = self.draft.finish()?;
+        let model = &reading.model;
         if !self.lexer.names_are_encoded
-            && let Some((column, cause)) = joined::find(&model)
+            && let Some((column, cause)) = joined::find(model)
         {
             return Err(Fault::at(self.first_lines[column], cause));
         }
         let is_crossed = |&column: &usize| model.lower[column] == 0.0 && model.upper[column] < 0.0;
-        let crossed = (0..model.num_columns()).find(is_crossed);
+        let crossed = (0..model.shown_columns()).find(is_crossed);
         let doubt =
             crossed.map(|at| Doubt::NegativeUpperBound { column: model.column_name(at).into() });
-        Ok(Reading { model, start: None, doubts: Vec::from_iter(doubt) })
+        Ok(Reading { doubts: Vec::from_iter(doubt), ..reading })
     }
 
     /// The column that the current token names.
@@ -75,9 +79,7 @@ impl Reader<'_> {
     /// The fault of meeting the current token in place of `wanted`.
     fn unexpected(&self, wanted: &str) -> Fault {
         self.lexer.fault(match self.lexer.token {
-            Token::Symbol(b'[' | b'^' | b'*') => {
-                unsupported("quadratic terms outside the objective's [ ]")
-            }
+            Token::Symbol(b'^' | b'*') => unsupported("quadratic terms outside [ ]"),
             Token::Arrow if self.lexer.text() != "->" => {
                 unsupported("two-way indicator constraints")
             }
@@ -112,7 +114,8 @@ impl Reader<'_> {
             is_alone && (!in_list || is_listed || !lexer.is_indented && lexer.follows_indented_line)
         } else {
             let may_lead_sign = section == Section::Bounds
-                || section == Section::Constraints && self.section == Section::Objective;
+                || matches!(section, Section::Constraints | Section::LazyConstraints)
+                    && self.section == Section::Objective;
             !rest.starts_with(['<', '>', '='])
                 && (may_lead_sign || !rest.starts_with(['+', '-']))
                 && !rest.trim_ascii_end().eq_ignore_ascii_case("free")
@@ -146,6 +149,7 @@ impl Reader<'_> {
         loop {
             if let Some((section, rest)) = self.heading() {
                 self.section = section;
+                self.draft.is_in_lazy_section = section == Section::LazyConstraints;
                 self.lexer.resume(rest)?;
                 continue;
             }
@@ -157,7 +161,7 @@ impl Reader<'_> {
                 (Section::Unsupported(parts), _) => {
                     return Err(self.lexer.fault(unsupported(parts)));
                 }
-                (Section::Constraints, _) => self.constraint()?,
+                (Section::Constraints | Section::LazyConstraints, _) => self.constraint()?,
                 (Section::Bounds, _) => self.bound()?,
                 (Section::Generals | Section::Binaries, _) => self.integer()?,
                 (Section::SemiContinuous { is_integer }, _) => self.semi_continuous(is_integer)?,
@@ -271,14 +275,16 @@ impl Reader<'_> {
         const SIDE: &str = "a number as the right-hand side";
         let row = self.draft.model.num_rows();
         let is_empty = matches!(self.lexer.token, Token::Relation(_));
+        self.has_products = false;
         let mut constant = self.expression()?;
+        let may_be_condition = may_be_condition && !self.has_products;
         let line = self.lexer.line();
         let first = self.relation(RELATION)?;
         if first == Relation::Equal && may_be_condition && constant == 0.0 && self.closes_set() {
             return self.set_of_terms(&name);
         }
         let mut bounds = (-INFINITY, INFINITY);
-        if !self.terms.is_empty() || is_empty || !self.sum_follows() {
+        if !self.terms.is_empty() || self.has_products || is_empty || !self.sum_follows() {
             restrict(&mut bounds, first, self.signed_number(SIDE)?);
         } else {
             restrict(&mut bounds, first.mirrored(), constant);

@@ -1,4 +1,4 @@
-//! Special ordered sets, semi-continuous variables, and the objective's quadratic part.
+//! Special ordered sets, semi-continuous variables, and quadratic terms.
 
 use super::{Reader, Relation, Section, Token};
 use crate::io::{
@@ -86,7 +86,7 @@ impl Reader<'_> {
     }
 
     pub(super) fn opens_bracket(&self) -> bool {
-        self.section == Section::Objective && self.lexer.token == Token::Symbol(b'[')
+        self.lexer.token == Token::Symbol(b'[')
     }
 
     /// Reads `[ 2 x * y - z ^ 2 ] / 2`.
@@ -98,6 +98,9 @@ impl Reader<'_> {
             if let Token::Number(value) = self.lexer.token {
                 factor *= value;
                 self.lexer.advance()?;
+                if self.lexer.token == Token::Symbol(b'*') {
+                    self.lexer.advance()?;
+                }
             }
             let (one, operator) = (self.variable()?, self.lexer.token);
             self.lexer.advance()?;
@@ -114,10 +117,12 @@ impl Reader<'_> {
             self.lexer.advance()?;
             divisor = self.signed_number("a divisor")?;
         }
+        let row = (self.section != Section::Objective).then_some(self.draft.model.num_rows());
+        self.has_products |= !terms.is_empty();
         for (one, other, factor) in terms {
             let factor =
                 number::coefficient(factor / divisor).map_err(|cause| self.lexer.fault(cause))?;
-            self.draft.add_product(one, other, factor);
+            self.draft.add_product(row, [one, other], factor);
         }
         Ok(())
     }
