@@ -7,34 +7,17 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from ._arrays import Scenarios
-from ._client import shared_client
+from ._callbacks import Observer, Separator
 from ._model import Model
-from ._options import translate, warn
-
-#: SciPy's and HiGHS's options as our settings. Of two for one setting, the later counts.
-SETTINGS = [
-    ("mip_rel_gap", "gap"),
-    ("mip_abs_gap", "absolute_gap"),
-    ("objective_bound", "cutoff"),
-    ("mip_max_nodes", "node_limit"),
-    ("random_seed", "seed"),
-    ("mip_feasibility_tolerance", "integrality_tolerance"),
-    ("mip_feasibility_tolerance", "feasibility_tolerance"),
-    ("primal_feasibility_tolerance", "feasibility_tolerance"),
-    ("presolve", "presolve"),
-    ("time_limit", "time_limit"),
-    ("node_limit", "node_limit"),
-    ("absolute_gap", "absolute_gap"),
-    ("cutoff", "cutoff"),
-    ("feasibility_tolerance", "feasibility_tolerance"),
-    ("integrality_tolerance", "integrality_tolerance"),
-]
+from ._options import warn
+from ._results import Result
+from ._solve import OWN_OPTIONS, SETTINGS, Options, solve
 
 VERDICTS = {
     "optimal": (0, "Optimization terminated successfully."),
     "time_limit": (1, "Time limit reached."),
     "node_limit": (1, "Node limit reached."),
-    "infeasible": (2, "The problem is infeasible."),
+    "infeasible": (2, "The problem is infeasible. coppice.explain says why."),
     "unbounded": (3, "The problem is unbounded."),
     "cancelled": (4, "The job was cancelled."),
 }
@@ -43,41 +26,53 @@ VERDICTS = {
 def milp(
     c: ArrayLike,
     *,
+    Q: Any = None,
     integrality: ArrayLike | None = None,
     bounds: Any = None,
     constraints: Any = None,
     options: Mapping[str, Any] | None = None,
     scenarios: Scenarios | None = None,
+    lazy: Separator | None = None,
+    cuts: Separator | None = None,
+    incumbent: Observer | None = None,
 ) -> Any:
-    """Minimises `c @ x`, with the arguments and the `OptimizeResult` of `scipy.optimize.milp`.
+    """Minimises `c @ x + x @ Q @ x / 2`, with the arguments and result of `scipy.optimize.milp`.
 
-    `constraints` may hold a `chance_constraint`. With `scenarios`, `x` is the first stage.
-    `options["settings"]` is a dictionary of Coppice's own settings.
+    `constraints` are those of a `Model`. With `scenarios`, `x` is the first stage. The callbacks
+    are those of `Client.solve`. `options["settings"]` is a dictionary of Coppice's own settings.
     """
     model = Model(
-        c, integrality=integrality, bounds=bounds, constraints=constraints, scenarios=scenarios
+        c, Q=Q, integrality=integrality, bounds=bounds, constraints=constraints, scenarios=scenarios
     )
-    options = dict(options or {})
-    progress, settings = bool(options.pop("disp", False)), dict(options.pop("settings", {}))
-    workers = int(options.pop("threads", None) or 0)
-    if unknown := sorted(options.keys() - dict(SETTINGS).keys()):
+    given = {"lazy": lazy, "cuts": cuts, "incumbent": incumbent}
+    callbacks = {name: it for name, it in given.items() if it is not None}
+    result = solve_for_scipy(model, options or {}, **callbacks)
+    answer = as_scipy_result(model, result)
+    if options and options.get("fixed_duals"):
+        answer.duals = result.duals and result.duals.array(model.row_lower.size)
+        answer.reduced_costs = result.reduced_costs and result.reduced_costs.array(model.size)
+    return answer
+
+
+def solve_for_scipy(model: Model, options: Mapping[str, Any], **arguments: Any) -> Result:
+    known = {*dict(SETTINGS), *OWN_OPTIONS}
+    if unknown := sorted(options.keys() - known - {"disp"}):
         warn(f"Unrecognized options are ignored: {unknown}")
-    for name, key in SETTINGS:
-        if options.get(name) is not None:
-            settings[key] = translate(name, key, options[name])
-    result = shared_client(workers or None).solve(model, progress=progress, **settings)
+    read = Options.read({key: options[key] for key in options.keys() & known})
+    return solve(model, read, progress=bool(options.get("disp")), **arguments)
+
+
+def as_scipy_result(model: Model, result: Result) -> Any:
     status = result.status
     code, text = VERDICTS.get(status.status, (4, f"The job failed: {status.message}"))
-    if status.warning:
-        warn(status.warning)
     # SciPy gives these only for a model with integers that has a solution.
     has_tree = result.solution is not None and model.integrality.any()
+    shown = model.scenarios.first_stage if model.scenarios else model.size
     return OptimizeResult(
         status=code,
         message=f"{text} Warning: {status.warning}" if status.warning else text,
         success=code == 0,
-        x=result.solution
-        and result.solution.array(scenarios.first_stage if scenarios else model.size),
+        x=result.solution and result.solution.array(shown),
         fun=status.objective,
         mip_node_count=status.nodes if has_tree else None,
         mip_dual_bound=status.bound if has_tree else None,

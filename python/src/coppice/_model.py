@@ -1,5 +1,6 @@
 """A model as arrays."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,8 +11,12 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint
 
 from ._arrays import ChanceConstraint, Scenarios
+from ._convex import ConeConstraint, QuadraticConstraint, as_hessian
 
 Vector = NDArray[np.float64]
+Constraint = LinearConstraint | QuadraticConstraint | ConeConstraint | ChanceConstraint
+#: The default feasibility tolerance. A solution's value below it counts as zero.
+ZERO = 1e-6
 
 
 @dataclass
@@ -28,7 +33,11 @@ class Indicator:
 
 @dataclass(init=False)
 class Model:
-    """Takes the arguments of `scipy.optimize.milp`. A constraint may be a `chance_constraint`."""
+    """Takes the arguments of `scipy.optimize.milp`. `Q` adds `x @ Q @ x / 2` to the objective.
+
+    A constraint may also be a `quadratic_constraint`, a `cone_constraint` or a `chance_constraint`.
+    Linear and quadratic rows are numbered in the order given.
+    """
 
     cost: Vector
     lower: Vector
@@ -41,11 +50,15 @@ class Model:
     indicators: list[Indicator] = field(repr=False)
     #: Each special ordered set as its type and its columns.
     ordered_sets: list[tuple[int, Sequence[int]]] = field(repr=False)
+    #: The matrix of each quadratic part by its row, and that of the objective under `None`.
+    hessians: dict[int | None, Any] = field(repr=False)
+    cones: list[ConeConstraint] = field(repr=False)
 
     def __init__(
         self,
         c: ArrayLike,
         *,
+        Q: Any = None,
         integrality: ArrayLike | None = None,
         bounds: Any = None,
         constraints: Any = None,
@@ -79,13 +92,56 @@ class Model:
         self.scenarios, self.maximize, self.offset = scenarios, maximize, offset
         self.name, self.names = name, list(names)
         given = _listed(constraints)
-        linear = [it for it in given if not isinstance(it, ChanceConstraint)]
-        if any(it.A.shape[1] != self.size for it in linear):
+        rows = [it for it in given if isinstance(it, LinearConstraint | QuadraticConstraint)]
+        self.cones = [it for it in given if isinstance(it, ConeConstraint)]
+        matrices = [it.A for it in rows] + [it.members for it in self.cones]
+        if any(it.shape[1] != self.size for it in matrices):
             raise ValueError("each constraint's matrix must have len(c) columns")
-        self._add_rows([(it.A, it.lb, it.ub) for it in linear])
+        self._add_rows([(it.A, it.lb, it.ub) for it in rows])
+        ends = np.cumsum([it.A.shape[0] for it in rows])
+        self.hessians = {
+            int(end) - 1: it.hessian
+            for end, it in zip(ends, rows, strict=True)
+            if isinstance(it, QuadraticConstraint)
+        }
+        if Q is not None:
+            self.hessians[None] = as_hessian(Q, "Q")
+            if self.hessians[None].shape[0] != self.size:
+                raise ValueError("`Q` must have len(c) rows and columns")
         for constraint in given:
             if isinstance(constraint, ChanceConstraint):
                 self._add_chance_constraint(constraint)
+
+    def fixed(self, x: ArrayLike) -> "Model":
+        """The continuous model that is left by the discrete choices of the solution `x`.
+
+        Its rows keep their numbers, so its duals are prices for this model.
+        """
+        point = np.asarray(x, dtype=float)
+        if self.scenarios or point.shape != self.cost.shape:
+            raise ValueError(f"give all {self.cost.size} values of a model without scenarios")
+        fixed = copy.deepcopy(self)
+        fixed.integrality[:], fixed.indicators, fixed.ordered_sets = 0, [], []
+        is_off = (self.integrality >= 2) & (np.abs(point) <= ZERO)
+        is_off &= (self.lower > 0) | (self.upper < 0)
+        for kind, members in self.ordered_sets:
+            columns = np.asarray(members, dtype=int)
+            if columns.size > kind:
+                first = np.convolve(np.abs(point[columns]), np.ones(kind), "valid").argmax()
+                is_off[np.delete(columns, range(first, first + kind))] = True
+        is_integer = self.integrality % 2 == 1
+        for bounds in (fixed.lower, fixed.upper):
+            bounds[is_integer], bounds[is_off] = np.round(point[is_integer]), 0
+        active = [it for it in self.indicators if (point[it.column] > 0.5) == it.value]
+        shape = (1, point.size)
+        rows = [
+            sparse.csr_array((it.values, it.columns, [0, len(it.values)]), shape) for it in active
+        ]
+        fixed._add_rows([(row, it.lower, it.upper) for row, it in zip(rows, active, strict=True)])
+        return fixed
+
+    def _is_discrete(self) -> bool:
+        return bool(self.integrality.any() or self.ordered_sets)
 
     def _per_column(self, values: ArrayLike, name: str) -> Vector:
         try:
@@ -141,19 +197,16 @@ class Model:
 
 def _listed(constraints: Any) -> list[Any]:
     """One constraint, one as a tuple, or a sequence of either."""
-    if isinstance(constraints, LinearConstraint | ChanceConstraint):
+    if isinstance(constraints, Constraint):
         return [constraints]
     try:
         given = [] if constraints is None else list(constraints)
-        if len(given) == 3 and not any(
-            isinstance(it, LinearConstraint | ChanceConstraint) for it in given
-        ):
+        if len(given) == 3 and not any(isinstance(it, Constraint) for it in given):
             try:
                 return [LinearConstraint(*given)]
             except (TypeError, ValueError):
                 pass
-        kinds = LinearConstraint | ChanceConstraint
-        return [it if isinstance(it, kinds) else LinearConstraint(*it) for it in given]
+        return [it if isinstance(it, Constraint) else LinearConstraint(*it) for it in given]
     except TypeError as error:
         raise ValueError(
             "each of `constraints` must be a LinearConstraint, or (A, lb, ub)"

@@ -11,7 +11,7 @@ import numpy as np
 TOLERANCES = {"feasibility_tolerance": (1e-9, 1e-2), "integrality_tolerance": (1e-9, 0.1)}
 #: From here on a number means infinity.
 HUGE = 1e20
-LIBRARIES = ("coppice", "pulp", "pyomo")
+LIBRARIES = ("coppice", "cvxpy", "linopy", "pulp", "pyomo", "pypsa")
 SWITCHES = {"on": True, "choose": True, "more": True, "true": True, "off": False, "false": False}
 
 

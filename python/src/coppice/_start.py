@@ -15,10 +15,16 @@ ROUNDING = 1e-9
 
 def warn_if_infeasible(model: Model, start: Any, settings: Mapping[str, str]) -> None:
     """The coordinator must have accepted the start and the settings."""
+    if fault := fault_of(model, start, settings):
+        warn(f"the start is infeasible, so it is repaired or dropped: {fault}")
+
+
+def fault_of(model: Model, start: Any, settings: Mapping[str, str]) -> str | None:
+    """What plainly rules a start out, by its bounds, its integers and the linear rows."""
     given = start if isinstance(start, Mapping) else dict(enumerate(np.asarray(start, dtype=float)))
     columns, values = np.array(list(given), dtype=int), np.array(list(given.values()), dtype=float)
     if (columns >= model.cost.size).any() or model.scenarios:
-        return
+        return None
     slack = float(settings.get("feasibility_tolerance", TOLERANCE))
     is_semi = model.integrality >= 2
     lower = np.where(is_semi, np.minimum(model.lower, 0), model.lower)
@@ -32,12 +38,12 @@ def warn_if_infeasible(model: Model, start: Any, settings: Mapping[str, str]) ->
     positive, negative = model.matrix.maximum(0), model.matrix.minimum(0)
     least, most = positive @ lower + negative @ upper, positive @ upper + negative @ lower
     is_missed = (least > model.row_upper + slack) | (most < model.row_lower - slack)
+    is_missed[[row for row in model.hessians if row is not None]] = False
     for places, cause in (
         (columns[is_outside], "variable {} is outside its bounds"),
         (columns[is_fractional], "integer variable {} is not whole"),
         (np.flatnonzero(is_missed), "it cannot meet row {}"),
     ):
         if places.size:
-            fault = cause.format(places[0])
-            warn(f"the start is infeasible, so it is repaired or dropped: {fault}")
-            return
+            return cause.format(places[0])
+    return None

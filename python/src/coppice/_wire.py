@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
 
 from ._api import message
 from ._arrays import Scenarios
+from ._convex import ConeConstraint
 from ._model import Model
 
 #: The most numbers in one message, and the most indicators.
@@ -63,12 +65,48 @@ def parts(model: Model, start: Any, forbid: Iterable[ArrayLike]) -> Iterator[Any
     for chunk in _chunks(model.ordered_sets, ITEMS):
         sets = [{"is_type_2": kind == 2, "columns": columns} for kind, columns in chunk]
         yield request(model={"ordered_sets": sets})
+    places = np.argsort(order)
+    for row, hessian in model.hessians.items():
+        for terms in _quadratic(None if row is None else int(places[row]), hessian):
+            yield request(model={"quadratics": [terms]})
+    for cones in _cones(model.cones):
+        yield request(model={"cones": cones})
     for values in forbid:
         yield request(forbidden=[_assignment(values)])
     if model.scenarios:
-        places = np.argsort(order)
         for scenario in range(model.scenarios.probabilities.size):
             yield request(scenarios=[_scenario(model, model.scenarios, scenario, places)])
+
+
+def _quadratic(row: int | None, hessian: Any) -> Iterator[dict[str, object]]:
+    """The terms of `x @ hessian @ x / 2`, with each pair of columns once."""
+    terms = sparse.coo_array((sparse.triu(hessian) + sparse.tril(hessian, -1).T) / 2)
+    terms.eliminate_zeros()
+    lists = {"first": terms.row, "second": terms.col, "factors": terms.data}
+    for first in range(0, terms.nnz, CHUNK):
+        yield {"row": row, **{key: it[first : first + CHUNK].tolist() for key, it in lists.items()}}
+
+
+def _cones(cones: Iterable[ConeConstraint]) -> Iterator[list[dict[str, object]]]:
+    """As many at a time as fit in a message."""
+    batch: list[dict[str, object]] = []
+    size = 0
+    for cone in cones:
+        members = cone.members
+        members.sum_duplicates()
+        size += members.nnz + members.shape[0]
+        if batch and size > CHUNK:
+            yield batch
+            batch, size = [], members.nnz + members.shape[0]
+        lists = {
+            "member_lengths": np.diff(members.indptr),
+            "constants": cone.constants,
+            "entry_columns": members.indices,
+            "entry_values": members.data,
+        }
+        batch.append({key: it.tolist() for key, it in lists.items()})
+    if batch:
+        yield batch
 
 
 def _indicator(it: Any) -> dict[str, object]:
