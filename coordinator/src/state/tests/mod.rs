@@ -1,6 +1,7 @@
 //! The state machine, driven without sockets or a clock.
 
 mod admission;
+mod callbacks;
 mod deterministic;
 mod faults;
 mod losses;

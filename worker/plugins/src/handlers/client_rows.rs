@@ -11,6 +11,8 @@ const AGE: u32 = 30;
 const MOST_ADDED: usize = 100;
 /// A callback may find ever weaker cuts without end.
 const MOST_CUT_QUESTIONS: u32 = 500;
+/// Each answer in a row that has no cut doubles the points passed over, up to this.
+const LONGEST_REST: u32 = 16;
 
 #[derive(Default)]
 pub struct ClientRows {
@@ -21,6 +23,9 @@ pub struct ClientRows {
     /// Per column of the base model, its place in the prepared one, and its value where that is zero.
     images: Vec<(Option<u32>, f64)>,
     cut_questions: u32,
+    /// How many of the root's points are passed over after the last question, and how many have been.
+    rest: u32,
+    rested: u32,
 }
 
 impl Handler for ClientRows {
@@ -37,7 +42,7 @@ impl Handler for ClientRows {
         } else if at == Candidate::Integral {
             state.offer_lp_point();
         } else if is_root && self.may_ask_for_cuts(&state.config) {
-            self.cut_questions += 1;
+            (self.cut_questions, self.rested) = (self.cut_questions + 1, 0);
             client.ask_for_cuts(state.solver.postsolve(state.lp.point()));
         } else {
             return Ok(Enforced::Holds);
@@ -50,16 +55,22 @@ impl Handler for ClientRows {
         // Read first, so that the rows and the incumbent of a late answer are not missed.
         let has_answered = client.has_answered();
         state.refresh_incumbent();
-        Ok(match self.separate(state, client, at)? {
-            Enforced::Holds if !has_answered => Enforced::Postpone,
-            verdict => verdict,
-        })
+        let verdict = self.separate(state, client, at)?;
+        if at == Candidate::Fractional {
+            let longer = (2 * self.rest).clamp(2, LONGEST_REST);
+            self.rest = if verdict == Enforced::Holds { longer } else { 0 };
+        }
+        Ok(if verdict == Enforced::Holds && !has_answered { Enforced::Postpone } else { verdict })
     }
 }
 
 impl ClientRows {
-    fn may_ask_for_cuts(&self, Config { settings, options, .. }: &Config) -> bool {
-        settings.cut_callback && options.is_root_worker() && self.cut_questions < MOST_CUT_QUESTIONS
+    fn may_ask_for_cuts(&mut self, Config { settings, options, .. }: &Config) -> bool {
+        self.rested += 1;
+        self.rested > self.rest
+            && settings.cut_callback
+            && options.is_root_worker()
+            && self.cut_questions < MOST_CUT_QUESTIONS
     }
 
     /// Gives the LP the rows that its point violates.
