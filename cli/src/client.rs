@@ -135,7 +135,12 @@ impl Client {
             whole.append(part);
         }
         let status = whole.status.take().ok_or_else(broke_off)?;
-        Ok(Outcome { presolved: status.presolved, status: status.into(), result: whole })
+        Ok(Outcome {
+            presolved: status.presolved,
+            status: status.into(),
+            result: whole,
+            ..Outcome::default()
+        })
     }
 
     /// Makes the call again each time that the coordinator comes back within `patience`.

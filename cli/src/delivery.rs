@@ -2,7 +2,9 @@
 
 use std::process::ExitCode;
 
+use coppice_model::Status;
 use coppice_proto::result_json;
+use serde_json::{Value, json};
 
 use crate::{
     args::Delivery,
@@ -14,9 +16,26 @@ use crate::{
 /// Saves and prints a result. Either is done even if the other fails, so the result is not lost.
 pub fn deliver(outcome: &Outcome, delivery: &Delivery) -> Result<ExitCode, Failure> {
     let saved = delivery.solution.as_ref().map(|path| solution_file::save(path, outcome));
-    let object = || json::line(&result_json(&outcome.status, &outcome.result));
-    let printed = print(&if delivery.json { object() } else { text::report(outcome) });
+    let printed =
+        print(&if delivery.json { json::line(&object(outcome)) } else { text::report(outcome) });
     saved.transpose()?;
     printed?;
     exit_code(&outcome.status)
+}
+
+fn object(outcome: &Outcome) -> Value {
+    let mut object = result_json(&outcome.status, &outcome.result);
+    if !outcome.objectives.is_empty() {
+        let objectives = outcome.objectives.iter().map(|it| {
+            json!({
+                "name": it.name,
+                "priority": it.priority,
+                "weight": it.weight,
+                "value": it.value,
+                "status": it.status.map(Status::name),
+            })
+        });
+        object["objectives"] = objectives.collect();
+    }
+    object
 }

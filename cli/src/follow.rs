@@ -13,7 +13,7 @@ use tokio::time::{sleep_until, timeout};
 use crate::{
     client::Client,
     failure::Failure,
-    input::{JobInput, Upload},
+    input::Upload,
     outcome::Outcome,
     output::{self, Progress},
 };
@@ -34,17 +34,7 @@ pub enum Stop {
 }
 
 /// Reads, submits and follows a job until it ends, or until `stop` says to end it.
-pub async fn run_job(
-    client: &Client,
-    input: JobInput,
-    quiet: bool,
-    stop: impl Future<Output = Stop>,
-) -> Result<Outcome, Failure> {
-    let clock = (input.started, input.deadline());
-    follow(client, input.read(), clock, quiet, stop).await
-}
-
-/// As [`run_job`], for a job that began at `started` and has until `deadline` to be submitted.
+/// It began at `started`, and has until `deadline` to be submitted.
 pub async fn follow(
     client: &Client,
     upload: impl Future<Output = Result<Upload, Failure>>,

@@ -1,7 +1,9 @@
 //! Turns the solve options and the files they name into a submission.
 
 use std::{
-    fs, iter,
+    fs,
+    hash::{DefaultHasher, Hasher},
+    iter,
     path::{Path, PathBuf},
     sync::Arc,
     thread,
@@ -9,7 +11,7 @@ use std::{
 };
 
 use coppice_model::{
-    Settings,
+    Auxiliaries, Objective, Settings,
     io::{Reading, read_solution},
 };
 use coppice_proto::{Submission, v1::SubmitRequest};
@@ -32,7 +34,10 @@ pub struct JobInput {
     forbid: Option<PathBuf>,
     /// Whether the user's setting overrules the file's lazy rows.
     sets_lazy_rows: bool,
+    fixed_duals: bool,
     pub is_quiet: bool,
+    /// Whether nobody waits for the job, so that no other can follow it.
+    pub is_detached: bool,
     /// When the job's clock started.
     pub started: Instant,
 }
@@ -42,6 +47,22 @@ pub struct Upload {
     parts: Arc<[SubmitRequest]>,
     file_name: String,
     started: Instant,
+}
+
+/// What the jobs after the first need.
+pub struct Plan {
+    pub submission: Submission,
+    pub auxiliaries: Auxiliaries,
+    pub objectives: Vec<Objective>,
+    pub fixed_duals: bool,
+    file_name: String,
+}
+
+impl Plan {
+    /// A job of this plan, whose clock began at `started`.
+    pub fn upload(&self, submission: &Submission, started: Instant) -> Upload {
+        Upload { parts: submission.parts().into(), file_name: self.file_name.clone(), started }
+    }
 }
 
 impl Upload {
@@ -100,7 +121,9 @@ impl JobInput {
             debug_solution,
             forbid: options.forbid.clone(),
             sets_lazy_rows: options.set.iter().any(|(key, _)| key == "lazy_rows"),
+            fixed_duals: options.fixed_duals,
             is_quiet: options.quiet,
+            is_detached: false,
             started,
         })
     }
@@ -111,22 +134,32 @@ impl JobInput {
     }
 
     /// Reads the files on a thread of their own, which the caller may abandon by dropping the
-    /// future.
-    pub async fn read(self) -> Result<Upload, Failure> {
+    /// future. There is a plan only if it is needed, since it holds a copy of the model.
+    pub async fn read(self) -> Result<(Upload, Option<Plan>), Failure> {
         let started = self.started;
-        let file_name = self.model.path.file_name().unwrap_or_default().to_string_lossy().into();
+        let first_job = move |plan: Plan| {
+            let is_needed = plan.fixed_duals || !plan.objectives.is_empty();
+            (plan.upload(&plan.submission, started), is_needed.then_some(plan))
+        };
         let (sender, receiver) = oneshot::channel();
         thread::Builder::new()
             .name("reader".into())
-            .spawn(move || drop(sender.send(self.submission().map(|job| job.parts()))))
+            .spawn(move || drop(sender.send(self.plan().map(first_job))))
             .map_err(|error| Failure::because("cannot start a thread", &error))?;
-        let parts = receiver.await.map_err(|_| Failure::Other("the reader crashed".into()))??;
-        Ok(Upload { parts: parts.into(), file_name, started })
+        receiver.await.map_err(|_| Failure::Other("the reader crashed".into()))?
     }
 
-    fn submission(self) -> Result<Submission, Failure> {
-        let Reading { model, start: initial_values, auxiliaries, lazy_rows, .. } =
-            self.model.read_all()?;
+    fn plan(self) -> Result<Plan, Failure> {
+        let file_name = self.model.path.file_name().unwrap_or_default().to_string_lossy().into();
+        let Reading { model, start: initial_values, auxiliaries, lazy_rows, objectives, .. } =
+            if self.is_detached { self.model.read_all()? } else { self.model.read_ranked()? };
+        if self.settings.solutions.is_some() && Objective::priorities(&objectives).len() > 1 {
+            return Err(Failure::input(
+                "listing solutions is not supported for objectives of different priorities",
+            ));
+        } else if self.fixed_duals && model.first_stage_columns > 0 {
+            return Err(Failure::input("--fixed-duals is not supported for stochastic programs"));
+        }
         if !self.is_quiet {
             output::introduce(&model);
         }
@@ -138,7 +171,7 @@ impl JobInput {
         start.iter_mut().for_each(|it| start::prepare(&model, &auxiliaries, &self.settings, it));
         debug_solution.iter_mut().for_each(|values| auxiliaries.complete(&model, values));
         let forbidden = self.forbid.map(|path| forbidden::read(&path, &model)).transpose()?;
-        let Self { mut settings, key, resumable, sets_lazy_rows, .. } = self;
+        let Self { mut settings, key, resumable, sets_lazy_rows, fixed_duals, .. } = self;
         if !sets_lazy_rows {
             settings.lazy_rows = lazy_rows;
         }
@@ -152,10 +185,21 @@ impl JobInput {
             key,
             resumable,
         };
-        submission.validate().map(|()| submission).map_err(Failure::input)
+        submission.validate().map_err(Failure::input)?;
+        Ok(Plan { submission, auxiliaries, objectives, fixed_duals, file_name })
     }
 }
 
 fn is_same_file(one: &Path, other: &Path) -> bool {
     matches!((fs::canonicalize(one), fs::canonicalize(other)), (Ok(one), Ok(other)) if one == other)
+}
+
+/// The key of a job that follows the one with this key. It is no longer than a key may be.
+pub fn derived_key(key: &str, step: &str) -> String {
+    if key.is_empty() {
+        return String::new();
+    }
+    let mut hasher = DefaultHasher::new();
+    hasher.write(key.as_bytes());
+    format!("{:016x} {step}", hasher.finish())
 }

@@ -7,6 +7,7 @@ mod credentials;
 mod delivery;
 mod dial;
 mod failure;
+mod fixed;
 mod follow;
 mod forbidden;
 mod foreign;
@@ -17,7 +18,9 @@ mod logging;
 mod outcome;
 mod output;
 mod probes;
+mod ranked;
 mod runner;
+mod sequence;
 mod start;
 
 use std::{process::ExitCode, time::Instant};

@@ -1,6 +1,6 @@
 //! What a job has come to.
 
-use coppice_model::JobStatus;
+use coppice_model::{JobStatus, Status};
 use coppice_proto::v1;
 
 /// A job's status with its best solution.
@@ -10,6 +10,20 @@ pub struct Outcome {
     pub presolved: Option<v1::ModelSize>,
     /// All parts of the result, joined.
     pub result: v1::ResultPart,
+    /// Those of a file that states several.
+    pub objectives: Vec<ObjectiveOutcome>,
+    /// Whether the user has asked for duals, so that the text shows them too.
+    pub shows_duals: bool,
+}
+
+pub struct ObjectiveOutcome {
+    pub name: String,
+    pub priority: i32,
+    pub weight: f64,
+    /// At the solution, without the weight.
+    pub value: Option<f64>,
+    /// How the job of its priority ended, if there was one.
+    pub status: Option<Status>,
 }
 
 impl Outcome {

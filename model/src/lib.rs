@@ -14,6 +14,7 @@ mod logic;
 mod lower;
 mod memory;
 mod model;
+mod objective;
 mod probability;
 mod scenario;
 mod settings;
@@ -32,6 +33,8 @@ pub use lower::{Auxiliaries, MemoryGrant, QuadraticTerm, lower_quadratics};
 #[doc(hidden)]
 pub use memory::usable_memory;
 pub use model::{INFINITE_BOUND, Model, ModelError, Sense};
+#[doc(hidden)]
+pub use objective::Objective;
 pub use probability::JointProbabilities;
 pub use scenario::{Datum, MOST_SCENARIOS, Scenario, extensive_form};
 pub use settings::{

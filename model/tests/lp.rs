@@ -78,7 +78,7 @@ fn unsupported_parts_are_refused_by_name() {
     for (tail, name) in [
         (" i: y = 1 -> [ x ^ 2 ] <= 1\nBinary\n y", "quadratic indicator"),
         (" q: x * y <= 1", "quadratic"),
-        ("General Constraints\n g: x = ABS ( y )", "general constraints"),
+        ("General Constraints\n g: x = EXP ( y )", "general constraints"),
     ] {
         let error = with_tail(tail).unwrap_err();
         assert!(error.contains(name) && error.ends_with("not supported"), "{error}");

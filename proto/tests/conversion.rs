@@ -135,3 +135,45 @@ fn an_unknown_state_reads_as_a_failure() {
     assert_eq!(status.status, Status::Failed);
     assert!(status.message.contains("77"));
 }
+
+fn with_quadratics(quadratics: Vec<v1::Quadratic>) -> Vec<v1::SubmitRequest> {
+    let mut model = Model::default();
+    (0..2).for_each(|_| _ = model.add_column(1.0, 0.0, 9.0, false));
+    model.add_row(f64::NEG_INFINITY, [], 50.0);
+    let mut parts =
+        Submission { model, start: Some(vec![(0, 1.0), (1, 2.0)]), ..Default::default() }.parts();
+    parts.extend(quadratics.into_iter().map(|it| v1::SubmitRequest {
+        model: Some(v1::Model { quadratics: vec![it], ..Default::default() }),
+        ..Default::default()
+    }));
+    parts
+}
+
+fn term(row: Option<u32>, first: u32, second: u32, factor: f64) -> v1::Quadratic {
+    v1::Quadratic { row, first: vec![first], second: vec![second], factors: vec![factor] }
+}
+
+#[test]
+fn quadratic_terms_are_joined_and_lowered_once() {
+    let terms = [(None, 0, 0, 1.0), (Some(0), 1, 1, 2.0), (None, 1, 0, 2.0), (None, 1, 1, 1.0)];
+    let lowered =
+        rebuild(with_quadratics(terms.map(|it| term(it.0, it.1, it.2, it.3)).into())).unwrap();
+    assert_eq!((lowered.model.shown_columns(), lowered.model.num_columns()), (2, 4));
+    let start = Vec::from_iter(lowered.start.iter().flatten().map(|it| it.1));
+    assert!((coppice_model::check(&lowered.model, &start).unwrap() - 12.0).abs() < 1e-12);
+    assert_eq!(rebuild(lowered.parts()), Ok(lowered));
+}
+
+#[test]
+fn a_faulty_quadratic_is_refused_by_cause() {
+    for (quadratic, cause) in [
+        (term(Some(1), 0, 0, 1.0), "row index 1"),
+        (term(None, 2, 0, 1.0), "column index 2"),
+        (term(None, 0, 0, f64::NAN), "coefficient NaN"),
+        (term(Some(0), 0, 1, 1.0), "row \"r0\" is not convex"),
+        (v1::Quadratic { factors: vec![1.0], ..Default::default() }, "unequal lengths"),
+    ] {
+        let error = rebuild(with_quadratics(vec![quadratic])).unwrap_err().to_string();
+        assert!(error.contains(cause), "{error}");
+    }
+}

@@ -211,7 +211,7 @@ pub struct SubmitOptions {
     #[command(flatten)]
     pub remote: Remote,
     /// Print only the job's id, and do not wait
-    #[arg(long, conflicts_with = "solution")]
+    #[arg(long, conflicts_with_all = ["solution", "fixed_duals"])]
     pub detach: bool,
     /// Make the command safe to repeat: the same key gives the same job
     #[arg(long)]
@@ -265,6 +265,9 @@ pub struct SolveOptions {
     /// Rule out the integer assignments of the solutions in this file
     #[arg(long, value_name = "FILE")]
     pub forbid: Option<PathBuf>,
+    /// Add the duals and reduced costs of the model with the solution's integers fixed
+    #[arg(long)]
+    pub fixed_duals: bool,
     #[command(flatten)]
     pub delivery: Delivery,
     /// Show no progress

@@ -1,11 +1,11 @@
 //! The argument that names a model.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use coppice_model::{
     Model,
-    io::{self, Reading, read_model_file},
+    io::{self, ReadError, Reading, read_model_file, read_ranked_model_file},
 };
 
 use crate::{failure::Failure, output};
@@ -43,6 +43,18 @@ impl ModelFile {
 
     /// Warns of what the file leaves in doubt.
     pub fn read_all(&self) -> Result<Reading, Failure> {
+        self.read_by(read_model_file)
+    }
+
+    /// As [`Self::read_all`], and accepts objectives of different priorities.
+    pub fn read_ranked(&self) -> Result<Reading, Failure> {
+        self.read_by(read_ranked_model_file)
+    }
+
+    fn read_by(
+        &self,
+        read: fn(&Path, Option<io::Format>) -> Result<Reading, ReadError>,
+    ) -> Result<Reading, Failure> {
         let format = self.format.map(|format| match format {
             Format::Mps => io::Format::Mps,
             Format::Lp => io::Format::Lp,
@@ -51,7 +63,7 @@ impl ModelFile {
             Format::Smps => io::Format::Smps,
             Format::Maxcut => io::Format::MaxCut,
         });
-        let reading = read_model_file(&self.path, format).map_err(Failure::input)?;
+        let reading = read(&self.path, format).map_err(Failure::input)?;
         for doubt in &reading.doubts {
             output::warn(format!("{}: {doubt}", self.path.display()));
         }

@@ -11,16 +11,21 @@ use crate::{
 };
 
 pub fn check(model: &ModelFile, solution: &Path) -> Result<ExitCode, Failure> {
-    let Reading { model, auxiliaries, .. } = model.read_all()?;
+    let Reading { model, auxiliaries, objectives, .. } = model.read_ranked()?;
     if model.first_stage_columns > 0 {
         return Err(Failure::input(
             "checking a first stage means solving its scenarios: use `solve --start`",
         ));
     }
     let values = read_solution(solution, &model).map_err(Failure::input)?;
-    match coppice_model::check(&model, &auxiliaries.point(&model, &values)) {
+    let point = auxiliaries.point(&model, &values);
+    match coppice_model::check(&model, &point) {
         Ok(objective) => {
             output::print(&format!("feasible, objective {}", text::number(objective)))?;
+            for objective in objectives {
+                let value = text::number(objective.value(&point));
+                output::print(&format!("objective {}: {value}", text::escape(&objective.name)))?;
+            }
             Ok(ExitCode::SUCCESS)
         }
         Err(violation) => {

@@ -12,12 +12,13 @@ use crate::{
     credentials::random_text,
     delivery::deliver,
     failure::Failure,
-    follow::{Stop, run_job},
+    follow::Stop,
     input::JobInput,
     interrupt::Interrupt,
     local::{LocalCoordinator, LocalWorkers, Replacement},
     logging::Logging,
     output,
+    sequence::run_jobs,
 };
 
 pub async fn solve(
@@ -46,7 +47,7 @@ pub async fn solve(
         }
     };
     let outcome = async {
-        run_job(&Client::connect(dialler, Duration::ZERO).await?, input, options.quiet, stop).await
+        run_jobs(&Client::connect(dialler, Duration::ZERO).await?, input, options.quiet, stop).await
     }
     .await;
     workers.stop().await;
@@ -64,8 +65,8 @@ pub async fn submit(submit: SubmitOptions, started: Instant) -> Result<ExitCode,
     let client = connect_patiently(remote, patience.reconnect).await?;
     client.probe().await?;
     if detach {
-        input.is_quiet = true;
-        let job = client.submit(input.read().await?).await?.job;
+        (input.is_quiet, input.is_detached) = (true, true);
+        let job = client.submit(input.read().await?.0).await?.job;
         output::print(&output::text::escape(&job))?;
         return Ok(ExitCode::SUCCESS);
     }
@@ -74,5 +75,5 @@ pub async fn submit(submit: SubmitOptions, started: Instant) -> Result<ExitCode,
         interrupt.received().await;
         Stop::Interrupted
     };
-    deliver(&run_job(&client, input, options.quiet, stop).await?, &options.delivery)
+    deliver(&run_jobs(&client, input, options.quiet, stop).await?, &options.delivery)
 }

@@ -2,11 +2,11 @@
 
 use std::{array, iter};
 
-use coppice_model::JobStatus;
+use coppice_model::{JobStatus, Status};
 use coppice_proto::v1;
 use coppice_proto::v1::Extras;
 
-use crate::outcome::Outcome;
+use crate::outcome::{ObjectiveOutcome, Outcome};
 
 const MOST_VALUES_SHOWN: usize = 20;
 const ABSENT: &str = "-";
@@ -17,18 +17,53 @@ pub fn report(outcome: &Outcome) -> String {
     if let Some((extras, complete)) = outcome.extras().and_then(|it| Some((it, it.complete?))) {
         report += &format!("\n\n{}", list_summary(extras, complete));
     }
+    if !outcome.objectives.is_empty() {
+        report += &format!("\n\n{}", objective_table(&outcome.objectives));
+    }
+    if outcome.status.status == Status::Infeasible && outcome.status.warning.is_empty() {
+        report += "\n\n`coppice explain MODEL` says why, and with --relax what to change";
+    }
     let Some((_, values)) = outcome.solution() else { return report };
-    if values.is_empty() {
-        return report + "\n\nevery variable is zero";
-    }
-    let (shown, hidden) = values.split_at(values.len().min(MOST_VALUES_SHOWN));
     report += "\n\n";
-    report += &table(shown.iter().map(|(name, value)| [name.to_string(), number(*value)]));
-    if !hidden.is_empty() {
-        let more = hidden.len();
-        report += &format!("\n... and {more} more nonzero; --solution FILE or --json gives all");
+    if values.is_empty() {
+        report += "every variable is zero";
     }
-    report
+    report += &first_values(&values, "--solution FILE or --json");
+    if outcome.shows_duals { report + &duals(outcome) } else { report }
+}
+
+/// The first duals and reduced costs.
+fn duals(outcome: &Outcome) -> String {
+    let lists = outcome
+        .extras()
+        .into_iter()
+        .flat_map(|extras| [("duals", &extras.duals), ("reduced costs", &extras.reduced_costs)]);
+    let section = |(title, list): (&str, &Option<v1::NamedValues>)| {
+        let list = list.as_ref()?;
+        let values = Vec::from_iter(list.names.iter().zip(list.values.iter().copied()));
+        let zero = if values.is_empty() { "all are zero" } else { "" };
+        Some(format!("\n\n{title}\n{zero}{}", first_values(&values, "--json")))
+    };
+    lists.filter_map(section).collect()
+}
+
+fn first_values(values: &[(&String, f64)], way_to_all: &str) -> String {
+    let (shown, hidden) = values.split_at(values.len().min(MOST_VALUES_SHOWN));
+    let mut text = table(shown.iter().map(|(name, value)| [name.to_string(), number(*value)]));
+    if !hidden.is_empty() {
+        text += &format!("\n... and {} more nonzero; {way_to_all} gives all", hidden.len());
+    }
+    text
+}
+
+fn objective_table(objectives: &[ObjectiveOutcome]) -> String {
+    let rows = objectives.iter().map(|it| {
+        let value = it.value.map_or_else(|| ABSENT.into(), number);
+        let status = it.status.map_or(ABSENT, Status::name).into();
+        [it.name.clone(), value, it.priority.to_string(), number(it.weight), status]
+    });
+    let header = ["OBJECTIVE", "VALUE", "PRIORITY", "WEIGHT", "STATUS"].map(String::from);
+    table(iter::once(header).chain(rows))
 }
 
 fn list_summary(extras: &Extras, complete: bool) -> String {
@@ -83,7 +118,7 @@ pub fn job_table(jobs: &[v1::JobStatus]) -> String {
     let rows = jobs.iter().map(|job| {
         [
             job.job.clone(),
-            coppice_model::Status::from(job.state()).name().into(),
+            Status::from(job.state()).name().into(),
             brief(job.objective),
             brief(job.bound),
             percent(job.gap),
@@ -180,7 +215,7 @@ mod tests {
             JobStatus { model_name: "a\nb".into(), objective: Some(1.0), ..JobStatus::default() };
         let (names, values) = (0..25).map(|index| (format!("é\x1b[2J{index}"), 1.0)).unzip();
         let result = coppice_proto::v1::ResultPart { names, values, ..Default::default() };
-        let report = report(&Outcome { status, presolved: None, result });
+        let report = report(&Outcome { status, result, ..Outcome::default() });
         assert!(report.contains(r"a\nb") && !report.contains('\x1b'), "{report}");
         assert_eq!(report.matches(r"é\u{1b}[2J").count(), MOST_VALUES_SHOWN);
         assert!(report.contains("5 more"), "{report}");

@@ -7,14 +7,18 @@ use rustc_hash::FxHashMap;
 use super::allowance::Allowance;
 use super::error::{Fault, quoted, unsupported};
 use super::{Reading, names};
+use crate::lower::{Function, General, PiecewiseCost, lower_general};
 use crate::{
-    INFINITE_BOUND, Indicator, Model, OrderedSet, QuadraticTerm, SparseRows, lower_quadratics,
+    INFINITE_BOUND, Indicator, Model, Objective, OrderedSet, QuadraticTerm, SparseRows,
+    lower_quadratics,
 };
 
 /// The memory that an item takes at the reader's peak, beside two copies of its name.
 pub(super) const COLUMN_BYTES: usize = 120;
 pub(super) const ROW_BYTES: usize = 160;
 pub(super) const ENTRY_BYTES: usize = 40;
+/// An operand or a point of a general constraint, with its auxiliary columns, row and set.
+const GENERAL_BYTES: usize = 500;
 
 #[derive(Default)]
 pub(super) struct Draft {
@@ -33,6 +37,9 @@ pub(super) struct Draft {
     sets: Vec<(OrderedSet, Vec<f64>)>,
     quadratic_terms: Vec<QuadraticTerm>,
     lazy_rows: Vec<usize>,
+    general: Vec<General>,
+    pub piecewise_costs: Vec<PiecewiseCost>,
+    pub objectives: Vec<Objective>,
 }
 
 impl Draft {
@@ -109,9 +116,54 @@ impl Draft {
         self.quadratic_terms.push(QuadraticTerm { row, columns, factor });
     }
 
-    pub fn finish(self) -> Result<Reading, Fault> {
+    pub fn add_general(&mut self, name: String, result: usize, function: Function) {
+        let name = if name.is_empty() { format!("GC{}", self.general.len()) } else { name };
+        let items = match &function {
+            Function::Max(columns, _) | Function::Min(columns, _) => columns.len(),
+            Function::And(columns) | Function::Or(columns) => columns.len(),
+            Function::Abs(_) => 0,
+            Function::Piecewise(_, points) => points.len(),
+        };
+        self.allowance.count((items + 3) * (GENERAL_BYTES + 4 * name.len()));
+        self.general.push(General { name, result, function });
+    }
+
+    /// Begins a column's piecewise-linear cost, or goes on with the last one.
+    pub fn add_cost_points(&mut self, column: usize, name: &str, points: &[(f64, f64)]) {
+        if self.piecewise_costs.last().is_none_or(|last| last.column != column) {
+            self.allowance.count(3 * (GENERAL_BYTES + name.len()));
+            self.piecewise_costs.push(PiecewiseCost { column, points: Vec::new() });
+        }
+        self.allowance.count(points.len() * (GENERAL_BYTES + name.len()));
+        self.piecewise_costs.last_mut().into_iter().for_each(|last| last.points.extend(points));
+    }
+
+    pub fn add_objective(&mut self, objective: Objective) {
+        let bytes = ROW_BYTES + 2 * objective.name.len() + ENTRY_BYTES * objective.terms.len();
+        self.allowance.count(bytes);
+        self.objectives.push(objective);
+    }
+
+    /// Gives the model the blend of the highest priority.
+    fn blend_objectives(&mut self) -> Result<(), Fault> {
+        let Some(&first) = Objective::priorities(&self.objectives).first() else { return Ok(()) };
+        if self.quadratic_terms.iter().any(|it| it.row.is_none())
+            || !self.piecewise_costs.is_empty()
+        {
+            let parts = "quadratic and piecewise-linear terms in several objectives";
+            return Err(Fault::of_file(unsupported(parts)));
+        }
+        Objective::blend(&self.objectives, first, &mut self.model);
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<Reading, Fault> {
         self.allowance.check().map_err(Fault::of_file)?;
+        self.blend_objectives()?;
         let Self {
+            general,
+            piecewise_costs,
+            objectives,
             mut model,
             names_are_encoded,
             columns,
@@ -152,11 +204,19 @@ impl Draft {
         model.ordered_sets = sets.into_iter().map(in_order).collect::<Result<_, _>>()?;
         model.semi_continuous.sort_unstable();
         model.semi_continuous.dedup();
+        for column in general.iter().flat_map(General::binaries) {
+            model.integer[column] = true;
+            model.lower[column] = model.lower[column].max(0.0);
+            model.upper[column] = model.upper[column].min(1.0);
+        }
         model.widen_huge_bounds();
         model.validate().map_err(Fault::of_file)?;
-        let auxiliaries = lower_quadratics(&mut model, quadratic_terms, &mut allowance.in_total())
+        let mut auxiliaries =
+            lower_general(&mut model, general, piecewise_costs).map_err(Fault::of_file)?;
+        let more = lower_quadratics(&mut model, quadratic_terms, &mut allowance.in_total())
             .map_err(Fault::of_file)?;
-        Ok(Reading { model, lazy_rows, auxiliaries, ..Reading::default() })
+        auxiliaries.append(more);
+        Ok(Reading { model, lazy_rows, auxiliaries, objectives, ..Reading::default() })
     }
 }
 

@@ -5,6 +5,7 @@ mod allowance;
 mod cbf;
 mod draft;
 mod error;
+mod general;
 mod graph;
 mod limits;
 mod lp;
@@ -68,6 +69,12 @@ pub fn read_model_as(path: &Path, format: Option<Format>) -> Result<Model, ReadE
 
 /// As [`read_model_as`], with what else the file states or leaves in doubt.
 pub fn read_model_file(path: &Path, format: Option<Format>) -> Result<Reading, ReadError> {
+    read_ranked_model_file(path, format)?.unranked().map_err(|fault| fault.in_file(path))
+}
+
+/// As [`read_model_file`], for a caller that heeds objectives of different priorities.
+#[doc(hidden)]
+pub fn read_ranked_model_file(path: &Path, format: Option<Format>) -> Result<Reading, ReadError> {
     if format.or(Format::of_extension(path)) == Some(Format::Smps) {
         return smps::read(path).map(Reading::from);
     }
@@ -87,7 +94,10 @@ pub fn parse_model_within(name: &str, content: Vec<u8>, grant: Grant) -> Result<
 
 fn parse(name: &str, source: &Source) -> Result<Model, ReadError> {
     let path = Path::new(name);
-    read(source, path, None).map(|it| it.model).map_err(|fault| fault.in_file(path))
+    read(source, path, None)
+        .and_then(Reading::unranked)
+        .map(|it| it.model)
+        .map_err(|fault| fault.in_file(path))
 }
 
 fn read(source: &Source, path: &Path, format: Option<Format>) -> Result<Reading, Fault> {

@@ -2,8 +2,8 @@
 
 use std::{fmt, ops::Range};
 
-use super::error::quoted;
-use crate::{Auxiliaries, Model};
+use super::error::{Fault, quoted};
+use crate::{Auxiliaries, Model, Objective};
 
 /// A model, with what else its file states or leaves in doubt.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -18,6 +18,22 @@ pub struct Reading {
     pub lazy_rows: Vec<Range<u32>>,
     #[doc(hidden)]
     pub auxiliaries: Auxiliaries,
+    /// Those of a file that states several. The model has the blend of the highest priority.
+    #[doc(hidden)]
+    pub objectives: Vec<Objective>,
+}
+
+impl Reading {
+    /// Refuses a file that one solve cannot answer.
+    pub(super) fn unranked(self) -> Result<Self, Fault> {
+        match Objective::priorities(&self.objectives).len() {
+            0 | 1 => Ok(self),
+            _ => Err(Fault::of_file(
+                "objectives of different priorities are not supported here; \
+                 `coppice solve` and `coppice submit` without --detach solve them in order",
+            )),
+        }
+    }
 }
 
 impl From<Model> for Reading {

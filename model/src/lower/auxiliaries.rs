@@ -1,5 +1,6 @@
 //! The values of auxiliary columns, which follow from those of the user's.
 
+use super::{general::Greatest, piecewise::Piecewise};
 use crate::{Check, Model, Sum, Violation};
 
 /// What the auxiliary columns and cones of a model stand for.
@@ -8,6 +9,7 @@ pub struct Auxiliaries {
     pub(super) definitions: Vec<Definition>,
     /// The cones that were written as rows, each with its row.
     pub(super) cone_rows: Vec<(usize, usize)>,
+    pub(super) general_names: Vec<String>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -22,9 +24,29 @@ pub(super) enum Definition {
         binary: usize,
         other: usize,
     },
+    Greatest(Greatest),
+    Piecewise(Piecewise),
 }
 
 impl Auxiliaries {
+    pub(crate) fn append(&mut self, more: Self) {
+        self.definitions.extend(more.definitions);
+        self.cone_rows.extend(more.cone_rows);
+        self.general_names.extend(more.general_names);
+    }
+
+    /// The row that a cone was written as. That row is now empty and free.
+    pub fn row_of_cone(&self, cone: usize) -> Option<usize> {
+        self.cone_rows.iter().find(|it| it.0 == cone).map(|it| it.1)
+    }
+
+    /// Whether a cone only defines an auxiliary column, and so restricts nothing by itself.
+    pub fn is_definition(&self, cone: usize) -> bool {
+        self.definitions
+            .iter()
+            .any(|it| matches!(it, Definition::Epigraph { cone: own, .. } if *own == cone))
+    }
+
     /// The point with these values, zero for the user's other columns, and what follows for the auxiliary ones.
     pub fn point(&self, model: &Model, values: &[(usize, f64)]) -> Vec<f64> {
         let mut point = vec![0.0; model.num_columns()];
@@ -39,6 +61,8 @@ impl Auxiliaries {
                 Definition::Product { column, binary, other } => {
                     point[column] = point[binary].round() * point[other];
                 }
+                Definition::Greatest(ref greatest) => greatest.complete(model, &mut point),
+                Definition::Piecewise(ref piecewise) => piecewise.complete(model, &mut point),
             }
         }
         point
@@ -62,10 +86,15 @@ impl Auxiliaries {
     /// A violation in the user's terms.
     pub fn describe(&self, model: &Model, violation: &Violation) -> String {
         if let Violation::Cone { cone, norm, head } = violation
-            && let Some(&(_, row)) = self.cone_rows.iter().find(|it| it.0 == *cone)
+            && let Some(row) = self.row_of_cone(*cone)
         {
             let name = model.row_name(row);
             return format!("row {name:?}, a cone, has the norm {norm}, above its limit {head}");
+        } else if let Violation::Row { name, .. } = violation
+            && self.general_names.contains(name)
+            && !model.row_names.contains(name)
+        {
+            return format!("the general constraint {name:?} does not hold");
         }
         violation.to_string()
     }

@@ -9,6 +9,7 @@ use super::{
     budget::Budget,
     form::{Columns, Term},
 };
+use crate::FEASIBILITY_TOLERANCE;
 
 // These hold for the matrix scaled to a diagonal of about 1, whatever the columns' units.
 /// What each of up to a thousand eliminations may leave of an entry that should be 0.
@@ -20,7 +21,7 @@ const LEAST_SPARSE_PIVOT: f64 = 1e-9;
 const PIVOT_SHARE: f64 = 0.25;
 
 /// An entry above [`ROUNDING`] is left out only if that changes the form by less than this, in the user's units.
-const NEGLIGIBLE: f64 = 1e-7;
+const NEGLIGIBLE: f64 = FEASIBILITY_TOLERANCE;
 /// The magnitude that is assumed there for a column without bounds.
 const ASSUMED_MAGNITUDE: f64 = 1e3;
 

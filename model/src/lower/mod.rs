@@ -6,10 +6,13 @@ mod budget;
 mod cholesky;
 mod cone_row;
 mod form;
+mod general;
+mod piecewise;
 mod product;
 mod quadratic;
 mod reach;
 
 pub use auxiliaries::Auxiliaries;
 pub use budget::MemoryGrant;
+pub use general::{Function, General, PiecewiseCost, lower_general};
 pub use quadratic::{QuadraticTerm, lower_quadratics};

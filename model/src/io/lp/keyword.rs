@@ -14,6 +14,8 @@ pub(super) enum Section {
         is_integer: bool,
     },
     Sets,
+    General,
+    PiecewiseCosts,
     End,
     /// Holds the named parts, which Coppice cannot solve.
     Unsupported(&'static str),
@@ -32,7 +34,7 @@ const HEADINGS: &[(&str, &str, Section)] = &[
     ("s.t.", "", Section::Constraints),
     ("bounds", "", Section::Bounds),
     ("bound", "", Section::Bounds),
-    ("general", "constraints", Section::Unsupported("general constraints")),
+    ("general", "constraints", Section::General),
     ("generals", "", Section::Generals),
     ("general", "", Section::Generals),
     ("gen", "", Section::Generals),
@@ -61,8 +63,8 @@ const HEADINGS: &[(&str, &str, Section)] = &[
     ("partial", "integer", PARTIAL_INTEGERS),
     ("partial", "integers", PARTIAL_INTEGERS),
     ("p.i.", "", PARTIAL_INTEGERS),
-    ("gencons", "", Section::Unsupported("general constraints")),
-    ("pwlobj", "", Section::Unsupported("piecewise-linear objectives")),
+    ("gencons", "", Section::General),
+    ("pwlobj", "", Section::PiecewiseCosts),
     ("pwl", "", Section::Unsupported("piecewise-linear constraints")),
 ];
 

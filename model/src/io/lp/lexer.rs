@@ -101,6 +101,15 @@ impl<'a> Lexer<'a> {
         self.advance()
     }
 
+    /// Appends the line from the token on, up to any comment, and a space. Then moves to the next line.
+    pub fn take_line(&mut self, text: &mut String) -> Result<(), Fault> {
+        let code = self.lines.text()[self.start..].split('\\').next().unwrap_or_default();
+        // Each few bytes may become an operand.
+        self.lines.allowance.take(16 * code.len()).map_err(|cause| self.fault(cause))?;
+        text.extend([code, " "]);
+        self.resume(0)
+    }
+
     /// Moves past a `[`. Until its end, a `]` that closes nothing is no part of a name.
     pub fn enter_bracket(&mut self) -> Result<(), Fault> {
         self.in_bracket = true;

@@ -8,7 +8,7 @@ use crate::io::{
     number,
 };
 
-fn column(draft: &Draft, name: &str) -> Result<usize, String> {
+pub(super) fn column(draft: &Draft, name: &str) -> Result<usize, String> {
     draft.find_column(name).ok_or_else(|| format!("column {} is not in COLUMNS", quoted(name)))
 }
 

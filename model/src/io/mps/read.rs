@@ -4,22 +4,23 @@ use rustc_hash::FxHashMap;
 
 use super::bounds::Bounds;
 use super::fields::{Fields, Layout, repeats_name};
+use super::general::{self, GeneralLines};
 use super::logic;
 use super::range::Width;
 use super::section::{Matrix, Section};
-use crate::io::draft::{Draft, check_bounds};
+use crate::io::draft::{Draft, ENTRY_BYTES, check_bounds};
 use crate::io::error::{Fault, quoted, unsupported};
 use crate::io::names::ENCODED_NOTICE;
 use crate::io::source::Source;
 use crate::io::{Doubt, Reading, lp, number};
-use crate::{INFINITE_BOUND, Model, Sense};
+use crate::{INFINITE_BOUND, Model, Objective, Sense};
 
 const INFINITY: f64 = f64::INFINITY;
 
 /// Reads free MPS, which covers most fixed files too, and failing that fixed MPS. If both fail,
 /// the layout that got further is taken to be the file's.
 pub(in crate::io) fn read(source: &Source) -> Result<Reading, Fault> {
-    read_core(source).map(|core| Reading { model: core.model, ..core.rest })
+    read_either(source).map(|core| Reading { model: core.model, ..core.rest })
 }
 
 /// A model, with what the other files of a stochastic program refer to.
@@ -33,6 +34,19 @@ pub(in crate::io) struct Core {
 }
 
 pub(in crate::io) fn read_core(source: &Source) -> Result<Core, Fault> {
+    let core = read_either(source)?;
+    if core.model.stated_columns() < core.model.num_columns()
+        || core.model.shown_rows() < core.model.num_rows()
+        || !core.rest.objectives.is_empty()
+    {
+        let parts =
+            "quadratic terms, general constraints and several objectives in a stochastic program";
+        return Err(Fault::of_file(unsupported(parts)));
+    }
+    Ok(core)
+}
+
+fn read_either(source: &Source) -> Result<Core, Fault> {
     read_as(source, Layout::Free).or_else(|free| {
         read_as(source, Layout::Fixed).map_err(|fixed| {
             if free.line.is_some() && fixed.line > free.line { fixed } else { free }
@@ -58,6 +72,8 @@ fn read_as(source: &Source, layout: Layout) -> Result<Core, Fault> {
 #[derive(Clone, Copy)]
 enum Row {
     Objective,
+    /// One of several objectives.
+    Ranked(usize),
     /// An `N` row other than the objective. It constrains nothing.
     Ignored,
     Constraint(usize),
@@ -113,6 +129,7 @@ struct Reader {
     quadratic_row: Row,
     /// That of a cone which has no member yet.
     cone_heading: Option<String>,
+    general: GeneralLines,
     /// By OBJSENSE, and by PuLP's comment.
     stated_sense: Option<Sense>,
     commented_sense: Option<Sense>,
@@ -140,6 +157,7 @@ impl Reader {
             in_set: false,
             quadratic_row: Row::Objective,
             cone_heading: None,
+            general: GeneralLines::default(),
             stated_sense: None,
             commented_sense: None,
             last_column_with_cost: None,
@@ -188,6 +206,8 @@ impl Reader {
             Section::Sense => self.sense(text),
             Section::ObjectiveName => self.name_objective(text),
             Section::Sets => logic::set_line(&mut self.draft, &words()),
+            Section::General => self.general.line(&mut self.draft, line),
+            Section::PiecewiseCosts => general::cost_line(&mut self.draft, &words()),
             Section::Cone => {
                 if let Some(heading) = self.cone_heading.take() {
                     logic::open_cone(&mut self.draft, &heading)?;
@@ -207,7 +227,7 @@ impl Reader {
             }
             Section::Quadratic(matrix) => {
                 let (fields, row) = match self.quadratic_row {
-                    Row::Objective => (self.fields(line)?, None),
+                    Row::Objective | Row::Ranked(_) => (self.fields(line)?, None),
                     Row::Constraint(row) => (self.fields(line)?, Some(row)),
                     Row::Ignored => return Ok(()),
                 };
@@ -224,6 +244,7 @@ impl Reader {
     }
 
     fn open(&mut self, section: Section, argument: &str) -> Result<(), String> {
+        self.general.close(&mut self.draft)?;
         self.draft.is_in_lazy_section = section == Section::LazyRows;
         self.section = if section == Section::LazyRows { Section::Rows } else { section };
         match section {
@@ -237,7 +258,7 @@ impl Reader {
             }
             Section::Quadratic(_) => self.quadratic_row = Row::Objective,
             Section::Cone => self.cone_heading = Some(argument.into()),
-            Section::Unsupported(_) => {}
+            Section::Unsupported(_) | Section::General | Section::PiecewiseCosts => {}
             _ if self.has_ended => self.section = Section::End,
             Section::End => {
                 self.has_ended = true;
@@ -284,6 +305,10 @@ impl Reader {
     }
 
     fn row(&mut self, fields: &[&str]) -> Result<(), String> {
+        if let &["N" | "n", name, priority, weight, absolute, relative] = fields {
+            let [a, b, c, d] = [priority, weight, absolute, relative].map(number::parse);
+            return self.ranked_objective(name, [a?, b?, c?, d?]);
+        }
         let &[kind, name] = fields else {
             return Err("expected a row type and a row name".into());
         };
@@ -308,6 +333,21 @@ impl Reader {
         } else {
             Row::Ignored
         };
+        self.declare(name, row)
+    }
+
+    fn ranked_objective(&mut self, name: &str, attributes: [f64; 4]) -> Result<(), String> {
+        if self.objective_name.is_some() {
+            return Err(
+                "a file with several objectives gives four numbers for each, and no OBJNAME".into(),
+            );
+        }
+        self.has_objective = true;
+        self.draft.add_objective(Objective::new(name.into(), attributes)?);
+        self.declare(name, Row::Ranked(self.draft.objectives.len() - 1))
+    }
+
+    fn declare(&mut self, name: &str, row: Row) -> Result<(), String> {
         match self.rows.insert(name.into(), row) {
             Some(_) => Err(format!("row {} is declared twice", quoted(name))),
             None => Ok(()),
@@ -359,6 +399,11 @@ impl Reader {
                 Row::Constraint(row) => {
                     self.draft.add_entry(row, column, number::coefficient(value)?);
                     &mut self.constraints[row].last_column
+                }
+                Row::Ranked(at) => {
+                    self.draft.allowance.count(ENTRY_BYTES);
+                    self.draft.objectives[at].terms.push((column, number::coefficient(value)?));
+                    continue;
                 }
                 Row::Ignored => continue,
             };
@@ -429,10 +474,11 @@ impl Reader {
     fn right_hand_side(&mut self, name: &str, text: &str) -> Result<(), String> {
         let (row, value) = (self.find_row(name)?, number::parse(text)?);
         match row {
-            Row::Objective if value.is_infinite() => {
+            Row::Objective | Row::Ranked(_) if value.is_infinite() => {
                 return Err("the objective constant is infinite".into());
             }
             Row::Objective => self.draft.model.offset = 0.0 - value,
+            Row::Ranked(at) => self.draft.objectives[at].offset = 0.0 - value,
             Row::Constraint(row) => {
                 let constraint = &mut self.constraints[row];
                 if constraint.side.replace(value).is_some_and(|earlier| earlier != value) {

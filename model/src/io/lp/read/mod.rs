@@ -1,5 +1,7 @@
 //! The LP reader.
 
+mod general;
+mod objectives;
 mod special;
 
 use super::joined;
@@ -13,7 +15,19 @@ use crate::io::{Doubt, Reading, number};
 const INFINITY: f64 = f64::INFINITY;
 
 pub(in crate::io) fn read(source: &Source) -> Result<Reading, Fault> {
+    let mut reader = read_sections(source, true)?;
+    // Without a piecewise-linear cost, `__pwl(x)` is a name like any other.
+    if !reader.piecewise_terms.is_empty() && reader.draft.piecewise_costs.is_empty() {
+        drop(reader);
+        reader = read_sections(source, false)?;
+    }
+    reader.finish()
+}
+
+fn read_sections<'a>(source: &'a Source, knows_piecewise_terms: bool) -> Result<Reader<'a>, Fault> {
     let mut reader = Reader {
+        knows_piecewise_terms,
+        piecewise_terms: Vec::new(),
         lexer: Lexer::new(source.lines(crate::io::limits::LONGEST_LP_LINE)?)?,
         section: Section::Objective,
         draft: Draft::new(&source.allowance),
@@ -25,7 +39,7 @@ pub(in crate::io) fn read(source: &Source) -> Result<Reading, Fault> {
     };
     reader.objective()?;
     reader.sections()?;
-    reader.finish()
+    Ok(reader)
 }
 
 struct Reader<'a> {
@@ -36,6 +50,9 @@ struct Reader<'a> {
     terms: Vec<(usize, f64)>,
     /// Whether the current constraint has quadratic terms.
     has_products: bool,
+    /// Whether the objective's `__pwl(x)` stands for the piecewise-linear cost of `x`, and those columns.
+    knows_piecewise_terms: bool,
+    piecewise_terms: Vec<usize>,
     binaries: Vec<usize>,
     /// Semi-continuous columns as Xpress states them, each with its least nonzero value.
     thresholds: Vec<(usize, f64)>,
@@ -46,6 +63,11 @@ struct Reader<'a> {
 impl Reader<'_> {
     fn finish(mut self) -> Result<Reading, Fault> {
         self.apply_thresholds();
+        let mut has_points = vec![false; self.first_lines.len()];
+        self.draft.piecewise_costs.iter().for_each(|cost| has_points[cost.column] = true);
+        if let Some(&column) = self.piecewise_terms.iter().find(|&&column| !has_points[column]) {
+            return Err(Fault::at(self.first_lines[column], "a __pwl term has no line in PWLObj"));
+        }
         let model = &mut self.draft.model;
         for column in self.binaries {
             model.lower[column] = model.lower[column].max(0.0);
@@ -73,6 +95,12 @@ impl Reader<'_> {
         if column == self.first_lines.len() {
             self.first_lines.push(self.lexer.line());
         }
+        column
+    }
+
+    fn column_named(&mut self, name: &str) -> usize {
+        let column = self.draft.column(name);
+        self.first_lines.resize(self.draft.model.num_columns(), self.lexer.line());
         column
     }
 
@@ -126,23 +154,43 @@ impl Reader<'_> {
     fn objective(&mut self) -> Result<(), Fault> {
         self.draft.model.sense = keyword::sense(self.lexer.text())
             .ok_or_else(|| self.unexpected("Minimize or Maximize"))?;
-        if self.lexer.rest().to_ascii_lowercase().trim_ascii().starts_with("multi-objective") {
-            return Err(self.lexer.fault(unsupported("multiple objectives")));
+        let rest = self.lexer.rest().trim_ascii_start().to_ascii_lowercase();
+        if let Some(rest) = rest.strip_prefix("multi-objective") {
+            self.lexer.resume(rest.strip_prefix('s').unwrap_or(rest).len())?;
+            return self.objectives();
         }
         self.lexer.advance()?;
         if self.lexer.token == Token::Label {
             self.lexer.advance()?;
         }
-        if !(self.lexer.starts_line && self.heading().is_some()) {
-            self.draft.model.offset = self.expression()?;
-        }
-        if !self.draft.model.offset.is_finite() {
-            return Err(self.lexer.fault("the objective constant is infinite"));
-        }
+        self.draft.model.offset = self.objective_sum()?;
         for (column, value) in self.terms.drain(..) {
             self.draft.model.cost[column] += value;
         }
         Ok(())
+    }
+
+    /// As [`Self::expression`], unless the next section begins.
+    fn objective_sum(&mut self) -> Result<f64, Fault> {
+        let is_empty = self.lexer.starts_line && self.heading().is_some();
+        let constant = if is_empty { 0.0 } else { self.expression()? };
+        if !constant.is_finite() {
+            return Err(self.lexer.fault("the objective constant is infinite"));
+        }
+        Ok(constant)
+    }
+
+    /// The column whose piecewise-linear cost the token stands for, as Gurobi writes it.
+    fn piecewise_term(&mut self) -> Option<usize> {
+        let may_be = self.section == Section::Objective && self.knows_piecewise_terms;
+        let name = self
+            .lexer
+            .text()
+            .strip_prefix("__pwl(")
+            .filter(|_| may_be)?
+            .strip_suffix(')')?
+            .to_owned();
+        Some(self.column_named(&name))
     }
 
     fn sections(&mut self) -> Result<(), Fault> {
@@ -165,6 +213,8 @@ impl Reader<'_> {
                 (Section::Bounds, _) => self.bound()?,
                 (Section::Generals | Section::Binaries, _) => self.integer()?,
                 (Section::SemiContinuous { is_integer }, _) => self.semi_continuous(is_integer)?,
+                (Section::General, _) => self.general_constraint()?,
+                (Section::PiecewiseCosts, _) => self.piecewise_cost()?,
                 (Section::Sets, _) => {
                     let name = self.label()?;
                     self.set(&name.unwrap_or_default())?;
@@ -243,7 +293,13 @@ impl Reader<'_> {
                         && !(self.lexer.starts_line && self.heading().is_some());
                 }
             }
-            if has_variable {
+            if has_variable
+                && value == 1.0
+                && let Some(column) = self.piecewise_term()
+            {
+                self.piecewise_terms.push(column);
+                self.lexer.advance()?;
+            } else if has_variable {
                 let value = number::coefficient(value).map_err(|cause| Fault::at(line, cause))?;
                 let column = self.variable()?;
                 self.terms.push((column, value));

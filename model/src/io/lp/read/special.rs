@@ -103,9 +103,12 @@ impl Reader<'_> {
                 }
             }
             let (one, operator) = (self.variable()?, self.lexer.token);
-            self.lexer.advance()?;
+            // SCIP leaves out the star.
+            if operator != Token::Word {
+                self.lexer.advance()?;
+            }
             let other = match (operator, self.lexer.token) {
-                (Token::Symbol(b'*'), _) => self.variable()?,
+                (Token::Symbol(b'*') | Token::Word, _) => self.variable()?,
                 (Token::Symbol(b'^'), Token::Number(2.0)) => self.lexer.advance().map(|()| one)?,
                 _ => return Err(self.lexer.fault("expected a quadratic term, as x * y or x ^ 2")),
             };
