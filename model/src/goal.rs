@@ -1,7 +1,7 @@
 //! When a bound shows that a search may end.
 
 use crate::{
-    Model, Settings, relative_gap,
+    Cone, Model, Settings, relative_gap,
     tolerance::{
         ABSOLUTE_GAP, ABSOLUTE_GAP_SHARE, DATA_ROUNDING, RESOLUTION, SUM_ROUNDING, TIE_SHARE,
     },
@@ -25,7 +25,9 @@ impl Goal {
     /// The optimum itself.
     pub fn exact(model: &Model) -> Self {
         let costs = model.cost.iter().chain(model.products.iter().map(|it| &it.factor));
-        let grain = costs.map(|cost| cost.abs()).filter(|&size| size > 0.0).fold(1.0, f64::min);
+        let curvatures = model.cones.iter().filter_map(|cone| quadratic_cost(model, cone));
+        let costs = costs.copied().chain(curvatures);
+        let grain = costs.map(f64::abs).filter(|&size| size > 0.0).fold(1.0, f64::min);
         let negligible = ABSOLUTE_GAP.min(ABSOLUTE_GAP_SHARE * grain);
         let offset = model.sense.sign() * model.offset;
         Self {
@@ -105,4 +107,12 @@ impl Goal {
     pub fn gap(&self, objective: f64, bound: f64) -> f64 {
         relative_gap(objective / self.unit(), bound / self.unit())
     }
+}
+
+/// The size of the quadratic costs that a cone stands for, if it says that one column is at least a sum of squares.
+fn quadratic_cost(model: &Model, cone: &Cone) -> Option<f64> {
+    let members = Some(&cone.members).filter(|members| cone.rotated && members.len() > 2)?;
+    let (&[column], 0) = (members.slices(0).0, members.row_len(1)) else { return None };
+    let squares = (2..members.len()).map(|at| members.row(at).map(|it| it.1 * it.1).sum::<f64>());
+    Some(model.cost.get(column as usize)? * squares.fold(0.0, f64::max))
 }

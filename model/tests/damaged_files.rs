@@ -41,6 +41,30 @@ End";
 
 const SAMPLES: [(&str, &str); 2] = [("m.mps", MPS), ("m.lp", LP)];
 
+/// All that is lowered, with `;` for the end of a line.
+const LOWERED_SAMPLES: [(&str, &str); 4] = [
+    (
+        "m.lp",
+        "Min; __pwl(z) + [ 2 x^2 - x * y + y^2 + b * z ] / 2;st; q: 2 x + [ x^2 - y * z ] <= -1;Binary; b;\
+         PWLObj; z: (0, 1) (1, 2) (1, 0) (3, 1);General Constraints; x = MAX ( y , z , 2 ); b = OR ( a , c );\
+         y = PWL ( z ) : (0, 1) (2, 3);End",
+    ),
+    (
+        "m.lp",
+        "Max multi-objectives; a: Priority=1 Weight=2; x + 1; b: Priority=1 AbsTol=1; - y;End",
+    ),
+    (
+        "m.mps",
+        "NAME;ROWS; N o 1 2 0 0; L q;COLUMNS; x o 1; y q 1; z q 1;QCMATRIX q; x x 1; x y .5; y y 1;\
+         CSECTION k 0 RQUAD; x; y; z;GENCONS; MIN g;  x;  y;  z;  2; PWL p;  x y;  0 1;  2 3;ENDATA",
+    ),
+    (
+        "m.nl",
+        "g3 1 1 0;2 1 1 0 0;1 1;0 0;2 2 2;0 0 0 1;0 0 0 0 0;1 1;0 0;0 0 0 0 0;V2 1 0;0 1;v1;C0;o54;3;o5;v2;n2;\
+         o77;v0;n1;O0 0;o3;o2;v1;v1;n2;r;1 20;b;2 0;2 0;J0 1;1 1;G0 1;0 1;",
+    ),
+];
+
 fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = GzEncoder::new(Vec::new(), Compression::default());
     encoder.write_all(bytes).unwrap();
@@ -105,8 +129,10 @@ fn a_mutated_file_gives_a_valid_model_or_an_error() {
             .collect();
     let mut random = SmallRng::seed_from_u64(1);
     let mut accepted = 0;
-    for (name, text) in SAMPLES.into_iter().cycle().take(20_000) {
-        let mut bytes = text.as_bytes().to_vec();
+    LOWERED_SAMPLES.iter().for_each(|it| _ = read(it.0, it.1.replace(';', "\n")).unwrap());
+    let plain = SAMPLES.into_iter().cycle().take(20_000);
+    for (name, text) in plain.chain(LOWERED_SAMPLES.into_iter().cycle().take(12_000)) {
+        let mut bytes = text.replace(';', "\n").into_bytes();
         for _ in 0..random.random_range(1..4) {
             let start = random.random_range(0..bytes.len());
             let end = bytes.len().min(start + random.random_range(0..8));

@@ -50,6 +50,17 @@ fn both_formats_state_the_same_functions() {
 }
 
 #[test]
+fn an_operand_may_be_named_like_a_keyword_or_have_a_comma() {
+    let in_mps = mps(" N o;COLUMNS; r o 0; rows o 0; MAX o 0;GENCONS; MAX g;  r;  rows;  MAX");
+    let in_lp = lp("Min;0 r + 0 a,1 + 0 f(1,2);General Constraints; r = MAX ( a,1 , f(1,2) )");
+    for reading in [in_mps.unwrap(), in_lp.unwrap()] {
+        assert!(
+            judge(&reading, &[2.0, 2.0, 1.0]).is_ok() && judge(&reading, &[2.0, 1.0, 2.0]).is_ok()
+        );
+    }
+}
+
+#[test]
 fn a_piecewise_cost_replaces_the_linear_one_and_takes_the_better_side_of_a_jump() {
     let jump = "PWLObj; z: (0, 1) (1, 0) (1, 4) (2, 6)";
     let [least, most] = ["Min", "Max"].map(|it| lp(&format!("{it};__pwl(z);{jump}")).unwrap());

@@ -108,7 +108,8 @@ fn initial_values_are_a_start_and_a_limit_has_its_code() {
 #[test]
 fn a_linear_program_gets_reduced_costs() {
     let text = answer(&HEADER.replace("\n0 1 0 0 0\n", "\n0 0 0 0 0\n"), "", &[]);
-    assert!(text.ends_with("objno 0 0\nsuffix 4 2 3 0 0\nrc\n0 -5e-1\n1 0e0\n"), "{text}");
+    assert!(text.contains("objno 0 0\nsuffix 4 2 3 0 0\nrc\n0 -5e-1\n1 0e0\n"), "{text}");
+    assert!(text.ends_with("\nsuffix 7 1 10 0 0\nbestbound\n0 8.25e0\n"), "{text}");
 }
 
 #[test]

@@ -195,7 +195,11 @@ impl Reader {
             }
             return Ok(());
         }
-        if let Some((section, argument)) = self.section.opened_by(line) {
+        // These two sections have lines of one name, which may be a keyword too.
+        let is_member = matches!(self.section, Section::General | Section::Cone)
+            && line.starts_with([' ', '\t'])
+            && self.draft.find_column(text).is_some();
+        if let Some((section, argument)) = self.section.opened_by(line).filter(|_| !is_member) {
             return self.open(section, argument);
         }
         let words = || Vec::from_iter(text.split_ascii_whitespace());
