@@ -2,7 +2,11 @@
 
 mod common;
 
-use coppice_model::{Model, QuadraticTerm, check, io::Reading, io::write_lp, lower_quadratics};
+use coppice_model::{
+    Model, QuadraticTerm, check,
+    io::{Reading, write_lp, write_mps},
+    lower_quadratics,
+};
 use rand::{Rng, SeedableRng, rngs::SmallRng};
 
 use common::{read, read_all};
@@ -149,6 +153,27 @@ fn rows_that_are_cones_admit_the_same_points() {
             assert_eq!(value(&reading, &point).is_some(), holds(point), "{row} at {point:?}");
         }
     }
+}
+
+#[test]
+fn a_binary_in_a_cone_counts_as_its_square_and_the_cone_is_written_back() {
+    let model = |row: &str| lp(&format!("Min;t + 0 a + 0 b;st;cone0: {row};Binary;a b")).unwrap();
+    let (squared, linear) =
+        (model("[ 3 a^2 + 5 b^2 - t^2 ] <= -4"), model("3 a + 5 b + [ - t^2 ] <= -4"));
+    let (mut as_lp, mut as_mps) = (Vec::new(), Vec::new());
+    write_lp(&linear.model, &mut as_lp).and(write_mps(&squared.model, &mut as_mps)).unwrap();
+    let written = [read_all("m.lp", as_lp).unwrap(), read_all("m.mps", as_mps).unwrap()];
+    let falling = model("-3 a + 2 b + [ 3 b^2 - t^2 ] <= -4");
+    let rising = written.into_iter().chain([squared, linear]).map(|it| (it, 3.0));
+    for (reading, factor) in rising.chain([(falling.clone(), -3.0)]) {
+        assert_eq!((reading.model.cones.len(), reading.model.num_columns()), (1, 3));
+        for [a, b] in [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0], [1.0, 1.0]] {
+            let least = f64::sqrt(4.0 + factor * a + 5.0 * b);
+            assert!(value(&reading, &[least, a, b]).is_some());
+            assert!(value(&reading, &[least - 1e-5, a, b]).is_none());
+        }
+    }
+    assert!(write_lp(&falling.model, &mut Vec::new()).is_err());
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use rand::{Rng, SeedableRng, rngs::SmallRng};
 
-use crate::support::{Cluster, Scratch, assert_optimal, is_close, number, run};
+use crate::support::{Cluster, Scratch, assert_optimal, is_close, number, run, solve};
 
 /// Through points of rising x, and on beyond both ends.
 fn interpolate(points: &[(f64, f64)], x: f64) -> f64 {
@@ -64,4 +64,14 @@ fn random_general_constraints_agree_with_enumeration() {
         let checked = verdict.split_whitespace().last().unwrap().parse().unwrap();
         assert!(is_close(checked, number(&result, "objective")), "{verdict}: {result}");
     }
+}
+
+#[test]
+fn a_jump_has_its_two_values_and_none_between() {
+    let scratch = Scratch::new();
+    let text = "Min\n y\nst\n y >= 2\nBounds\n x = 1\nGeneral Constraints\n y = PWL ( x ) : (0, 0) (1, 1) (1, 4) (2, 5)\nEnd\n";
+    let model = scratch.file("m.lp", text);
+    assert_optimal(&solve(&model, &[]), 4.0);
+    run(&["check", &model, &scratch.file("end.sol", "x 1\ny 4\n")]).expect(0);
+    run(&["check", &model, &scratch.file("between.sol", "x 1\ny 2\n")]).expect(1);
 }

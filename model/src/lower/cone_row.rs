@@ -12,13 +12,15 @@ const CUT_DIGITS: f64 = 1e-9;
 const NEGLIGIBLE: f64 = 1e-7;
 
 /// The cone that says `½ Σ squares² + head + linear ≤ side`, if there is one. Squares are completed, so
-/// `(x − 1)² ≤ (t + 2)²` is found when it is multiplied out.
+/// `(x − 1)² ≤ (t + 2)²` is found when it is multiplied out. The linear terms of the columns that pass `is_own_square`
+/// become squares of their own.
 pub(super) fn cone_of(
     squares: &[Square],
     head: Term,
     linear: impl Iterator<Item = (usize, f64)>,
     side: f64,
     ranges: &[(f64, f64)],
+    is_own_square: impl Fn(usize) -> bool,
 ) -> Option<Cone> {
     // By column, what is left of its coefficient, and the size of the parts.
     let mut linear: FxHashMap<usize, (f64, f64)> =
@@ -27,7 +29,8 @@ pub(super) fn cone_of(
     let mut shifts = Vec::with_capacity(squares.len());
     for square in squares {
         let (pivot, value) = square[0];
-        let shift = linear.get(&pivot).map_or(0.0, |it| it.0 / value);
+        let shift =
+            linear.get(&pivot).filter(|_| !is_own_square(pivot)).map_or(0.0, |it| it.0 / value);
         for &(column, value) in square.iter().filter(|_| shift != 0.0) {
             let (left, parts) = linear.entry(column).or_default();
             (*left, *parts) = (*left - shift * value, *parts + (shift * value).abs());
@@ -45,6 +48,15 @@ pub(super) fn cone_of(
     };
     constant.add_product(-factor * a, b);
     size += (factor * a * b).abs();
+    let mut binaries = Vec::from_iter(
+        linear.extract_if(|&column, _| is_own_square(column)).map(|it| (it.0, it.1.0)),
+    );
+    binaries.sort_unstable_by_key(|entry| entry.0);
+    // A negative term `−c·b` is `c·(b − 1)² − c`.
+    for &(_, value) in binaries.iter().filter(|entry| entry.1 < 0.0) {
+        constant.add_product(value, 1.0);
+        size -= value;
+    }
     let noise = (ROUNDING * size).max(NEGLIGIBLE.min(CUT_DIGITS * size));
     let constant = constant.value();
     if constant < -noise || linear.values().any(|(left, parts)| left.abs() > ROUNDING * parts) {
@@ -75,6 +87,10 @@ pub(super) fn cone_of(
         return None;
     }
     squares.iter().zip(shifts).for_each(|(square, shift)| cone.push(sorted(square), shift));
+    for (column, value) in binaries.into_iter().filter(|entry| entry.1 != 0.0) {
+        let root = (2.0 * value.abs()).sqrt();
+        cone.push([(column, root)], if value < 0.0 { -root } else { 0.0 });
+    }
     if constant > 0.0 {
         cone.push([], (2.0 * constant).sqrt());
     }

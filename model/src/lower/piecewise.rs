@@ -1,4 +1,4 @@
-//! Piecewise-linear functions. Two points with the same x are a jump, on which every value counts. The first and the
+//! Piecewise-linear functions. Two points with the same x are a jump, at which either value counts. The first and the
 //! last piece go on as far as the argument's bounds.
 
 use super::general::merged;
@@ -42,7 +42,7 @@ impl Curve {
             Err("an infinite point".into())
         } else if !curve.points.is_sorted_by(|a, b| a.0 <= b.0) {
             Err("points whose x values fall".into())
-        } else if ends.any(|(length, piece)| length > 0.0 && !curve.slope(piece).is_finite()) {
+        } else if ends.any(|(length, piece)| length > 0.0 && curve.is_jump(piece)) {
             Err("a jump at an end, which cannot go on to its variable's bound".into())
         } else {
             Ok(curve)
@@ -51,6 +51,10 @@ impl Curve {
 
     fn pieces(&self) -> usize {
         self.points.len() - 1
+    }
+
+    fn is_jump(&self, piece: usize) -> bool {
+        self.points[piece].0 == self.points[piece + 1].0
     }
 
     fn slope(&self, piece: usize) -> f64 {
@@ -73,7 +77,15 @@ impl Curve {
         let up = up.chain(points().map(|(weight, point)| (weight, point.1)));
         model.add_auxiliary_row(name, 0.0, merged(up.chain([(value, -1.0)])), 0.0);
         model.add_auxiliary_row(name, 1.0, weights.iter().map(|&weight| (weight, 1.0)), 1.0);
-        let columns = (first..=last).filter(|&column| model.upper[column] > 0.0).collect();
+        let mut columns = Vec::from_iter((self.overhangs[0] > 0.0).then_some(first));
+        for (place, &weight) in weights.iter().enumerate() {
+            if place > 0 && self.is_jump(place - 1) {
+                // A zero between the two ends of a jump keeps them from being mixed.
+                columns.push(model.add_auxiliary_column(name, 0.0, 0.0));
+            }
+            columns.push(weight);
+        }
+        columns.extend((self.overhangs[1] > 0.0).then_some(last));
         model.ordered_sets.push(OrderedSet { name: name.into(), is_type_2: true, columns });
         Piecewise { curve: self, value, is_cost: false, first: Some(first) }
     }
@@ -107,7 +119,7 @@ impl Curve {
         let is_open = [piece == 0, piece + 1 == self.pieces()];
         let [before, beyond] = [0, 1]
             .map(|end| if is_open[end] && self.overhangs[end] > 0.0 { INFINITY } else { 0.0 });
-        (piece, if share.is_nan() { 0.0 } else { share.clamp(-before, 1.0 + beyond) })
+        (piece, if share.is_finite() { share.clamp(-before, 1.0 + beyond) } else { 0.0 })
     }
 }
 
@@ -117,16 +129,16 @@ impl Piecewise {
         let (x, y) = (point[curve.argument], point[self.value]);
         let places = (0..curve.pieces()).flat_map(|piece| {
             let (from, to) = (curve.points[piece], curve.points[piece + 1]);
-            let shares = match (self.is_cost, from.0 == to.0) {
-                (true, true) => [0.0, 1.0],
+            let shares = match (self.is_cost, curve.is_jump(piece)) {
+                (_, true) => [0.0, 1.0],
                 (true, false) => [(x - from.0) / (to.0 - from.0); 2],
-                (false, _) => [(x - from.0) / (to.0 - from.0), (y - from.1) / (to.1 - from.1)],
+                (false, false) => [(x - from.0) / (to.0 - from.0), (y - from.1) / (to.1 - from.1)],
             };
             shares.map(|share| curve.within(piece, share))
         });
         // A cost takes the better side of a jump that is within the tolerance.
         let distance = |place: (usize, f64)| {
-            let (at, is_jump) = (curve.at(place), !curve.slope(place.0).is_finite());
+            let (at, is_jump) = (curve.at(place), curve.is_jump(place.0));
             match (self.is_cost, (at.0 - x).abs()) {
                 (true, miss) if is_jump && miss < FEASIBILITY_TOLERANCE => (-1.0, sign * at.1),
                 (true, miss) => (miss, 0.0),

@@ -223,7 +223,12 @@ impl Lowering<'_, '_> {
         let (Some(row), &[head]) = (row, &split.rest[..]) else { return false };
         let side = if sign > 0.0 { self.model.row_upper[row] } else { -self.model.row_lower[row] };
         let linear = self.changed_rows[&row].iter().map(|(&column, value)| (column, sign * value));
-        let Some(cone) = cone_of(&split.squares, head, linear, side, &self.ranges) else {
+        let attempt = |squares_binaries: bool| {
+            let is_own_square = |column| squares_binaries && self.model.is_binary(column);
+            cone_of(&split.squares, head, linear.clone(), side, &self.ranges, is_own_square)
+        };
+        // A product with a binary is exact as a row, so no binary is squared for its sake.
+        let Some(cone) = attempt(false).or_else(|| attempt(!self.is_linearisable(&head))) else {
             return false;
         };
         self.auxiliaries.cone_rows.push((self.model.cones.len(), row));

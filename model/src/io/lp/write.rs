@@ -6,7 +6,7 @@ use super::joined::has_mark;
 use super::keyword::is_reserved;
 use crate::io::names::{ENCODED_NOTICE, WrittenNames};
 use crate::io::number::Exact;
-use crate::io::writable::check_writable;
+use crate::io::writable::{ConeRow, check_writable, cone_rows};
 use crate::{Model, Sense};
 
 const INFINITY: f64 = f64::INFINITY;
@@ -14,10 +14,11 @@ const INFINITY: f64 = f64::INFINITY;
 /// Keeps lines within the length that other solvers accept.
 const TERMS_PER_LINE: usize = 6;
 
-/// Writes a model as CPLEX LP that reads back exactly.
+/// Writes a model as CPLEX LP that reads back exactly, but for its cones, which become quadratic rows.
 pub fn write_lp(model: &Model, out: impl Write) -> io::Result<()> {
     check_writable(model)?;
     let names = WrittenNames::new(model, is_plain);
+    let cones = cone_rows(model, &names)?;
     let mut out = BufWriter::new(out);
     if names.encoded {
         writeln!(out, "\\ {ENCODED_NOTICE}")?;
@@ -28,13 +29,18 @@ pub fn write_lp(model: &Model, out: impl Write) -> io::Result<()> {
     let sense = if model.sense == Sense::Maximize { "Maximize" } else { "Minimize" };
     write!(out, "{sense}\n {}:", names.objective)?;
     // Columns are numbered as they appear, so zero costs are written too.
-    write_terms(model.cost.iter().copied().enumerate(), &names, &mut out)?;
+    write_terms(model.cost.iter().copied().enumerate(), "", &names, &mut out)?;
     if model.offset != 0.0 {
         write!(out, " {} {}", sign(model.offset), Exact(model.offset.abs()))?;
     }
     writeln!(out, "\nSubject To")?;
     for row in 0..model.num_rows() {
         write_row(model, row, &names, &mut out)?;
+    }
+    for ConeRow { name, squares, side } in cones {
+        write!(out, " {name}: [")?;
+        write_terms(squares.into_iter(), " ^2", &names, &mut out)?;
+        writeln!(out, " ] <= {}", Exact(side))?;
     }
     writeln!(out, "Bounds")?;
     for (column, name) in names.columns.iter().enumerate() {
@@ -74,6 +80,7 @@ fn sign(value: f64) -> char {
 
 fn write_terms(
     terms: impl Iterator<Item = (usize, f64)>,
+    power: &str,
     names: &WrittenNames,
     out: &mut impl Write,
 ) -> io::Result<()> {
@@ -81,7 +88,7 @@ fn write_terms(
         if index > 0 && index % TERMS_PER_LINE == 0 {
             write!(out, "\n  ")?;
         }
-        write!(out, " {} {} {}", sign(value), Exact(value.abs()), names.columns[column])?;
+        write!(out, " {} {} {}{power}", sign(value), Exact(value.abs()), names.columns[column])?;
     }
     Ok(())
 }
@@ -100,7 +107,7 @@ fn write_row(
     match (model.rows.row_len(row), names.columns.first()) {
         (0, Some(name)) => write!(out, " 0 {name}")?,
         (0, None) => write!(out, " 0")?,
-        _ => write_terms(model.rows.row(row), names, out)?,
+        _ => write_terms(model.rows.row(row), "", names, out)?,
     }
     if lower == upper {
         writeln!(out, " = {}", Exact(lower))

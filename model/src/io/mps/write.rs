@@ -5,12 +5,13 @@ use std::io::{self, BufWriter, Write};
 use super::range::width_text;
 use crate::io::names::{ENCODED_NOTICE, WrittenNames, fits_a_line};
 use crate::io::number::Exact;
-use crate::io::writable::{check_writable, invalid_input};
+use crate::io::writable::{check_writable, cone_rows, invalid_input};
 use crate::{Model, Sense};
 
 const INFINITY: f64 = f64::INFINITY;
 
-/// Writes a model as free MPS that reads back exactly. MPS cannot state a row whose lower bound
+/// Writes a model as free MPS that reads back exactly, but for its cones, which become quadratic rows.
+/// MPS cannot state a row whose lower bound
 /// exceeds its upper bound, so such a model is refused.
 pub fn write_mps(model: &Model, out: impl Write) -> io::Result<()> {
     check_writable(model)?;
@@ -20,6 +21,7 @@ pub fn write_mps(model: &Model, out: impl Write) -> io::Result<()> {
         return Err(invalid_input(format!("MPS cannot state the crossed bounds of row {name:?}")));
     }
     let names = WrittenNames::new(model, is_plain);
+    let cones = cone_rows(model, &names)?;
     let mut out = BufWriter::new(out);
     if names.encoded {
         writeln!(out, "* {ENCODED_NOTICE}")?;
@@ -32,6 +34,7 @@ pub fn write_mps(model: &Model, out: impl Write) -> io::Result<()> {
     for (name, (lower, upper)) in names.rows.iter().zip(sides()) {
         writeln!(out, " {}  {name}", type_and_side(lower, upper).0)?;
     }
+    cones.iter().try_for_each(|cone| writeln!(out, " L  {}", cone.name))?;
     write_columns(model, &names, &mut out)?;
     writeln!(out, "RHS")?;
     if model.offset != 0.0 {
@@ -43,6 +46,9 @@ pub fn write_mps(model: &Model, out: impl Write) -> io::Result<()> {
             writeln!(out, "    RHS       {name:8}  {}", Exact(side))?;
         }
     }
+    for cone in cones.iter().filter(|cone| cone.side != 0.0) {
+        writeln!(out, "    RHS       {:8}  {}", cone.name, Exact(cone.side))?;
+    }
     let mut header = "RANGES\n";
     for (name, (lower, upper)) in names.rows.iter().zip(sides()) {
         if lower.is_finite() && upper.is_finite() && lower != upper {
@@ -51,6 +57,12 @@ pub fn write_mps(model: &Model, out: impl Write) -> io::Result<()> {
         }
     }
     write_bounds(model, &names, &mut out)?;
+    for cone in cones {
+        writeln!(out, "QCMATRIX   {}", cone.name)?;
+        for (column, factor) in cone.squares {
+            writeln!(out, "    {0:8}  {0:8}  {1}", names.columns[column], Exact(factor))?;
+        }
+    }
     writeln!(out, "ENDATA")?;
     out.flush()
 }
