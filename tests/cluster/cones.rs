@@ -24,3 +24,22 @@ fn another_kind_of_cone_is_refused_by_name() {
     let model = scratch.file("exp.cbf", "VER\n2\nOBJSENSE\nMIN\nVAR\n3 1\nEXP 3\n");
     run(&["solve", &model]).assert_refused("exponential");
 }
+
+#[test]
+fn a_quadratic_program_has_duals_and_reduced_costs_in_its_own_sense_and_units() {
+    // The optimum is x = 0.25, y = 0.75, where the gradient is -0.5e-5 and -3e-5.
+    let text = "Maximize\n gain: - 1e-4 w + [ - 2e-5 x ^ 2 - 4e-5 y ^ 2 ] / 2\nSubject To\n \
+        budget: x + y + w = 1\nBounds\n x <= 0.25\n y free\nEnd\n";
+    let result = solve(&Scratch::new().file("risk.lp", text), &[]);
+    let expected = [
+        (&result["objective"], -1.1875e-5),
+        (&result["solution"]["y"], 0.75),
+        (&result["duals"]["budget"], -3e-5),
+        (&result["reduced_costs"]["x"], 2.5e-5),
+        (&result["reduced_costs"]["w"], -7e-5),
+    ];
+    for (found, value) in expected {
+        assert!((found.as_f64().unwrap() / value - 1.0).abs() < 1e-9, "{found} in {result}");
+    }
+    assert_eq!(result["reduced_costs"].as_object().unwrap().len(), 2, "{result}");
+}

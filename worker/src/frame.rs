@@ -4,7 +4,7 @@ use std::{cell::Cell, collections::BTreeSet, rc::Rc, sync::Arc};
 
 use coppice_base::prelude::*;
 use coppice_model::{Assignment, Check};
-use coppice_plugins::complete_precisely;
+use coppice_plugins::{complete_precisely, handlers::cones::scale_parabolas};
 use coppice_presolve::{Postsolve, Scaling, add_hull, linearise, normalise};
 
 #[derive(Clone)]
@@ -24,12 +24,16 @@ impl Frame {
     /// Clears the forbidden assignments if the scaled model rules them out.
     pub fn new(original: &Arc<Model>, forbidden: &mut BTreeSet<Assignment>, check: Check) -> Self {
         let hull = add_hull(original, forbidden).inspect(|_| forbidden.clear());
-        let linear = match hull.or_else(|| (!original.is_linear()).then(|| Model::clone(original)))
-        {
-            Some(model) => Arc::new(linearise(model)),
-            None => original.clone(),
-        };
-        let ((scaled, scaling), columns) = (normalise(linear, check), original.num_columns());
+        let own = hull.or_else(|| (!original.is_linear()).then(|| Model::clone(original)));
+        let mut linear = own.map(linearise);
+        let units = linear.as_mut().map(scale_parabolas);
+        let linear = linear.map_or_else(|| original.clone(), Arc::new);
+        let ((scaled, mut scaling), columns) = (normalise(linear, check), original.num_columns());
+        if let Some(units) = units {
+            units.columns.iter().for_each(|&(column, unit)| scaling.units[column] *= unit);
+            // The duals of the cones' members follow those of the rows.
+            scaling.row_factors.extend(units.member_factors);
+        }
         Self { columns, scaled: shared(scaled), scaling, way_back: None, is_lost: Cell::new(false) }
     }
 

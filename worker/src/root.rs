@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use coppice_base::prelude::*;
 use coppice_methods::{
+    convex,
     linear::{self, SolvedLp},
     special,
     stochastic::{self, MasterRows, Outcome},
@@ -56,6 +57,13 @@ impl Job {
             } else if !leads {
                 // Its tree would end the job without the duals.
                 return Ok(counts_report(Unreported::default()));
+            }
+        }
+        if convex::suits(&self.settings, &link.base) && !link.frame.is_recast() && known.is_none() {
+            if !leads {
+                return Ok(counts_report(Unreported::default()));
+            } else if let Some(solved) = convex::solve(&self.config(0), &link.base) {
+                return Ok(lp_report(solved, link.incumbent_value()));
             }
         }
         if let Some(tree) = self.max_cut().filter(|_| !order.skip_presolve) {

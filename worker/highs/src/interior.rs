@@ -54,7 +54,7 @@ pub fn interior_basis(
     Some(codes.into_iter().map(status).collect())
 }
 
-fn load(model: &Model) -> Option<highs::Model> {
+pub(crate) fn load(model: &Model) -> Option<highs::Model> {
     let mut problem = ColProblem::default();
     let sides = model.row_lower.iter().zip(&model.row_upper);
     let rows = Vec::from_iter(sides.map(|(&lower, &upper)| problem.add_row(lower..=upper)));

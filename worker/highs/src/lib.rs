@@ -3,6 +3,7 @@
 mod flag;
 mod interior;
 mod presolve;
+mod quadratic;
 mod simplex;
 #[cfg(test)]
 mod tests;
@@ -10,4 +11,5 @@ mod tests;
 pub use flag::Flag;
 pub use interior::interior_basis;
 pub use presolve::{Postsolve, Presolved, presolve};
+pub use quadratic::solve_quadratic;
 pub use simplex::{BasisStatus, Method, Outcome, Rows, Simplex};

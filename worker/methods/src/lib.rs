@@ -2,6 +2,7 @@
 
 #![deny(unsafe_code)]
 
+pub mod convex;
 pub mod linear;
 mod near_miss;
 mod recast;

@@ -9,7 +9,7 @@ use coppice_base::prelude::*;
 use coppice_plugins::structures::{chance, market};
 use coppice_presolve::{Presolved, Purpose, Structure, presolve};
 
-use crate::survey::survey;
+use crate::{convex, survey::survey};
 
 /// The normal form must have this much more of its nonzeros in structures.
 const LEAST_GAIN: f64 = 0.05;
@@ -21,7 +21,8 @@ pub fn recast(config: &Config, model: &Arc<Model>) -> Result<Option<Presolved>> 
     let (settings, is_linear) = (&config.settings, model.is_linear());
     let is_wanted = || match is_linear {
         true => settings.structure && !model.is_lp() && !is_large_textbook_chance(model),
-        false => config.debug_solution.is_none(),
+        // Presolve would lose a continuous model's duals.
+        false => config.debug_solution.is_none() && !convex::suits(settings, model),
     };
     if !settings.presolve
         || model.first_stage_columns > 0

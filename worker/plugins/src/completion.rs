@@ -17,7 +17,7 @@ pub struct Completion {
     pub work: u64,
 }
 
-/// Keeps the point's `known` columns, and gives the others their best values by a precise LP.
+/// Keeps the point's `known` columns, and gives the others their best values by a precise LP or a convex solve.
 pub fn complete_precisely(
     model: &Model,
     point: &mut [f64],
@@ -26,15 +26,36 @@ pub fn complete_precisely(
     stop: &Stop,
 ) -> Completion {
     let model = with_indicators(model, point, known);
-    let columns: Vec<usize> = (0..model.num_columns()).filter(|&column| !known(column)).collect();
-    let work = model.rows.nonzeros() as u64;
-    let Some(rest) = substitute(&model, point, &columns, check) else {
+    let mut columns = Vec::from_iter((0..model.num_columns()).filter(|&column| !known(column)));
+    let mut work = model.rows.nonzeros() as u64;
+    let mut rest = substitute(&model, point, &columns, check);
+    if let Some(Model { lower, upper, .. }) = rest.as_ref().filter(|it| !it.cones.is_empty()) {
+        // Most columns of a portfolio are switched off now, and would only make its Hessian large.
+        let (fixed, open): (Vec<_>, Vec<_>) =
+            (0..columns.len()).partition(|&at| lower[at] == upper[at]);
+        fixed.into_iter().for_each(|at| point[columns[at]] = lower[at]);
+        columns = open.into_iter().map(|at| columns[at]).collect();
+        rest = substitute(&model, point, &columns, check);
+    }
+    let Some(mut rest) = rest else {
         return Completion { status: LpStatus::Infeasible, bound: f64::INFINITY, work };
     };
+    if !rest.cones.is_empty() {
+        if let Some(found) = solve_convex(&rest, check, stop) {
+            work += found.work;
+            if found.value - found.bound <= POSTSOLVE_LOSS * found.value.abs() + RESOLUTION {
+                columns.iter().zip(found.point).for_each(|(&column, value)| point[column] = value);
+                return Completion { status: LpStatus::Optimal, bound: found.bound, work };
+            }
+        }
+        rest = cones::extend(rest);
+    }
     let rest = Arc::new(searchable(rest));
     let mut lp = Lp::build(rest.clone(), true, check.feasibility, 0, stop.clone());
     let status = cones::solve_within(&rest.cones, &mut lp);
-    Completion { work: work + lp.work, ..conclude(&lp, status, &columns, point) }
+    let completion = conclude(&lp, status, &columns, point);
+    lift_onto_parabolas(&model, point);
+    Completion { work: work + lp.work, ..completion }
 }
 
 /// The same in exact arithmetic, on the rows as they are written, if the model is small and has no cones.
@@ -106,7 +127,25 @@ fn substitute(model: &Model, point: &[f64], columns: &[usize], check: Check) -> 
             let fixed = Sum::of(constant, cone.members.row(member).filter_map(known_term));
             open_cone.push(cone.members.row(member).filter_map(open_entry), fixed.value());
         }
-        rest.cones.push(open_cone);
+        add_cone(&mut rest, open_cone);
     }
     Some(rest)
+}
+
+/// A cone with a zero head, or with nothing under its norm, is linear. As a cone it might have no interior.
+fn add_cone(model: &mut Model, cone: Cone) {
+    let is_zero =
+        |member: usize| cone.members.row_len(member) == 0 && cone.constants[member] == 0.0;
+    let (heads, all) = (cone.heads(), cone.members.len());
+    if !((0..heads).any(is_zero) || (heads..all).all(is_zero)) {
+        return model.cones.push(cone);
+    }
+    for member in (0..all).filter(|&member| !is_zero(member)) {
+        let side = -cone.constants[member];
+        model.add_row(
+            side,
+            cone.members.row(member),
+            if member < heads { f64::INFINITY } else { side },
+        );
+    }
 }

@@ -1,13 +1,20 @@
 //! Rewriting a root's model by its structure.
 
-use std::{sync::Arc, time::Instant};
+use std::{rc::Rc, sync::Arc, time::Instant};
 
 use coppice_base::prelude::*;
-use coppice_plugins::structures::{
-    self,
-    chance::{Reliability, strengthen, with_objective_limit},
+use coppice_plugins::{
+    handlers::{
+        cones::quadratic::{Perspective, Relaxation},
+        indicators,
+    },
+    structures::{
+        self,
+        chance::{Reliability, strengthen, with_objective_limit},
+    },
+    unreduced,
 };
-use coppice_presolve::{Formulation, Reduction, Structures};
+use coppice_presolve::{Formulation, Reduction, Structure, Structures};
 
 use crate::{Root, Search, sub_mip};
 
@@ -23,12 +30,17 @@ impl Detected {
     pub fn new(base: Arc<Model>, objective_limit: Option<f64>) -> Self {
         let limited = objective_limit.map(|limit| Arc::new(with_objective_limit(&base, limit)));
         let model = limited.unwrap_or_else(|| base.clone());
-        Self { found: structures::detect(&model), base, objective_limit, model }
+        let found =
+            if base.is_linear() { structures::detect(&model) } else { Structures::default() };
+        Self { found, base, objective_limit, model }
     }
 
     /// `proven` are activity bounds.
     pub fn rewritten(&self, config: &Config, proven: &[f64]) -> Reduction {
         let Self { base, objective_limit, model, found } = self;
+        if !base.is_linear() {
+            return rewrite_quadratic(config, base).unwrap_or_else(|| unreduced(base.clone()));
+        }
         let formulation = Formulation::new(model, found, &config.reformulations(), proven);
         Reduction::new(
             base.clone(),
@@ -39,6 +51,30 @@ impl Detected {
     fn is_dominant(&self) -> bool {
         self.found.dominant_share(&self.model).is_some()
     }
+}
+
+/// The better of the two ways that suits a model's quadratic functions, if it has any.
+fn rewrite_quadratic(config: &Config, base: &Arc<Model>) -> Option<Reduction> {
+    (!base.cones.is_empty()).then_some(())?;
+    let methods = config.reformulations();
+    let relaxation = methods.allows("quadratic_nodes").then(|| Relaxation::of(base)).flatten();
+    let (formulation, structure): (_, Rc<dyn Structure>) = match relaxation {
+        Some(relaxation) => {
+            let mut model = relaxation.lp_model(base);
+            let conditional_rows = indicators::add_rows(&mut model);
+            let (model, doubts_rays) = (shared(model), true);
+            let formulation =
+                Formulation { model, conditional_rows, doubts_rays, ..Default::default() };
+            (formulation, Rc::new(relaxation))
+        }
+        None => {
+            let perspective = methods.allows("perspective").then(|| Perspective::of(base))??;
+            let formulation = unreduced(Arc::new(perspective.model.clone())).formulation;
+            (Rc::into_inner(formulation)?, Rc::new(perspective))
+        }
+    };
+    let (used, structures) = (structure.names(), Structures(vec![structure]));
+    Some(Reduction::new(base.clone(), Formulation { structures, used, ..formulation }))
 }
 
 /// No solution that is still wanted is worth more.
@@ -63,6 +99,11 @@ impl Root {
     pub(crate) fn reformulate(&mut self, config: &Config) -> Result<bool> {
         let (base, started) = (self.reduction.base.clone(), Instant::now());
         if !base.is_linear() {
+            if let Some(reduction) = rewrite_quadratic(config, &base) {
+                tracing::debug!(elapsed = ?started.elapsed(), "quadratic structure");
+                config.host.recognised(&reduction.formulation.used);
+                self.reduction = reduction;
+            }
             return Ok(true);
         }
         let detected = detect(config, &base)?;

@@ -23,10 +23,12 @@ struct Repair {
 
 /// As [`coppice_base::Solver::offer`].
 pub fn offer(state: &mut State, reduction: &Reduction, point: &[f64], care: Care) -> (Offer, f64) {
-    let model = state.problem.full.clone();
-    // In a badly scaled cone, the check's tolerance is worth more than the gap.
-    let care = if model.cones.is_empty() { care } else { Care::Polished };
-    let Repair { solution, bound } = repair(state, &model, point.to_vec(), care);
+    // In a badly scaled cone, the check's tolerance is worth more than the gap. Its pieces would only be in the way.
+    let (model, point, care) = match reduction.base.cones.is_empty() {
+        true => (state.problem.full.clone(), point.to_vec(), care),
+        false => (reduction.base.clone(), reduction.postsolve(point), Care::Polished),
+    };
+    let Repair { solution, bound } = repair(state, &model, point, care);
     let offer = match solution {
         Ok((point, value)) if value < state.incumbent.value => {
             submit(state, reduction, &point, value)
@@ -82,6 +84,7 @@ fn repair(state: &mut State, model: &Model, mut point: Vec<f64>, care: Care) -> 
             false => value.min(model.upper[column]).max(model.lower[column]),
         };
     }
+    lift_onto_parabolas(model, &mut point);
     let check = state.config.settings.check();
     state.work.elsewhere += model.rows.nonzeros() as u64;
     let rounded = sound_value(state, model, &point).map(|value| (point.clone(), value));
@@ -164,8 +167,9 @@ fn without_noise(model: &Model, solution: Vec<f64>, check: Check) -> Vec<f64> {
             let is_noise = (value - nearest(value)).abs() <= noise * value.abs().max(1.0);
             if is_noise { nearest(value) } else { value }
         };
-        let cleaned =
+        let mut cleaned =
             Some(Vec::from_iter(solution.iter().map(clean))).filter(|it| *it != solution)?;
+        lift_onto_parabolas(model, &mut cleaned);
         let change = check.strict().run(model, &cleaned).ok()? - before;
         (change.abs() <= SOLUTION_NOISE * (before - model.offset).abs().max(1.0)).then_some(cleaned)
     };

@@ -26,7 +26,7 @@ pub struct Solutions {
     pub submission: Arc<Resident>,
     pub best: Option<Arc<Vec<f64>>>,
     pub list: Option<List>,
-    /// Those of a solved linear program's rows, as a minimisation.
+    /// Those of a solved continuous model's rows, as a minimisation.
     pub duals: Option<v1::Assignment>,
 }
 
@@ -46,10 +46,12 @@ impl Solutions {
     pub fn parts(self: Arc<Self>) -> impl Iterator<Item = ResultPart> + Send {
         std::iter::once(self).flat_map(|solutions| {
             let (head, places) = solutions.head();
+            let stated = solutions.submission.model.stated_columns();
             let listed = places.into_iter().zip(0..).filter_map(move |(at, place)| {
                 let (objective, listed) = &solutions.list.as_ref()?.solutions[at];
                 let model = &solutions.submission.model;
-                let variables = Some(named(model, listed.values().into_iter()));
+                let shown = listed.values().into_iter().filter(|it| it.0 < stated);
+                let variables = Some(named(model, shown));
                 Some(ListedSolution {
                     place,
                     objective: model.sense.sign() * objective + 0.0,

@@ -2,6 +2,7 @@
 
 mod basis;
 mod big_m;
+mod convex;
 mod cut;
 mod direction;
 mod exact;
@@ -20,6 +21,7 @@ use coppice_highs::{Flag, Method, Outcome, Rows, Simplex};
 use coppice_model::Model;
 
 use self::big_m::BigM;
+pub use self::convex::{ConvexOptimum, solve_convex};
 pub use self::{basis::Basis, cut::*, first::interior_basis, pool::CutPool};
 use crate::numerics::{FEASIBILITY, RESOLUTION, cuts::CANCELLATION, simplex::*};
 

@@ -3,7 +3,8 @@
 mod bounds;
 pub mod components;
 mod literal;
+mod parabola;
 mod rows;
 mod union_find;
 
-pub use self::{bounds::*, components::Component, literal::*, rows::*, union_find::*};
+pub use self::{bounds::*, components::Component, literal::*, parabola::*, rows::*, union_find::*};

@@ -60,6 +60,21 @@ pub mod simplex {
     pub const MOST_WIDENING: f64 = 1e-7;
 }
 
+/// For continuous models with cones, and for quadratic forms.
+pub mod convex {
+    /// The residuals and the gap that the interior-point method aims at. It mostly stalls a little before.
+    pub const INTERIOR: f64 = 1e-12;
+    /// A point is the optimum if its bound is within this share of the objective's terms.
+    pub const EXACT: f64 = 1e-10;
+    /// A dual below this share of the largest is what an interior point leaves on a slack row.
+    pub const FAINT_DUAL: f64 = 1e-8;
+    /// A reduced cost below this share of its terms, or of the least cost, does not reach a remote bound.
+    pub const CONE_DUAL_NOISE: f64 = 1e-8;
+    /// What is left of a matrix must stay definite without this share of its diagonal. That is far more than forming
+    /// and factorising it can lose, with up to a thousand columns.
+    pub const DEFINITE_MARGIN: f64 = 1e-9;
+}
+
 /// For the rules of presolve.
 pub mod presolve {
     /// A sum that misses a bound, a side or a whole number by this share of its terms was meant to meet it.

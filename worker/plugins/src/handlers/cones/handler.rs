@@ -29,7 +29,9 @@ impl Handler for Cones {
             _ => return Ok(Enforced::Holds),
         };
         self.rounds = if round == 0 { 0 } else { self.rounds };
-        if cones.is_empty() || self.rounds >= most {
+        // Cones are left whole only where a relaxator gives the bounds.
+        let is_split = cones.iter().all(|cone| cone.members.len() <= 3);
+        if cones.is_empty() || !is_split || self.rounds >= most {
             return Ok(Enforced::Holds);
         }
         self.rounds += 1;

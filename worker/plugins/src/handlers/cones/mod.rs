@@ -2,11 +2,13 @@
 
 mod extension;
 mod handler;
+pub mod quadratic;
 mod recession;
 mod tangents;
 #[cfg(test)]
 mod tests;
+mod units;
 
 pub use self::extension::{extend, extend_point};
 pub use self::tangents::{narrow, solve_within};
-pub use self::{handler::Cones, recession::bound_relaxation};
+pub use self::{handler::Cones, recession::bound_relaxation, units::scale_parabolas};

@@ -14,6 +14,9 @@ const CLEAR_GAIN: f64 = 1e-3;
 /// Adds the tangents that keep the LP of a searchable model bounded. Returns true if there are none,
 /// because the cones have an improving direction that keeps integers whole.
 pub fn bound_relaxation(model: &mut Model) -> bool {
+    if has_bounded_costs(model) {
+        return false;
+    }
     let mut directions = model.clone();
     let sides = directions.row_lower.iter_mut().chain(&mut directions.row_upper);
     sides.filter(|side| side.is_finite()).for_each(|side| *side = 0.0);
@@ -23,6 +26,9 @@ pub fn bound_relaxation(model: &mut Model) -> bool {
     directions.cones.iter_mut().for_each(|cone| cone.constants.fill(0.0));
     directions.offset = 0.0;
     let largest = model.cost.iter().fold(0.0f64, |most, cost| most.max(cost.abs()));
+    if has_flat_ray(model, &directions, largest) {
+        return true;
+    }
     let directions = Arc::new(directions);
     let mut lp = Lp::precise(directions.clone(), Stop::default());
     for _ in 0..MOST_ROUNDS {
@@ -50,4 +56,32 @@ pub fn bound_relaxation(model: &mut Model) -> bool {
         lp.replace_cuts(u32::MAX, added.into_iter().map(|(cut, _)| cut).collect());
     }
     false
+}
+
+fn has_bounded_costs(model: &Model) -> bool {
+    let Domain { lower, upper, .. } = Domain::implied_by(model);
+    let best = |at: usize| if model.cost[at] > 0.0 { lower[at] } else { upper[at] };
+    (0..model.num_columns()).all(|at| model.cost[at] == 0.0 || best(at).is_finite())
+}
+
+/// Whether some improving direction changes no member under a norm. Quadratic functions have no other, and tangents
+/// would only come near it. Rational data give it a multiple that keeps integers whole.
+fn has_flat_ray(model: &Model, directions: &Model, largest_cost: f64) -> bool {
+    let mut flat = Model { cones: Vec::new(), ..directions.clone() };
+    for cone in &model.cones {
+        for member in cone.heads()..cone.members.len() {
+            flat.add_row(0.0, cone.members.row(member), 0.0);
+        }
+    }
+    let mut lp = Lp::precise(Arc::new(flat.clone()), Stop::default());
+    let gains = lp.solve(f64::INFINITY, u32::MAX) == LpStatus::Optimal
+        && lp.objective() < -FEASIBILITY * largest_cost;
+    // The LP's tolerance is absolute, and would take a faint curvature for none.
+    let holds = |row: usize| {
+        let terms = flat.rows.row(row).map(|(column, value)| value * lp.point()[column]);
+        let (sum, room) =
+            (terms.clone().sum::<f64>(), simplex::DIRECTION * terms.map(f64::abs).sum::<f64>());
+        flat.row_lower[row] - room <= sum && sum <= flat.row_upper[row] + room
+    };
+    gains && (0..flat.num_rows()).all(holds)
 }

@@ -119,3 +119,33 @@ fn unbounded_is_said_only_of_a_direction_within_the_cones() {
         "{doubt:?}"
     );
 }
+
+#[test]
+fn a_convex_solve_is_accurate_at_any_scale_with_free_columns() {
+    for (seed, radius) in (0..).zip([1e-6, 1e-3, 1.0, 1e3, 1e5].repeat(6)) {
+        let mut random = seeded(seed);
+        let cost = Vec::from_iter((0..2 + seed).map(|_| random.random_range(-3.0..3.0)));
+        let (norm, mut model) = (cost.iter().map(|it| it * it).sum::<f64>().sqrt(), ball(&cost));
+        let cone = &mut model.cones[0];
+        cone.constants[0] = radius;
+        if seed % 3 > 0 {
+            // The same optimum, as that of a quadratic objective or under a quadratic row.
+            let (price, limit) =
+                [(norm / radius, INFINITY), (0.0, radius * radius / 2.0)][seed as usize % 3 - 1];
+            let mut cone = Cone { rotated: true, ..Cone::default() };
+            cone.push([(model.add_column(price, 0.0, limit, false), 1.0)], 0.0);
+            cone.push([], 1.0);
+            (0..cost.len()).for_each(|at| cone.push([(at, 1.0)], 0.0));
+            model.cones[0] = cone;
+        }
+        let found = solve_convex(&model, Default::default(), &Stop::default()).expect("a point");
+        let miss = |(value, cost): (&f64, &f64)| (value / radius + cost / norm).abs();
+        assert!(found.point.iter().zip(&cost).map(miss).all(|it| it < 1e-7), "seed {seed}");
+        let optimum = -norm * radius * if seed % 3 == 1 { 0.5 } else { 1.0 };
+        let shares = [found.value, found.bound].map(|it| it / optimum - 1.0);
+        assert!(
+            shares[0].abs() < 1e-9 && (-1e-14..1e-8).contains(&shares[1]),
+            "seed {seed}: {shares:?}"
+        );
+    }
+}
