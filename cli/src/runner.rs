@@ -9,7 +9,7 @@ use std::{
 
 use clap::Parser;
 use coppice_coordinator::Options;
-use coppice_model::{Model, Settings, Status};
+use coppice_model::{JobStatus, Model, Settings, Status};
 use coppice_proto::Submission;
 
 use crate::{
@@ -34,6 +34,8 @@ pub struct Runner {
     local: Option<(LocalWorkers, LocalCoordinator)>,
     /// That of the first step which had one.
     warning: Option<String>,
+    /// A signal counts even if its job has ended by itself.
+    is_interrupted: bool,
 }
 
 impl Runner {
@@ -51,13 +53,15 @@ impl Runner {
                 interrupt,
                 local: None,
                 warning: None,
+                is_interrupted: false,
             });
         }
         let (coordinator, dialler) = LocalCoordinator::private(Options::default())?;
         let count = workers.unwrap_or_else(usable_cores);
         let workers = LocalWorkers::start(count, &coordinator, logging, Replacement::Bounded)?;
         let client = Client::connect(dialler, Duration::ZERO).await?;
-        Ok(Self { client, interrupt, local: Some((workers, coordinator)), warning: None })
+        let local = Some((workers, coordinator));
+        Ok(Self { client, interrupt, local, warning: None, is_interrupted: false })
     }
 
     /// A signal ends the job as cancelled.
@@ -76,9 +80,11 @@ impl Runner {
         };
         let stop = async {
             tokio::select! {
-                () = interrupt.received() => Stop::Interrupted,
-                cause = all_lost => Stop::Failed(cause),
-            }
+                           () = interrupt.received() => {
+            self.is_interrupted = true;
+            Stop::Interrupted }
+                           cause = all_lost => Stop::Failed(cause),
+                       }
         };
         follow(
             &self.client,
@@ -93,17 +99,39 @@ impl Runner {
     /// Solves one of a command's many models, and leaves no job behind. A failure or a signal ends the
     /// command.
     pub async fn step(&mut self, model: Model, settings: Settings) -> Result<Outcome, Failure> {
-        let outcome =
-            self.run(Submission { model, settings, ..Submission::default() }, true).await?;
-        if outcome.status.status == Status::Cancelled {
+        let outcome = self.attempt(Submission { model, settings, ..Submission::default() }, true);
+        let outcome = outcome.await?;
+        if self.is_interrupted {
             return Err(Failure::Other("interrupted".into()));
         }
+        self.rely_on(outcome)
+    }
+
+    /// As [`Self::run`], but leaves no job behind. After a signal or a cancelled job, nothing more is solved.
+    pub async fn attempt(&mut self, job: Submission, quiet: bool) -> Result<Outcome, Failure> {
+        if self.is_interrupted {
+            let status = JobStatus { status: Status::Cancelled, ..JobStatus::default() };
+            return Ok(Outcome { status, ..Outcome::default() });
+        }
+        let outcome = self.run(job, quiet).await?;
+        self.is_interrupted |= outcome.status.status == Status::Cancelled;
+        if !outcome.status.job.is_empty() {
+            self.client.delete(&outcome.status.job).await?;
+        }
+        Ok(outcome)
+    }
+
+    /// Keeps an attempt's warning, and fails if its job did.
+    pub fn rely_on(&mut self, outcome: Outcome) -> Result<Outcome, Failure> {
         if !outcome.status.warning.is_empty() {
             self.warning
                 .get_or_insert_with(|| format!("in one of the solves: {}", outcome.status.warning));
         }
-        self.client.delete(&outcome.status.job).await?;
         output::exit_code(&outcome.status).map(|_| outcome)
+    }
+
+    pub fn is_interrupted(&self) -> bool {
+        self.is_interrupted
     }
 
     /// What to know before relying on the steps so far.

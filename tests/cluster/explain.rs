@@ -4,7 +4,7 @@ use coppice_model::{Model, check};
 use rand::{Rng, SeedableRng, rngs::SmallRng};
 use serde_json::{Value, json};
 
-use crate::support::{Scratch, models::KNAPSACK, run, solve};
+use crate::support::{Scratch, is_close, models::KNAPSACK, number, run, solve};
 
 const INFINITY: f64 = f64::INFINITY;
 
@@ -94,4 +94,46 @@ fn a_feasible_model_is_described() {
     );
     let loose = "Minimize\n y - x\nSubject To\n link: x - 1e9 y <= 0\n x <= 5\nBinary\n y\nEnd\n";
     assert!(run(&["explain", &scratch.file("m.lp", loose)]).expect(0).stdout.contains("link"));
+}
+
+#[test]
+fn a_long_chain_is_found_among_other_rows() {
+    // Each of 2000 stocks is at least 0.999 of the last, which leaves too much at the end.
+    let (scratch, mut model) = (Scratch::new(), Model::default());
+    model.add_column(0.0, 100.0, INFINITY, false);
+    for stock in 1..=2000 {
+        model.add_column(0.0, 0.0, if stock == 2000 { 13.0 } else { 500.0 }, false);
+        model.add_row(0.0, [(stock - 1, -0.999), (stock, 1.0)], INFINITY);
+        model.add_row(-INFINITY, [(stock / 2, 1.0), (stock, 1.0)], 900.0);
+    }
+    let finished = run(&["explain", &scratch.model("m.mps", &model), "--json"]);
+    assert!(finished.stderr.contains("candidates"), "{}", finished.stderr);
+    let answer = finished.json();
+    let chain = Vec::from_iter((0..2000).map(|link| format!("r{}", 2 * link)));
+    assert_eq!([&answer["irreducible"], &answer["rows"]], [&json!(true), &json!(chain)]);
+    assert_eq!(answer["bounds"].as_array().unwrap().len(), 2);
+}
+
+#[test]
+fn a_relaxation_moves_what_it_may_and_keeps_the_best_objective() {
+    let scratch = Scratch::new();
+    let text =
+        "Maximize\n x\nSubject To\n need: 2 x + 2 y >= 10\n cap: 4 x <= 4\nBounds\n y <= 2\nEnd\n";
+    let (model, prices) = (scratch.file("m.lp", text), r#"{"rows": {"cap": 0.5, "need": 1}}"#);
+    let penalties = format!("--penalties={}", scratch.file("prices", prices));
+    for (option, name, change, objective) in [
+        ("--relax", "need", -4.0, 1.0),
+        ("--relax=all", "y", 2.0, 1.0),
+        // Both rows cost the same per unit of x, so the objective decides.
+        (&penalties, "cap", 8.0, 3.0),
+    ] {
+        let answer = run(&["explain", option, &model, "--json"]).json();
+        let [only] = &answer["changes"].as_array().unwrap()[..] else { panic!("{answer}") };
+        assert_eq!([&only["name"], &answer["least"]], [&json!(name), &json!(true)]);
+        assert!(is_close(number(only, "change"), change), "{answer}");
+        assert!(is_close(number(&answer, "objective"), objective), "{answer}");
+    }
+    assert!(run(&["explain", &model, "--relax"]).expect(0).stdout.contains("lower by 4"));
+    let negative = scratch.file("prices", r#"{"rows": -1}"#);
+    run(&["explain", &model, "--penalties", &negative]).assert_refused("from 0 up");
 }

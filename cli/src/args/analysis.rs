@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, value_parser};
+use clap::{Args, ValueEnum, value_parser};
 
 use super::model_file::ModelFile;
 
@@ -10,6 +10,18 @@ use super::model_file::ModelFile;
 pub struct Explain {
     #[command(flatten)]
     pub model: ModelFile,
+    /// Find the least total change of these that makes the model feasible
+    #[arg(long, value_name = "WHAT", num_args = 0..=1, require_equals = true, default_missing_value = "rows")]
+    pub relax: Option<Relaxed>,
+    /// As --relax, with prices from a JSON file such as {"rows": {"demand": 5}, "bounds": 1}
+    #[arg(long, value_name = "FILE", conflicts_with = "relax")]
+    pub penalties: Option<PathBuf>,
+    /// Show no progress
+    #[arg(long)]
+    pub quiet: bool,
+    /// MODEL is an encoded SubmitRequest, from the Python package
+    #[arg(long, hide = true)]
+    pub encoded: bool,
     /// The limit for each of the solves that it takes
     #[arg(long, value_name = "SECONDS", default_value = "30", allow_negative_numbers = true)]
     pub time_limit: String,
@@ -19,6 +31,20 @@ pub struct Explain {
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Relaxed {
+    Rows,
+    Bounds,
+    All,
+}
+
+impl Relaxed {
+    /// Whether rows may change, and whether bounds may.
+    pub fn kinds(self) -> [bool; 2] {
+        [!matches!(self, Self::Bounds), !matches!(self, Self::Rows)]
+    }
 }
 
 #[derive(Args)]

@@ -11,6 +11,7 @@ from ._arrays import ChanceConstraint, Scenarios, chance_constraint, scenarios
 from ._client import Client, Job
 from ._convex import ConeConstraint, QuadraticConstraint, cone_constraint, quadratic_constraint
 from ._errors import CoppiceError
+from ._explain import Explanation, explain, relax
 from ._linprog import linprog
 from ._milp import milp
 from ._model import Model
@@ -26,6 +27,7 @@ __all__ = [
     "Client",
     "ConeConstraint",
     "CoppiceError",
+    "Explanation",
     "Job",
     "Model",
     "PersistentModel",
@@ -37,9 +39,11 @@ __all__ = [
     "Worker",
     "chance_constraint",
     "cone_constraint",
+    "explain",
     "linprog",
     "milp",
     "quadratic_constraint",
+    "relax",
     "scenarios",
     "solve_objectives",
 ]
