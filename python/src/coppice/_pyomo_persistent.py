@@ -192,7 +192,7 @@ class CoppicePersistent(PersistentSolver):  # type: ignore[misc]
         failure = (SolverStatus.error, TerminationCondition.error)
         solver.status, solver.termination_condition = _VERDICTS.get(status.status, failure)
         solver.name, solver.wallclock_time = "Coppice", status.seconds
-        solver.message = status.message or status.status
+        solver.message = status.message or str(status)
         problem.number_of_variables = len(self._pyomo_var_to_solver_var_map)
         problem.number_of_constraints = len(self._pyomo_con_to_solver_con_map)
         set_bounds(problem, self._solver_model.maximize, status.objective, status.bound)

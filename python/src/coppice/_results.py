@@ -49,9 +49,10 @@ class Status:
         )
         gap = "-" if self.gap is None else f"{min(self.gap, 99.99):.2%}"
         warning = self.warning and f"  warning: {self.warning}"
+        hint = "  (coppice.explain says why)" * (self.status == "infeasible" and not warning)
         return (
             f"{self.seconds:.1f}s {self.status}  incumbent {objective}  bound {bound}  "
-            f"gap {gap}  nodes {self.nodes}{warning}"
+            f"gap {gap}  nodes {self.nodes}{warning}{hint}"
         )
 
 

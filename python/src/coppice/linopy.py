@@ -62,7 +62,7 @@ class Coppice(solvers.Solver):  # type: ignore[misc]
         status = result.status
         condition = _CONDITIONS.get(status.status, "internal_solver_error")
         verdict = constants.Status.from_termination_condition(condition)
-        verdict.legacy_status = status.message or status.status
+        verdict.legacy_status = status.message or str(status)
         solution = constants.Solution()
         if result.solution:
             solution.objective = status.objective

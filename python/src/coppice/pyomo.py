@@ -50,12 +50,12 @@ class Coppice(_ASL):  # type: ignore[misc]
 
     def solve(self, *models: Any, **keywords: Any) -> Any:
         solver = self._persistent
-        options = {**self.options, **keywords.get("options", {})}
+        options = {**self.options, **(keywords.get("options") or {})}
         if solver is None or (models and models[0] is not solver._pyomo_model):
             if not options.get("fixed_duals"):
                 return super().solve(*models, **keywords)
             solver = CoppicePersistent(*models)
-        del options["solver"]
+        options.pop("solver", None)
         # An instance was given its labels by `set_instance`.
         keywords.pop("symbolic_solver_labels", None)
         return solver.solve(**{**keywords, "options": options})
@@ -67,6 +67,7 @@ class Coppice(_ASL):  # type: ignore[misc]
         self._senses = []
         if isinstance(arguments[0], _environ.Block):
             _refuse_shared_members(arguments[0])
+        if hasattr(arguments[0], "component_data_objects"):
             objectives = arguments[0].component_data_objects(_environ.Objective, active=True)
             self._senses = [it.sense for it in objectives]
         keywords["suffixes"] = [*keywords.get("suffixes", ()), "bestbound"]
