@@ -137,3 +137,14 @@ fn a_relaxation_moves_what_it_may_and_keeps_the_best_objective() {
     let negative = scratch.file("prices", r#"{"rows": -1}"#);
     run(&["explain", &model, "--penalties", &negative]).assert_refused("from 0 up");
 }
+
+#[test]
+fn a_cone_that_was_written_as_a_row_has_its_name() {
+    let text = "Minimize\n t\nSubject To\n far: x + y >= 3\n ball: [ x^2 + y^2 - t^2 ] <= 0\n\
+                Bounds\n t <= 2\nEnd\n";
+    let answer = run(&["explain", &Scratch::new().file("m.lp", text), "--json"]).json();
+    assert_eq!(
+        [&answer["rows"], &answer["bounds"][0]["variable"]],
+        [&json!(["far", "ball"]), &json!("t")]
+    );
+}

@@ -8,12 +8,17 @@ const INFINITY: f64 = f64::INFINITY;
 /// The most terms of a row that are shown.
 const MOST_TERMS: usize = 8;
 
+/// A lower side, entries and an upper side.
+type Linear = (f64, Vec<(usize, f64)>, f64);
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Member {
     Row(usize),
     Indicator(usize),
     OrderedSet(usize),
     Cone(usize),
+    /// A cone, to be shown as the row that it was written as.
+    ConeRow(usize),
     Lower(usize),
     Upper(usize),
 }
@@ -41,8 +46,8 @@ impl Member {
         }
     }
 
-    /// A row or a bound as its lower side, its entries and its upper side.
-    pub(super) fn linear(self, model: &Model) -> Option<(f64, Vec<(usize, f64)>, f64)> {
+    /// Only a row or a bound has this form.
+    pub(super) fn linear(self, model: &Model) -> Option<Linear> {
         match self {
             Self::Row(at) => {
                 Some((model.row_lower[at], model.rows.row(at).collect(), model.row_upper[at]))
@@ -55,7 +60,7 @@ impl Member {
 
     pub fn name(self, model: &Model) -> Cow<'_, str> {
         match self {
-            Self::Row(row) => model.row_name(row),
+            Self::Row(row) | Self::ConeRow(row) => model.row_name(row),
             Self::Indicator(place) => Cow::from(&model.indicators[place].name),
             Self::OrderedSet(place) => Cow::from(&model.ordered_sets[place].name),
             Self::Cone(place) => format!("cone {place}").into(),
@@ -96,6 +101,7 @@ impl Member {
             }
             Self::OrderedSet(_) => ("SOS", String::new()),
             Self::Cone(_) => ("cone", String::new()),
+            Self::ConeRow(_) => ("row", "a cone".into()),
             Self::Lower(at) => ("bound", statement(model.lower[at], &[(at, 1.0)], INFINITY)),
             Self::Upper(at) => ("bound", statement(-INFINITY, &[(at, 1.0)], model.upper[at])),
         };

@@ -65,7 +65,7 @@ impl Builder {
 
     fn add(&mut self, model: &Model, member: Member) {
         match member {
-            Member::Row(row) => {
+            Member::Row(row) | Member::ConeRow(row) => {
                 let entries = self.entries(model.rows.row(row));
                 self.part.add_row(model.row_lower[row], entries, model.row_upper[row]);
             }

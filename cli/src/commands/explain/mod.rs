@@ -9,8 +9,8 @@ mod warnings;
 use std::{fs, process::ExitCode};
 
 use coppice_model::{
-    Model, Settings,
-    conflict::{self, Verdict},
+    Auxiliaries, Model, Settings,
+    conflict::{self, Member, Verdict},
 };
 use coppice_proto::{SubmissionBuilder, v1::SubmitRequest};
 use description::describe;
@@ -25,36 +25,42 @@ const ROOT_SECONDS: f64 = 10.0;
 pub async fn explain(options: Explain, logging: Logging) -> Result<ExitCode, Failure> {
     let settings =
         Settings::from_pairs([("time_limit", &options.time_limit)]).map_err(Failure::input)?;
-    let model = read(&options)?;
+    let (model, auxiliaries) = read(&options)?;
     let penalties = penalties::of(&options, &model)?;
     let mut runner = Runner::start(options.workers, logging).await?;
     let text = match penalties {
         Some(prices) => relaxation::find(&mut runner, &model, &prices, settings, &options).await,
-        None => diagnose(&mut runner, &model, settings, &options).await,
+        None => diagnose(&mut runner, &model, &auxiliaries, settings, &options).await,
     };
     runner.stop().await;
     output::print(&text?).map(|()| ExitCode::SUCCESS)
 }
 
-fn read(options: &Explain) -> Result<Model, Failure> {
+fn read(options: &Explain) -> Result<(Model, Auxiliaries), Failure> {
     if !options.encoded {
-        return options.model.read();
+        return options.model.read_ranked().map(|it| (it.model, it.auxiliaries));
     }
     let bytes = fs::read(&options.model.path).map_err(Failure::input)?;
     let mut builder = SubmissionBuilder::default();
     builder.push(SubmitRequest::decode(&bytes[..]).map_err(Failure::input)?);
-    Ok(builder.finish().map_err(Failure::input)?.model)
+    Ok((builder.finish().map_err(Failure::input)?.model, Auxiliaries::default()))
 }
 
 async fn diagnose(
     runner: &mut Runner,
     model: &Model,
+    auxiliaries: &Auxiliaries,
     mut settings: Settings,
     options: &Explain,
 ) -> Result<String, Failure> {
     let verdict = conflict::find(&mut Steps::new(runner, &settings, options.quiet), model).await?;
     let status = match verdict {
-        Verdict::Infeasible(conflict) => {
+        Verdict::Infeasible(mut conflict) => {
+            for member in &mut conflict.members {
+                if let Member::Cone(cone) = *member {
+                    *member = auxiliaries.row_of_cone(cone).map_or(*member, Member::ConeRow);
+                }
+            }
             let (warning, is_cut_short) = (runner.warning(), runner.is_interrupted());
             let warning = warning.as_deref();
             return Ok(show_conflict(model, &conflict, is_cut_short, warning, options.json));

@@ -64,7 +64,7 @@ impl conflict::Solver for Steps<'_> {
 /// A member for programs: its kind, its index among those of its kind, its name and what it says.
 pub fn member_json(model: &Model, member: Member) -> Value {
     let (kind, index) = match member {
-        Member::Row(at) => ("row", at),
+        Member::Row(at) | Member::ConeRow(at) => ("row", at),
         Member::Lower(at) => ("lower", at),
         Member::Upper(at) => ("upper", at),
         Member::Indicator(at) => ("indicator", at),
