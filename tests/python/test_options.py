@@ -19,7 +19,7 @@ def submitted():
     seen, submit = [], coppice.Client.submit
 
     def note(client, model, *, start, forbid, **settings):
-        seen.append(settings)
+        seen.append({key: value for key, value in settings.items() if value is not None})
         return submit(client, model, start=start, forbid=forbid, **settings)
 
     with mock.patch.object(coppice.Client, "submit", note):
