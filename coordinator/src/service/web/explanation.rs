@@ -26,6 +26,7 @@ use crate::{
         hub::{Hub, Side},
         jobs,
         registry::Entry,
+        results::ResultReader,
     },
     storage::Task,
 };
@@ -69,10 +70,9 @@ struct Parts {
     warning: String,
 }
 
-impl conflict::Solver for Parts {
-    type Error = tonic::Status;
-
-    async fn status(&mut self, model: Model) -> tonic::Result<Status> {
+impl Parts {
+    /// Returns once the job has ended.
+    async fn solve(&self, model: Model) -> tonic::Result<DeleteOnDrop> {
         let mut settings = Settings::default();
         settings.time_limit = Some(PART_SECONDS);
         let submission = Submission { model, settings, ..Submission::default() };
@@ -89,6 +89,30 @@ impl conflict::Solver for Parts {
         });
         let job = started.await.map_err(exhausted)??;
         jobs::wait_for_end(&job.1).await;
+        Ok(job)
+    }
+}
+
+impl conflict::Solver for Parts {
+    type Error = tonic::Status;
+
+    async fn optimum(&mut self, lp: Model) -> tonic::Result<Option<Vec<f64>>> {
+        let mut point = vec![0.0; lp.num_columns()];
+        let job = self.solve(lp).await?;
+        if Status::from(jobs::view(&job.1)?.status().state()) != Status::Optimal {
+            return Ok(None);
+        }
+        let mut reader = ResultReader::open(&self.hub, &job.1).await?;
+        while let Some(part) = reader.next().await? {
+            for (column, value) in part.columns.into_iter().zip(part.values) {
+                point.get_mut(column as usize).into_iter().for_each(|it| *it = value);
+            }
+        }
+        Ok(Some(point))
+    }
+
+    async fn status(&mut self, model: Model) -> tonic::Result<Status> {
+        let job = self.solve(model).await?;
         let status = jobs::view(&job.1)?.status();
         if self.warning.is_empty() {
             self.warning.clone_from(&status.warning);
