@@ -162,6 +162,87 @@ pub enum Family {
         #[arg(long, value_name = "N", default_value_t = 10, value_parser = size())]
         groups: usize,
     },
+    /// Jobs on one machine, with the least weighted sum of completion times
+    Sequencing {
+        #[arg(long, value_name = "N", default_value_t = 40, value_parser = size())]
+        jobs: usize,
+        /// The probability of each precedence
+        #[arg(long, value_name = "P", default_value_t = 0.05, value_parser = probability)]
+        density: f64,
+    },
+    /// Equations over binaries that each share columns with only a few others
+    Band {
+        #[arg(long, value_name = "N", default_value_t = 400, value_parser = size())]
+        columns: usize,
+        /// The columns in an equation
+        #[arg(long, value_name = "N", default_value_t = 30, value_parser = size())]
+        width: usize,
+        /// How far each equation begins after the last
+        #[arg(long, value_name = "N", default_value_t = 10, value_parser = size())]
+        step: usize,
+    },
+    /// The cheapest edges of a square grid that join some terminals
+    SteinerGrid {
+        #[arg(long, value_name = "N", default_value_t = 15, value_parser = size())]
+        side: usize,
+        #[arg(long, value_name = "N", default_value_t = 20, value_parser = size())]
+        terminals: usize,
+    },
+    /// A knapsack in which some profits fall
+    RobustKnapsack {
+        #[arg(long, value_name = "N", default_value_t = 200, value_parser = size())]
+        items: usize,
+        /// How many may fall
+        #[arg(long, value_name = "N", default_value_t = 40, value_parser = size())]
+        budget: usize,
+        /// By what share of themselves
+        #[arg(long, value_name = "X", default_value_t = 0.5, value_parser = amount)]
+        fall: f64,
+    },
+    /// Sets bought now or dearly later, against the worst of many scenarios
+    WorstCaseCover {
+        #[arg(long, value_name = "N", default_value_t = 14, value_parser = size())]
+        elements: usize,
+        #[arg(long, value_name = "N", default_value_t = 20, value_parser = size())]
+        sets: usize,
+        #[arg(long, value_name = "N", default_value_t = 1000, value_parser = size())]
+        scenarios: usize,
+    },
+    /// A knapsack whose profit is its mean less some standard deviations
+    MeanRisk {
+        #[arg(long, value_name = "N", default_value_t = 100, value_parser = size())]
+        items: usize,
+        /// How many
+        #[arg(long, value_name = "X", default_value_t = 3.0, value_parser = amount)]
+        omega: f64,
+    },
+    /// Two labels for a square of pixels, with a price on each border
+    Segmentation {
+        #[arg(long, value_name = "N", default_value_t = 100, value_parser = size())]
+        side: usize,
+    },
+    /// Directions for the edges of two cycles, with most in-degrees odd
+    ParityOrientation {
+        #[arg(long, value_name = "N", default_value_t = 101, value_parser = size())]
+        vertices: usize,
+    },
+    /// Jobs that are sold now, or scheduled once a scenario is known
+    IntervalScheduling {
+        #[arg(long, value_name = "N", default_value_t = 30, value_parser = size())]
+        jobs: usize,
+        #[arg(long, value_name = "N", default_value_t = 40, value_parser = size())]
+        scenarios: usize,
+    },
+    /// Facilities that are leased for 1, 4 or 8 days
+    Leasing {
+        #[arg(long, value_name = "N", default_value_t = 15, value_parser = size())]
+        facilities: usize,
+        /// On each day
+        #[arg(long, value_name = "N", default_value_t = 8, value_parser = size())]
+        clients: usize,
+        #[arg(long, value_name = "N", default_value_t = 32, value_parser = size())]
+        days: usize,
+    },
 }
 
 fn bits() -> RangedU64ValueParser<u32> {
@@ -175,4 +256,9 @@ fn size() -> RangedU64ValueParser<usize> {
 fn probability(text: &str) -> Result<f64, String> {
     let number = text.parse().ok().filter(|number| (0.0..=1.0).contains(number));
     number.ok_or_else(|| "must be a number from 0 to 1".into())
+}
+
+fn amount(text: &str) -> Result<f64, String> {
+    let number = text.parse().ok().filter(|number| (0.0..=1e6).contains(number));
+    number.ok_or_else(|| "must be a number from 0 to a million".into())
 }

@@ -89,6 +89,46 @@ impl Family {
                 fits(&[elements, sets])?;
                 generate::coverage(elements, sets, groups, seed)
             }
+            Self::Sequencing { jobs, density } => {
+                fits(&[3, jobs, jobs])?;
+                generate::sequencing(jobs, density, seed)
+            }
+            Self::Band { columns, width, step } => {
+                fits(&[columns, width])?;
+                generate::band(columns, width, step, seed)
+            }
+            Self::SteinerGrid { side, terminals } => {
+                fits(&[14, side, side])?;
+                generate::steiner_grid(side, terminals, seed)
+            }
+            Self::RobustKnapsack { items, budget, fall } => {
+                fits(&[4, items])?;
+                generate::robust_knapsack(items, budget, fall, seed)
+            }
+            Self::WorstCaseCover { elements, sets, scenarios } => {
+                fits(&[3, sets, scenarios.max(elements)])?;
+                generate::worst_case_cover(elements, sets, scenarios, seed)
+            }
+            Self::MeanRisk { items, omega } => {
+                fits(&[2, items])?;
+                generate::mean_risk(items, omega, seed)
+            }
+            Self::Segmentation { side } => {
+                fits(&[12, side, side])?;
+                generate::segmentation(side, seed)
+            }
+            Self::ParityOrientation { vertices } => {
+                fits(&[6, vertices])?;
+                generate::parity_orientation(vertices, seed)
+            }
+            Self::IntervalScheduling { jobs, scenarios } => {
+                fits(&[70, jobs, scenarios])?;
+                generate::interval_scheduling(jobs, scenarios, seed)
+            }
+            Self::Leasing { facilities, clients, days } => {
+                fits(&[15, facilities, clients, days])?;
+                generate::leasing(facilities, clients, days, seed)
+            }
         })
     }
 }

@@ -2,17 +2,8 @@
 
 use rand::{Rng, SeedableRng, rngs::SmallRng, seq::index::sample};
 
-use super::{INFINITY, rounded};
+use super::{INFINITY, add, named, rounded};
 use crate::{Model, Sense};
-
-fn named(name: &str, sense: Sense) -> Model {
-    Model { name: name.into(), sense, ..Model::default() }
-}
-
-fn add(model: &mut Model, name: String, cost: f64, upper: f64, integer: bool) -> usize {
-    model.column_names.push(name);
-    model.add_column(cost, 0.0, upper, integer)
-}
 
 /// The largest cut of a random graph, with a column per edge. Weights are 1, or if `signed` ±1.
 pub fn max_cut(nodes: usize, density: f64, signed: bool, seed: u64) -> Model {

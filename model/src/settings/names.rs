@@ -32,6 +32,9 @@ pub const CUT_FAMILIES: &[&str] = &[
     "lot_sizing_cover",
     "odd_cycle",
     "pigeonhole",
+    "prefix",
+    "directed_cut",
+    "polymatroid",
 ];
 
 /// The names that `heuristics=` accepts.
@@ -58,6 +61,10 @@ pub const HEURISTICS: &[&str] = &[
     "repair",
     "scenario_swap",
     "random_shift",
+    "list_scheduling",
+    "shortest_paths",
+    "narrow",
+    "aligned_leases",
     "switch_search",
 ];
 
@@ -72,6 +79,7 @@ pub const REFORMULATIONS: &[&str] = &[
     "market_row",
     "mixing_hull",
     "lazy_rows",
+    "directed_arcs",
     "perspective",
     "quadratic_nodes",
 ];

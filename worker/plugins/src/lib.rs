@@ -5,8 +5,11 @@
 pub mod branching;
 mod completion;
 pub mod cuts;
+pub mod elimination;
 pub mod handlers;
 mod heuristics;
+pub mod max_flow;
+pub mod narrow;
 mod propagators;
 mod registry;
 pub mod structures;

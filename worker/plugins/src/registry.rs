@@ -5,7 +5,7 @@ use std::sync::Arc;
 use coppice_base::prelude::*;
 use coppice_presolve::{Formulation, Reduction, Structures};
 
-use crate::{branching, cuts, handlers, heuristics, propagators};
+use crate::{branching, cuts, handlers, heuristics, narrow::Narrow, propagators};
 
 /// The plug-ins for a search of a model with these structures, whose own come first.
 pub fn plugins_for(structures: &Structures, config: &Config) -> Plugins {
@@ -15,6 +15,7 @@ pub fn plugins_for(structures: &Structures, config: &Config) -> Plugins {
     plugins.propagators.extend(propagators::all());
     plugins.separators.extend(cuts::all());
     plugins.heuristics.extend(heuristics::all());
+    plugins.heuristics.push(Box::new(Narrow::default()));
     plugins.branchers.extend(branching::all());
     plugins
 }

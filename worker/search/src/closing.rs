@@ -16,7 +16,9 @@ impl Search {
         } else if host.wants_more_than(&point) || has_remainder(state, &point, SOLUTION_NOISE) {
             return Ok(false);
         }
-        match state.config.options.proves.then(|| state.lp.solve_exactly()).flatten() {
+        // Beside cones the LP is only an approximation.
+        let proves = state.config.options.proves && state.problem.model.cones.is_empty();
+        match proves.then(|| state.lp.solve_exactly()).flatten() {
             Some(LpStatus::Infeasible) => {
                 return state.debug.check_pruning("the exact LP").map(|()| true);
             }

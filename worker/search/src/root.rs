@@ -88,7 +88,8 @@ impl Search {
         }
 
         // Where the LP starts without most of the model's rows, general cuts on so rough a point would be wasted.
-        let is_rough = !self.state.pool.lazy_rows().is_empty() && !problem.hints.has_big_m;
+        let is_rough = problem.hints.cuts_first
+            || (!self.state.pool.lazy_rows().is_empty() && !problem.hints.has_big_m);
         let rounds = if is_rough { settings.cut_rounds.unwrap_or(STRUCTURAL_ROUNDS) } else { 0 };
         self.cut_loop(rounds, false, &mut Progress::default())?;
         // Where a round of cuts takes long, solutions must not wait for them.

@@ -30,11 +30,14 @@ pub struct Search {
 
 impl Search {
     pub fn new(reduction: Reduction, config: &Config) -> Self {
-        let structures = match reduction.has_steps() {
+        let mut structures = match reduction.has_steps() {
             false => reduction.formulation.structures.clone(),
             true if config.settings.structure => structures::detect(reduction.model()),
             true => Structures::default(),
         };
+        if config.settings.structure && !reduction.has_steps() {
+            structures.0.extend(structures::in_cones(&reduction.base));
+        }
         let mut problem = reduction.problem();
         problem.hints = structures.hints();
         // The rows that only an oracle or the client knows stop the columns too.

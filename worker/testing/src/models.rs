@@ -375,3 +375,125 @@ pub fn colouring(seed: u64) -> Model {
     }
     draw.model
 }
+
+/// Four or five jobs in each usual spelling, some with release dates, set-ups, a deadline or a second machine.
+pub fn sequencing(seed: u64) -> Model {
+    let (mut random, mut model, fractional) =
+        (seeded(seed), Model::default(), seed.is_multiple_of(2));
+    let (are_starts, has_twins) = (random.random_bool(0.5), random.random_bool(0.2));
+    let lengths = Vec::from_iter(
+        (0..if has_twins { 4 } else { 5 }).map(|_| datum(&mut random, 1, 9, fractional)),
+    );
+    let (has_releases, has_setups) = (random.random_bool(0.3), random.random_bool(0.2));
+    for &length in &lengths {
+        let release = if has_releases { datum(&mut random, 0, 9, fractional) } else { 2.0 };
+        let lower = release + if are_starts { 0.0 } else { length };
+        model.add_column(datum(&mut random, 0, 9, fractional), lower, INFINITY, false);
+    }
+    let big_m = if random.random_bool(0.2) { 16.0 } else { 100.0 };
+    for (i, j) in (0..lengths.len()).flat_map(|j| (0..j).map(move |i| (i, j))) {
+        let mut gap = |a: usize, b: usize| {
+            lengths[if are_starts { a } else { b }]
+                + f64::from(has_setups) * datum(&mut random, 0, 2, fractional)
+        };
+        let (forth, back) = (gap(i, j), gap(j, i));
+        match random.random_range(0..30) {
+            0 => continue,
+            1..8 => {
+                model.add_row(forth, [(j, 1.0), (i, -1.0)], INFINITY);
+                if random.random_bool(0.5) {
+                    continue;
+                }
+            }
+            _ => {}
+        }
+        let before = model.add_column(0.0, 0.0, 1.0, true);
+        model.add_row(forth - big_m, [(j, 1.0), (i, -1.0), (before, -big_m)], INFINITY);
+        if has_twins && j < 3 {
+            let after = model.add_column(0.0, 0.0, 1.0, true);
+            model.add_row(back - big_m, [(i, 1.0), (j, -1.0), (after, -big_m)], INFINITY);
+            model.add_row(f64::from(random.random_bool(0.9)), [(before, 1.0), (after, 1.0)], 1.0);
+        } else {
+            model.add_row(back, [(i, 1.0), (j, -1.0), (before, big_m)], INFINITY);
+        }
+    }
+    model
+}
+
+/// Flows on eight edges in each usual spelling, some with capacities, further supplies, optional demands, losses or
+/// free arcs.
+pub fn network_design(seed: u64) -> Model {
+    let (mut random, mut model, fractional) =
+        (seeded(seed), Model::default(), seed.is_multiple_of(2));
+    let (mut balances, spelling) = (vec![Vec::new(); 6], random.random_range(0..4));
+    for (a, b) in [(0, 1), (0, 2), (1, 2), (1, 3), (2, 4), (3, 4), (3, 5), (4, 5)] {
+        let switch = model.add_column(datum(&mut random, 1, 9, fractional), 0.0, 1.0, true);
+        let capacity = if random.random_bool(0.15) { 2.5 } else { 20.0 };
+        let ends = [(a, b), (b, a)].into_iter().take(if spelling < 2 { 2 } else { 1 });
+        let flows = Vec::from_iter(ends.map(|(tail, head)| {
+            let lower = if spelling == 2 { -INFINITY } else { 0.0 };
+            let flow = model.add_column(
+                f64::from(spelling != 2 && seed.is_multiple_of(3)) / 8.0,
+                lower,
+                INFINITY,
+                false,
+            );
+            balances[tail].push((flow, -1.0));
+            balances[head].push((flow, if random.random_bool(0.02) { 2.0 } else { 1.0 }));
+            (flow, 1.0)
+        }));
+        let rows = match spelling {
+            _ if random.random_bool(0.05) => Vec::new(),
+            1 => vec![vec![flows[0]], vec![flows[1]]],
+            2 => vec![flows.clone(), vec![(flows[0].0, -1.0)]],
+            _ => vec![flows],
+        };
+        rows.into_iter().for_each(|row| {
+            _ = model.add_row(-INFINITY, row.into_iter().chain([(switch, -capacity)]), 0.0)
+        });
+    }
+    for mut entries in balances.into_iter().skip(1) {
+        let demand = datum(&mut random, 1, 3, fractional);
+        let sides = match random.random_range(0..12) {
+            0 => [-demand, 0.0],
+            1 => [demand, INFINITY],
+            2 if model.integer.iter().filter(|it| **it).count() < 10 => {
+                entries.push((model.add_column(-8.0, 0.0, 1.0, true), -demand));
+                [0.0; 2]
+            }
+            3..7 => [0.0; 2],
+            _ => [demand; 2],
+        };
+        model.add_row(sides[0], entries, sides[1]);
+    }
+    model
+}
+
+/// Up to ten integers in a few rows of any sense, with negative and sometimes irrational entries.
+pub fn integer_rows(seed: u64) -> Model {
+    let (mut random, mut model, fractional) =
+        (seeded(seed), Model::default(), seed.is_multiple_of(2));
+    let mut point = Vec::new();
+    for _ in 0..random.random_range(4..=10) {
+        let (lower, upper) =
+            [(0, 1), (0, 1), (0, 1), (0, 1), (-1, 1), (2, 2), (3, 5)][random.random_range(0..7)];
+        model.add_column(datum(&mut random, -9, 9, fractional), lower.into(), upper.into(), true);
+        point.push(datum(&mut random, lower, upper, false));
+    }
+    for _ in 0..random.random_range(1..=5) {
+        let (first, is_irrational) =
+            (random.random_range(0..point.len() - 2), random.random_bool(0.1));
+        let columns = first..point.len().min(first + random.random_range(2..8));
+        let mut entries = Vec::from_iter(
+            columns.map(|at| (at, datum(&mut random, -5, 9, fractional && !is_irrational))),
+        );
+        entries.retain(|entry| entry.1 != 0.0);
+        entries.iter_mut().filter(|_| is_irrational).for_each(|it| it.1 = it.1.cbrt());
+        let miss = f64::from(random.random_bool(0.05));
+        let activity = miss + entries.iter().map(|&(at, value)| value * point[at]).sum::<f64>();
+        let (below, above) = [(0.0, 0.0), (0.0, 0.0), (1.5, INFINITY), (INFINITY, 2.0), (3.0, 1.0)]
+            [random.random_range(0..5)];
+        model.add_row(activity - below, entries, activity + above);
+    }
+    model
+}

@@ -37,6 +37,8 @@ pub struct Hints {
     pub survives_restart: bool,
     /// A structure's own heuristic does the work of the root's neighbourhoods.
     pub replaces_neighbourhoods: bool,
+    /// A structure's cuts make up most of the bound, so general ones wait until those have stalled.
+    pub cuts_first: bool,
 }
 
 /// A minimisation with at least one column and one row, and integral bounds on its integers.

@@ -1,14 +1,17 @@
 //! A binary quadratic objective without constraints, as the largest cut of a graph. Its tree is the
 //! job's tree: the nodes go through the coordinator's pool like any others.
 
-use std::{collections::BTreeMap, hash::BuildHasher, sync::Arc};
+use std::{hash::BuildHasher, sync::Arc};
 
 use coppice_base::prelude::*;
 use coppice_maxcut::{Evaluation, Graph, Referee, Subproblem, evaluate};
-use coppice_plugins::structures::pairs::{self, Expansion, Table};
 use rustc_hash::FxBuildHasher;
 
-use super::algorithm::{NO_BOUND, cheapest, check_bound, is_wanted, offer};
+use super::{
+    algorithm::{NO_BOUND, check_bound, is_wanted, offer},
+    binary_quadratic::BinaryQuadratic,
+    min_cut::MinCut,
+};
 
 const NAME: &str = "max_cut";
 /// The sizes at which the semidefinite bound beats the LP with odd cycles.
@@ -25,77 +28,27 @@ pub struct PackedNode {
     pub state: Vec<u8>,
 }
 
-/// The model's objective is `constant` less the weight of a cut.
 pub struct MaxCut {
     config: Config,
     model: Arc<Model>,
     graph: Graph,
-    constant: f64,
+    objective: BinaryQuadratic,
     /// Every cut weighs a multiple of this.
     step: Option<f64>,
-    /// Each vertex's binary. The last vertex may be `zero`, which stands for the value 0.
-    vertices: Vec<usize>,
+    /// The vertex that stands for the value 0, if it has an edge.
     zero: Option<usize>,
-    /// The other columns' best values.
-    dependents: Vec<(usize, [usize; 2], Table)>,
-    template: Vec<f64>,
 }
 
 impl MaxCut {
     /// Reports the structure if the minimisation has it. There is a result if its graph is dense, too.
     pub fn recognise(config: Config, model: Arc<Model>) -> Option<Self> {
-        (is_wanted(&config.settings, &model) && pairs::has_short_rows(&model)).then_some(())?;
-        let pairs = pairs::detect(&model, &model.rows.transpose(model.num_columns()))?.0;
-        (pairs.len() >= 3 && pairs.iter().map(|it| it.rows).sum::<usize>() == model.num_rows())
-            .then_some(())?;
-        let (mut template, mut linear) = (vec![0.0; model.num_columns()], model.cost.clone());
-        let (mut constant, mut dependents) = (model.offset, Vec::new());
-        // Each term counts if its two columns differ. No column stands for the value 0.
-        let mut terms: Vec<([Option<usize>; 2], f64)> = Vec::new();
-        let mut is_end = vec![None; model.num_columns()];
-        for pair in &pairs {
-            let cost = std::mem::take(&mut linear[pair.column]);
-            let table = if cost > 0.0 || (cost == 0.0 && pair.lower.iter().all(|it| it.is_finite()))
-            {
-                pair.lower
-            } else {
-                pair.upper
-            };
-            let expansion = Expansion::of(table)?;
-            constant += cost * expansion.constant;
-            for (end, factor) in pair.ends.into_iter().zip(expansion.linear) {
-                linear[end] += cost * factor;
-                is_end[end] = Some(true);
-            }
-            is_end[pair.column] = Some(false);
-            terms.push((pair.ends.map(Some), cost * expansion.difference));
-            dependents.push((pair.column, pair.ends, table));
-        }
-        let (mut vertices, mut vertex_of) = (Vec::new(), vec![None; model.num_columns()]);
-        for column in (0..model.num_columns()).filter(|&column| is_end[column] != Some(false)) {
-            if is_end[column].is_some() && model.lower[column] < model.upper[column] {
-                vertex_of[column] = Some(vertices.len());
-                vertices.push(column);
-                terms.push(([Some(column), None], linear[column]));
-            } else {
-                template[column] = cheapest(&model, column)?;
-                constant += linear[column] * template[column];
-            }
-        }
-        let (zero, mut edges) = (vertices.len(), BTreeMap::new());
-        for (ends, factor) in terms {
-            let [a, b] = ends.map(|end| end.and_then(|column| vertex_of[column]).unwrap_or(zero));
-            let [one, other] = ends.map(|end| end.is_some_and(|column| template[column] == 1.0));
-            constant += if one != other { factor } else { 0.0 };
-            *edges.entry((a.min(b), a.max(b))).or_insert(0.0) +=
-                if one != other { factor } else { -factor };
-        }
-        let largest = edges.values().fold(0.0, |most: f64, weight: &f64| most.max(weight.abs()));
-        // What is left of terms that cancel is rounding.
-        edges.retain(|&(a, b), weight| a != b && weight.abs() > DIVISOR * largest);
+        is_wanted(&config.settings, &model).then_some(())?;
+        let objective = BinaryQuadratic::recognise(&model)?;
         config.host.also_recognised(NAME);
 
-        let zero = edges.keys().any(|edge| edge.1 == zero).then_some(zero);
+        MinCut::complements(&objective).is_none().then_some(())?;
+        let BinaryQuadratic { vertices, edges, .. } = &objective;
+        let zero = Some(vertices.len()).filter(|&zero| edges.keys().any(|edge| edge.1 == zero));
         let size = vertices.len() + usize::from(zero.is_some());
         (VERTICES.contains(&size) && edges.len() as f64 >= LEAST_EDGES_PER_VERTEX * size as f64)
             .then_some(())?;
@@ -103,7 +56,7 @@ impl MaxCut {
         edges.iter().for_each(|(&(a, b), &weight)| graph.add_edge(a, b, weight));
         let sizes = Vec::from_iter(edges.values().map(|it| it.abs()));
         let step = common_divisor(&sizes, 10.0 * DIVISOR, MOST_PARTS);
-        Some(Self { config, model, graph, constant, step, vertices, zero, dependents, template })
+        Some(Self { config, model, graph, step, objective, zero })
     }
 
     pub fn root(&self) -> PackedNode {
@@ -144,14 +97,14 @@ impl MaxCut {
         let subproblem = Subproblem::unpack(&node.state, &self.graph)
             .ok_or_else(|| fatal("a node is malformed"))?;
         let holds_debug_solution = self.config.debug_solution.as_ref().is_some_and(|point| {
-            let sides = self.vertices.iter().map(|&column| point[column] > 0.5);
+            let sides = self.objective.vertices.iter().map(|&column| point[column] > 0.5);
             subproblem.contains(&Vec::from_iter(sides.chain([false])))
         });
         let seed = FxBuildHasher.hash_one((&node.state, self.config.settings.seed));
         let Evaluation { bound, children } = evaluate(&self.graph, subproblem, seed, self);
         self.config.host.check_stop()?;
         let most = self.step.map_or(bound, |step| (bound / step + INTEGRALITY).floor() * step);
-        let bound = node.bound.max(self.constant - most);
+        let bound = node.bound.max(self.objective.constant - most);
         if holds_debug_solution {
             check_bound(&self.config, &self.model, NAME, bound)?;
         }
@@ -185,21 +138,21 @@ impl MaxCut {
 
 impl Referee for MaxCut {
     fn target(&self) -> f64 {
-        let enough = self.constant - self.config.goal.enough(self.config.host.incumbent_value());
+        let enough =
+            self.objective.constant - self.config.goal.enough(self.config.host.incumbent_value());
         self.step.map_or(enough, |step| {
             ((enough / step + INTEGRALITY).floor() + 1.0 - STEP_SLACK) * step
         })
     }
 
     fn offer(&self, sides: &[bool]) {
-        if self.constant - self.graph.cut_value(sides) >= self.config.host.incumbent_value() {
+        if self.objective.constant - self.graph.cut_value(sides)
+            >= self.config.host.incumbent_value()
+        {
             return;
         }
-        let (mut point, zero) = (self.template.clone(), self.zero.is_some_and(|zero| sides[zero]));
-        self.vertices.iter().zip(sides).for_each(|(&at, &side)| point[at] = (side != zero).into());
-        for &(column, [first, second], table) in &self.dependents {
-            point[column] = table[(point[first] + 2.0 * point[second]) as usize];
-        }
+        let zero = self.zero.is_some_and(|zero| sides[zero]);
+        let point = self.objective.point(|vertex| sides[vertex] != zero);
         offer(&self.config, &self.model, point);
     }
 

@@ -3,15 +3,21 @@
 //! Each submits solutions and proves a bound. Where the two do not meet, the tree takes over.
 
 mod algorithm;
+mod binary_quadratic;
+mod budgeted;
 mod coverage;
 mod cutting_stock;
 mod grid_flow;
+mod interval_scheduling;
 mod knapsack;
 mod market_matching;
 mod max_cut;
+mod min_cut;
 mod sell_or_hold;
+mod sequencing;
 #[cfg(test)]
 mod tests;
+mod worst_case;
 
 use std::sync::Arc;
 
@@ -21,36 +27,44 @@ use coppice_search::Root;
 use self::algorithm::{Algorithm, NO_BOUND, check_bound, is_wanted};
 pub use self::max_cut::{MaxCut, PackedNode};
 
+struct Listed {
+    attempt: fn(&Config, &Arc<Model>, &mut Root) -> Option<Result<bool>>,
+    name_for: fn(&Model) -> Option<&'static str>,
+}
+
+const fn listed<A: Algorithm>() -> Listed {
+    Listed { attempt: attempt::<A>, name_for: |model| A::recognise(model).map(|_| A::NAME) }
+}
+
+/// The first that recognises a model runs.
+const ALGORITHMS: &[Listed] = &[
+    listed::<knapsack::Knapsack>(),
+    listed::<grid_flow::Network>(),
+    listed::<sell_or_hold::SellOrHold>(),
+    listed::<market_matching::MarketMatching>(),
+    listed::<coverage::Coverage>(),
+    listed::<cutting_stock::CuttingStock>(),
+    listed::<min_cut::MinCut>(),
+    listed::<sequencing::OneMachine>(),
+    listed::<budgeted::Budgeted>(),
+    listed::<worst_case::WorstCase>(),
+    listed::<interval_scheduling::IntervalScheduling>(),
+];
+
 /// Runs the algorithm that suits a minimisation, and returns whether that settles it. A racing worker only
 /// reports the structure.
 pub fn try_special(config: &Config, model: &Arc<Model>, root: &mut Root) -> Result<bool> {
     if !is_wanted(&config.settings, model) {
         return Ok(false);
     }
-    let attempts = [
-        attempt::<knapsack::Knapsack>,
-        attempt::<grid_flow::Network>,
-        attempt::<sell_or_hold::SellOrHold>,
-        attempt::<market_matching::MarketMatching>,
-        attempt::<coverage::Coverage>,
-        attempt::<cutting_stock::CuttingStock>,
-    ];
-    attempts.iter().find_map(|attempt| attempt(config, model, root)).unwrap_or(Ok(false))
+    ALGORITHMS.iter().find_map(|it| (it.attempt)(config, model, root)).unwrap_or(Ok(false))
 }
 
 /// The name of the algorithm that suits a minimisation.
 pub fn name(config: &Config, model: &Arc<Model>) -> Option<&'static str> {
-    fn named<A: Algorithm>(model: &Model) -> Option<&'static str> {
-        A::recognise(model).map(|_| A::NAME)
-    }
     is_wanted(&config.settings, model).then_some(())?;
-    named::<knapsack::Knapsack>(model)
-        .or_else(|| named::<grid_flow::Network>(model))
-        .or_else(|| named::<sell_or_hold::SellOrHold>(model))
-        .or_else(|| named::<market_matching::MarketMatching>(model))
-        .or_else(|| named::<coverage::Coverage>(model))
-        .or_else(|| named::<cutting_stock::CuttingStock>(model))
-        .or_else(|| MaxCut::recognise(config.clone(), model.clone()).map(|_| "max_cut"))
+    let found = ALGORITHMS.iter().find_map(|it| (it.name_for)(model));
+    found.or_else(|| MaxCut::recognise(config.clone(), model.clone()).map(|_| "max_cut"))
 }
 
 fn attempt<A: Algorithm>(

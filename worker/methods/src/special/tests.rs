@@ -5,14 +5,14 @@ use coppice_model::{Product, generate};
 use coppice_presolve::{linearise, minimisation};
 use coppice_search::Root;
 use coppice_testing::{
-    INFINITY, assert_close, best_value, config, datum, disguised, optimum, seeded, shuffled,
-    solved_value,
+    INFINITY, assert_close, best_value, config, datum, disguised, models, optimum, seeded,
+    shuffled, solved_value,
 };
 use rand::Rng;
 
 use super::{
-    algorithm::Algorithm, coverage::Coverage, cutting_stock::CuttingStock, max_cut::MaxCut,
-    try_special,
+    algorithm::Algorithm, budgeted::Budgeted, coverage::Coverage, cutting_stock::CuttingStock,
+    interval_scheduling::IntervalScheduling, max_cut::MaxCut, try_special,
 };
 use crate::special::sell_or_hold::SellOrHold;
 
@@ -314,4 +314,115 @@ fn a_side_row_rules_out_the_semidefinite_tree() {
     model.add_row(-INFINITY, (0..12).map(|at| (at, 1.0)), 3.0);
     assert!(MaxCut::recognise(config(&model, &[], None), Arc::new(model.clone())).is_none());
     assert_close(solved_value(&model, &[]), optimum(&model).unwrap().0, "with odd cycles");
+}
+
+#[test]
+fn submodular_objectives_need_one_cut() {
+    for seed in 0..100 {
+        let mut model = quadratic(seed, 9, 0.6);
+        model.products.iter_mut().for_each(|product| product.factor = -product.factor.abs());
+        model.cost.iter_mut().for_each(|cost| *cost += 10.0);
+        model.lower[3] = f64::from(seed % 5 == 0);
+        let model = disguised(&linearise(model), &mut seeded(seed));
+        assert_settles(&model, best_value(&model), seed);
+    }
+    let model = generate::segmentation(6, 1);
+    assert_settles(&model, general_optimum(&model), 1);
+}
+
+#[test]
+fn one_machine_matches_enumeration() {
+    let settles_at = |&seed: &u64| {
+        let model = disguised(&models::sequencing(seed), &mut seeded(seed));
+        settles(&model, best_value(&model), seed)
+    };
+    assert!((0..200).filter(settles_at).count() > 50);
+}
+
+#[test]
+fn longer_sequences_match_a_table_over_sets() {
+    for seed in 0..150 {
+        let (mut model, count) =
+            (generate::sequencing(14, 0.1 + (seed % 3) as f64 / 10.0, seed), 14);
+        // Weights that follow the lengths, on the late jobs alone, leave few blocks and a fractional cover.
+        let mut needs = vec![0usize; count];
+        for row in (0..model.num_rows()).filter(|&row| model.rows.row_len(row) == 2) {
+            needs[model.rows.slices(row).0[0] as usize] |= 1 << model.rows.slices(row).0[1];
+        }
+        for job in (0..count).filter(|_| seed % 2 == 0) {
+            model.cost[job] = if needs[job] == 0 {
+                0.0
+            } else {
+                model.lower[job] / 7.0 + needs[job].count_ones() as f64 * 9.0
+            };
+        }
+        let mut best = vec![0.0; 1 << count];
+        for set in 1usize..1 << count {
+            let members = || (0..count).filter(|job| set >> job & 1 == 1);
+            let end: f64 = members().map(|job| model.lower[job]).sum();
+            let last = members().filter(|&job| needs[job] & !set == 0);
+            best[set] = last
+                .map(|job| best[set ^ 1 << job] + model.cost[job] * end)
+                .fold(INFINITY, f64::min);
+        }
+        assert_settles(&disguised(&model, &mut seeded(seed)), best[best.len() - 1], seed);
+    }
+}
+
+#[test]
+fn budgets_match_enumeration_in_the_objective_and_in_a_row() {
+    for seed in 0..120 {
+        let mut model = minimisation(generate::robust_knapsack(
+            8,
+            seed as usize % 5,
+            [0.5, 1.5][seed as usize % 2],
+            seed,
+        ));
+        model.upper[8] = if seed % 7 == 0 { 20.0 } else { INFINITY };
+        if seed % 3 == 0 {
+            let paid = Vec::from_iter(
+                (8..model.num_columns()).map(|at| (at, std::mem::take(&mut model.cost[at]))),
+            );
+            model.add_row(
+                -INFINITY,
+                paid.into_iter().filter(|it| it.1 > 0.0).chain([(0, 9.5), (1, 20.0)]),
+                90.0,
+            );
+        }
+        let model = disguised(&model, &mut seeded(seed));
+        assert_settles(&model, best_value(&model), seed);
+        let mut near_miss = model.clone();
+        near_miss.add_row(1.0, (0..model.num_columns()).map(|at| (at, 1.0)), INFINITY);
+        assert!(Budgeted::recognise(&near_miss).is_none(), "seed {seed}");
+    }
+}
+
+#[test]
+fn a_worst_case_needs_few_of_its_scenarios() {
+    let settles_at = |&seed: &u64| {
+        let mut model = generate::worst_case_cover(7, 8, 25, seed);
+        model.integer[9..].fill(seed % 2 == 0);
+        // Some scenarios cannot buy everything, and one set is free for now.
+        (9..model.num_columns())
+            .step_by(17)
+            .for_each(|at| model.upper[at] = f64::from(seed % 3 > 0));
+        model.cost[0] *= f64::from(seed % 5 > 0);
+        let model = disguised(&model, &mut seeded(seed));
+        settles(&model, general_optimum(&model), seed)
+    };
+    assert!((0..20).filter(settles_at).count() >= 16);
+}
+
+#[test]
+fn interval_scheduling_keeps_its_guarantee() {
+    for seed in 0..20 {
+        let model =
+            shuffled(&minimisation(generate::interval_scheduling(5, 8, seed)), &mut seeded(seed));
+        let (config, model) = (config(&model, &[], None), Arc::new(model));
+        IntervalScheduling::recognise(&model)
+            .unwrap()
+            .run(&config, &model, &mut Root::default())
+            .unwrap();
+        assert!(config.host.incumbent_value() <= 0.5 * general_optimum(&model), "seed {seed}");
+    }
 }

@@ -6,7 +6,7 @@ mod jump;
 mod local_search;
 mod neighbourhoods;
 mod pump;
-mod record;
+pub mod record;
 mod repair;
 pub mod rounding;
 #[cfg(test)]
@@ -25,5 +25,6 @@ pub fn all() -> Vec<Box<dyn Heuristic>> {
         Box::new(local_search::LocalSearch::default()),
         Box::new(repair::Repair::default()),
         Box::new(neighbourhoods::Neighbourhoods::default()),
+        Box::new(neighbourhoods::aligned_leases::AlignedLeases),
     ]
 }

@@ -2,11 +2,14 @@
 
 pub mod chance;
 mod colouring;
+mod connectivity;
 mod flow_set;
 mod lot_sizing;
 pub mod market;
+mod mean_risk;
 mod mixing_set;
 pub mod pairs;
+pub mod sequencing;
 #[cfg(test)]
 mod tests;
 
@@ -25,8 +28,15 @@ pub fn detect(model: &Model) -> Structures {
         shared(mixing_set::detect(model, &links)),
         shared(pairs::detect(model, &columns)),
         shared(colouring::detect(model)),
+        shared(sequencing::detect(model)),
+        shared(connectivity::detect(model)),
     ];
     Structures(found.into_iter().flatten().collect())
+}
+
+/// Those in a model's cones, which the search splits but whose columns it leaves in place.
+pub fn in_cones(base: &Model) -> Option<Rc<dyn Structure>> {
+    shared(mean_risk::detect(base))
 }
 
 fn shared(found: Option<impl Structure>) -> Option<Rc<dyn Structure>> {

@@ -1,5 +1,6 @@
 //! Large neighbourhood search: which kind is tried next, how wide, and for how long.
 
+pub mod aligned_leases;
 mod moves;
 mod narrowing;
 mod part;
