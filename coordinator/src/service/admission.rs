@@ -47,7 +47,19 @@ pub async fn submit(
         check_size(hub, builder.bytes())?;
         charge.resize(peak(builder.bytes())).map_err(exhausted)?;
     }
-    let read = || Ok(Upload { submission: builder.finish().map_err(invalid)?, file_name, charge });
+    let read = move || {
+        // Factoring a quadratic form takes memory that cannot be priced beforehand.
+        let (held, mut is_refused) = (peak(builder.bytes()), false);
+        let finished = builder.finish_within(&mut |more| {
+            charge
+                .resize(held.saturating_add(more))
+                .inspect_err(|_| is_refused = true)
+                .map_err(|it| it.to_string())
+        });
+        let submission =
+            finished.map_err(|it| if is_refused { exhausted(it) } else { invalid(it) })?;
+        Ok(Upload { submission, file_name, charge })
+    };
     start(hub, caller, read).await
 }
 

@@ -16,13 +16,22 @@ pub struct Separator {
     pub needs_probing: bool,
     /// Whether its cuts stand in for the lazy rows, and so must all enter the LP.
     pub implies_lazy_rows: bool,
+    /// Whether it limits the length of its cuts itself.
+    pub may_be_dense: bool,
     pub separate: Box<dyn Separate>,
 }
 
 impl Separator {
     pub fn new(name: &'static str, tier: Tier, separate: impl Separate) -> Self {
         let separate = Box::new(separate);
-        Self { name, tier, needs_probing: false, implies_lazy_rows: false, separate }
+        Self {
+            name,
+            tier,
+            needs_probing: false,
+            implies_lazy_rows: false,
+            may_be_dense: false,
+            separate,
+        }
     }
 
     /// A family of a recognised structure.

@@ -210,6 +210,12 @@ impl<'a> View<'a> {
         self.integer[variable] && self.lower[variable] == 0.0 && self.upper[variable] == 1.0
     }
 
+    /// Whether the column could leave its bound without raising the LP's value.
+    pub fn is_degenerate(&self, column: usize) -> bool {
+        self.lower[column] < self.upper[column]
+            && self.lp.reduced_costs()[column].abs() <= self.lp.resolution()
+    }
+
     /// The bound at which `coefficient · variable` is least.
     pub fn least_bound(&self, variable: usize, coefficient: f64) -> f64 {
         if coefficient > 0.0 { self.lower[variable] } else { self.upper[variable] }

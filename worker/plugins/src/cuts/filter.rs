@@ -51,7 +51,7 @@ pub fn make_safe(mut cut: Inequality, name: &'static str, most: usize, view: &Vi
 }
 
 /// Drops the smallest entries that add nothing at the point, until the cut is short enough.
-fn shorten(cut: &mut Inequality, longest: usize, view: &View) {
+pub fn shorten(cut: &mut Inequality, longest: usize, view: &View) {
     let Some(surplus) = cut.entries.len().checked_sub(longest.saturating_add(1)) else { return };
     let near = |column: usize, value: f64| view.least_bound(column, value);
     let is_idle =

@@ -44,7 +44,10 @@ pub fn all() -> Vec<Separator> {
         Separator::new("gomory", Tier::Cheap, gomory::separate),
         probing(Separator::new("clique", Tier::Cheap, clique::separate)),
         probing(Separator::new("implied_bound", Tier::Cheap, implied_bound::separate)),
-        Separator::new("zero_half", Tier::Costly, zero_half::separate),
+        Separator {
+            may_be_dense: true,
+            ..Separator::new("zero_half", Tier::Costly, zero_half::separate)
+        },
         Separator::new("odd_path", Tier::Costly, odd_path::separate),
         Separator::new("conic_mir", Tier::Costly, conic_mir::separate),
         Separator::new("precedence_cover", Tier::Costly, precedence_cover::separate),

@@ -31,6 +31,7 @@ pub fn separate(
         if work == 0 {
             continue;
         }
+        let longest = if family.may_be_dense { usize::MAX } else { longest };
         let (mut found, known, before) = (Vec::new(), cuts.len(), view.work());
         view.start_family(work);
         (family.separate)(view, &mut found);

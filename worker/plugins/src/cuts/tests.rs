@@ -416,3 +416,20 @@ fn the_search_for_cliques_keeps_to_its_allowance() {
     };
     assert!(work_within(1) < work_within(EFFORT.work));
 }
+
+#[test]
+fn a_parity_argument_over_all_rows_closes_the_gap() {
+    for seed in 0..6 {
+        let model =
+            coppice_presolve::minimisation(coppice_model::generate::parity_orientation(151, seed));
+        let model = coppice_testing::shuffled(&model, &mut seeded(seed));
+        assert_eq!(
+            crate::testing::root_bounds(&model, "zero_half").1.round(),
+            -150.0,
+            "seed {seed}"
+        );
+    }
+    let small =
+        |seed| coppice_presolve::minimisation(coppice_model::generate::parity_orientation(3, seed));
+    assert_valid("zero_half", 40, small);
+}

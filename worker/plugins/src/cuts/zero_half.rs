@@ -6,11 +6,14 @@
 use coppice_base::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::{aggregation::Sum, knapsack::Knapsack, mir::best_rounding};
+use super::{aggregation::Sum, filter::shorten, knapsack::Knapsack, mir::best_rounding};
 
 /// The elimination is cubic in the rows, and selection keeps no more cuts than these.
 const MOST_ROWS: usize = 2000;
 const MOST_CUTS: usize = 200;
+/// A parity argument may take every row, and its cuts are dense.
+const MOST_PARITY_ROWS: usize = 5000;
+const MOST_PARITY_CUTS: usize = 3;
 /// A sum's slack and odd columns together must stay below 1 for its cut to be violated.
 const HEAVIEST: f64 = 0.9;
 
@@ -20,7 +23,7 @@ struct Source {
     scale: f64,
     slack: f64,
     is_odd: bool,
-    /// The columns away from their bounds that have an odd coefficient.
+    /// The columns that count, mostly those away from their bounds, and have an odd coefficient.
     odd_columns: Vec<usize>,
 }
 
@@ -45,37 +48,69 @@ impl Combination {
 }
 
 pub fn separate(view: &View, cuts: &mut Vec<Inequality>) {
-    let mut sources: Vec<Source> =
-        view.model_rows().filter_map(|row| source(view, row)).take(MOST_ROWS).collect();
+    let is_between = |column: usize| view.distance[column] > AT_BOUND;
+    let sources = view.model_rows().filter_map(|row| source(view, row, &is_between));
+    for mut cut in
+        halved(view, sources.take(MOST_ROWS).collect(), &|column| view.distance[column], MOST_CUTS)
+    {
+        let longest = view.effort.cut_length;
+        cut.entries.retain(|it| it.1 != 0.0);
+        shorten(&mut cut, longest, view);
+        let is_open = |it: &&Entry| view.lower[it.0] < view.upper[it.0];
+        cuts.extend((cut.entries.iter().filter(is_open).count() <= longest).then_some(cut));
+    }
+    // A parity argument over equations: if it rests on no column that could move for free, the bound must rise.
+    let is_loose = |column: usize| is_between(column) || view.is_degenerate(column);
+    let is_pinned = |&row: &usize| {
+        let at = view.num_columns() + row;
+        view.distance[at] <= AT_BOUND && view.upper[at] - view.lower[at] <= 1.0
+    };
+    let sources =
+        view.model_rows().filter(is_pinned).filter_map(|row| source(view, row, &is_loose));
+    cuts.extend(halved(
+        view,
+        sources.take(MOST_PARITY_ROWS).collect(),
+        &|_| HEAVIEST,
+        MOST_PARITY_CUTS,
+    ));
+}
+
+/// The cuts of the lightest sums with an odd side, if an odd coefficient costs its column's `weight`.
+fn halved(
+    view: &View,
+    mut sources: Vec<Source>,
+    weight: &dyn Fn(usize) -> f64,
+    most: usize,
+) -> Vec<Inequality> {
     if !sources.iter().any(|source| source.is_odd) {
-        return;
+        return Vec::new();
     }
     sources.sort_by(|a, b| a.slack.total_cmp(&b.slack));
     let mut columns: Vec<usize> = sources.iter().flat_map(|it| &it.odd_columns).copied().collect();
-    columns.sort_by(|&a, &b| view.distance[b].total_cmp(&view.distance[a]).then(a.cmp(&b)));
+    columns.sort_by(|&a, &b| weight(b).total_cmp(&weight(a)).then(a.cmp(&b)));
     columns.dedup();
-    let distances = columns.iter().map(|&column| view.distance[column]);
-    let weights: Vec<f64> = distances.chain(sources.iter().map(|it| it.slack)).collect();
+    let weights: Vec<f64> =
+        columns.iter().map(|&it| weight(it)).chain(sources.iter().map(|it| it.slack)).collect();
     let combinations = eliminate(view, &sources, &columns);
 
     let odd = combinations.iter().filter(|combination| combination.is_odd);
-    let weighed =
-        odd.map(|it| (it.ones().map(|bit| weights[bit] + CLEAR_VIOLATION).sum::<f64>(), it));
+    let tie_break = CLEAR_VIOLATION.min(0.5 / sources.len() as f64);
+    let weighed = odd.map(|it| (it.ones().map(|bit| weights[bit] + tie_break).sum::<f64>(), it));
     let mut light: Vec<_> = weighed.filter(|&(weight, _)| weight < HEAVIEST).collect();
     light.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (mut equation, mut knapsack) = (Sum::new(view), Knapsack::new(view));
-    for (_, combination) in light.into_iter().take(MOST_CUTS) {
+    let cut = |(_, combination): (f64, &Combination)| {
         equation.clear();
         for at in combination.ones().filter_map(|bit| bit.checked_sub(columns.len())) {
             equation.add_row(view, sources[at].row, sources[at].scale);
         }
-        if knapsack.load(view, &equation, 1.0) {
-            cuts.extend(best_rounding(view, &mut knapsack, Some(2.0)).map(|(_, cut)| cut));
-        }
-    }
+        knapsack.load(view, &equation, 1.0).then_some(())?;
+        Some(best_rounding(view, &mut knapsack, Some(2.0))?.1)
+    };
+    light.into_iter().take(most).filter_map(cut).collect()
 }
 
-fn source(view: &View, row: usize) -> Option<Source> {
+fn source(view: &View, row: usize, counts: &dyn Fn(usize) -> bool) -> Option<Source> {
     let (entries, activity) = (view.row(row).entries(), view.num_columns() + row);
     if view.distance[activity] >= HEAVIEST {
         return None;
@@ -95,7 +130,7 @@ fn source(view: &View, row: usize) -> Option<Source> {
     for (column, value) in entries {
         let bound = view.nearest_bound(column).0;
         rest -= nearest(size * value) * bound;
-        if nearest(size * value) % 2.0 != 0.0 && view.distance[column] > AT_BOUND {
+        if nearest(size * value) % 2.0 != 0.0 && counts(column) {
             odd_columns.push(column);
         }
     }

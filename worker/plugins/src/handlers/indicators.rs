@@ -46,9 +46,11 @@ fn refute(state: &State) -> Result<Enforced> {
     for it in problem.model.indicators.iter().filter(|it| it.applies_at(&domain.lower)) {
         model.add_row(it.lower, it.entries.iter().copied(), it.upper);
     }
+    let with_costs = || Model { cost: problem.full.cost.clone(), ..model.clone() };
+    let has_ray = model.cones.is_empty() || super::cones::bound_relaxation(&mut with_costs());
     let outcome =
         state.solver.sub_mip(&state.config, model, SubMip::Exact(f64::INFINITY), u64::MAX)?;
-    if !outcome.is_complete || !problem.model.cones.is_empty() {
+    if !outcome.is_complete || !(has_ray || outcome.solutions.is_empty()) {
         let cause = "cannot tell whether the objective is bounded: give the variables bounds";
         return Err(fatal(cause));
     }

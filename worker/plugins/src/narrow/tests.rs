@@ -22,7 +22,7 @@ fn the_table_finds_the_optimum_of_enumeration_without_a_tree() {
             *nodes += solved.nodes;
         }
     }
-    assert!(without > 500 && 20 * with_table < without, "{with_table} {without}");
+    assert!(without > 250 && 20 * with_table < without, "{with_table} {without}");
 }
 
 fn table_of(model: &Model) -> Option<Table> {

@@ -83,7 +83,9 @@ impl Algorithm for OneMachine {
             host.check_stop()?;
             self.write(&schedule.order, &lower, &mut point);
             offer(config, model, point.clone());
-            bound = constant + schedule.bound - SUM_ROUNDING * schedule.bound;
+            let rounding = SUM_ROUNDING * schedule.cost;
+            let is_met = schedule.cost - schedule.bound <= rounding;
+            bound = constant + if is_met { schedule.cost } else { schedule.bound - rounding };
             let is_exact = host.incumbent_value() <= constant + schedule.cost * (1.0 + RESOLUTION);
             if !is_exact || schedule.cost - schedule.bound <= gap.max(RESOLUTION) * schedule.cost {
                 break;

@@ -191,7 +191,7 @@ impl Times {
         cliques
     }
 
-    /// Reads the times as completions or as starts, whichever makes the jobs longer.
+    /// Reads the times as completions or as starts, whichever fits the gaps better.
     fn machine(&self, clique: &[usize]) -> Option<Machine> {
         let gap = |a: usize, b: usize| Some(self.gaps[a][b]).filter(|&gap| gap > NEVER);
         let [before, after] = [false, true].map(|are_starts| {
@@ -218,11 +218,10 @@ impl Times {
             all.filter_map(slack).sum::<f64>()
         };
         let total = |jobs: &[Job]| jobs.iter().map(|job| job.length).sum::<f64>();
-        let jobs = if loss(&after) - total(&after) < loss(&before) - total(&before) {
-            after
-        } else {
-            before
-        };
+        let is_tie = (loss(&after) - loss(&before)).abs() <= RESOLUTION * total(&before);
+        let are_starts =
+            if is_tie { total(&after) > total(&before) } else { loss(&after) < loss(&before) };
+        let jobs = if are_starts { after } else { before };
         let gaps = clique.iter().map(|&a| clique.iter().map(|&b| gap(a, b)).collect()).collect();
         (jobs.iter().filter(|job| job.length > 0.0).count() >= FEWEST_JOBS)
             .then_some(Machine { jobs, gaps })
