@@ -75,3 +75,16 @@ fn a_jump_has_its_two_values_and_none_between() {
     run(&["check", &model, &scratch.file("end.sol", "x 1\ny 4\n")]).expect(0);
     run(&["check", &model, &scratch.file("between.sol", "x 1\ny 2\n")]).expect(1);
 }
+
+#[test]
+fn absolute_values_of_free_variables_need_no_tree() {
+    let each = |line: fn(i32) -> String| String::from_iter((0..41).map(line));
+    let text = format!(
+        "Min\n{}st\n{}Bounds\n{}General Constraints\n{}End\n",
+        each(|at| format!(" + size{at}\n")),
+        each(|at| format!(" error{at} + median = {at}\n")),
+        each(|at| format!(" error{at} free\n")),
+        each(|at| format!(" size{at} = ABS ( error{at} )\n"))
+    );
+    assert_optimal(&solve(&Scratch::new().file("m.lp", &text), &["--node-limit", "5"]), 420.0);
+}

@@ -20,13 +20,12 @@ pub fn debug_image(reduction: &Reduction, config: &Config) -> Option<DebugSoluti
 /// The image in the rewritten model. An LP finds values for any columns that were added.
 fn rewritten(reduction: &Reduction, given: &[f64], stop: &Stop) -> Vec<f64> {
     let (base, model) = (&reduction.base, &reduction.formulation.model);
-    if !base.cones.is_empty() && !reduction.formulation.is_rewritten() {
-        let mut point = cones::extend_point(base, given);
-        point.resize(model.num_columns(), 0.0);
-        return point;
-    }
     let mut point = given.to_vec();
     point.resize(model.num_columns(), f64::NAN);
+    if !base.cones.is_empty() && !reduction.formulation.is_rewritten() {
+        let whole = cones::extend_point(base, &point[..base.num_columns()]);
+        point[..whole.len()].copy_from_slice(&whole);
+    }
     reduction.formulation.structures.0.iter().for_each(|it| it.extend_point(&mut point));
     let is_known = Vec::from_iter(point.iter().map(|value| !value.is_nan()));
     if is_known.contains(&false) {

@@ -26,6 +26,9 @@ impl Handler for Indicators {
                 let excesses = applying.map(|it| (it.activity(point) - it.upper, it.column));
                 let violated = excesses.filter(|it| it.0 > FEASIBILITY_TOLERANCE);
                 let worst = violated.max_by(|a, b| a.0.total_cmp(&b.0));
+                if worst.is_some() {
+                    super::switches::offer_switched(state);
+                }
                 Ok(worst.map_or(Enforced::Holds, |it| Enforced::Branch(it.1)))
             }
             Candidate::Unbounded if !all.is_empty() => {

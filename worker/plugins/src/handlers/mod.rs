@@ -6,6 +6,7 @@ mod divisibility;
 pub mod indicators;
 mod lazy_rows;
 mod missing_rows;
+mod switches;
 
 use coppice_base::prelude::*;
 

@@ -56,7 +56,12 @@ impl Algorithm for OneMachine {
 
     fn run(&self, config: &Config, model: &Arc<Model>, _: &mut Root) -> Result<f64> {
         let Machine { jobs: own, gaps } = &self.machine;
-        let lower = Domain::implied_by(model).lower;
+        let precedes = |a: usize, b: usize| gaps[a][b].filter(|_| gaps[b][a].is_none());
+        let mut lower = Domain::implied_by(model).lower;
+        for (a, b) in (0..own.len()).flat_map(|a| (0..own.len()).map(move |b| (a, b))) {
+            let after = precedes(a, b).map_or(f64::NEG_INFINITY, |gap| lower[own[a].column] + gap);
+            lower[own[b].column] = lower[own[b].column].max(after);
+        }
         let release = own.iter().map(|job| job.start(&lower)).fold(f64::INFINITY, f64::min);
         let mut point = Vec::from_iter(
             (0..model.num_columns()).map(|at| cheapest(model, at).unwrap_or(f64::NAN)),
@@ -71,9 +76,7 @@ impl Algorithm for OneMachine {
             lengths: own.iter().map(|job| job.length).collect(),
             weights: own.iter().map(|job| model.cost[job.column]).collect(),
             precedes: (0..own.len())
-                .map(|a| {
-                    (0..own.len()).map(|b| gaps[a][b].is_some() && gaps[b][a].is_none()).collect()
-                })
+                .map(|a| (0..own.len()).map(|b| precedes(a, b).is_some()).collect())
                 .collect(),
         };
         let (gap, host) = (config.settings.gap / 4.0, &*config.host);
