@@ -4,7 +4,7 @@ use std::{cell::Cell, collections::BTreeSet, rc::Rc, sync::Arc};
 
 use coppice_base::prelude::*;
 use coppice_model::{Assignment, Check};
-use coppice_plugins::{complete_precisely, handlers::cones::scale_parabolas};
+use coppice_plugins::{complete_precisely, handlers::cones::normalise_parabolas};
 use coppice_presolve::{Postsolve, Scaling, add_hull, linearise, normalise};
 
 #[derive(Clone)]
@@ -26,7 +26,7 @@ impl Frame {
         let hull = add_hull(original, forbidden).inspect(|_| forbidden.clear());
         let own = hull.or_else(|| (!original.is_linear()).then(|| Model::clone(original)));
         let mut linear = own.map(linearise);
-        let units = linear.as_mut().map(scale_parabolas);
+        let units = linear.as_mut().map(normalise_parabolas);
         let linear = linear.map_or_else(|| original.clone(), Arc::new);
         let ((scaled, mut scaling), columns) = (normalise(linear, check), original.num_columns());
         if let Some(units) = units {

@@ -18,8 +18,10 @@ pub fn suits(settings: &Settings, model: &Model) -> bool {
 /// The duals are those of the rows, and then of the cones' members. There is no result unless the bound is enough for
 /// the point. The outer approximation then decides what the model is, and keeps any point that was found.
 pub fn solve(config: &Config, model: &Model) -> Option<SolvedLp> {
-    let ConvexOptimum { point, value, bound, duals, .. } =
-        solve_convex(model, config.settings.check(), config.host.stop_flag())?;
+    let found = solve_convex(model, config.settings.check(), config.host.stop_flag())?;
+    // A point below the bound has gained that from a tolerance.
+    (found.value >= found.bound || found.is_within(model, convex::USABLE)).then_some(())?;
+    let ConvexOptimum { point, value, bound, duals, .. } = found;
     tracing::debug!(value, bound, "convex solve");
     config.host.submit(point);
     let (value, goal) = (config.host.incumbent_value(), config.goal);

@@ -43,7 +43,7 @@ pub fn complete_precisely(
     if !rest.cones.is_empty() {
         if let Some(found) = solve_convex(&rest, check, stop) {
             work += found.work;
-            if found.value - found.bound <= POSTSOLVE_LOSS * found.value.abs() + RESOLUTION {
+            if found.is_within(&rest, convex::USABLE) {
                 columns.iter().zip(found.point).for_each(|(&column, value)| point[column] = value);
                 return Completion { status: LpStatus::Optimal, bound: found.bound, work };
             }

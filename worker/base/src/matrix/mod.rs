@@ -3,8 +3,11 @@
 mod bounds;
 pub mod components;
 mod literal;
+mod members;
 mod parabola;
 mod rows;
 mod union_find;
 
-pub use self::{bounds::*, components::Component, literal::*, parabola::*, rows::*, union_find::*};
+pub use self::{
+    bounds::*, components::Component, literal::*, members::*, parabola::*, rows::*, union_find::*,
+};

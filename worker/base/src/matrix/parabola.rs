@@ -1,6 +1,8 @@
 //! The cones that stand for convex quadratic functions.
 
-use coppice_model::{Cone, Model, Sum};
+use coppice_model::{Model, Sum};
+
+use super::constant_member;
 
 /// `x[column] ≥ least + ½·weight·‖tail‖²`: a rotated cone with one column for one head, and a constant for the other.
 #[derive(Clone, Copy, Debug)]
@@ -11,12 +13,6 @@ pub struct Parabola {
     pub column: usize,
     pub weight: f64,
     pub least: f64,
-}
-
-/// A member's value, if the model's bounds fix it.
-pub fn constant_member(model: &Model, cone: &Cone, member: usize) -> Option<f64> {
-    let is_fixed = |(column, _): (usize, f64)| model.lower[column] == model.upper[column];
-    cone.members.row(member).all(is_fixed).then(|| cone.member(member, &model.lower))
 }
 
 impl Parabola {

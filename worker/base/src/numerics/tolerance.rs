@@ -66,6 +66,8 @@ pub mod convex {
     pub const INTERIOR: f64 = 1e-12;
     /// A point is the optimum if its bound is within this share of the objective's terms.
     pub const EXACT: f64 = 1e-10;
+    /// With this share left, it is still as good as tangents would make it.
+    pub const USABLE: f64 = 1e-7;
     /// A dual below this share of the largest is what an interior point leaves on a slack row.
     pub const FAINT_DUAL: f64 = 1e-8;
     /// A reduced cost below this share of its terms, or of the least cost, does not reach a remote bound.

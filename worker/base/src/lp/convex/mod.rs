@@ -2,19 +2,22 @@
 //! that the others prove.
 
 mod interior;
+mod newton;
 mod program;
 mod proof;
 
 use coppice_model::{Check, Model};
 
-use self::program::Program;
+use self::{newton::Step, program::Program};
 use super::Stop;
 use crate::{matrix::*, numerics::*};
 
 /// The active-set method has dense factors. With more columns or rows, the interior-point method is faster.
 const MOST_ACTIVE_SET: usize = 1000;
-/// The interior-point method starts again in the units that its last point suggests, until that is exact.
+/// The interior-point method starts again in the units that its last point suggests, until that is good enough.
 const INTERIOR_ATTEMPTS: usize = 3;
+/// Newton's method doubles the digits with each.
+const NEWTON_STEPS: usize = 3;
 /// An interior point this near to a bound, in units of the larger values, is on its way there.
 const NEAR_BOUND: f64 = 1e-10;
 
@@ -29,6 +32,20 @@ pub struct ConvexOptimum {
     pub work: u64,
 }
 
+impl ConvexOptimum {
+    /// A value below the bound leans on a tolerance, which is no better than one above it.
+    fn gap(&self) -> f64 {
+        (self.value - self.bound).abs()
+    }
+
+    /// Whether the gap is no more than this share of the objective's terms.
+    pub fn is_within(&self, model: &Model, share: f64) -> bool {
+        let terms = model.cost.iter().zip(&self.point).map(|(cost, value)| (cost * value).abs());
+        let least = SUM_ROUNDING * cost_sizes(model).least.min(1.0);
+        self.gap() <= share * terms.sum::<f64>() + least + DATA_ROUNDING * self.value.abs()
+    }
+}
+
 /// What a method gives for a [`Program`].
 struct Answer {
     point: Vec<f64>,
@@ -37,36 +54,95 @@ struct Answer {
     work: u64,
 }
 
+/// The same in terms of a model, and as yet unchecked.
+#[derive(Clone)]
+struct Candidate {
+    point: Vec<f64>,
+    duals: Vec<f64>,
+}
+
 /// Ignores integrality and indicators. A model without a result may be infeasible, unbounded or just hard.
 pub fn solve_convex(model: &Model, check: Check, stop: &Stop) -> Option<ConvexOptimum> {
     (!has_crossed_bounds(model)).then_some(())?;
-    let program = Program::of(model);
-    let first = active_set(&program);
-    let mut best = first.as_ref().and_then(|it| judge(model, &program, it, check));
-    let (mut work, mut earlier) = (first.map_or(0, |it| it.work), None);
-    for _ in 0..INTERIOR_ATTEMPTS {
-        if best.as_ref().is_some_and(|it| it.is_exact(model)) {
+    let mut attempts = Attempts::of(model, check, stop);
+    let mut current = attempts.most_promising()?;
+    for _ in 0..NEWTON_STEPS {
+        let Some(step) = Step::at(model, &current) else { break };
+        let of_step = Attempts::of(&step.model, check, stop);
+        attempts.work += of_step.work;
+        let Some(next) = of_step.most_promising() else { break };
+        current = step.undo(model, &next);
+        attempts.judge(current.clone());
+        if attempts.is_within(convex::EXACT) {
             break;
         }
-        let Some(answer) = interior::solve(&program, earlier.as_deref(), stop) else { break };
-        let found = judge(model, &program, &answer, check).into_iter().chain(best);
-        best = found.min_by(|a, b| a.gap().total_cmp(&b.gap()));
-        (work, earlier) = (work + answer.work, Some(answer.point));
     }
-    best.map(|best| ConvexOptimum { work, ..best })
+    attempts.best.map(|best| ConvexOptimum { work: attempts.work, ..best })
 }
 
-impl ConvexOptimum {
-    /// A value below the bound leans on a tolerance, which is no better than one above it.
-    fn gap(&self) -> f64 {
-        (self.value - self.bound).abs()
+struct Attempts<'a> {
+    model: &'a Model,
+    check: Check,
+    best: Option<ConvexOptimum>,
+    last: Option<Candidate>,
+    work: u64,
+}
+
+impl<'a> Attempts<'a> {
+    fn of(model: &'a Model, check: Check, stop: &Stop) -> Self {
+        let (program, mut attempts) =
+            (Program::of(model), Self { model, check, best: None, last: None, work: 0 });
+        active_set(&program).iter().for_each(|answer| attempts.take(&program, answer));
+        let enough = if program.model.cones.is_empty() { convex::EXACT } else { convex::USABLE };
+        let mut earlier = None;
+        for _ in 0..INTERIOR_ATTEMPTS {
+            let answer = (!attempts.is_within(enough))
+                .then(|| interior::solve(&program, earlier.as_deref(), stop));
+            let Some(answer) = answer.flatten() else { break };
+            attempts.take(&program, &answer);
+            earlier = Some(answer.point);
+        }
+        attempts
     }
 
-    /// Whether value and bound differ by no more than rounding explains.
-    fn is_exact(&self, model: &Model) -> bool {
-        let terms = model.cost.iter().zip(&self.point).map(|(cost, value)| (cost * value).abs());
-        let size = terms.sum::<f64>() + RESOLUTION * cost_sizes(model).least.min(1.0);
-        self.gap() <= convex::EXACT * size
+    fn take(&mut self, program: &Program, answer: &Answer) {
+        let point = answer.point[..self.model.num_columns()].to_vec();
+        self.work += answer.work;
+        self.judge(Candidate { duals: program.duals(self.model, &point, answer), point });
+    }
+
+    /// Keeps it if it is the best so far.
+    fn judge(&mut self, candidate: Candidate) {
+        let (model, Candidate { mut point, duals }) =
+            (self.model, self.last.insert(candidate).clone());
+        let unit = Sizes::of(point.iter().copied()).most.min(1.0);
+        for (value, (&lower, &upper)) in point.iter_mut().zip(model.lower.iter().zip(&model.upper))
+        {
+            let is_near = |bound: &f64| (*value - bound).abs() <= NEAR_BOUND * unit;
+            *value =
+                [lower, upper].into_iter().find(is_near).unwrap_or(value.min(upper).max(lower));
+        }
+        lift_onto_parabolas(model, &mut point);
+        let Ok(value) = self.check.strict().run(model, &point) else { return };
+        let (duals, bound) = proof::best(model, &point, duals);
+        tracing::trace!(value, bound, "convex optimum");
+        let found = ConvexOptimum { point, value, bound, duals, work: 0 };
+        // Among exact ones, the later has had a Newton step more.
+        let is_best = found.is_within(model, convex::EXACT)
+            || self.best.as_ref().is_none_or(|best| found.gap() <= best.gap());
+        if is_best {
+            self.best = Some(found);
+        }
+    }
+
+    fn is_within(&self, share: f64) -> bool {
+        self.best.as_ref().is_some_and(|best| best.is_within(self.model, share))
+    }
+
+    fn most_promising(&self) -> Option<Candidate> {
+        let best = self.best.as_ref().filter(|it| it.bound.is_finite());
+        best.map(|it| Candidate { point: it.point.clone(), duals: it.duals.clone() })
+            .or(self.last.clone())
     }
 }
 
@@ -76,19 +152,4 @@ fn active_set(Program { model, hessian, .. }: &Program) -> Option<Answer> {
     let (point, row_duals) = coppice_highs::solve_quadratic(model, hessian)?;
     let work = (size * (size + hessian.nonzeros() + model.rows.nonzeros())) as u64 / 10;
     Some(Answer { point, row_duals, cone_duals: Vec::new(), work })
-}
-
-fn judge(model: &Model, program: &Program, answer: &Answer, check: Check) -> Option<ConvexOptimum> {
-    let mut point = answer.point[..model.num_columns()].to_vec();
-    let unit = Sizes::of(point.iter().copied()).most.min(1.0);
-    for (value, (&lower, &upper)) in point.iter_mut().zip(model.lower.iter().zip(&model.upper)) {
-        let is_near = |bound: &f64| (*value - bound).abs() <= NEAR_BOUND * unit;
-        *value = [lower, upper].into_iter().find(is_near).unwrap_or(value.min(upper).max(lower));
-    }
-    lift_onto_parabolas(model, &mut point);
-    let value = check.strict().run(model, &point).ok()?;
-    let duals = program.duals(model, &point, answer);
-    let (duals, bound) = proof::best(model, &point, duals);
-    tracing::trace!(value, bound, "convex optimum");
-    Some(ConvexOptimum { point, value, bound, duals, work: answer.work })
 }

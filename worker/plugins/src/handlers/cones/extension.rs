@@ -4,9 +4,8 @@
 //! `‖y‖² ≤ 2ab` becomes `yᵢ² ≤ 2zᵢb` with `Σ zᵢ ≤ a`. A member with an integer in it first gets a column
 //! for its absolute value, whose two rows conic rounding can cut.
 
+use coppice_base::combine_members;
 use coppice_model::{Cone, Model};
-
-use super::tangents::combine;
 
 const INFINITY: f64 = f64::INFINITY;
 /// A member with more entries gets a column of its own, which keeps the tangents short.
@@ -42,7 +41,7 @@ impl Extension {
     fn add_cone(&mut self, cone: &Cone) {
         let mut members = Vec::new();
         for at in 0..cone.members.len() {
-            let member = combine(cone, [(at, 1.0)]);
+            let member = combine_members(cone, [(at, 1.0)]);
             if at < cone.heads() {
                 members.push(self.shortened(member));
                 self.require(&members[at]);

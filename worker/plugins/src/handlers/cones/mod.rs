@@ -11,4 +11,4 @@ mod units;
 
 pub use self::extension::{extend, extend_point};
 pub use self::tangents::{narrow, solve_within};
-pub use self::{handler::Cones, recession::bound_relaxation, units::scale_parabolas};
+pub use self::{handler::Cones, recession::bound_relaxation, units::normalise_parabolas};

@@ -26,7 +26,7 @@ pub fn bound_relaxation(model: &mut Model) -> bool {
     directions.cones.iter_mut().for_each(|cone| cone.constants.fill(0.0));
     directions.offset = 0.0;
     let largest = model.cost.iter().fold(0.0f64, |most, cost| most.max(cost.abs()));
-    if has_flat_ray(model, &directions, largest) {
+    if has_flat_ray(model, &directions) {
         return true;
     }
     let directions = Arc::new(directions);
@@ -66,7 +66,7 @@ fn has_bounded_costs(model: &Model) -> bool {
 
 /// Whether some improving direction changes no member under a norm. Quadratic functions have no other, and tangents
 /// would only come near it. Rational data give it a multiple that keeps integers whole.
-fn has_flat_ray(model: &Model, directions: &Model, largest_cost: f64) -> bool {
+fn has_flat_ray(model: &Model, directions: &Model) -> bool {
     let mut flat = Model { cones: Vec::new(), ..directions.clone() };
     for cone in &model.cones {
         for member in cone.heads()..cone.members.len() {
@@ -74,14 +74,17 @@ fn has_flat_ray(model: &Model, directions: &Model, largest_cost: f64) -> bool {
         }
     }
     let mut lp = Lp::precise(Arc::new(flat.clone()), Stop::default());
-    let gains = lp.solve(f64::INFINITY, u32::MAX) == LpStatus::Optimal
-        && lp.objective() < -FEASIBILITY * largest_cost;
+    let is_solved = lp.solve(f64::INFINITY, u32::MAX) == LpStatus::Optimal;
+    let clean = |&value: &f64| if value.abs() > SUM_ROUNDING { value } else { 0.0 };
+    let ray = Vec::from_iter(lp.point().iter().map(clean));
     // The LP's tolerance is absolute, and would take a faint curvature for none.
     let holds = |row: usize| {
-        let terms = flat.rows.row(row).map(|(column, value)| value * lp.point()[column]);
+        let terms = flat.rows.row(row).map(|(column, value)| value * ray[column]);
         let (sum, room) =
             (terms.clone().sum::<f64>(), simplex::DIRECTION * terms.map(f64::abs).sum::<f64>());
         flat.row_lower[row] - room <= sum && sum <= flat.row_upper[row] + room
     };
-    gains && (0..flat.num_rows()).all(holds)
+    let costs = model.cost.iter().zip(&ray).map(|(cost, value)| cost * value);
+    let gains = costs.clone().sum::<f64>() < -FEASIBILITY * costs.map(f64::abs).sum::<f64>();
+    is_solved && gains && (0..flat.num_rows()).all(holds)
 }

@@ -43,22 +43,9 @@ pub fn tangent(cone: &Cone, point: &[f64], tolerance: f64) -> Option<Vec<f64>> {
 }
 
 pub fn plane(cone: &Cone, weights: &[f64]) -> Cut {
-    let (entries, constant) = combine(cone, weights.iter().copied().enumerate());
+    let (entries, constant) = combine_members(cone, weights.iter().copied().enumerate());
     let (columns, values) = entries.into_iter().map(|(at, value)| (at as u32, value)).unzip();
     Cut::new(TANGENT, columns, values, -constant)
-}
-
-/// A weighted sum of members: its entries, sorted, and its constant.
-pub fn combine(cone: &Cone, weights: impl IntoIterator<Item = Entry>) -> (Vec<Entry>, f64) {
-    let (mut entries, mut constant) = (Vec::new(), 0.0);
-    for (member, weight) in weights {
-        entries.extend(cone.members.row(member).map(|(column, value)| (column, weight * value)));
-        constant += weight * cone.constants[member];
-    }
-    entries.sort_by_key(|&(column, _)| column);
-    let columns = entries.chunk_by(|a, b| a.0 == b.0);
-    let sums = columns.map(|same| (same[0].0, same.iter().map(|&(_, value)| value).sum()));
-    (sums.filter(|&(_, value)| value != 0.0).collect(), constant)
 }
 
 /// Moves each cone that `point` barely misses inwards, by a multiple of the miss.

@@ -149,3 +149,30 @@ fn a_convex_solve_is_accurate_at_any_scale_with_free_columns() {
         );
     }
 }
+
+#[test]
+fn a_square_in_disguise_becomes_a_parabola_with_the_same_points() {
+    for seed in 0..100 {
+        let (mut random, mut model, mut cone) = (seeded(seed), Model::default(), Cone::default());
+        let mut number = |least, most| datum(&mut random, least, most, true);
+        let (factor, size) = (number(1, 3), 0.01 * number(1, 300));
+        let [height, free] = [(1.0, INFINITY, false), (0.0, 2.0, seed % 2 == 0)]
+            .map(|(cost, reach, integer)| model.add_column(cost, -reach, reach, integer));
+        // With a hair's difference, the twin is none.
+        let twin = factor * [1.0, -1.0, 1.0 + 1e-9][seed as usize % 3];
+        cone.push([(height, factor)], number(2, 3));
+        cone.push([(height, twin)], number(-1, 1));
+        cone.push([(free, size)], 0.0);
+        model.cones.push(cone);
+        let mut own = model.clone();
+        let units = super::normalise_parabolas(&mut own).columns;
+        let [parabola] = Parabola::all(&own)[..] else {
+            assert_eq!((seed % 3, own), (2, model));
+            continue;
+        };
+        let mut point = [0.0, number(-2, 2)];
+        point[0] = parabola.height(&own, &point) * units.first().map_or(1.0, |it| it.1);
+        let (head, norm) = model.cones[0].sides(&point);
+        assert!((head - norm).abs() < 1e-12 && seed % 3 < 2, "seed {seed}");
+    }
+}

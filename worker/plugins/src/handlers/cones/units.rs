@@ -1,4 +1,4 @@
-//! Units for quadratic functions. A daily variance is about the size of the LP's tolerances.
+//! Better numbers for quadratic functions. A daily variance is about the size of the LP's tolerances.
 
 use coppice_base::prelude::*;
 use coppice_model::{Cone, SparseRows};
@@ -10,11 +10,14 @@ const WANTED_SIZE: f64 = 64.0;
 pub struct Units {
     /// A column's value is this many times that of the scaled one.
     pub columns: Vec<Entry>,
-    /// What each member of each cone has been multiplied by.
+    /// What the dual of each member of each cone counts for, on that member's entries as they were.
     pub member_factors: Vec<f64>,
 }
 
-pub fn scale_parabolas(model: &mut Model) -> Units {
+pub fn normalise_parabolas(model: &mut Model) -> Units {
+    // Members keep their places in a model that gets duals.
+    let reach = if model.integer.contains(&true) { usize::MAX } else { 1 };
+    let is_turned = Vec::from_iter(model.cones.iter_mut().map(|cone| turn(cone, reach)));
     let parabolas = Parabola::all(model);
     let mut factors = Vec::from_iter(model.cones.iter().map(|it| vec![1.0; it.members.len()]));
     let (mut units, mut columns) = (vec![1.0; model.num_columns()], Vec::new());
@@ -33,7 +36,32 @@ pub fn scale_parabolas(model: &mut Model) -> Units {
     if !columns.is_empty() {
         apply(model, &units, &factors);
     }
+    factors.iter_mut().zip(is_turned).filter(|it| it.1).for_each(|it| it.0[1] = 0.0);
     Units { columns, member_factors: factors.concat() }
+}
+
+/// Modelling tools write `‖y‖² ≤ 4t` as `‖(t − 1, y)‖ ≤ t + 1`, in which most digits cancel. Makes a rotated cone of
+/// that, if the head's twin is among the first `reach` members. Returns whether it has.
+fn turn(cone: &mut Cone, reach: usize) -> bool {
+    let entries = |member: usize, sign: f64| combine_members(cone, [(member, sign)]).0;
+    let (head, members) = (entries(0, 1.0), (1..cone.members.len()).take(reach));
+    let mut twins = members.flat_map(|member| [(member, 1.0), (member, -1.0)]);
+    let is_twin = |&(member, sign): &Entry| {
+        cone.constants[0] > sign * cone.constants[member] && entries(member, sign) == head
+    };
+    let Some((twin, sign)) =
+        (!cone.rotated && !head.is_empty()).then(|| twins.find(is_twin)).flatten()
+    else {
+        return false;
+    };
+    let mut turned = Cone { rotated: true, ..Cone::default() };
+    turned.push(head, (cone.constants[0] + sign * cone.constants[twin]) / 2.0);
+    turned.push([], cone.constants[0] - sign * cone.constants[twin]);
+    for member in (1..cone.members.len()).filter(|&member| member != twin) {
+        turned.push(cone.members.row(member), cone.constants[member]);
+    }
+    *cone = turned;
+    true
 }
 
 /// The squares of all terms at their columns' bounds, per column. It is infinite if some bound is.

@@ -6,7 +6,6 @@ use coppice_base::prelude::*;
 use coppice_model::Cone;
 
 use super::dense::{Square, add_multiple};
-use crate::handlers::cones::tangents::combine;
 
 /// Finding the diagonal of a larger block would take seconds.
 pub const LARGEST_BLOCK: usize = 500;
@@ -27,20 +26,13 @@ impl Ellipsoid {
             |at: usize| Some((at, constant_member(model, cone, at).filter(|&it| it > 0.0)?));
         let (head, size) = (0..cone.heads()).find_map(constant)?;
         let (limit, factor) = match cone.rotated {
-            true => (combine(cone, [(1 - head, 1.0)]), 1.0 / size.sqrt()),
+            true => (combine_members(cone, [(1 - head, 1.0)]), 1.0 / size.sqrt()),
             false => ((Vec::new(), 0.5), 1.0 / size),
         };
-        let members = (cone.heads()..cone.members.len()).map(|at| combine(cone, [(at, factor)]));
+        let members =
+            (cone.heads()..cone.members.len()).map(|at| combine_members(cone, [(at, factor)]));
         Some(Self { members: members.collect(), limit })
     }
-}
-
-/// Sorts entries, and adds up those of one column.
-pub fn merged(mut entries: Vec<Entry>) -> Vec<Entry> {
-    entries.sort_by_key(|entry| entry.0);
-    let sums =
-        entries.chunk_by(|a, b| a.0 == b.0).map(|it| (it[0].0, it.iter().map(|it| it.1).sum()));
-    sums.filter(|entry| entry.1 != 0.0).collect()
 }
 
 /// Members that are linked by their columns, which are sorted.

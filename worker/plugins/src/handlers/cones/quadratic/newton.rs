@@ -432,8 +432,8 @@ impl Newton {
         let deviation = |item: usize| program.items[item].variance.sqrt();
         let spread: f64 =
             at.tangent.iter().enumerate().map(|(at, it)| it.abs() * deviation(at)).sum();
-        let mut bound = program.constant - dot(&at.tangent, &self.gradient) / 2.0;
-        bound += row_terms(program, at).sum::<f64>();
+        let mut bound =
+            row_terms(program, at).sum::<f64>() - dot(&at.tangent, &self.gradient) / 2.0;
         let mut mass = spread * spread + row_terms(program, at).map(f64::abs).sum::<f64>();
         self.gains.clear();
         self.gains.resize(program.items.len(), 0.0);
@@ -450,7 +450,7 @@ impl Newton {
             self.gains[it.item] = on;
         }
         let terms = (program.items.len() + program.sides.len() + 10) as f64;
-        let bound = bound - f64::EPSILON * terms * (mass + program.constant.abs());
+        let bound = bound - f64::EPSILON * terms * mass + program.constant;
         if bound.is_nan() { f64::NEG_INFINITY } else { bound }
     }
 }

@@ -71,12 +71,19 @@ impl Nodes {
             let mut target = node_target(self.program.aim_below(enough.min(cutoff)));
             target.share_of_scale = if is_precise { 0.0 } else { target.share_of_scale };
             let closing = self.program.aim_below(cutoff);
+            if let Some(objective) = self.program.objective_row.filter(|_| cutoff.is_infinite()) {
+                at.duals[objective.row] = 0.0;
+            }
             let solved = self.newton.solve(&self.program, &ranges, &mut at, target);
             let bound = self.program.objective_bound(solved.bound, &at.duals);
             focus.node.bound = focus.node.bound.max(state.problem.round_bound(bound));
             state.debug.check_bound(WHO, focus.node.bound)?;
             if state.can_prune(focus.node.bound) {
                 return Ok(Verdict::Closed);
+            }
+            if !solved.has_converged && cutoff.is_infinite() {
+                // The rows may have no point, which no bound shows before there is a cutoff.
+                return Ok(Verdict::Undecided);
             }
             let fixings = self.fixings(&ranges, closing - solved.bound);
             if !fixings.is_empty() && !focus.deduce(state, &fixings, WHO)? {
@@ -140,7 +147,7 @@ fn close_whole(
         return Ok(Verdict::Closed);
     }
     // Branching would not sharpen what rounding has blurred. The job's bound and gap will show it.
-    let blur = SUM_ROUNDING * (program.scale + program.constant.abs());
+    let blur = SUM_ROUNDING * program.scale;
     if program.objective_row.is_none() && state.incumbent.value - focus.node.bound <= blur {
         state.unreported.note_dropped(focus.node.bound);
         return Ok(Verdict::Closed);

@@ -9,7 +9,7 @@ use coppice_presolve::Structure;
 
 use super::{
     diagonal::large_diagonal,
-    form::{Block, Ellipsoid, LARGEST_BLOCK, Member, blocks, merged},
+    form::{Block, Ellipsoid, LARGEST_BLOCK, Member, blocks},
     switches::{self, Switch},
 };
 use crate::handlers::cones::extend_point;
@@ -64,7 +64,7 @@ impl Perspective {
         (self.pieces.len() > before).then_some(())?;
         let mut cone = Cone { rotated: true, ..Cone::default() };
         for (entries, constant) in [limit, (Vec::new(), 1.0)].into_iter().chain(rest) {
-            cone.push(merged(entries), constant);
+            cone.push(merge_entries(entries), constant);
         }
         Some(cone)
     }

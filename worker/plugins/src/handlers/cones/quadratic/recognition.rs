@@ -6,11 +6,10 @@ use coppice_model::Sum;
 use super::{
     dense::Square,
     exchange::exchange,
-    form::{Form, LARGEST_BLOCK, Member, blocks, merged},
+    form::{Form, LARGEST_BLOCK, Member, blocks},
     program::{Coefficient, Item, ObjectiveRow, Program},
     switches::{self, Switch},
 };
-use crate::handlers::cones::tangents::combine;
 
 /// Newton's method has a dense matrix over the rows that bind, and lets go of one at a time.
 const MOST_ROWS: usize = 100;
@@ -40,7 +39,7 @@ fn of_objective(model: &Model, offset: Option<f64>) -> Option<(Program, Vec<(usi
     let mut members = Vec::new();
     for &Parabola { cone, column, weight, least, .. } in &parabolas {
         let (cone, factor) = (&model.cones[cone], (weight * model.cost[column]).sqrt());
-        members.extend((2..cone.members.len()).map(|at| combine(cone, [(at, factor)])));
+        members.extend((2..cone.members.len()).map(|at| combine_members(cone, [(at, factor)])));
         draft.program.constant += model.cost[column] * least;
         draft.is_placed[column] = true;
     }
@@ -57,6 +56,16 @@ fn of_objective(model: &Model, offset: Option<f64>) -> Option<(Program, Vec<(usi
         offset: offset + shift,
     });
     Some((draft.program, matrices))
+}
+
+/// Whether the other columns of an equation keep this one within its bounds. A mistake would only weaken the relaxation.
+fn is_free_in(model: &Model, column: usize, row: usize, factor: f64) -> bool {
+    let least = |sign: f64| {
+        let others = signed(&model.rows, row, -sign / factor).filter(|entry| entry.0 != column);
+        sign * model.row_lower[row] / factor + least_activity(model, others)
+    };
+    least(1.0) >= model.lower[column] - FEASIBILITY
+        && -least(-1.0) <= model.upper[column] + FEASIBILITY
 }
 
 struct Draft<'a> {
@@ -88,11 +97,10 @@ impl<'a> Draft<'a> {
     fn inline_definitions(&mut self, mut members: Vec<Member>) -> Vec<Member> {
         let (model, mut definitions) = (self.model, vec![None; self.model.num_columns()]);
         for &(column, _) in members.iter().flat_map(|member| &member.0) {
-            let is_free = model.lower[column].is_infinite() && model.upper[column].is_infinite();
             if let (&[row], &[factor]) = self.columns.slices(column)
-                && is_free
                 && (model.cost[column], model.integer[column]) == (0.0, false)
                 && (factor != 0.0 && model.row_lower[row as usize] == model.row_upper[row as usize])
+                && is_free_in(model, column, row as usize, factor)
                 && !model.indicators.iter().flat_map(|it| &it.entries).any(|it| it.0 == column)
                 && !std::mem::replace(&mut self.is_covered[row as usize], true)
             {
@@ -110,7 +118,7 @@ impl<'a> Draft<'a> {
                 entries.extend(others.map(|(other, it)| (other, -value * it / factor)));
                 *constant += value * model.row_lower[row] / factor;
             }
-            *entries = merged(std::mem::take(entries));
+            *entries = merge_entries(std::mem::take(entries));
         }
         members
     }

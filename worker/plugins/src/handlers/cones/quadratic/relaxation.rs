@@ -38,7 +38,8 @@ impl Relaxation {
         model.integer.contains(&true).then_some(())?;
         let (mut program, blocks) = recognise(model)?;
         let ranges = program.ranges(&model.lower, &model.upper)?;
-        choose_units(&mut program);
+        let demand = demand(&program);
+        choose_units(&mut program, demand);
         let at = Iterate::new(&program);
         let mut root = Root { program, ranges, at, newton: Newton::default() };
         if root.program.objective_row.is_some() {
@@ -54,8 +55,8 @@ impl Relaxation {
             let found = large_diagonal(matrix, vec![1.0; matrix.size], reweigh);
             found.into_iter().for_each(|diagonal| root.program.set_curvatures(*first, &diagonal));
         }
-        let is_held =
-            |it: &Item| it.curvature > 0.0 || Sizes::of(it.range).most <= LARGEST_FLAT_REACH;
+        let farthest = LARGEST_FLAT_REACH * demand;
+        let is_held = |it: &Item| it.curvature > 0.0 || Sizes::of(it.range).most <= farthest;
         root.program.items.iter().all(is_held).then_some(())?;
         // The first solve shows the objective's scale.
         root.solve(ROUGH);
@@ -92,13 +93,24 @@ impl Structure for Relaxation {
     }
 }
 
+/// How large the rows require some column to be, or 1 if that is more.
+fn demand(program: &Program) -> f64 {
+    let mut largest = vec![0.0f64; program.sides.len()];
+    for it in program.items.iter().flat_map(|item| &item.entries) {
+        largest[it.row] = largest[it.row].max(it.own.abs()).max(it.switch.abs());
+    }
+    let needs =
+        program.sides.iter().zip(largest).map(|([lower, upper], it)| lower.max(-upper) / it);
+    needs.filter(|it| it.is_finite()).fold(1.0, f64::max)
+}
+
 /// Guesses how large the columns and the objective are, and scales the rows by that.
-fn choose_units(program: &mut Program) {
+fn choose_units(program: &mut Program, demand: f64) {
     let (mut largest, mut total) = (vec![0.0f64; program.sides.len()], 0.0);
     for item in &mut program.items {
         let reach = Sizes::of(item.range).most;
         let likely =
-            if item.variance > 0.0 { (item.cost / item.variance).abs().max(1.0) } else { reach };
+            if item.variance > 0.0 { (item.cost / item.variance).abs().max(demand) } else { reach };
         item.size = Some(reach.min(likely)).filter(|it| it.is_normal()).unwrap_or(1.0);
         total += item.size * (item.cost.abs() + item.size * item.variance) + item.switch_cost.abs();
         for it in &item.entries {

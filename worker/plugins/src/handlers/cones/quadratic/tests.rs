@@ -68,7 +68,7 @@ fn portfolio(seed: u64) -> Model {
     }
     let (mut held, mut most_held) = (Vec::new(), f64::from(random.random_range(2..=3)));
     for asset in 0..ASSETS {
-        let cost = if seed % 3 == 0 { datum(&mut random, 0, 1, true) } else { 0.0 };
+        let cost = if seed.is_multiple_of(3) { datum(&mut random, 0, 1, true) } else { 0.0 };
         let literal = Literal {
             column: model.add_column(cost, 0.0, 1.0, true),
             negated: random.random_bool(0.3),
@@ -114,7 +114,7 @@ fn portfolio(seed: u64) -> Model {
     let mut cone = Cone { rotated: true, ..Cone::default() };
     cone.push([(risk, 1.0)], 0.0);
     cone.push([], 1.0);
-    for (entries, _) in members(&mut random, ASSETS, 2, seed % 8 != 0) {
+    for (entries, _) in members(&mut random, ASSETS, 2, !seed.is_multiple_of(8)) {
         cone.push(entries, if seed % 6 == 5 { datum(&mut random, -1, 1, true) } else { 0.0 });
     }
     model.cones.push(cone);
@@ -160,10 +160,10 @@ fn both_ways_agree_with_enumeration_and_keep_the_optimum() {
 
 #[test]
 fn the_rewrite_keeps_each_solution_and_lets_none_understate_its_risk() {
-    for seed in 0..100 {
+    for seed in 0..100u64 {
         let model = portfolio(seed);
         let Some(rewritten) = Perspective::of(&model) else {
-            assert!(seed % 8 == 0, "seed {seed} has a diagonal");
+            assert!(seed.is_multiple_of(8), "seed {seed} has a diagonal");
             continue;
         };
         let (whole, risk) = (extend(rewritten.model.clone()), 2 * ASSETS);
@@ -191,7 +191,7 @@ fn the_rewrite_keeps_each_solution_and_lets_none_understate_its_risk() {
 #[test]
 fn any_iterate_bounds_and_fixes_rightly_at_any_node() {
     let mut tight = 0;
-    for seed in 0..100 {
+    for seed in 0..100u64 {
         let (model, mut random) = (portfolio(seed), seeded(seed));
         let Some(Relaxation { mut program, .. }) = Relaxation::of(&model) else { continue };
         let all = solutions(&model);
