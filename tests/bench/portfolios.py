@@ -17,7 +17,15 @@ from . import process
 
 GAP = 1e-4
 COVARIANCES = ("factor", "sample", "short_sample")
-FORMS = ("return_row", "return_term", "buy_in", "indicators", "semi_continuous", "risk_row")
+FORMS = (
+    "return_row",
+    "return_term",
+    "buy_in",
+    "indicators",
+    "semi_continuous",
+    "risk_row",
+    "epigraph",
+)
 #: Yearly returns, daily returns, and returns in percent.
 VARIANCES = {"unit": 0.1, "tiny": 1e-4, "large": 1e3}
 #: A solver that has not ended this many seconds after its limit is given up.
@@ -86,6 +94,9 @@ class Portfolio:
             rows.append(f"{risk(1)} <= {self.risk_limit():.17g}")
         else:
             rows.append(f"{linear(means)} >= {target:.17g}")
+        if self.form == "epigraph":
+            objective = "variance"
+            rows.append(f"{risk(1)} - variance <= 0")
         for at in assets:
             off = f"z{at} = 0 -> x{at} <= 0"
             rows.append(off if self.form == "indicators" else f"x{at} - {most!r} z{at} <= 0")
@@ -162,9 +173,8 @@ def run_scip(portfolio: Portfolio, path: Path, limit: float) -> Run:
 def verdict(own: Run, rival: Run) -> tuple[str, bool]:
     """How the two compare, and whether Coppice is twice as fast or has the smaller gap."""
     for one, other in ((own, rival), (rival, own)):
-        if None not in (one.bound, other.value) and one.bound > other.value + GAP * abs(
-            other.value
-        ):
+        bound, value = one.bound, other.value
+        if bound is not None and value is not None and bound > value + GAP * abs(value):
             return "a bound is beyond the other's solution", False
     if rival.status == "optimal":
         ratio = rival.seconds / own.seconds

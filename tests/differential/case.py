@@ -58,7 +58,10 @@ def case_of(seed: int, solve: Solve = reference.solve) -> Case:
 def _attempt(seed: int, draw: Draw, solve: Solve) -> Case | None:
     kind = kind_of(seed)
     kind.build(draw)
-    for restate, share in RESTATEMENTS:
+    if is_quadratic := draw.model.is_quadratic():
+        # It has restated itself, and goes to Coppice as a file.
+        draw.start_share = 0
+    for restate, share in [] if is_quadratic else RESTATEMENTS:
         if draw.chance(share) and (description := restate(draw)):
             draw.notes.append(description)
     model = draw.model

@@ -73,17 +73,17 @@ class Cluster:
 
     def _result(self, case: Case) -> coppice.Result:
         settings: dict[str, Any] = {**case.settings, "time_limit": self._time_limit}
-        if not case.debug_solution:
+        if not case.debug_solution and not case.model.is_quadratic():
             start = case.start and {at: float(value) for at, value in case.start.items()}
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "the start is infeasible")
                 return self._client.solve(_arrays(case.model), start=start, **settings)
-        # The client takes this setting only with a file.
+        # The client takes `debug_solution` only with a file.
         with tempfile.TemporaryDirectory() as folder:
             path = save(case, Path(folder))
-            return self._client.solve(
-                path, debug_solution=str(path.with_suffix(".sol")), **settings
-            )
+            if case.debug_solution:
+                settings["debug_solution"] = str(path.with_suffix(".sol"))
+            return self._client.solve(path, **settings)
 
 
 def _arrays(model: Model) -> coppice.Model:

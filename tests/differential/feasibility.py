@@ -1,6 +1,6 @@
 """Whether a point is a solution, to the tolerances that Coppice promises."""
 
-from .model import ZERO, Model, Number, Point, Row, exact, is_whole
+from .model import ZERO, Model, Number, Point, Row, exact, is_whole, square_terms
 
 FEASIBILITY = exact("1e-6")
 #: The share of a continuous value that doubles cannot represent.
@@ -37,6 +37,7 @@ def _holds(model: Model, row: Row, point: Point) -> bool:
     if (miss := _miss(row, point)) <= 0:
         return True
     terms = {at: abs(value * point[at]) for at, value in row.entries.items()}
-    largest = max(map(abs, [*terms.values(), *row.entries.values(), *row.sides()]))
+    squares = [*square_terms(row.squares, point), *row.squares.values()]
+    largest = max(map(abs, [*terms.values(), *row.entries.values(), *row.sides(), *squares]))
     continuous = sum(term for at, term in terms.items() if not model.columns[at].integer)
     return bool(miss <= FEASIBILITY * min(largest, 1) + PRECISION * continuous)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from .case import Case
-from .model import Entries, Model, Number, Row, is_finite
+from .model import Entries, Model, Number, Row, Squares, is_finite
 
 
 def save(case: Case, folder: Path, *options: str) -> Path:
@@ -35,6 +35,8 @@ def _model_lines(model: Model) -> list[str]:
     columns = list(enumerate(model.columns))
     # Listing every column keeps their order.
     objective = _sum({at: column.cost for at, column in columns})
+    if model.squares:
+        objective += f" + {_squares({at: 2 * it for at, it in model.squares.items()})} / 2"
     sections = {
         "Bounds": [f"{_number(it.lower)} <= x{at} <= {_number(it.upper)}" for at, it in columns],
         "Generals": [f"x{at}" for at, it in columns if it.integer],
@@ -58,6 +60,8 @@ def _model_lines(model: Model) -> list[str]:
 def _row(row: Row) -> str:
     condition = f"x{row.condition[0]} = {row.condition[1]} -> " if row.condition else ""
     total, lower, upper = _sum(row.entries or {0: 0}), _number(row.lower), _number(row.upper)
+    if row.squares:
+        total += f" + {_squares(row.squares)}"
     if row.lower == row.upper:
         return f"{condition}{total} = {upper}"
     if not is_finite(row.upper):
@@ -67,6 +71,11 @@ def _row(row: Row) -> str:
 
 def _sum(entries: Entries) -> str:
     return " ".join(f"{_signed(value)} x{at}" for at, value in entries.items())
+
+
+def _squares(squares: Squares) -> str:
+    terms = (f"{_signed(value)} x{one} * x{other}" for (one, other), value in squares.items())
+    return f"[ {' '.join(terms)} ]"
 
 
 def _signed(number: Number) -> str:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from .case import Case
 from .feasibility import PRECISION, violation
-from .model import ZERO, Model, Number, Point, exact, is_whole, nearest_double
+from .model import ZERO, Model, Number, Point, Row, exact, is_whole, nearest_double, square_terms
 from .rounding import LARGEST_INTEGER, effect_on_optimum
 
 DEFAULT_GAP = "1e-4"
@@ -100,24 +100,35 @@ def _dual_fault(model: Model, outcome: Outcome) -> Fault | None:
     """Each dual may point only at a side or a bound that the solution meets."""
     if outcome.duals is None or outcome.point is None:
         return None
+    least_cost, model = _least_cost(model), _linearised(model, outcome.point)
     pairs = list(zip(model.rows, outcome.duals, strict=True))
-    size, rates = _least_cost(model), []
+    size, rates = least_cost, []
     for at, (column, value) in enumerate(zip(model.columns, outcome.point, strict=True)):
         terms = [column.cost, *(-dual * row.entries.get(at, 0) for row, dual in pairs)]
         mass = sum(map(abs, terms))
         size += mass * abs(value)
-        if abs(sum(terms)) > DUAL_MISS * max(mass, _least_cost(model)):
+        if abs(sum(terms)) > DUAL_MISS * max(mass, least_cost):
             rates.append((sum(terms), column.lower, value, column.upper))
     for row, dual in pairs:
-        if abs(dual) * max(map(abs, row.entries.values()), default=0) > DUAL_MISS * _least_cost(
-            model
-        ):
+        if abs(dual) * max(map(abs, row.entries.values()), default=0) > DUAL_MISS * least_cost:
             rates.append((dual, row.lower, row.activity(outcome.point), row.upper))
     gap = sum(
         rate * model.sense * (value - (lower if model.sense * rate > 0 else upper))
         for rate, lower, value, upper in rates
     )
     return Fault("duals", f"they leave {float(gap):.3g}") if gap > DUAL_MISS * size else None
+
+
+def _linearised(model: Model, point: Point) -> Model:
+    """Each function is replaced by its tangent, which has the same duals."""
+    linear = model.copy()
+    for at, rate in Row({}, ZERO, ZERO, squares=model.squares).gradient(point).items():
+        linear.columns[at].cost += rate
+    for row in linear.rows:
+        lift = sum(square_terms(row.squares, point))
+        row.entries, row.squares = row.gradient(point), {}
+        row.lower, row.upper = row.lower + lift, row.upper + lift
+    return linear
 
 
 def _exceeds(amount: Number, model: Model, optimum: Point) -> bool:
@@ -145,11 +156,14 @@ def _resolution(model: Model, point: Point) -> Number:
 
 
 def _least_cost(model: Model) -> Number:
-    return min((abs(column.cost) for column in model.columns if column.cost), default=exact(1))
+    costs = [*(column.cost for column in model.columns), *model.squares.values()]
+    return min((abs(cost) for cost in costs if cost), default=exact(1))
 
 
 def _has_whole_objective(model: Model, point: Point) -> bool:
     """Whether only integers have costs, and doubles add them up without error."""
+    if model.squares:
+        return False
     priced = [(it, value) for it, value in zip(model.columns, point, strict=True) if it.cost]
     return all(it.integer and is_whole(it.cost) for it, _ in priced) and (
         sum(abs(it.cost) * max(abs(value), 1) for it, value in priced) < LARGEST_INTEGER

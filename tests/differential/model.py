@@ -9,6 +9,8 @@ import gmpy2
 #: An `mpq`, or `±INFINITY` as a bound or a side.
 Number: TypeAlias = Any
 Entries: TypeAlias = dict[int, Number]
+#: The factor of the product of each pair of columns.
+Squares: TypeAlias = dict[tuple[int, int], Number]
 Point: TypeAlias = Sequence[Number]
 
 INFINITY: Number = gmpy2.inf()
@@ -44,6 +46,10 @@ def common_divisor(numbers: Iterable[Number]) -> Number:
     return gmpy2.mpq(top, bottom)
 
 
+def square_terms(squares: Squares, point: Point) -> list[Number]:
+    return [value * point[one] * point[other] for (one, other), value in squares.items()]
+
+
 @dataclass
 class Column:
     cost: Number
@@ -61,21 +67,33 @@ class Row:
     upper: Number
     #: An indicator's binary, and the value at which the row applies.
     condition: tuple[int, int] | None = None
+    squares: Squares = field(default_factory=dict)
 
     def sides(self) -> list[Number]:
         return [side for side in (self.lower, self.upper) if is_finite(side)]
 
     def activity(self, point: Point) -> Number:
-        return sum((value * point[at] for at, value in self.entries.items()), ZERO)
+        linear = sum((value * point[at] for at, value in self.entries.items()), ZERO)
+        return sum(square_terms(self.squares, point), linear)
+
+    def gradient(self, point: Point) -> Entries:
+        rates = dict(self.entries)
+        for pair, value in self.squares.items():
+            for one, other in (pair, pair[::-1]):
+                rates[one] = rates.get(one, ZERO) + value * point[other]
+        return rates
 
     def scaled(self, factor: Number) -> "Row":
         lower, upper = sorted([self.lower * factor, self.upper * factor])
         entries = {at: value * factor for at, value in self.entries.items()}
-        return Row(entries, lower, upper, self.condition)
+        squares = {pair: value * factor for pair, value in self.squares.items()}
+        return Row(entries, lower, upper, self.condition, squares)
 
     def in_doubles(self) -> "Row":
         entries = {at: nearest_double(value) for at, value in self.entries.items()}
-        return Row(entries, nearest_double(self.lower), nearest_double(self.upper), self.condition)
+        squares = {pair: nearest_double(value) for pair, value in self.squares.items()}
+        lower, upper = nearest_double(self.lower), nearest_double(self.upper)
+        return Row(entries, lower, upper, self.condition, squares)
 
 
 @dataclass
@@ -92,11 +110,16 @@ class Model:
     ordered_sets: list[OrderedSet] = field(default_factory=list)
     offset: Number = ZERO
     maximize: bool = False
+    #: Further terms of the objective.
+    squares: Squares = field(default_factory=dict)
 
     @property
     def sense(self) -> int:
         """The factor that turns the objective into one to minimise."""
         return -1 if self.maximize else 1
+
+    def is_quadratic(self) -> bool:
+        return bool(self.squares) or any(row.squares for row in self.rows)
 
     def copy(self) -> "Model":
         return replace(
@@ -113,6 +136,7 @@ class Model:
             it.cost, it.lower, it.upper = map(nearest_double, (it.cost, it.lower, it.upper))
         model.rows = [row.in_doubles() for row in self.rows]
         model.offset = nearest_double(self.offset)
+        model.squares = {pair: nearest_double(value) for pair, value in self.squares.items()}
         return model
 
     def integers(self) -> list[int]:
@@ -120,7 +144,7 @@ class Model:
 
     def objective(self, point: Point) -> Number:
         terms = (column.cost * value for column, value in zip(self.columns, point, strict=True))
-        return sum(terms, self.offset)
+        return sum([*terms, *square_terms(self.squares, point)], self.offset)
 
     def magnitudes(self) -> list[Number]:
         """The sizes of the nonzero coefficients, costs, sides and bounds."""
@@ -134,4 +158,5 @@ class Model:
         for column in self.columns:
             yield from (column.cost, column.lower, column.upper)
         for row in self.rows:
-            yield from (row.lower, row.upper, *row.entries.values())
+            yield from (row.lower, row.upper, *row.entries.values(), *row.squares.values())
+        yield from self.squares.values()

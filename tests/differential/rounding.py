@@ -1,6 +1,6 @@
 """What rounding a model's decimals to doubles does to its answer. Coppice is not to blame."""
 
-from .model import ZERO, Model, Number, Point, Row, exact, is_finite, nearest_double
+from .model import ZERO, Model, Number, Point, Row, exact, is_finite, nearest_double, square_terms
 from .reference import solve
 
 #: Rounding may move a row by this share of its least term.
@@ -9,6 +9,8 @@ HARMLESS = exact("1e-8")
 LARGEST_INTEGER = 10**15
 #: Safely below the 1e20 that Coppice takes for infinity.
 LARGEST_NUMBER = 10**18
+#: The share of the objective's terms that factorising a quadratic form may cost.
+SQUARE_ROUNDING = exact("1e-12")
 
 
 def is_harmless(model: Model, point: Point | None = None) -> bool:
@@ -32,6 +34,9 @@ def is_harmless(model: Model, point: Point | None = None) -> bool:
 
 def effect_on_optimum(model: Model, optimum: Point) -> Number:
     """How far rounding can move the objective, with the integers as they are at this optimum."""
+    if model.is_quadratic():
+        linear = [it.cost * value for it, value in zip(model.columns, optimum, strict=True)]
+        return SQUARE_ROUNDING * sum(map(abs, linear + square_terms(model.squares, optimum)))
     rounded = model.in_doubles()
     for at in model.integers():
         rounded.columns[at].lower = rounded.columns[at].upper = optimum[at]

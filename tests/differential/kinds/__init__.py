@@ -10,6 +10,7 @@ from . import (
     divisibility,
     general,
     logic,
+    quadratic,
     sizes,
     special,
     structures,
@@ -75,6 +76,16 @@ _GENERAL: list[Build] = [
     untidy.packings,
 ]
 
+_QUADRATIC: list[Build] = [
+    quadratic.continuous_qp,
+    quadratic.continuous_qcqp,
+    quadratic.integer_qp,
+    quadratic.integer_qcqp,
+    quadratic.portfolio_singular,
+    quadratic.portfolio_near,
+    quadratic.binary_products,
+]
+
 _STRUCTURES: dict[Structure, str | None] = {
     structures.chance_equal: "chance_constraint",
     structures.chance_unequal: "chance_constraint",
@@ -127,6 +138,8 @@ def _forms(structure: Structure, shown_by: str | None) -> list[Kind]:
 
 KINDS = [Kind(build.__name__, build) for build in _GENERAL]
 KINDS += [kind for it, shown_by in _STRUCTURES.items() for kind in _forms(it, shown_by)]
+KINDS += [Kind(build.__name__, build) for build in _QUADRATIC]
+KINDS += [Kind("portfolio", quadratic.portfolio, "quadratic_nodes")]
 #: The general kinds come twice, which gives them about half of the seeds.
 _TURNS = KINDS + KINDS[: len(_GENERAL)]
 
