@@ -21,14 +21,11 @@ pub fn recognise(model: &Model) -> Option<(Program, Vec<(usize, Square)>)> {
         let exchanged = exchange(model)?;
         of_objective(&exchanged, Some(model.offset))
     })?;
-    // Where most integers have nothing to do with the squares, cuts matter more than this bound.
-    let integers =
-        program.items.iter().enumerate().filter(|it| it.1.switch.is_some() || it.1.is_integer);
-    let is_curved = |&(at, item): &(usize, &Item)| {
-        at < program.rest.size || (item.variance > 0.0 && item.range[0] < item.range[1])
-    };
-    (2 * integers.clone().filter(is_curved).count() >= integers.count())
-        .then_some((program, blocks))
+    // Tangents suit separate squares well, and where those are what most integers have, cuts matter more than this bound.
+    let is_integer = |item: &&Item| item.switch.is_some() || item.is_integer;
+    let (coupled, others) = program.items.split_at(program.rest.size);
+    let [coupled, others] = [coupled, others].map(|items| items.iter().filter(is_integer).count());
+    (coupled > 0 && coupled >= others).then_some((program, blocks))
 }
 
 /// With an `offset`, that and the model's last row are the true objective.

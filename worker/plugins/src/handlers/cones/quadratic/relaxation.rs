@@ -21,6 +21,13 @@ const LARGEST_FLAT_REACH: f64 = 1e6;
 /// The search for the root's bound under a quadratic row ends within this share of it, or after so many solves.
 const LIMIT_SHARE: f64 = 1e-3;
 const MOST_LIMITS: usize = 30;
+/// That row counts as binding within this share of its terms.
+const NEARLY_BINDING: f64 = 0.1;
+
+/// A model is a MILP at heart, and needs cuts, if its squares make less than this share of the objective at the root
+/// while more than so many rows with integers bind.
+const FAINT_SQUARES: f64 = 0.05;
+const FEW_ROWS: usize = 5;
 
 const PRECISE: Target = Target { enough: f64::INFINITY, share_of_way: 1.0, share_of_scale: 1e-6 };
 const ROUGH: Target = Target { share_of_scale: 1e-3, ..PRECISE };
@@ -43,7 +50,8 @@ impl Relaxation {
         let at = Iterate::new(&program);
         let mut root = Root { program, ranges, at, newton: Newton::default() };
         if root.program.objective_row.is_some() {
-            root.search_limit()?;
+            // This finds the limit at which to weigh the diagonal.
+            root.search_limit();
         }
         for (first, matrix) in &blocks {
             let reweigh = |diagonal: &[f64], weights: &mut [f64]| {
@@ -64,6 +72,7 @@ impl Relaxation {
             Some(_) => root.search_limit(),
             None => root.solve(PRECISE),
         };
+        let bound = bound.filter(|_| !root.is_nearly_linear());
         tracing::debug!(?bound, root.newton.work, "quadratic relaxation");
         Some(Self {
             program: root.program,
@@ -160,7 +169,7 @@ impl Root {
     }
 
     /// Under a quadratic row: a bound on the model's objective, by bisection and by what each solve proves. The
-    /// program is left at the last limit for which the method has converged.
+    /// program is left at the last limit for which the method has converged. There is none if the row never binds.
     fn search_limit(&mut self) -> Option<f64> {
         let ObjectiveRow { row, factor, offset } = self.program.objective_row?;
         // The least risk of all shows a value that can be reached.
@@ -182,12 +191,14 @@ impl Root {
             }
         }
         let (mut below, mut kept, mut stride) = (proven, above, 1.0 / factor);
+        let mut binds = false;
         for _ in 0..MOST_LIMITS {
             let limit = if below.is_finite() { (below + above) / 2.0 } else { above - stride };
             stride *= 4.0;
             self.program.aim_below(limit);
             let excess = self.solve(Target { enough: self.program.scale / FEASIBILITY, ..PRECISE });
             if let Some(excess) = excess {
+                binds |= excess >= -NEARLY_BINDING * self.program.scale;
                 (proven, kept) =
                     (proven.max(self.program.objective_bound(excess, &self.at.duals)), limit);
             }
@@ -198,7 +209,20 @@ impl Root {
             }
         }
         self.program.aim_below(kept);
-        Some(proven)
+        binds.then_some(proven)
+    }
+
+    fn is_nearly_linear(&self) -> bool {
+        let (mut squares, mut binds) = (0.0, vec![false; self.program.sides.len()]);
+        for (place, item) in self.program.items.iter().enumerate() {
+            squares += item.variance * self.at.values[place] * self.at.amount(place);
+            let is_whole = item.is_integer || item.range[0] == item.range[1];
+            for it in item.entries.iter().filter(|it| is_whole || it.switch != 0.0) {
+                binds[it.row] = self.at.duals[it.row] != 0.0;
+            }
+        }
+        let binding = binds.into_iter().filter(|&it| it).count();
+        squares < FAINT_SQUARES * self.program.scale && binding > FEW_ROWS
     }
 
     /// Moves each weight halfway to what the root's bound gains if that item's `d` grows by a share of itself.

@@ -155,7 +155,7 @@ fn both_ways_agree_with_enumeration_and_keep_the_optimum() {
         relaxed += usize::from(Relaxation::of(&model).is_some());
         stronger += usize::from(bounds[1].min(bounds[3]) > bounds[5] + 1e-3);
     }
-    assert!(relaxed > 110 && stronger > 50, "{relaxed} {stronger}");
+    assert!(relaxed > 90 && stronger > 50, "{relaxed} {stronger}");
 }
 
 #[test]
