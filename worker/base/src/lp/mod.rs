@@ -296,6 +296,8 @@ impl Lp {
         }
         let exact = match outcome {
             _ if pivot_limit < u32::MAX => None,
+            // Tangents have all their digits, which makes rationals slow, and are only an approximation anyway.
+            Outcome::Optimal if !self.model.cones.is_empty() => None,
             // Most such bounds are spoilt by noise alone.
             Outcome::Optimal => self.solve_exactly_within(exact::BRIEF_WORK),
             _ => self.solve_exactly(),

@@ -6,7 +6,7 @@ mod newton;
 mod program;
 mod proof;
 
-use coppice_model::{Check, Model};
+use coppice_model::{Check, Model, tolerance::ABSOLUTE_GAP_SHARE};
 
 use self::{newton::Step, program::Program};
 use super::Stop;
@@ -41,8 +41,8 @@ impl ConvexOptimum {
     /// Whether the gap is no more than this share of the objective's terms.
     pub fn is_within(&self, model: &Model, share: f64) -> bool {
         let terms = model.cost.iter().zip(&self.point).map(|(cost, value)| (cost * value).abs());
-        let least = SUM_ROUNDING * cost_sizes(model).least.min(1.0);
-        self.gap() <= share * terms.sum::<f64>() + least + DATA_ROUNDING * self.value.abs()
+        let least = ABSOLUTE_GAP_SHARE * cost_sizes(model).least.min(1.0);
+        self.gap() <= share * (terms.sum::<f64>() + least) + DATA_ROUNDING * self.value.abs()
     }
 }
 
@@ -72,8 +72,7 @@ pub fn solve_convex(model: &Model, check: Check, stop: &Stop) -> Option<ConvexOp
         attempts.work += of_step.work;
         let Some(next) = of_step.most_promising() else { break };
         current = step.undo(model, &next);
-        attempts.judge(current.clone());
-        if attempts.is_within(convex::EXACT) {
+        if attempts.judge(current.clone()) {
             break;
         }
     }
@@ -111,8 +110,8 @@ impl<'a> Attempts<'a> {
         self.judge(Candidate { duals: program.duals(self.model, &point, answer), point });
     }
 
-    /// Keeps it if it is the best so far.
-    fn judge(&mut self, candidate: Candidate) {
+    /// Keeps it if it is the best so far. Returns whether it is exact.
+    fn judge(&mut self, candidate: Candidate) -> bool {
         let (model, Candidate { mut point, duals }) =
             (self.model, self.last.insert(candidate).clone());
         let unit = Sizes::of(point.iter().copied()).most.min(1.0);
@@ -123,16 +122,16 @@ impl<'a> Attempts<'a> {
                 [lower, upper].into_iter().find(is_near).unwrap_or(value.min(upper).max(lower));
         }
         lift_onto_parabolas(model, &mut point);
-        let Ok(value) = self.check.strict().run(model, &point) else { return };
+        let Ok(value) = self.check.strict().run(model, &point) else { return false };
         let (duals, bound) = proof::best(model, &point, duals);
         tracing::trace!(value, bound, "convex optimum");
         let found = ConvexOptimum { point, value, bound, duals, work: 0 };
         // Among exact ones, the later has had a Newton step more.
-        let is_best = found.is_within(model, convex::EXACT)
-            || self.best.as_ref().is_none_or(|best| found.gap() <= best.gap());
-        if is_best {
+        let is_exact = found.is_within(model, convex::EXACT);
+        if is_exact || self.best.as_ref().is_none_or(|best| found.gap() <= best.gap()) {
             self.best = Some(found);
         }
+        is_exact
     }
 
     fn is_within(&self, share: f64) -> bool {
