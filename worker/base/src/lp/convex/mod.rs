@@ -76,38 +76,48 @@ pub fn solve_convex(model: &Model, check: Check, stop: &Stop) -> Option<ConvexOp
             break;
         }
     }
+    attempts.pursue(convex::EXACT, stop);
     attempts.best.map(|best| ConvexOptimum { work: attempts.work, ..best })
 }
 
 struct Attempts<'a> {
     model: &'a Model,
+    program: Program,
     check: Check,
     best: Option<ConvexOptimum>,
     last: Option<Candidate>,
+    /// The interior-point method's last point, and how often it may still run.
+    earlier: Option<Vec<f64>>,
+    runs_left: usize,
     work: u64,
 }
 
 impl<'a> Attempts<'a> {
     fn of(model: &'a Model, check: Check, stop: &Stop) -> Self {
-        let (program, mut attempts) =
-            (Program::of(model), Self { model, check, best: None, last: None, work: 0 });
-        active_set(&program).iter().for_each(|answer| attempts.take(&program, answer));
-        let enough = if program.model.cones.is_empty() { convex::EXACT } else { convex::USABLE };
-        let mut earlier = None;
-        for _ in 0..INTERIOR_ATTEMPTS {
-            let answer = (!attempts.is_within(enough))
-                .then(|| interior::solve(&program, earlier.as_deref(), stop));
-            let Some(answer) = answer.flatten() else { break };
-            attempts.take(&program, &answer);
-            earlier = Some(answer.point);
-        }
+        let (program, runs_left) = (Program::of(model), INTERIOR_ATTEMPTS);
+        let (best, last, earlier, work) = Default::default();
+        let mut attempts = Self { model, program, check, best, last, earlier, runs_left, work };
+        active_set(&attempts.program).iter().for_each(|answer| attempts.take(answer));
+        // Beside cones, Newton's method is the cheaper way to the last digits.
+        let has_cones = !attempts.program.model.cones.is_empty();
+        attempts.pursue(if has_cones { convex::USABLE } else { convex::EXACT }, stop);
         attempts
     }
 
-    fn take(&mut self, program: &Program, answer: &Answer) {
+    /// Runs the interior-point method until the gap is within this share.
+    fn pursue(&mut self, share: f64, stop: &Stop) {
+        while self.runs_left > 0 && !self.is_within(share) {
+            let answer = interior::solve(&self.program, self.earlier.as_deref(), stop);
+            answer.iter().for_each(|answer| self.take(answer));
+            self.runs_left = if answer.is_some() { self.runs_left - 1 } else { 0 };
+            self.earlier = answer.map(|answer| answer.point);
+        }
+    }
+
+    fn take(&mut self, answer: &Answer) {
         let point = answer.point[..self.model.num_columns()].to_vec();
         self.work += answer.work;
-        self.judge(Candidate { duals: program.duals(self.model, &point, answer), point });
+        self.judge(Candidate { duals: self.program.duals(self.model, &point, answer), point });
     }
 
     /// Keeps it if it is the best so far. Returns whether it is exact.
