@@ -14,6 +14,8 @@ use crate::{matrix::*, numerics::*};
 
 /// The active-set method has dense factors. With more columns or rows, the interior-point method is faster.
 const MOST_ACTIVE_SET: usize = 1000;
+/// The same for a Newton step, in which most rows bind.
+const MOST_ACTIVE_SET_OF_STEP: usize = 100;
 /// The interior-point method starts again in the units that its last point suggests, until that is good enough.
 const INTERIOR_ATTEMPTS: usize = 3;
 /// Newton's method doubles the digits with each.
@@ -64,11 +66,11 @@ struct Candidate {
 /// Ignores integrality and indicators. A model without a result may be infeasible, unbounded or just hard.
 pub fn solve_convex(model: &Model, check: Check, stop: &Stop) -> Option<ConvexOptimum> {
     (!has_crossed_bounds(model)).then_some(())?;
-    let mut attempts = Attempts::of(model, check, stop);
+    let mut attempts = Attempts::of(model, MOST_ACTIVE_SET, check, stop);
     let mut current = attempts.most_promising()?;
     for _ in 0..NEWTON_STEPS {
         let Some(step) = Step::at(model, &current) else { break };
-        let of_step = Attempts::of(&step.model, check, stop);
+        let of_step = Attempts::of(&step.model, MOST_ACTIVE_SET_OF_STEP, check, stop);
         attempts.work += of_step.work;
         let Some(next) = of_step.most_promising() else { break };
         current = step.undo(model, &next);
@@ -93,11 +95,13 @@ struct Attempts<'a> {
 }
 
 impl<'a> Attempts<'a> {
-    fn of(model: &'a Model, check: Check, stop: &Stop) -> Self {
+    fn of(model: &'a Model, most_active_set: usize, check: Check, stop: &Stop) -> Self {
         let (program, runs_left) = (Program::of(model), INTERIOR_ATTEMPTS);
         let (best, last, earlier, work) = Default::default();
         let mut attempts = Self { model, program, check, best, last, earlier, runs_left, work };
-        active_set(&attempts.program).iter().for_each(|answer| attempts.take(answer));
+        active_set(&attempts.program, most_active_set)
+            .iter()
+            .for_each(|answer| attempts.take(answer));
         // Beside cones, Newton's method is the cheaper way to the last digits.
         let has_cones = !attempts.program.model.cones.is_empty();
         attempts.pursue(if has_cones { convex::USABLE } else { convex::EXACT }, stop);
@@ -155,9 +159,9 @@ impl<'a> Attempts<'a> {
     }
 }
 
-fn active_set(Program { model, hessian, .. }: &Program) -> Option<Answer> {
+fn active_set(Program { model, hessian, .. }: &Program, most: usize) -> Option<Answer> {
     let size = model.num_columns().max(model.num_rows());
-    (model.cones.is_empty() && size <= MOST_ACTIVE_SET).then_some(())?;
+    (model.cones.is_empty() && size <= most).then_some(())?;
     let (point, row_duals) = coppice_highs::solve_quadratic(model, hessian)?;
     let work = (size * (size + hessian.nonzeros() + model.rows.nonzeros())) as u64 / 10;
     Some(Answer { point, row_duals, cone_duals: Vec::new(), work })
