@@ -180,6 +180,11 @@ impl Lp {
         self.scale.row_factors.len()
     }
 
+    /// Whether its rows only come near the model, however precisely it is solved.
+    pub fn is_approximation(&self) -> bool {
+        !self.model.cones.is_empty()
+    }
+
     /// A row as it stands at this node.
     fn row(&self, index: usize) -> Row<'_> {
         let row = self.global_row(index);
@@ -297,7 +302,7 @@ impl Lp {
         let exact = match outcome {
             _ if pivot_limit < u32::MAX => None,
             // Tangents have all their digits, which makes rationals slow, and are only an approximation anyway.
-            Outcome::Optimal if !self.model.cones.is_empty() => None,
+            Outcome::Optimal if self.is_approximation() => None,
             // Most such bounds are spoilt by noise alone.
             Outcome::Optimal => self.solve_exactly_within(exact::BRIEF_WORK),
             _ => self.solve_exactly(),
