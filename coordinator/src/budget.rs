@@ -141,7 +141,8 @@ pub fn bytes_of(submission: &Submission) -> u64 {
         .chain(model.ordered_sets.iter().map(|it| it.columns.len()))
         .chain(start.iter().chain(debug_solution).map(Vec::len))
         .chain(forbidden.iter().map(|it| it.values().len()));
-    let bytes = (25 + 8 * POINTS) * model.num_columns()
+    // A count's samples are held by the job, a report and a checkpoint.
+    let bytes = (25 + 8 * POINTS + 48 * submission.settings.samples as usize) * model.num_columns()
         + 24 * (model.num_rows() + model.products.len() + model.semi_continuous.len())
         + 12 * model.rows.nonzeros()
         + names.map(|name| 32 + name.len()).sum::<usize>()

@@ -21,6 +21,7 @@ mod settings;
 mod sparse;
 mod status;
 mod sum;
+mod tally;
 pub mod tolerance;
 
 pub use assignment::Assignment;
@@ -44,6 +45,8 @@ pub use settings::{
 pub use sparse::SparseRows;
 pub use status::{JobStatus, Status, WorkerShare, relative_gap};
 pub use sum::Sum;
+#[doc(hidden)]
+pub use tally::{Count, Tally, check_countable};
 pub use tolerance::FEASIBILITY_TOLERANCE;
 
 /// The most bounds in a conflict that workers share. A longer one rarely applies in another subtree.

@@ -45,6 +45,10 @@ pub fn result_json(status: &JobStatus, result: &ResultPart) -> Value {
         status.objective.map_or(Value::Null, |_| by_name(&result.names, &result.values));
     let named = |values: &NamedValues| by_name(&values.names, &values.values);
     let Some(extras) = &result.extras else { return object };
+    if !extras.count.is_empty() {
+        // As text, since most readers would round a long number.
+        object["count"] = json!(extras.count);
+    }
     if let Some(complete) = extras.complete {
         object["complete"] = json!(complete);
         object["diversity"] = json!(extras.diversity);

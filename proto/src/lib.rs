@@ -6,6 +6,7 @@ mod result;
 mod row;
 mod status;
 mod submission;
+mod tally;
 mod token;
 
 #[doc(hidden)]

@@ -82,6 +82,7 @@ impl ResultPart {
         parts.current.extras = self.extras.as_ref().map(|whole| Extras {
             complete: whole.complete,
             diversity: whole.diversity,
+            count: whole.count.clone(),
             solutions: Vec::new(),
             duals: whole.duals.as_ref().map(|_| NamedValues::default()),
             reduced_costs: whole.reduced_costs.as_ref().map(|_| NamedValues::default()),
@@ -116,6 +117,7 @@ impl ResultPart {
         let extras = self.extras.get_or_insert_default();
         extras.complete = extras.complete.or(more.complete);
         extras.diversity = extras.diversity.or(more.diversity);
+        extras.count += &more.count;
         for (list, more) in
             [(&mut extras.duals, more.duals), (&mut extras.reduced_costs, more.reduced_costs)]
         {

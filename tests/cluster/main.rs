@@ -7,6 +7,7 @@ mod bad_input;
 mod cbc;
 mod check;
 mod cones;
+mod count;
 mod determinism;
 mod examples;
 mod explain;

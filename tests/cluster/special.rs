@@ -17,6 +17,13 @@ fn each_class_is_recognised_and_keeps_its_optimum() {
         ("sell-or-hold --assets 12 --scenarios 30", "sell_or_hold"),
         ("knapsack --items 40", "knapsack"),
         ("coverage --elements 40 --sets 20 --groups 4", "coverage"),
+        ("sequencing --jobs 7 --density 0.2", "sequencing"),
+        ("robust-knapsack --items 25 --budget 5", "budgeted_uncertainty"),
+        ("worst-case-cover --elements 7 --sets 8 --scenarios 25", "worst_case"),
+        ("segmentation --side 8", "min_cut"),
+        ("interval-scheduling --jobs 5 --scenarios 8", "interval_scheduling"),
+        ("steiner-grid --side 5 --terminals 6", "connectivity"),
+        ("mean-risk --items 15 --omega 1.5", "mean_risk"),
     ];
     let scratch = Scratch::new();
     for (class, structure) in classes {

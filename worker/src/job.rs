@@ -9,6 +9,7 @@ use std::{
 
 use coppice_base::prelude::*;
 use coppice_methods::{
+    count::Counter,
     recast,
     special::MaxCut,
     stochastic::{Master, Team, two_stages},
@@ -50,6 +51,7 @@ pub struct Job {
     /// The scenarios of a two-stage program, which stay warm from lease to lease.
     team: OnceCell<Option<Rc<Team>>>,
     pub max_cut: OnceCell<Option<Rc<MaxCut>>>,
+    pub counter: Option<Rc<Counter>>,
     /// The last reduction made here, whose formulation the root worker's may share.
     pub reduction: Option<Reduction>,
     /// The job's tree, with the snapshot that it follows.
@@ -110,7 +112,7 @@ impl Job {
             structures: Default::default(),
         });
         let plain = link.clone();
-        let (recast, reduction, tree, team, max_cut) = Default::default();
+        let (recast, reduction, tree, team, max_cut, counter) = Default::default();
         Self {
             link,
             plain,
@@ -122,12 +124,15 @@ impl Job {
             tree,
             team,
             max_cut,
+            counter,
         }
     }
 
     /// Does a lease. The caller fills in the answer's ids and time.
-    pub fn work(&mut self, lease: v1::Lease) -> Result<v1::Report> {
-        if let Some(incumbent) = lease.incumbent {
+    pub fn work(&mut self, mut lease: v1::Lease) -> Result<v1::Report> {
+        if let Some(task) = lease.task.take_if(|_| self.settings.count) {
+            return self.count(task);
+        } else if let Some(incumbent) = lease.incumbent {
             self.link.inbox.note(incumbent);
         }
         self.extend_debug_solution();
@@ -261,7 +266,7 @@ impl Job {
     }
 
     /// What a lease may spend from now on.
-    fn limits(&self, order: &v1::TreeTask) -> Limits {
+    pub fn limits(&self, order: &v1::TreeTask) -> Limits {
         let (nodes, seconds) = (order.node_budget, order.budget_seconds);
         if self.settings.deterministic {
             return Limits { until: None, nodes, work: (seconds * WORK_PER_SECOND) as u64 };

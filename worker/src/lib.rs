@@ -4,6 +4,7 @@
 #![deny(unsafe_code)]
 
 mod callbacks;
+mod count;
 mod frame;
 mod job;
 mod link;
@@ -23,5 +24,7 @@ mod thread;
 mod turns;
 mod wire;
 
+#[doc(hidden)]
+pub use count::check_bounded;
 pub use offline::{near_miss, presolve};
 pub use stream::{WorkerError, run, run_watched};

@@ -60,6 +60,30 @@ pub struct Presolve {
 }
 
 #[derive(Args)]
+pub struct Count {
+    #[command(flatten)]
+    pub model: ModelFile,
+    /// Also draw so many solutions, uniformly and independently
+    #[arg(long, visible_alias = "sample", value_name = "N", default_value = "0")]
+    pub samples: String,
+    /// Seed of the samples
+    #[arg(long, value_name = "N", default_value = "0")]
+    pub seed: String,
+    /// Stop then, with the count so far
+    #[arg(long, value_name = "SECONDS", default_value = "none", allow_negative_numbers = true)]
+    pub time_limit: String,
+    /// Worker processes to start [default: the usable cores]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..))]
+    pub workers: Option<u16>,
+    /// Show no progress
+    #[arg(long)]
+    pub quiet: bool,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
 pub struct AllDifferent {
     /// Models with the same sense and integer variables; a file may be named more than once
     #[arg(value_name = "MODEL", required = true)]

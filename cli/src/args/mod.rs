@@ -9,7 +9,7 @@ mod server;
 use std::{path::PathBuf, thread, time::Duration};
 
 pub use address::Address;
-pub use analysis::{AllDifferent, Explain, Presolve, ProbabilityBounds};
+pub use analysis::{AllDifferent, Count, Explain, Presolve, ProbabilityBounds};
 use clap::{Args, Parser, Subcommand, value_parser};
 use coppice_model::{CUT_FAMILIES, HEURISTICS, REFORMULATIONS, SETTINGS};
 use coppice_proto::v1::State;
@@ -147,6 +147,8 @@ pub enum Command {
     Presolve(Presolve),
     /// Say why a model is infeasible, or else describe it
     Explain(Explain),
+    /// Count the solutions of a model over integers, exactly
+    Count(Count),
     /// Pick one solution of each model, all different, at the best total
     AllDifferent(AllDifferent),
     /// Bound the chance that at least k of n events occur

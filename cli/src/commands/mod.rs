@@ -2,6 +2,7 @@
 
 mod all_different;
 mod check;
+mod count;
 mod explain;
 mod generate;
 mod jobs;
@@ -49,6 +50,7 @@ pub async fn run(
         Command::Generate(options) => generate::generate(&options),
         Command::Presolve(options) => presolve::presolve(&options),
         Command::Explain(options) => explain::explain(options, logging).await,
+        Command::Count(options) => count::count(options, logging).await,
         Command::AllDifferent(options) => all_different::select(options, logging).await,
         Command::ProbabilityBounds(options) => probability_bounds::bound(options, logging).await,
         Command::Completions { shell } => {

@@ -14,7 +14,11 @@ const ABSENT: &str = "-";
 /// A job's status and the first values of its solution.
 pub fn report(outcome: &Outcome) -> String {
     let mut report = summary(&outcome.status);
-    if let Some((extras, complete)) = outcome.extras().and_then(|it| Some((it, it.complete?))) {
+    if let Some(extras) = outcome.extras().filter(|it| !it.count.is_empty()) {
+        return format!("{report}\n\nsolutions: {}", count(extras));
+    } else if let Some((extras, complete)) =
+        outcome.extras().and_then(|it| Some((it, it.complete?)))
+    {
         report += &format!("\n\n{}", list_summary(extras, complete));
     }
     if !outcome.objectives.is_empty() {
@@ -64,6 +68,20 @@ fn objective_table(objectives: &[ObjectiveOutcome]) -> String {
     });
     let header = ["OBJECTIVE", "VALUE", "PRIORITY", "WEIGHT", "STATUS"].map(String::from);
     table(iter::once(header).chain(rows))
+}
+
+/// The number of solutions, and a line for each sample.
+pub fn count(extras: &Extras) -> String {
+    let counted = if extras.count.is_empty() { "0" } else { &extras.count };
+    let head = if extras.complete() { counted.into() } else { format!("at least {counted}") };
+    let sample = |values: &v1::NamedValues| {
+        let pairs = values.names.iter().zip(&values.values);
+        Vec::from_iter(pairs.map(|(name, value)| format!("{}={}", escape(name), number(*value))))
+            .join(" ")
+    };
+    let samples =
+        extras.solutions.iter().map(|it| it.variables.as_ref().map(sample).unwrap_or_default());
+    Vec::from_iter(iter::once(head).chain(samples)).join("\n")
 }
 
 fn list_summary(extras: &Extras, complete: bool) -> String {

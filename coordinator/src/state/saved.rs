@@ -130,6 +130,8 @@ pub struct SavedTree {
     /// Unset by releases that did not normalise models, and so may have prepared this one otherwise.
     #[prost(bool, tag = "12")]
     pub is_normalised: bool,
+    #[prost(message, optional, tag = "13")]
+    pub tally: Option<v1::Tally>,
 }
 
 /// The part of a chunk that is still open, and the rank of its first node.

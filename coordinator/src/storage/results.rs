@@ -104,7 +104,7 @@ impl Records<'_> {
         let extras =
             extras.map(|WholeExtras { complete, diversity, solutions, duals, reduced_costs }| {
                 encoded = solutions;
-                Extras { complete, diversity, solutions: Vec::new(), duals, reduced_costs }
+                Extras { complete, diversity, duals, reduced_costs, ..Extras::default() }
             });
         let mut outcome = Ok(());
         let decoded = encoded.iter().map(|bytes| self.decode(Kind::Result, bytes));

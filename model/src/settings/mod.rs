@@ -26,6 +26,8 @@ const INTEGRALITY_TOLERANCES: RangeInclusive<f64> = 1e-9..=0.1;
 
 /// Picking more solutions far apart would hold up the coordinator.
 const MOST_DIVERSE: u32 = 1000;
+/// Each report of a count carries all samples.
+const MOST_SAMPLES: u32 = 10_000;
 
 /// Every key of [`Settings::set`], with its values, its default and its meaning.
 pub const SETTINGS: &[[&str; 4]] = &[
@@ -57,6 +59,8 @@ pub const SETTINGS: &[[&str; 4]] = &[
     ["lazy_rows", "indices such as 3-7,12 or none", "none", "Rows that enter the LP once violated"],
     ["lazy_callback", "true or false", "false", "A client must agree to each solution"],
     ["cut_callback", "true or false", "false", "A client may cut off the root's points"],
+    ["count", "true or false", "false", "Count the solutions, whatever their objective"],
+    ["samples", "0 to 10000", "0", "Also draw so many of them, uniformly"],
 ];
 
 /// Why a setting was refused.
@@ -96,6 +100,8 @@ pub struct Settings {
     pub lazy_rows: Vec<Range<u32>>,
     pub lazy_callback: bool,
     pub cut_callback: bool,
+    pub count: bool,
+    pub samples: u32,
 }
 
 impl Default for Settings {
@@ -129,6 +135,8 @@ impl Default for Settings {
             lazy_rows: Vec::new(),
             lazy_callback: false,
             cut_callback: false,
+            count: false,
+            samples: 0,
         }
     }
 }
@@ -152,6 +160,12 @@ impl Settings {
             Err(SettingError("within needs solutions: a count, or all".into()))
         } else if self.diverse && !is_few {
             Err(SettingError(format!("diverse needs solutions: a count up to {MOST_DIVERSE}")))
+        } else if self.samples > MOST_SAMPLES || (self.samples > 0 && !self.count) {
+            Err(SettingError(format!("samples needs count, and may be up to {MOST_SAMPLES}")))
+        } else if self.count
+            && (self.solutions.is_some() || self.cutoff.is_some() || self.has_callbacks())
+        {
+            Err(SettingError("count goes with neither solutions, a cutoff nor callbacks".into()))
         } else if self.has_callbacks() && (self.solutions.is_some() || self.deterministic) {
             Err(SettingError("callbacks go with neither solutions nor deterministic".into()))
         } else {
@@ -203,6 +217,8 @@ impl Settings {
             "lazy_rows" => ranges::parse(text).map(|rows| self.lazy_rows = rows),
             "lazy_callback" => switch(text).map(|on| self.lazy_callback = on),
             "cut_callback" => switch(text).map(|on| self.cut_callback = on),
+            "count" => switch(text).map(|on| self.count = on),
+            "samples" => count(text).map(|samples| self.samples = samples),
             _ => return Err(unknown(key)),
         };
         outcome.map_err(|wanted| SettingError(format!("{key} must be {wanted}, not {value:?}")))
@@ -243,6 +259,8 @@ impl Settings {
             ("lazy_rows", ranges::text(&self.lazy_rows)),
             ("lazy_callback", self.lazy_callback.then(|| "true".into())),
             ("cut_callback", self.cut_callback.then(|| "true".into())),
+            ("count", self.count.then(|| "true".into())),
+            ("samples", (self.samples > 0).then(|| self.samples.to_string())),
         ]
         .into_iter()
         .filter_map(|(key, value)| Some((key.to_owned(), value?)))

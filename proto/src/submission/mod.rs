@@ -63,6 +63,11 @@ impl Submission {
             let cause = "callbacks are not supported for stochastic programs";
             return Err(InvalidSubmission(cause.into()));
         }
+        if self.settings.count && !self.forbidden.is_empty() {
+            return Err(InvalidSubmission("count takes no forbidden solutions".into()));
+        } else if self.settings.count {
+            coppice_model::check_countable(&self.model).map_err(InvalidSubmission)?;
+        }
         if let Some(last) = self.settings.lazy_rows.iter().map(|rows| rows.end as usize).max()
             && last > self.model.shown_rows()
         {

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -85,6 +86,8 @@ class Result:
     #: For a linear program at its optimum.
     duals: Solution | None = None
     reduced_costs: Solution | None = None
+    #: With the setting `count`: the solutions counted. That is all if `complete` is set.
+    count: int | None = None
 
 
 def _optional(message: Any, name: str) -> Any:
@@ -122,6 +125,8 @@ def read_result(parts: Iterable[Any]) -> Result:
         result.solution._extend(whole.columns, whole)
     result.complete = _optional(extras, "complete")
     result.diversity = _optional(extras, "diversity")
+    # `int` refuses a long text.
+    result.count = int(Decimal(extras.count)) if extras.count else None
     for listed in extras.solutions:
         if listed.place == len(result.solutions):
             result.solutions.append(Solution(listed.objective))

@@ -3,6 +3,7 @@
 #![deny(unsafe_code)]
 
 pub mod convex;
+pub mod count;
 pub mod linear;
 mod near_miss;
 mod recast;

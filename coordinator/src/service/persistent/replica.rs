@@ -53,11 +53,11 @@ impl Drop for Replica {
 impl Session {
     /// Gives `None` if a job must decide the model.
     pub(super) async fn solve_warm(&mut self) -> tonic::Result<Option<Vec<ResultPart>>> {
-        let Settings { time_limit, cutoff, solutions, node_limit, .. } = self.model.settings;
+        let Settings { time_limit, cutoff, solutions, node_limit, count, .. } = self.model.settings;
         if !self.model.model.is_lp() {
             self.replica = None;
             return Ok(None);
-        } else if cutoff.is_some() || solutions.is_some() || node_limit == Some(0) {
+        } else if cutoff.is_some() || solutions.is_some() || node_limit == Some(0) || count {
             return Ok(None);
         }
         let limit = time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());

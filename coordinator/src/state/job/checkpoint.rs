@@ -90,6 +90,7 @@ impl Job {
                 pseudocosts,
                 is_undecided: search.is_undecided,
                 is_normalised: !tree.is_untried,
+                tally: self.submission.settings.count.then(|| (&search.tally).into()),
             }
         });
         let checkpoint = Checkpoint {
@@ -184,6 +185,7 @@ impl Job {
         search.pool = Pool::restore(&saved.chunks, last_chunk);
         search.pool.note_dropped(saved.dropped_bound);
         search.is_undecided = saved.is_undecided;
+        search.tally = saved.tally.as_ref().map(Into::into).unwrap_or_default();
         search.pool.add(saved.loose, cutoff);
         search.pool.prune(cutoff);
         (search.bound, search.lp_bound) = (saved.bound, root.lp_bound);

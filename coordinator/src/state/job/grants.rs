@@ -69,6 +69,7 @@ impl Job {
             && !self.lacks_root_worker()
             && self.is_ready()
             && !self.is_deterministic()
+            && !self.submission.settings.count
             && self.search.leases.len() <= MOST_RACING_WORKERS
     }
 

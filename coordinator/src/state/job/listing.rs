@@ -144,7 +144,7 @@ impl Listing {
         let solutions = Vec::from_iter(wanted.map(|(key, listed)| (key.0.0, listed.clone())));
         let is_complete = is_proven && (self.is_count_wanted || solutions.len() < self.capacity);
         let charge = budget.overdraw(size_of_val(&solutions[..]) as u64);
-        List { solutions, is_complete, picks: self.picks, charge }
+        List { solutions, is_complete, picks: self.picks, count: None, charge }
     }
 
     /// As [`Self::list`], for a job that ends: the entries now live only as long as that.

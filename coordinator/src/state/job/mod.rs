@@ -2,6 +2,7 @@
 
 mod callbacks;
 mod checkpoint;
+mod counting;
 mod deterministic;
 mod grants;
 mod incumbent;
@@ -201,7 +202,7 @@ impl Job {
                 "debug_solution was cut off: its value {value} is better than the last bound"
             ));
             Status::Failed
-        } else if self.wanted_incumbent().is_some() {
+        } else if self.wanted_incumbent().is_some() || !self.search.tally.count.is_zero() {
             Status::Optimal
         } else if bound >= self.goal.limit() || self.search.is_undecided {
             Status::Infeasible
@@ -234,8 +235,8 @@ impl Job {
     pub fn on_solution(&mut self, worker: WorkerId, solution: Checked, outbox: &mut Outbox) {
         if !self.shares.get(&worker).is_some_and(|share| share.holds_job) {
             return;
-        } else if self.callbacks.is_some() {
-            return self.blame(worker, "a solution that the client has not seen");
+        } else if self.callbacks.is_some() || self.submission.settings.count {
+            return self.blame(worker, "a solution that this job cannot take");
         }
         match &mut self.search.queues {
             Some(queues) => queues.hold_solution(worker, solution),

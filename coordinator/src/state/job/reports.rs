@@ -213,6 +213,9 @@ impl Job {
         if report.dropped_bound.is_nan() || report.open.iter().any(|node| node.bound.is_nan()) {
             return self.blame(worker, "a report with a NaN bound");
         }
+        if let Some(Err(what)) = report.tally.as_ref().map(|it| self.add_tally(report.lease, it)) {
+            return self.blame(worker, &what);
+        }
         self.count_nodes(Some(worker), report.nodes);
         add_cut_counts(&mut self.totals.cuts, &report.cuts_added);
         let team =

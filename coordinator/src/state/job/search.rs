@@ -96,6 +96,8 @@ pub struct Search {
     pub is_undecided: bool,
     pub phase: Phase,
     pub pool: Pool,
+    /// In a job that counts: the solutions that are in no open node.
+    pub tally: coppice_model::Tally,
     pub leases: Leases,
     /// Set for the tree of a deterministic job.
     pub queues: Option<DeterministicQueues>,
@@ -116,6 +118,7 @@ impl Search {
             is_undecided: false,
             phase: Phase::Root(Root::default()),
             pool: Pool::new(last_chunk),
+            tally: Default::default(),
             leases: Leases::default(),
             queues: None,
             bound: f64::NEG_INFINITY,

@@ -120,7 +120,8 @@ impl Job {
     }
 
     pub fn solutions(&self, budget: &Budget) -> Arc<Solutions> {
-        self.solutions_with(self.listing.as_ref().map(|it| it.list(false, budget)), false)
+        let list = self.listing.as_ref().map(|it| it.list(false, budget));
+        self.solutions_with(list.or_else(|| self.counted(false, budget)), false)
     }
 
     fn solutions_with(&self, list: Option<List>, is_proven: bool) -> Arc<Solutions> {
@@ -203,6 +204,7 @@ impl Job {
             status.root_bound = None;
         }
         let list = self.listing.take().map(|listing| listing.into_list(is_proven, budget));
+        let list = list.or_else(|| self.counted(is_proven, budget));
         let (status, solutions) = (self.message(status), self.solutions_with(list, is_proven));
         (JobResult { status, solutions }, self.search.pool)
     }

@@ -37,6 +37,8 @@ pub struct List {
     pub is_complete: bool,
     /// How many to pick that lie far apart, if not all are wanted.
     pub picks: Option<usize>,
+    /// Set if they are samples of so many solutions, and in no order.
+    pub count: Option<coppice_model::Count>,
     #[allow(dead_code, reason = "it is held until the list is dropped")]
     pub charge: Charge,
 }
@@ -69,12 +71,13 @@ impl Solutions {
         let NamedValues { indices: columns, names, values } =
             named(model, best.enumerate().take(model.shown_columns()));
         let (mut extras, mut places) = (None::<Extras>, Vec::new());
-        if let Some(List { solutions, is_complete, picks, .. }) = &self.list {
+        if let Some(List { solutions, is_complete, picks, count, .. }) = &self.list {
             let (counted, extras) = (diversity::Columns::of(model), extras.get_or_insert_default());
             let all = Vec::from_iter(solutions.iter().map(|(_, listed)| &listed.integers));
             places = counted.pick(&all, picks.unwrap_or(all.len()));
             extras.diversity = counted.diversity(places.iter().map(|&place| all[place]));
             extras.complete = Some(*is_complete);
+            extras.count = count.as_ref().map(ToString::to_string).unwrap_or_default();
         }
         if let Some(given) = &self.duals {
             let extras = extras.get_or_insert_default();
