@@ -7,7 +7,8 @@ use crate::support::{Cluster, Scratch, number, run, wait_for};
 fn queens(size: usize) -> Model {
     let mut model = Model::default();
     (0..size * size).for_each(|_| _ = model.add_column(0.0, 0.0, 1.0, true));
-    let lines: [(f64, &dyn Fn(usize, usize) -> usize); 4] =
+    type Line<'a> = &'a dyn Fn(usize, usize) -> usize;
+    let lines: [(f64, Line); 4] =
         [(1.0, &|a, _| a), (1.0, &|_, b| b), (0.0, &|a, b| a + b), (0.0, &|a, b| size + a - b)];
     for ((least, line), at) in
         lines.into_iter().flat_map(|it| (0..2 * size).map(move |at| (it, at)))

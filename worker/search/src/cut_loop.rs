@@ -68,6 +68,9 @@ impl Search {
             }
             if gives_up || !self.separate_at_root(effort, policy.age)? {
                 break;
+            } else if round == 0 && self.state.problem.hints.cuts_first {
+                // The bound alone may end the job.
+                self.report_structures();
             }
         }
         self.resolve_root()

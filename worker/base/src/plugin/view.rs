@@ -210,6 +210,10 @@ impl<'a> View<'a> {
         self.integer[variable] && self.lower[variable] == 0.0 && self.upper[variable] == 1.0
     }
 
+    pub fn duals(&self) -> impl Iterator<Item = f64> {
+        self.lp.duals()
+    }
+
     /// Whether the column could leave its bound without raising the LP's value.
     pub fn is_degenerate(&self, column: usize) -> bool {
         self.lower[column] < self.upper[column]

@@ -1,8 +1,6 @@
 //! Cones over binaries: `t ≥ √(σ + Σ aᵢxᵢ)`, whose right-hand side is submodular.
-//!
-//! Each greedy base of it gives a polymatroid cut, and the order of the LP's values gives the deepest (Atamtürk and
-//! Narayanan).
 
+mod polymatroid;
 #[cfg(test)]
 mod tests;
 
@@ -13,7 +11,11 @@ use coppice_model::Cone;
 use coppice_presolve::Structure;
 use rustc_hash::FxHashMap;
 
-pub struct MeanRisk(Vec<Risk>);
+pub struct MeanRisk {
+    risks: Vec<Risk>,
+    /// The base model's columns. Later ones are those of the cones' pieces.
+    width: usize,
+}
 
 struct Risk {
     head: Vec<Entry>,
@@ -36,7 +38,7 @@ impl Structure for MeanRisk {
     }
 
     fn install(self: Rc<Self>, _: &Config, plugins: &mut Plugins) {
-        plugins.separators.push(Separator::of(&self, "polymatroid", separate));
+        plugins.separators.push(Separator::of(&self, "polymatroid", polymatroid::separate));
     }
 }
 
@@ -44,7 +46,7 @@ pub fn detect(model: &Model) -> Option<MeanRisk> {
     let copies = (!model.cones.is_empty()).then(|| copies(model))?;
     let risks = model.cones.iter().filter(|cone| !cone.rotated);
     let risks = Vec::from_iter(risks.filter_map(|cone| risk(model, cone, &copies)));
-    (!risks.is_empty()).then_some(MeanRisk(risks))
+    (!risks.is_empty()).then_some(MeanRisk { risks, width: model.num_columns() })
 }
 
 /// The columns that an equation ties to a binary. Formats whose cones have only columns for members need those.
@@ -95,23 +97,4 @@ fn risk(model: &Model, cone: &Cone, copies: &FxHashMap<usize, Copy>) -> Option<R
         least,
         variances,
     })
-}
-
-fn separate(MeanRisk(risks): &MeanRisk, view: &View, cuts: &mut Vec<Inequality>) {
-    for Risk { head, head_constant, least, variances } in
-        risks.iter().take_while(|_| view.may_work())
-    {
-        view.spend(10 * variances.len());
-        let mut order = variances.clone();
-        order.sort_by(|a, b| b.0.value(&view.values).total_cmp(&a.0.value(&view.values)));
-        let entries = head.iter().map(|&(column, value)| (column, -value)).collect();
-        let (mut cut, mut total) =
-            (Inequality { entries, upper: head_constant - least.sqrt() }, *least);
-        for (literal, variance) in order {
-            // The difference of the two roots, without their cancellation.
-            cut.add(literal, variance / (total.sqrt() + (total + variance).sqrt()));
-            total += variance;
-        }
-        cuts.push(cut);
-    }
 }

@@ -10,7 +10,7 @@ use crate::testing::{cuts_in, problem_of, with_view};
 fn a_cut_holds_at_every_point_and_is_tight_along_its_order() {
     for seed in 0..200 {
         let (mut random, mut model, mut cone) = (seeded(seed), Model::default(), Cone::default());
-        (0..6).for_each(|_| _ = model.add_column(0.0, 0.0, 1.0, true));
+        (0..6).for_each(|_| _ = model.add_column(datum(&mut random, -3, 1, true), 0.0, 1.0, true));
         let (head, copy) =
             (model.add_column(1.0, 0.0, INFINITY, false), model.add_column(0.0, -9.0, 9.0, false));
         model.add_row(1.0, [(copy, 2.0), (0, 5.0)], 1.0);
@@ -26,14 +26,14 @@ fn a_cut_holds_at_every_point_and_is_tight_along_its_order() {
             (0..6).for_each(|at| view.values[at] = random.random());
             cuts_in(view, "polymatroid", &found)
         });
-        let excess = |bits: u32| {
+        let excess = |cut: &Cut, bits: u32| {
             let mut point = Vec::from_iter((0..8).map(|at| f64::from(bits >> at & 1)));
             point[copy] = (1.0 - 5.0 * point[0]) / 2.0;
             point[head] = (cone.sides(&point).1 + 1.0) / 2.0;
-            cuts[0].violation(&point)
+            cut.violation(&point)
         };
-        assert!((0..64).all(|bits| excess(bits) < 1e-9), "seed {seed}");
-        assert!((0..64).filter(|&bits| excess(bits) > -1e-9).count() >= 7, "seed {seed}");
+        assert!(cuts.iter().all(|cut| (0..64).all(|bits| excess(cut, bits) < 1e-9)), "seed {seed}");
+        assert!((0..64).filter(|&bits| excess(&cuts[0], bits) > -1e-9).count() >= 7, "seed {seed}");
     }
 }
 
