@@ -11,6 +11,8 @@ pub const NO_BOUND: f64 = f64::NEG_INFINITY;
 pub trait Algorithm: Sized {
     /// As `structures` reports it.
     const NAME: &'static str;
+    /// The others see only linear models.
+    const TAKES_CONES: bool = false;
 
     fn recognise(model: &Model) -> Option<Self>;
 
@@ -25,11 +27,7 @@ pub fn is_wanted(settings: &Settings, model: &Model) -> bool {
         && settings.cuts == Selection::Default
         && settings.heuristics == Selection::Default
         && settings.cut_rounds.is_none();
-    settings.structure
-        && is_default
-        && model.is_linear()
-        && !has_crossed_bounds(model)
-        && has_tame_costs(model)
+    settings.structure && is_default && !has_crossed_bounds(model) && has_tame_costs(model)
 }
 
 /// Fails if the bound lies beyond the `debug_solution`.

@@ -42,7 +42,7 @@ pub struct MaxCut {
 impl MaxCut {
     /// Reports the structure if the minimisation has it. There is a result if its graph is dense, too.
     pub fn recognise(config: Config, model: Arc<Model>) -> Option<Self> {
-        is_wanted(&config.settings, &model).then_some(())?;
+        (is_wanted(&config.settings, &model) && model.is_linear()).then_some(())?;
         let objective = BinaryQuadratic::recognise(&model)?;
         config.host.also_recognised(NAME);
 

@@ -12,6 +12,7 @@ mod interval_scheduling;
 mod knapsack;
 mod market_matching;
 mod max_cut;
+mod mean_risk;
 mod min_cut;
 mod sell_or_hold;
 mod sequencing;
@@ -33,7 +34,11 @@ struct Listed {
 }
 
 const fn listed<A: Algorithm>() -> Listed {
-    Listed { attempt: attempt::<A>, name_for: |model| A::recognise(model).map(|_| A::NAME) }
+    Listed { attempt: attempt::<A>, name_for: |model| recognised::<A>(model).map(|_| A::NAME) }
+}
+
+fn recognised<A: Algorithm>(model: &Model) -> Option<A> {
+    (A::TAKES_CONES || model.is_linear()).then(|| A::recognise(model))?
 }
 
 /// The first that recognises a model runs.
@@ -47,6 +52,7 @@ const ALGORITHMS: &[Listed] = &[
     listed::<min_cut::MinCut>(),
     listed::<sequencing::OneMachine>(),
     listed::<budgeted::Budgeted>(),
+    listed::<mean_risk::MeanRisk>(),
     listed::<worst_case::WorstCase>(),
     listed::<interval_scheduling::IntervalScheduling>(),
 ];
@@ -72,7 +78,7 @@ fn attempt<A: Algorithm>(
     base: &Arc<Model>,
     root: &mut Root,
 ) -> Option<Result<bool>> {
-    let algorithm = A::recognise(base)?;
+    let algorithm = recognised::<A>(base)?;
     config.host.also_recognised(A::NAME);
     let runs = config.options.is_root_worker();
     let bound = if runs { algorithm.run(config, base, root) } else { Ok(NO_BOUND) };

@@ -426,3 +426,21 @@ fn interval_scheduling_keeps_its_guarantee() {
         assert!(config.host.incumbent_value() <= 0.5 * general_optimum(&model), "seed {seed}");
     }
 }
+
+#[test]
+fn secants_find_the_best_mean_less_its_risk() {
+    for seed in 0..100 {
+        let mut model = minimisation(generate::mean_risk(10, 0.5 + (seed % 7) as f64 / 3.0, seed));
+        model.cones[0].push([], (seed % 3) as f64 * 40.5);
+        model.cones[0].constants[1 + seed as usize % 10] = -77.7;
+        if seed % 4 == 0 {
+            model.add_row(2.0, [(0, 1.0), (1, 1.0), (2, 1.0)], 2.0);
+        }
+        let values = (0..1024).filter_map(|bits| {
+            let mut point = Vec::from_iter((0..11).map(|at| f64::from(bits >> at & 1)));
+            point[10] = model.cones[0].sides(&point).1;
+            coppice_model::check(&model, &point).ok()
+        });
+        assert_settles(&model, values.fold(INFINITY, f64::min), seed);
+    }
+}

@@ -6,7 +6,7 @@ mod connectivity;
 mod flow_set;
 mod lot_sizing;
 pub mod market;
-mod mean_risk;
+pub mod mean_risk;
 mod mixing_set;
 pub mod pairs;
 pub mod sequencing;

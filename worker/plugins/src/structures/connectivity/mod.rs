@@ -3,6 +3,7 @@
 
 mod detection;
 mod directed_cut;
+mod dual_ascent;
 mod shortest_paths;
 #[cfg(test)]
 mod tests;
@@ -10,7 +11,7 @@ mod tests;
 use std::rc::Rc;
 
 use coppice_base::prelude::*;
-use coppice_presolve::{Structure, Writer};
+use coppice_presolve::{AtLeast, Structure, Writer};
 
 pub use self::detection::detect;
 
@@ -64,7 +65,7 @@ impl Structure for Connectivity {
         hints.cuts_first |= self.nonzeros > 0;
     }
 
-    /// Splits each edge's switch between its two directions (Wong).
+    /// Splits each edge's switch between its two directions (Wong), and adds the first cuts as rows.
     fn rewrite(&self, out: &mut Writer) -> Option<Rc<dyn Structure>> {
         (out.dominant && self.nonzeros(out.base) > 0 && out.methods.allows("directed_arcs"))
             .then_some(())?;
@@ -78,6 +79,21 @@ impl Structure for Connectivity {
                     (column, 1.0)
                 });
                 out.model.add_row(-side, columns.into_iter().chain([switch]), -side);
+            }
+        }
+        for commodity in &directed.commodities {
+            for cut in dual_ascent::cuts(commodity, &out.base.cost) {
+                let mut widths =
+                    Vec::from_iter(cut.into_iter().filter_map(|at| commodity.arcs[at].width));
+                widths.sort_unstable_by_key(|it| (it.column, it.negated));
+                widths.dedup();
+                if widths.is_sorted_by(|a, b| a.column < b.column) {
+                    let row = AtLeast { entries: Vec::new(), lower: 1.0 };
+                    widths
+                        .into_iter()
+                        .fold(row, |row, width| row.plus(width, 1.0))
+                        .add_to(&mut out.model);
+                }
             }
         }
         Some(Rc::new(directed))

@@ -36,6 +36,7 @@ impl Heuristic for ShortestPaths {
             Timing::CutRound(_) | Timing::RootTurn(_) => {
                 self.1.calls < 3 || self.1.is_due(1.0, state.lp.work)
             }
+            Timing::BeforeLp => true,
             Timing::Node => self.1.is_due(SHARE, state.work.nodes),
             _ => false,
         };

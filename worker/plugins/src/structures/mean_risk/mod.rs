@@ -12,17 +12,17 @@ use coppice_presolve::Structure;
 use rustc_hash::FxHashMap;
 
 pub struct MeanRisk {
-    risks: Vec<Risk>,
+    pub risks: Vec<Risk>,
     /// The base model's columns. Later ones are those of the cones' pieces.
     width: usize,
 }
 
-struct Risk {
-    head: Vec<Entry>,
-    head_constant: f64,
+pub struct Risk {
+    pub head: Vec<Entry>,
+    pub head_constant: f64,
     /// The sum of the squares while no literal is true, and what each adds.
-    least: f64,
-    variances: Vec<(Literal, f64)>,
+    pub least: f64,
+    pub variances: Vec<(Literal, f64)>,
 }
 
 /// A binary, and what another column is while that is 0 and while it is 1.
