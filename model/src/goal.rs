@@ -1,5 +1,7 @@
 //! When a bound shows that a search may end.
 
+use rustc_hash::FxHashMap;
+
 use crate::{
     Cone, Model, Settings, relative_gap,
     tolerance::{
@@ -109,10 +111,14 @@ impl Goal {
     }
 }
 
-/// The size of the quadratic costs that a cone stands for, if it says that one column is at least a sum of squares.
+/// The least of the squares' costs that a cone stands for, if it says that one column is at least a sum of squares.
 fn quadratic_cost(model: &Model, cone: &Cone) -> Option<f64> {
     let members = Some(&cone.members).filter(|members| cone.rotated && members.len() > 2)?;
     let (&[column], 0) = (members.slices(0).0, members.row_len(1)) else { return None };
-    let squares = (2..members.len()).map(|at| members.row(at).map(|it| it.1 * it.1).sum::<f64>());
-    Some(model.cost.get(column as usize)? * squares.fold(0.0, f64::max))
+    let mut diagonal = FxHashMap::<usize, f64>::default();
+    for (at, value) in (2..members.len()).flat_map(|member| members.row(member)) {
+        *diagonal.entry(at).or_default() += value * value;
+    }
+    let least = diagonal.into_values().filter(|&it| it > 0.0).reduce(f64::min)?;
+    Some(model.cost.get(column as usize)? * least)
 }

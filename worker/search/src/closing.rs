@@ -16,8 +16,7 @@ impl Search {
         } else if host.wants_more_than(&point) || has_remainder(state, &point, SOLUTION_NOISE) {
             return Ok(false);
         }
-        // Beside cones the LP is only an approximation.
-        let proves = state.config.options.proves && state.problem.model.cones.is_empty();
+        let proves = state.config.options.proves && !state.lp.is_approximation();
         match proves.then(|| state.lp.solve_exactly()).flatten() {
             Some(LpStatus::Infeasible) => {
                 return state.debug.check_pruning("the exact LP").map(|()| true);
@@ -35,7 +34,9 @@ impl Search {
         // Branching would not sharpen what rounding has blurred. The job's bound and gap will show it.
         let terms = state.problem.model.cost.iter().zip(&point).map(|(cost, x)| (cost * x).abs());
         let is_blurred = state.incumbent.value - bound <= RESOLUTION * terms.sum::<f64>();
-        let is_left = is_blurred || state.config.goal.is_met(state.incumbent.value, bound);
+        // What an approximation has blurred, the precise solve of a leaf does sharpen.
+        let is_left = (is_blurred && !state.lp.is_approximation())
+            || state.config.goal.is_met(state.incumbent.value, bound);
         if is_left {
             state.unreported.note_dropped(bound);
         }

@@ -62,8 +62,7 @@ impl Search {
 
     fn ask_relaxators(&mut self, focus: &mut FocusNode) -> Result<Verdict> {
         self.state.debug.check_domain(&self.state.domain, "propagation")?;
-        let has_cutoff = self.state.incumbent.cutoff.is_finite();
-        for relaxator in self.plugins.relaxators.iter_mut().filter(|_| has_cutoff) {
+        for relaxator in &mut self.plugins.relaxators {
             match relaxator.evaluate(&mut self.state, focus)? {
                 Verdict::Undecided => {}
                 verdict => return Ok(verdict),

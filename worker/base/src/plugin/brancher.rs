@@ -15,7 +15,7 @@ pub trait Brancher {
     fn extend(&self, _state: &State, _child: &mut Node, _bounds: &mut Vec<BoundChange>) {}
 }
 
-/// Evaluates nodes in the LP's place, once there is a cutoff.
+/// Evaluates nodes in the LP's place.
 pub trait Relaxator {
     fn evaluate(&mut self, state: &mut State, focus: &mut FocusNode) -> Result<Verdict>;
 }

@@ -32,6 +32,9 @@ struct Loaded {
 
 impl Relaxator for DualLp {
     fn evaluate(&mut self, state: &mut State, focus: &mut FocusNode) -> Result<Verdict> {
+        if state.incumbent.cutoff.is_infinite() {
+            return Ok(Verdict::Undecided);
+        }
         if let Some(slot) =
             state.parent_slot(&focus.node).filter(|_| !state.follows_parent(&focus.node))
         {
