@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 from . import (
     big_m,
+    combinatorial,
     costs,
     decomposable,
     divisibility,
     general,
     logic,
     quadratic,
+    robust,
     sizes,
     special,
     structures,
@@ -84,6 +86,7 @@ _QUADRATIC: list[Build] = [
     quadratic.portfolio_singular,
     quadratic.portfolio_near,
     quadratic.binary_products,
+    robust.mean_risk,
 ]
 
 _STRUCTURES: dict[Structure, str | None] = {
@@ -103,6 +106,16 @@ _STRUCTURES: dict[Structure, str | None] = {
     special.sell_or_hold: "sell_or_hold",
     special.coverage: "coverage",
     special.cutting_stock: "cutting_stock",
+    combinatorial.one_machine: "sequencing",
+    combinatorial.jobs_with_side_rows: "sequencing",
+    combinatorial.network_design: "connectivity",
+    combinatorial.band: "narrow",
+    combinatorial.parity: "zero_half",
+    combinatorial.segmentation: "min_cut",
+    combinatorial.interval_scheduling: "interval_scheduling",
+    robust.budgeted_costs: "budgeted_uncertainty",
+    robust.budgeted_weights: "budgeted_uncertainty",
+    robust.worst_case: "worst_case",
     # So few scenarios are solved as one model.
     decomposable.two_stage: None,
     decomposable.joined_scenarios: "two_stage",

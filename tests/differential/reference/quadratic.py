@@ -4,7 +4,9 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from ..model import ZERO, Entries, Model, Number, Point, Row, Squares, exact, is_finite
+import gmpy2
+
+from ..model import INFINITY, ZERO, Entries, Model, Number, Point, Row, Squares, exact, is_finite
 from .simplex import TooHard
 from .tree import Answer
 
@@ -12,6 +14,7 @@ MOST_ASSIGNMENTS = 300
 #: Under a quadratic row the optimum may be irrational. A solution is then proven this near to it.
 NEAR = exact("1e-13")
 MOST_PRICES = 120
+ROOT_STEP = exact("1e-30")
 
 Range = tuple[Number, Number]
 
@@ -57,9 +60,25 @@ def _solve_convex(model: Model, ranges: tuple[Range, ...], limit: Number | None)
     if not (curved := [row for row in rows if row.squares]):
         return program.minimise(objective.entries, objective.squares)
     [row] = curved
+    if root := _as_lower_bound(row, ranges):
+        program.rows.append(root)
+        return program.minimise(objective.entries, objective.squares)
     if limit is not None:
         limit += objective.upper - model.sense * model.offset
     return _under_row(program, objective, row if is_finite(row.upper) else row.scaled(-1), limit)
+
+
+def _as_lower_bound(row: Row, ranges: tuple[Range, ...]) -> Row | None:
+    """`t² ≥ c` for a nonnegative `t`, with the root rounded up far below any tolerance."""
+    row = row if is_finite(row.lower) else row.scaled(-1)
+    if row.entries or len(row.squares) > 1 or is_finite(row.upper):
+        return None
+    [((at, other), factor)] = row.squares.items()
+    if at != other or factor < 0 or ranges[at][0] < 0:
+        return None
+    square = max(row.lower / factor, ZERO) / ROOT_STEP**2
+    steps = gmpy2.isqrt(int(square))
+    return Row({at: exact(1)}, (steps + (steps**2 < square)) * ROOT_STEP, INFINITY)
 
 
 def _substituted(row: Row, fixed: Entries) -> Row:
