@@ -86,6 +86,25 @@ class Callbacks(unittest.TestCase):
                 verdicts.add(expected)
         self.assertEqual(len(verdicts), 2)
 
+    def test_a_quadratic_model_keeps_the_rows_in_its_continuous_columns(self):
+        for seed in range(30):
+            random = np.random.default_rng(seed)
+            root, matrix = random.normal(size=(6, 6)), random.normal(size=(8, 6))
+            cost, sides = 5 * random.normal(size=6), random.uniform(0.2, 1, 8)
+            given = {"integrality": np.arange(6) < seed % 4, "bounds": (-3, 3)}
+            given["Q"] = root @ root.T
+
+            def lazy(x, matrix=matrix, sides=sides):
+                rows = np.flatnonzero(matrix @ x > sides + 1e-6)[:1]
+                return matrix[rows], -np.inf, sides[rows]
+
+            with self.subTest(seed):
+                whole = coppice.Model(cost, constraints=(matrix, -np.inf, sides), **given)
+                best = self.client.solve(whole).status.objective
+                status = self.client.solve(coppice.Model(cost, **given), lazy=lazy).status
+                self.assertEqual((status.status, status.warning), ("optimal", ""))
+                self.assertAlmostEqual(status.objective, best, delta=2e-4 * abs(best))
+
     def test_observers_see_only_what_the_callback_has_passed(self):
         tour, passed, seen, statuses, points = Tour(40, 1), [], [], [], []
 

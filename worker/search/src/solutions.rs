@@ -1,6 +1,6 @@
 //! From a point of the prepared model to a checked solution of the base model.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, sync::Arc};
 
 use coppice_base::{prelude::*, simplex::PRECISE_PRIMAL};
 use coppice_model::{Check, Violation};
@@ -24,14 +24,19 @@ struct Repair {
 /// As [`coppice_base::Solver::offer`].
 pub fn offer(state: &mut State, reduction: &Reduction, point: &[f64], care: Care) -> (Offer, f64) {
     // In a badly scaled cone, the check's tolerance is worth more than the gap. Its pieces would only be in the way.
-    let (model, point, care) = match reduction.base.cones.is_empty() {
-        true => (state.problem.full.clone(), point.to_vec(), care),
-        false => (reduction.base.clone(), reduction.postsolve(point), Care::Polished),
+    let has_cones = !reduction.base.cones.is_empty();
+    let care = if has_cones { Care::Polished } else { care };
+    let base = with_client_rows(state, &reduction.base);
+    let is_in_base = has_cones || !Arc::ptr_eq(&base, &reduction.base);
+    let (model, point) = match is_in_base {
+        true => (base.clone(), reduction.postsolve(point)),
+        false => (state.problem.full.clone(), point.to_vec()),
     };
     let Repair { solution, bound } = repair(state, &model, point, care);
     let offer = match solution {
         Ok((point, value)) if value < state.incumbent.value => {
-            submit(state, reduction, &point, value)
+            let original = if is_in_base { point } else { reduction.postsolve(&point) };
+            submit(state, reduction, &base, original, value)
         }
         Ok(_) => Offer::Feasible,
         Err(offer) => offer,
@@ -39,27 +44,44 @@ pub fn offer(state: &mut State, reduction: &Reduction, point: &[f64], care: Care
     (offer, bound)
 }
 
-/// Takes a solution of the prepared model to the base model, and to the host.
-fn submit(state: &mut State, reduction: &Reduction, point: &[f64], value: f64) -> Offer {
-    let (base, original) = (reduction.base.clone(), reduction.postsolve(point));
+/// The base model, with the client's rows if a repair could move a column past them.
+fn with_client_rows(state: &State, base: &Arc<Model>) -> Arc<Model> {
+    let client = state.config.host.callbacks().filter(|_| base.integer.contains(&false));
+    let mut model = base.clone();
+    for cut in client.map_or_else(Vec::new, |client| client.rows(0)) {
+        let extended = Arc::make_mut(&mut model);
+        extended.row_names.clear();
+        extended.add_row(f64::NEG_INFINITY, cut.row().entries(), cut.upper);
+    }
+    model
+}
+
+/// Checks a postsolved solution against the base model, and gives it to the host.
+fn submit(
+    state: &mut State,
+    reduction: &Reduction,
+    base: &Model,
+    original: Vec<f64>,
+    value: f64,
+) -> Offer {
     let (check, goal) = (state.config.settings.check(), state.config.goal);
     let worst = value + POSTSOLVE_LOSS * goal.size(value).max(goal.unit());
-    let mut repaired = match check.run(&base, &original) {
+    let mut repaired = match check.run(base, &original) {
         Ok(value) if reduction.is_plain() => Ok((original.clone(), value)),
         _ => {
             // So far out, the tolerances of a reduction have become whole units.
             let is_far = Sizes::of(original.iter().copied()).most > spread::SIDE;
             let care = if is_far { Care::Polished } else { Care::Repaired };
-            repair(state, &base, original.clone(), care).solution
+            repair(state, base, original.clone(), care).solution
         }
     };
     if repaired.as_ref().is_ok_and(|(_, value)| *value > worst) {
-        repaired = repair(state, &base, original.clone(), Care::Polished).solution.or(repaired);
+        repaired = repair(state, base, original.clone(), Care::Polished).solution.or(repaired);
     }
     let fault = match repaired {
         Ok((solution, base_value)) => {
             if base_value < state.incumbent.value {
-                state.config.host.submit(without_noise(&base, solution, check));
+                state.config.host.submit(without_noise(base, solution, check));
                 state.refresh_incumbent();
             }
             if base_value <= worst {
@@ -67,7 +89,7 @@ fn submit(state: &mut State, reduction: &Reduction, point: &[f64], value: f64) -
             }
             format!("a solution's value is {base_value}, not {value}")
         }
-        Err(_) => match check.strict().run(&base, &original) {
+        Err(_) => match check.strict().run(base, &original) {
             Err(violation) => violation.to_string(),
             Ok(_) => "a solution's integers cannot be rounded".into(),
         },
