@@ -95,3 +95,27 @@ fn symmetry_is_reported_and_changes_no_answer() {
         assert_optimal(&result, 6.0);
     }
 }
+
+#[test]
+fn a_tree_that_the_capacities_refuse_leaves_the_first_lp_alone() {
+    let mut text = String::from(
+        "Minimize\n 14 y0 + 21 y1 + 25 y2 + 8 y3 + 9 y4 + 26 y5 + 18 y6 + 25 y7\nSubject To\n",
+    );
+    let mut balances = vec![String::new(); 6];
+    let edges =
+        [(0, 1, 3), (0, 2, 3), (2, 3, 4), (3, 4, 4), (3, 4, 4), (1, 5, 3), (4, 5, 4), (0, 1, 4)];
+    for (at, (a, b, capacity)) in edges.into_iter().enumerate() {
+        text += &format!(" f{at} + g{at} - {capacity} y{at} <= 0\n");
+        balances[a] += &format!(" - f{at} + g{at}");
+        balances[b] += &format!(" + f{at} - g{at}");
+    }
+    for (balance, demand) in balances.iter().zip([-4, 1, 0, 0, 2, 1]) {
+        text += &format!("{balance} = {demand}\n");
+    }
+    let scratch = Scratch::new();
+    let path =
+        scratch.file("network.lp", &format!("{text}Binary\n y0 y1 y2 y3 y4 y5 y6 y7\nEnd\n"));
+    let result = solve(&path, &["--set", "heuristics=shortest_paths"]);
+    assert_eq!(result["structures"], json!(["connectivity"]));
+    assert_optimal(&result, 69.0);
+}

@@ -29,6 +29,9 @@ def is_harmless(model: Model, point: Point | None = None) -> bool:
         ]
         if terms and _slip(row, sizes) > HARMLESS * min(terms):
             return False
+        # A side whose last digit is lost may let through a point that missed it.
+        if any(_error(side) >= 1 for side in row.sides()):
+            return False
     return True
 
 

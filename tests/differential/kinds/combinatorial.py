@@ -6,8 +6,6 @@ from ..model import INFINITY, Entries
 from .draw import Draw, ones
 from .units import Units
 
-SKIP_EARLY_TREE = {"node_limit": "1000000000"}
-
 
 def one_machine(draw: Draw, units: Units) -> None:
     _jobs(draw, units, is_plain=True)
@@ -72,8 +70,8 @@ def network_design(draw: Draw, units: Units) -> None:
 
 
 def band(draw: Draw, units: Units) -> None:
-    # Named, it also takes a model this small.
-    draw.settings |= {"heuristics": "narrow", **SKIP_EARLY_TREE}
+    # Named, it also takes a model this small, unless presolve or cuts close that first.
+    draw.settings |= {"heuristics": "narrow", "cuts": "none", "presolve": "false"}
     uppers = [draw.choice([1, 1, 1, 2]) for _ in range(draw.randint(8, 11))]
     columns = [draw.integer(units.fee(-9, 30), upper) for upper in uppers]
     point = [draw.randint(0, upper) for upper in uppers]
@@ -84,7 +82,7 @@ def band(draw: Draw, units: Units) -> None:
 
 
 def parity(draw: Draw, units: Units) -> None:
-    draw.settings |= SKIP_EARLY_TREE
+    draw.settings |= {"cuts": "zero_half", "presolve": "false", "heuristics": "none"}
     count = draw.randint(3, 5)
     degrees: list[Entries] = [{} for _ in range(count)]
     ring = [(at, (at + 1) % count) for at in range(count)]

@@ -155,8 +155,11 @@ impl Search {
         {
             return CLOSED;
         }
-        if !self.state.problem.conditional_rows.is_empty() {
-            // Without the rows of the binaries that are fixed already, a ray would prove nothing.
+        let State { lp, problem, .. } = &self.state;
+        let has_moved = |at| lp.bounds(at) != (problem.model.lower[at], problem.model.upper[at]);
+        // A heuristic may have left its bounds in the LP. And without the rows of the binaries that are fixed already,
+        // a ray would prove nothing.
+        if (0..problem.num_columns()).any(has_moved) || !problem.conditional_rows.is_empty() {
             self.state.sync_lp();
         }
         self.approach_first_basis()?;
