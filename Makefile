@@ -35,6 +35,7 @@ test: lint
 	COPPICE_TEST_PYTHON="$$(cd "$(VENV)" && pwd)/bin/python" cargo test --release --workspace
 	$(PYTHON_WITH_COPPICE) -m unittest discover --start-directory tests/differential --top-level-directory tests
 	$(PYTHON_WITH_COPPICE) -m differential 1000
+	$(PYTHON_WITH_COPPICE) -m differential 400 --proof
 	@scripts/install-tools deploy browser
 	COPPICE_BINARY="$(COPPICE)" PYTHONPATH="$(CURDIR)/python/src" "$(PYTHON)" -m unittest discover --buffer --start-directory tests/python --top-level-directory tests
 	COPPICE_BINARY="$(COPPICE)" "$(PYTHON)" -m unittest discover --start-directory tests/deploy --top-level-directory tests
@@ -71,7 +72,7 @@ test-compose: build
 test-kubernetes test-slurm: build
 	COPPICE_BINARY="$(COPPICE)" PYTHONPATH="$(CURDIR)/tests" tests/deploy/real/run $(@:test-%=%)
 
-# make fuzz READER=mps|lp|cbf|nl|smps|solution MODELS=folder. The readers have no unsafe code, so need no sanitizer.
+# make fuzz READER=mps|lp|cbf|nl|smps|solution|proof MODELS=folder. The readers have no unsafe code, so need no sanitizer.
 READER ?= mps
 fuzz:
 	cargo fuzz --version || cargo install cargo-fuzz

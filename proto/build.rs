@@ -4,8 +4,12 @@ use std::{env, error::Error, fs, path::PathBuf};
 
 use prost::Message;
 
-const FILES: [&str; 3] =
-    ["coppice/v1/solver.proto", "coppice/v1/interactive.proto", "coppice/v1/worker.proto"];
+const FILES: [&str; 4] = [
+    "coppice/v1/solver.proto",
+    "coppice/v1/interactive.proto",
+    "coppice/v1/proof.proto",
+    "coppice/v1/worker.proto",
+];
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo:rerun-if-changed=coppice");

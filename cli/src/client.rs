@@ -9,9 +9,11 @@ use std::{
 use coppice_model::JobStatus;
 use coppice_proto::{
     Bearer,
-    v1::{self, solver_client::SolverClient},
+    v1::{self, proofs_client::ProofsClient, solver_client::SolverClient},
 };
-use tonic::{Code, Status, service::interceptor::InterceptedService, transport::Channel};
+use tonic::{
+    Code, Status, Streaming, service::interceptor::InterceptedService, transport::Channel,
+};
 
 use crate::{
     args::Remote,
@@ -91,6 +93,20 @@ impl Client {
     /// Waits until the job has ended.
     pub async fn final_result(&self, job: &str, durable: bool) -> Result<Outcome, Failure> {
         self.persist(self.patience_for(durable), async || self.fetch_result(job, true).await).await
+    }
+
+    /// Gives `take` the pieces of a job's proof, anew each time that they break off.
+    pub async fn proof<T>(
+        &self,
+        job: &str,
+        take: impl AsyncFn(Streaming<v1::ProofText>) -> tonic::Result<T>,
+    ) -> Result<T, Failure> {
+        let mut proofs =
+            ProofsClient::with_interceptor(self.channel.clone(), self.dialler.token.clone());
+        self.persist(self.patience, async || {
+            take(proofs.read(about(job)).await?.into_inner()).await
+        })
+        .await
     }
 
     pub async fn cancel(&self, job: &str) -> Result<JobStatus, Failure> {

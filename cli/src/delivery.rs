@@ -8,16 +8,23 @@ use serde_json::{Value, json};
 
 use crate::{
     args::Delivery,
+    client::Client,
     failure::Failure,
     outcome::Outcome,
     output::{exit_code, json, print, solution_file, text},
+    proof,
 };
 
 /// Saves and prints a result. Either is done even if the other fails, so the result is not lost.
-pub fn deliver(outcome: &Outcome, delivery: &Delivery) -> Result<ExitCode, Failure> {
+pub async fn deliver(
+    client: &Client,
+    outcome: &Outcome,
+    delivery: &Delivery,
+) -> Result<ExitCode, Failure> {
     let saved = delivery.solution.as_ref().map(|path| solution_file::save(path, outcome));
     let printed =
         print(&if delivery.json { json::line(&object(outcome)) } else { text::report(outcome) });
+    proof::save(client, outcome, delivery.proof.as_deref()).await?;
     saved.transpose()?;
     printed?;
     exit_code(&outcome.status)

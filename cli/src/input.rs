@@ -11,16 +11,16 @@ use std::{
 };
 
 use coppice_model::{
-    Auxiliaries, Objective, Settings,
+    Auxiliaries, Objective, ProofNumbers, Settings,
     io::{Reading, read_solution},
 };
 use coppice_proto::{Submission, v1::SubmitRequest};
 use tokio::sync::oneshot;
 
 use crate::{
-    args::{ModelFile, SolveOptions},
+    args::{Delivery, ModelFile, SolveOptions},
     failure::Failure,
-    forbidden, output, start,
+    forbidden, output, proof, start,
 };
 
 /// A job whose options have been checked, and whose files are yet to be read.
@@ -104,12 +104,16 @@ impl JobInput {
             }
         }
         settings.diverse |= options.diverse;
+        let Delivery { solution, proof, .. } = &options.delivery;
+        if proof.is_some() || settings.proof.is_some() {
+            settings.proof = Some(ProofNumbers::Decimals);
+        }
         settings.validate().map_err(Failure::input)?;
-        if let Some(solution) = &options.delivery.solution {
-            if is_same_file(solution, &options.model.path) {
-                return Err(Failure::input("--solution would overwrite the model"));
+        for (flag, path) in [("--solution", solution), ("--proof", proof)] {
+            if path.as_ref().is_some_and(|path| is_same_file(path, &options.model.path)) {
+                return Err(Failure::Input(format!("{flag} would overwrite the model")));
             }
-            output::ensure_writable(solution)?;
+            path.as_deref().map(output::ensure_writable).transpose()?;
         }
         let (model, start) = (options.model.clone(), options.start.clone());
         Ok(Self {
@@ -157,11 +161,14 @@ impl JobInput {
             return Err(Failure::input(
                 "listing solutions is not supported for objectives of different priorities",
             ));
+        } else if self.settings.proof.is_some() && Objective::priorities(&objectives).len() > 1 {
+            return Err(Failure::input("a proof cannot state objectives of different priorities"));
         } else if self.fixed_duals && model.first_stage_columns > 0 {
             return Err(Failure::input("--fixed-duals is not supported for stochastic programs"));
         }
         if !self.is_quiet {
             output::introduce(&model);
+            self.settings.proof.iter().for_each(|_| output::note(proof::NOTICE));
         }
         let read = |path: Option<PathBuf>| {
             path.map(|path| read_solution(&path, &model)).transpose().map_err(Failure::input)

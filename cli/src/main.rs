@@ -18,6 +18,7 @@ mod logging;
 mod outcome;
 mod output;
 mod probes;
+mod proof;
 mod ranked;
 mod runner;
 mod sequence;

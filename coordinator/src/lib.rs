@@ -6,6 +6,7 @@
 
 mod budget;
 mod options;
+mod proof;
 mod service;
 mod state;
 mod storage;

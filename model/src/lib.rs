@@ -16,6 +16,7 @@ mod memory;
 mod model;
 mod objective;
 mod probability;
+mod proof;
 mod scenario;
 mod settings;
 mod sparse;
@@ -37,6 +38,9 @@ pub use model::{INFINITE_BOUND, Model, ModelError, Sense};
 #[doc(hidden)]
 pub use objective::Objective;
 pub use probability::JointProbabilities;
+pub use proof::ProofNumbers;
+#[doc(hidden)]
+pub use proof::check_provable;
 pub use scenario::{Datum, MOST_SCENARIOS, Scenario, extensive_form};
 pub use settings::{
     CUT_FAMILIES, HEURISTICS, MOST_LISTED, Method, REFORMULATIONS, SETTINGS, Selection,

@@ -38,7 +38,7 @@ pub mod wary {
 pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
 
 /// The version of the worker stream. A coordinator and its workers must agree on it.
-pub const WORKER_PROTOCOL: u32 = 7;
+pub const WORKER_PROTOCOL: u32 = 8;
 
 /// The version of the packed nodes and preparations. A stored tree of another is searched anew.
 pub const TREE_FORMAT: u32 = 1;

@@ -24,6 +24,7 @@ mod observability;
 mod output;
 mod presolve;
 mod probability_bounds;
+mod proofs;
 mod quadratic;
 mod random_models;
 mod security;

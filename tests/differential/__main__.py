@@ -28,6 +28,7 @@ def parse() -> argparse.Namespace:
     add("--jobs", type=int, default=1, metavar="N", help="solves at once, each on its own cluster")
     add("--time-limit", type=float, default=10, metavar="SECONDS", help="for each model (10)")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="a setting for every model")
+    add("--proof", action="store_true", help="prove and verify each model that allows it")
     add("--save", type=Path, metavar="DIR", help="write each model with a fault or a warning here")
     add("--cache", type=Path, metavar="DIR", help="keep the exact answers here")
     options = parser.parse_args()

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import secrets
 import signal
 import subprocess
@@ -29,11 +30,11 @@ class Cluster:
         self._workers, self._time_limit = workers, time_limit
         self._start()
 
-    def solve(self, case: Case) -> Outcome:
+    def solve(self, case: Case, proves: bool = False) -> Outcome:
         watchdog = threading.Timer(self._time_limit + PATIENCE, self.stop)
         watchdog.start()
         try:
-            outcome = _outcome(self._result(case), case.model)
+            outcome = (proves and self._proved(case)) or _outcome(self._result(case), case.model)
         except (coppice.CoppiceError, ValueError) as error:
             cause = "the cluster hung or crashed" if self._process.poll() is not None else error
             outcome = Outcome("failed", message=str(cause))
@@ -71,6 +72,24 @@ class Cluster:
             raise RuntimeError("the cluster did not start")
         self._client = coppice.Client(url, token=token)
 
+    def _proved(self, case: Case) -> Outcome | None:
+        """A verdict counts only with its certificate. There is none if the model is refused."""
+        settings: dict[str, Any] = {**case.settings, "time_limit": self._time_limit}
+        with tempfile.TemporaryDirectory() as folder:
+            path, proof = save(case, Path(folder)), Path(folder, "proof.vipr")
+            try:
+                outcome = _outcome(self._client.solve(path, proof=proof, **settings), case.model)
+            except ValueError as error:
+                if "a proof cannot state" in str(error):
+                    return None
+                raise
+            if "whose LP is unbounded" in outcome.message:
+                return None
+            command = [os.environ["COPPICE_BINARY"], "verify", str(path), str(proof)]
+            said = subprocess.run(command, capture_output=True, text=True).stdout.strip()
+        is_borne_out = outcome.status not in VERDICTS or _bears_out(said, outcome, case.model)
+        return outcome if is_borne_out else Outcome("failed", message=f"verify says: {said}")
+
     def _result(self, case: Case) -> coppice.Result:
         settings: dict[str, Any] = {**case.settings, "time_limit": self._time_limit}
         if not case.debug_solution and not case.model.is_quadratic():
@@ -84,6 +103,19 @@ class Cluster:
             if case.debug_solution:
                 settings["debug_solution"] = str(path.with_suffix(".sol"))
             return self._client.solve(path, **settings)
+
+
+def _bears_out(said: str, outcome: Outcome, model: Model) -> bool:
+    if outcome.objective is None or outcome.bound is None:
+        return said == "proved: the model is infeasible"
+    found = re.fullmatch(r"proved: the optimum (?:is|lies between (\S+) and) (\S+)", said)
+    if not found:
+        return False
+    lower, upper = float(found[1] or found[2]), float(found[2])
+    least, most = sorted([float(outcome.objective), float(outcome.bound)])
+    # They are printed with twelve digits, and the job's objective is summed in doubles.
+    margin = 1e-9 * max(abs(least), abs(most), abs(float(model.offset)))
+    return least - margin <= lower <= upper <= most + margin
 
 
 def _arrays(model: Model) -> coppice.Model:

@@ -6,7 +6,7 @@ from pathlib import Path
 from layout.imports import circles, product_code
 
 ROOT = Path(__file__).parents[2]
-CRATES = ["model", "proto", "coordinator", "cli", "worker"]
+CRATES = ["model", "proto", "coordinator", "verify", "cli", "worker"]
 SOURCES = [ROOT / it / "src" for it in CRATES] + sorted(ROOT.glob("worker/*/src"))
 
 

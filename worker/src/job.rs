@@ -29,6 +29,7 @@ use crate::{
     link::{Link, Speaker},
     max_cut,
     outbox::Outbox,
+    prove::Proving,
     signals::{Inbox, Signals},
     wire::{RootSnapshot, SnapshotBase, aborted, adopt, report, unpack_node},
 };
@@ -52,6 +53,7 @@ pub struct Job {
     team: OnceCell<Option<Rc<Team>>>,
     pub max_cut: OnceCell<Option<Rc<MaxCut>>>,
     pub counter: Option<Rc<Counter>>,
+    proving: Option<Proving>,
     /// The last reduction made here, whose formulation the root worker's may share.
     pub reduction: Option<Reduction>,
     /// The job's tree, with the snapshot that it follows.
@@ -74,6 +76,7 @@ impl Job {
         let Submission { model, mut settings, mut start, debug_solution, mut forbidden, .. } =
             submission;
         let (goal, check) = (Goal::new(&model, &settings), settings.check());
+        let proving = Proving::new(&model, &settings);
         let original = shared(minimisation(model));
         let frame = Frame::new(&original, &mut forbidden, check);
         let scaling = &frame.scaling;
@@ -125,6 +128,7 @@ impl Job {
             team,
             max_cut,
             counter,
+            proving,
         }
     }
 
@@ -132,8 +136,13 @@ impl Job {
     pub fn work(&mut self, mut lease: v1::Lease) -> Result<v1::Report> {
         if let Some(task) = lease.task.take_if(|_| self.settings.count) {
             return self.count(task);
-        } else if let Some(incumbent) = lease.incumbent {
+        } else if let Some(incumbent) = lease.incumbent.take() {
             self.link.inbox.note(incumbent);
+        }
+        if let Some(mut proving) = self.proving.take() {
+            let report = proving.work(self, lease);
+            self.proving = Some(proving);
+            return report.or_else(|abort| aborted(abort, Unreported::default()));
         }
         self.extend_debug_solution();
         if let Err(abort) = self.choose_base(lease.task.as_ref()) {

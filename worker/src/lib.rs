@@ -13,6 +13,7 @@ mod max_cut;
 mod offline;
 mod outbox;
 mod persistent;
+mod prove;
 mod root;
 mod router;
 mod rulings;

@@ -60,6 +60,20 @@ pub struct Presolve {
 }
 
 #[derive(Args)]
+pub struct Verify {
+    #[command(flatten)]
+    pub model: ModelFile,
+    /// A complete certificate, perhaps compressed; - for standard input
+    pub proof: PathBuf,
+    /// Take the model's numbers as doubles, as a proof of a model in arrays does
+    #[arg(long)]
+    pub doubles: bool,
+    /// Show no progress
+    #[arg(long)]
+    pub quiet: bool,
+}
+
+#[derive(Args)]
 pub struct Count {
     #[command(flatten)]
     pub model: ModelFile,

@@ -9,7 +9,7 @@ mod server;
 use std::{path::PathBuf, thread, time::Duration};
 
 pub use address::Address;
-pub use analysis::{AllDifferent, Count, Explain, Presolve, ProbabilityBounds};
+pub use analysis::{AllDifferent, Count, Explain, Presolve, ProbabilityBounds, Verify};
 use clap::{Args, Parser, Subcommand, value_parser};
 use coppice_model::{CUT_FAMILIES, HEURISTICS, REFORMULATIONS, SETTINGS};
 use coppice_proto::v1::State;
@@ -147,6 +147,8 @@ pub enum Command {
     Presolve(Presolve),
     /// Say why a model is infeasible, or else describe it
     Explain(Explain),
+    /// Check in exact arithmetic that a VIPR certificate is valid, and about this model
+    Verify(Verify),
     /// Count the solutions of a model over integers, exactly
     Count(Count),
     /// Pick one solution of each model, all different, at the best total
@@ -286,6 +288,9 @@ pub struct Delivery {
     /// Write the best solution to this file
     #[arg(long, value_name = "FILE")]
     pub solution: Option<PathBuf>,
+    /// Write a VIPR certificate of the result to this file, compressed if it ends in .gz or .zst
+    #[arg(long, value_name = "FILE")]
+    pub proof: Option<PathBuf>,
     /// Print the result as one JSON object
     #[arg(long)]
     pub json: bool,

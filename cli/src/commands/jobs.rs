@@ -31,7 +31,7 @@ pub async fn list(
 pub async fn status(target: RemoteJob, json: bool) -> Result<ExitCode, Failure> {
     if json {
         // The JSON object always carries the solution.
-        return result(target, None, &Delivery { json, solution: None }).await;
+        return result(target, None, &Delivery { json, ..Delivery::default() }).await;
     }
     show(&connect(target.remote).await?.status(&target.job).await?)
 }
@@ -52,7 +52,7 @@ pub async fn result(
     wait: Option<Duration>,
     delivery: &Delivery,
 ) -> Result<ExitCode, Failure> {
-    if let Some(path) = &delivery.solution {
+    for path in delivery.solution.iter().chain(&delivery.proof) {
         output::ensure_writable(path)?;
     }
     let (job, client) =
@@ -61,7 +61,7 @@ pub async fn result(
         Some(_) => client.final_result(job, client.status(job).await?.durable).await?,
         None => client.result(job).await?,
     };
-    deliver(&outcome, delivery)
+    deliver(&client, &outcome, delivery).await
 }
 
 pub async fn cancel(target: RemoteJob) -> Result<ExitCode, Failure> {

@@ -10,6 +10,7 @@ mod presolve;
 mod probability_bounds;
 mod serve;
 mod solve;
+mod verify;
 mod worker;
 
 use std::{process::ExitCode, time::Instant};
@@ -50,6 +51,7 @@ pub async fn run(
         Command::Generate(options) => generate::generate(&options),
         Command::Presolve(options) => presolve::presolve(&options),
         Command::Explain(options) => explain::explain(options, logging).await,
+        Command::Verify(options) => verify::verify(&options),
         Command::Count(options) => count::count(options, logging).await,
         Command::AllDifferent(options) => all_different::select(options, logging).await,
         Command::ProbabilityBounds(options) => probability_bounds::bound(options, logging).await,

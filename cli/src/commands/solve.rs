@@ -47,11 +47,15 @@ pub async fn solve(
         }
     };
     let outcome = async {
-        run_jobs(&Client::connect(dialler, Duration::ZERO).await?, input, options.quiet, stop).await
+        let client = Client::connect(dialler, Duration::ZERO).await?;
+        run_jobs(&client, input, options.quiet, stop).await.map(|outcome| (client, outcome))
     }
     .await;
     workers.stop().await;
-    let delivered = outcome.and_then(|outcome| deliver(&outcome, &options.delivery));
+    let delivered = match outcome {
+        Ok((client, outcome)) => deliver(&client, &outcome, &options.delivery).await,
+        Err(failure) => Err(failure),
+    };
     if state.state.is_some() {
         coordinator.stop().await;
     }
@@ -65,6 +69,9 @@ pub async fn submit(submit: SubmitOptions, started: Instant) -> Result<ExitCode,
     let client = connect_patiently(remote, patience.reconnect).await?;
     client.probe().await?;
     if detach {
+        if options.delivery.proof.is_some() {
+            output::note("a detached job writes no file: ask `coppice result` for its --proof");
+        }
         (input.is_quiet, input.is_detached) = (true, true);
         let job = client.submit(input.read().await?.0).await?.job;
         output::print(&output::text::escape(&job))?;
@@ -75,5 +82,5 @@ pub async fn submit(submit: SubmitOptions, started: Instant) -> Result<ExitCode,
         interrupt.received().await;
         Stop::Interrupted
     };
-    deliver(&run_jobs(&client, input, options.quiet, stop).await?, &options.delivery)
+    deliver(&client, &run_jobs(&client, input, options.quiet, stop).await?, &options.delivery).await
 }

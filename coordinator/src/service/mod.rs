@@ -11,6 +11,7 @@ mod jobs;
 mod listener;
 mod monitor;
 mod persistent;
+mod proofs;
 mod registry;
 mod resolves;
 mod restoring;
@@ -25,7 +26,7 @@ use coppice_proto::{
     DESCRIPTORS, MAX_WORKER_MESSAGE,
     v1::{
         callbacks_server::CallbacksServer, models_server::ModelsServer,
-        workers_server::WorkersServer,
+        proofs_server::ProofsServer, workers_server::WorkersServer,
     },
     wary::solver_server::SolverServer,
 };
@@ -44,6 +45,7 @@ use hub::Hub;
 use listener::incoming;
 pub use monitor::Monitor;
 use persistent::ModelsService;
+use proofs::ProofsService;
 use solver::SolverService;
 use workers::WorkersService;
 
@@ -179,7 +181,9 @@ async fn all_routes(hub: &Arc<Hub>) -> Result<Routes, ServeError> {
     let callbacks = CallbacksServer::new(CallbacksService(Arc::clone(hub)))
         .max_decoding_message_size(least.max(most_bytes as u64 / CLIENT_MESSAGE_PART) as usize);
     let models = ModelsServer::new(ModelsService(Arc::clone(hub)));
+    let proofs = ProofsServer::new(ProofsService(Arc::clone(hub)));
     let routes = worker_routes(hub)
+        .add_service(InterceptedService::new(proofs.accept_compressed(Gzip), guard.clone()))
         .add_service(InterceptedService::new(callbacks.accept_compressed(Gzip), guard.clone()))
         .add_service(InterceptedService::new(models.accept_compressed(Gzip), guard.clone()))
         .add_service(InterceptedService::new(solver.accept_compressed(Gzip), guard.clone()))

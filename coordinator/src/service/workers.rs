@@ -22,6 +22,7 @@ use super::{
     core::{Outgoing, WorkerSender},
     error::brief,
     hub::{Hub, Side, in_proportion},
+    proofs,
 };
 use crate::{
     budget::Resident,
@@ -116,6 +117,11 @@ async fn take(hub: &Hub, worker: WorkerId, message: worker_message::Kind) -> ton
             if let Some(it) = check(hub, job, |it| Candidate::checked(it, given)).await? {
                 handling(job, || hub.with(|state, now| state.on_candidate(now, worker, job, it)));
             }
+        }
+        worker_message::Kind::ProofPart(part) => {
+            proofs::store(hub, part).await?;
+            let life = worker_message::Kind::Heartbeat(Heartbeat {});
+            hub.with(|state, now| state.receive(now, worker, life));
         }
         worker_message::Kind::Resolved(answer) => {
             hub.resolves.deliver(worker, answer);

@@ -219,7 +219,7 @@ impl Coordinator {
     pub fn receive(&mut self, now: f64, worker: WorkerId, message: Kind) {
         self.roster.note_heard(worker);
         match message {
-            Kind::Hello(_) | Kind::Heartbeat(_) | Kind::Resolved(_) => return,
+            Kind::Hello(_) | Kind::Heartbeat(_) | Kind::Resolved(_) | Kind::ProofPart(_) => return,
             Kind::Leaving(_) => self.roster.note_leaving(worker),
             Kind::Stopped(stopped) => self.roster.note_stopped(now, worker, stopped.job),
             Kind::Report(report) => {

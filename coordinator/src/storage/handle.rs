@@ -49,6 +49,10 @@ pub enum Task {
     ReadResult(JobId, u64, Answer<Option<StoredPart>>),
     /// The charge grows to what the model takes.
     ReadModel(JobId, Charge, Answer<Option<(Submission, Charge)>>),
+    /// A part, and whether the job is durable.
+    PutProof(JobId, Vec<u8>, bool, Answer<()>),
+    CountProof(JobId, Answer<u64>),
+    ReadProof(JobId, u64, Answer<Option<Vec<u8>>>),
     /// In one transaction.
     Save(Vec<Save>),
     Load(JobId, Vec<ChunkId>),

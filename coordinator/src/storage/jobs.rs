@@ -104,7 +104,7 @@ impl Records<'_> {
         })
     }
 
-    /// Deletes all but the header, the result and perhaps the model.
+    /// Deletes all but the header, the result, the proof and perhaps the model.
     pub fn purge(self, keeps_model: bool) -> Result<()> {
         self.delete_all(&[Kind::Incumbent, Kind::Listed, Kind::Checkpoint, Kind::Chunk])?;
         if keeps_model { Ok(()) } else { self.delete_all(&[Kind::Part]) }
@@ -112,7 +112,13 @@ impl Records<'_> {
 
     pub fn forget(self) -> Result<()> {
         self.purge(false)?;
-        self.delete_all(&[Kind::Header, Kind::Result])
+        self.delete_all(&[Kind::Header, Kind::Result, Kind::Proof])
+    }
+
+    /// A durable job that has no header has been deleted.
+    pub fn add_proof(self, part: &[u8], is_durable: bool) -> Result<()> {
+        let is_deleted = is_durable && self.end(Kind::Header)? == 0;
+        if is_deleted { Ok(()) } else { self.put(Kind::Proof, self.end(Kind::Proof)?, part) }
     }
 
     pub fn has_model(self) -> Result<bool> {

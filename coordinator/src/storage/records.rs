@@ -31,6 +31,8 @@ pub enum Kind {
     Listed,
     /// The final status, and after it the parts of the result.
     Result,
+    /// A part of a proof. Its place is its turn.
+    Proof,
 }
 
 impl Kind {
@@ -43,6 +45,7 @@ impl Kind {
             Self::Chunk => "nodes",
             Self::Listed => "list",
             Self::Result => "result",
+            Self::Proof => "proof",
         }
     }
 }
@@ -110,6 +113,13 @@ impl Records<'_> {
         let (mut query, (job, name, _)) = (self.database.prepare_cached(sql)?, self.key(kind, 0));
         let places = query.query_map((job, name), |row| row.get(0).map(i64::cast_unsigned))?;
         Ok(places.collect::<rusqlite::Result<_>>()?)
+    }
+
+    /// The place after the last.
+    pub fn end(self, kind: Kind) -> Result<u64> {
+        let sql = "SELECT coalesce(max(place) + 1, 0) FROM records WHERE job = ? AND kind = ?";
+        let (mut query, (job, name, _)) = (self.database.prepare_cached(sql)?, self.key(kind, 0));
+        Ok(query.query_row((job, name), |row| row.get(0).map(i64::cast_unsigned))?)
     }
 
     pub fn delete(self, kind: Kind, place: u64) -> Result<()> {

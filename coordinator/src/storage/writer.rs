@@ -210,6 +210,17 @@ impl Writer {
                 let _ = answer.send(self.records(job).and_then(|it| it.result_part(place)));
             }
             Task::ReadModel(job, charge, answer) => drop(answer.send(self.read_model(job, charge))),
+            Task::PutProof(job, part, is_durable, answer) => {
+                let put =
+                    |database: &Connection| Records { database, job }.add_proof(&part, is_durable);
+                let _ = answer.send(self.write(put));
+            }
+            Task::CountProof(job, answer) => {
+                let _ = answer.send(self.records(job).and_then(|it| it.end(Kind::Proof)));
+            }
+            Task::ReadProof(job, place, answer) => {
+                let _ = answer.send(self.records(job).and_then(|it| it.get(Kind::Proof, place)));
+            }
             Task::Save(saves) => self.save(&saves, paid),
             Task::Load(job, ids) => {
                 let chunks = ids.into_iter().map(|id| (id, self.read_chunk(job, id))).collect();

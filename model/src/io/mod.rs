@@ -19,6 +19,7 @@ mod replace;
 mod smps;
 mod solution;
 mod source;
+mod streams;
 mod writable;
 
 use std::io::{self, Write};
@@ -34,6 +35,8 @@ pub use probabilities::read_probabilities;
 pub use reading::{Doubt, Reading};
 pub use replace::replace_file;
 pub use solution::{read_solution, read_solutions, write_solution};
+#[doc(hidden)]
+pub use streams::{open_stream, write_stream};
 
 use crate::Model;
 use allowance::{Allowance, Grant};

@@ -95,7 +95,7 @@ fn buffered<'a>(input: impl Read + 'a) -> Input<'a> {
 }
 
 /// Undoes the compression that the first bytes show.
-fn unpack(mut input: Input, stored_bytes: u64) -> io::Result<Input> {
+pub(super) fn unpack(mut input: Input, stored_bytes: u64) -> io::Result<Input> {
     let decoder: Box<dyn Read> = match input.fill_buf()? {
         [0x1f, 0x8b, ..] => Box::new(MultiGzDecoder::new(input)),
         [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17, ..] => Box::new(MultiBzDecoder::new(input)),

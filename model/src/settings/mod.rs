@@ -4,6 +4,7 @@ mod choices;
 mod names;
 mod ranges;
 
+use crate::ProofNumbers;
 use std::{
     collections::BTreeMap,
     num::NonZeroU32,
@@ -61,6 +62,7 @@ pub const SETTINGS: &[[&str; 4]] = &[
     ["cut_callback", "true or false", "false", "A client may cut off the root's points"],
     ["count", "true or false", "false", "Count the solutions, whatever their objective"],
     ["samples", "0 to 10000", "0", "Also draw so many of them, uniformly"],
+    ["proof", "true, decimals or false", "false", "Keep a certificate of the result"],
 ];
 
 /// Why a setting was refused.
@@ -102,6 +104,7 @@ pub struct Settings {
     pub cut_callback: bool,
     pub count: bool,
     pub samples: u32,
+    pub proof: Option<ProofNumbers>,
 }
 
 impl Default for Settings {
@@ -137,6 +140,7 @@ impl Default for Settings {
             cut_callback: false,
             count: false,
             samples: 0,
+            proof: None,
         }
     }
 }
@@ -166,6 +170,10 @@ impl Settings {
             && (self.solutions.is_some() || self.cutoff.is_some() || self.has_callbacks())
         {
             Err(SettingError("count goes with neither solutions, a cutoff nor callbacks".into()))
+        } else if self.proof.is_some()
+            && (self.count || self.solutions.is_some() || self.has_callbacks())
+        {
+            Err(SettingError("proof goes with neither count, solutions nor callbacks".into()))
         } else if self.has_callbacks() && (self.solutions.is_some() || self.deterministic) {
             Err(SettingError("callbacks go with neither solutions nor deterministic".into()))
         } else {
@@ -219,6 +227,12 @@ impl Settings {
             "cut_callback" => switch(text).map(|on| self.cut_callback = on),
             "count" => switch(text).map(|on| self.count = on),
             "samples" => count(text).map(|samples| self.samples = samples),
+            "proof" if text == "decimals" => {
+                Ok(()).map(|()| self.proof = Some(ProofNumbers::Decimals))
+            }
+            "proof" => switch(text)
+                .map(|on| self.proof = on.then_some(ProofNumbers::Doubles))
+                .map_err(|_| "true, decimals or false".into()),
             _ => return Err(unknown(key)),
         };
         outcome.map_err(|wanted| SettingError(format!("{key} must be {wanted}, not {value:?}")))
@@ -261,6 +275,12 @@ impl Settings {
             ("cut_callback", self.cut_callback.then(|| "true".into())),
             ("count", self.count.then(|| "true".into())),
             ("samples", (self.samples > 0).then(|| self.samples.to_string())),
+            (
+                "proof",
+                self.proof.map(|it| {
+                    if it == ProofNumbers::Decimals { "decimals" } else { "true" }.into()
+                }),
+            ),
         ]
         .into_iter()
         .filter_map(|(key, value)| Some((key.to_owned(), value?)))

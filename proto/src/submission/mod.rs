@@ -68,6 +68,11 @@ impl Submission {
         } else if self.settings.count {
             coppice_model::check_countable(&self.model).map_err(InvalidSubmission)?;
         }
+        if self.settings.proof.is_some() && !self.forbidden.is_empty() {
+            return Err(InvalidSubmission("a proof takes no forbidden solutions".into()));
+        } else if self.settings.proof.is_some() {
+            coppice_model::check_provable(&self.model).map_err(InvalidSubmission)?;
+        }
         if let Some(last) = self.settings.lazy_rows.iter().map(|rows| rows.end as usize).max()
             && last > self.model.shown_rows()
         {

@@ -120,9 +120,16 @@ class Client:
         lazy: Separator | None = None,
         cuts: Separator | Setting = None,
         incumbent: Observer | None = None,
+        proof: str | os.PathLike[str] | None = None,
         **settings: Setting,
     ) -> Result:
-        """Submits and waits. An interrupt or a callback's error ends the job, and is raised."""
+        """Submits and waits. An interrupt or a callback's error ends the job, and is raised.
+
+        `proof` names a file for the result's certificate.
+        """
+        if not isinstance(proof, str | os.PathLike | None):
+            raise TypeError("proof must name a file")
+        settings["proof"] = proof is not None or None
         job = self.submit(
             model, start=start, forbid=forbid, lazy=lazy, cuts=cuts, incumbent=incumbent, **settings
         )
@@ -133,6 +140,8 @@ class Client:
         except BaseException:
             job.cancel()
             raise
+        if proof is not None and result.status.status != "failed":
+            job.write_proof(proof)
         if self._local:
             job.delete()
         return result
@@ -181,12 +190,15 @@ class Client:
         self.close()
 
     def _submit_file(self, path: str | os.PathLike[str], settings: Mapping[str, str]) -> str:
-        command = [binary(), "submit", "--detach"]
-        command += [f"--set={key}={value}" for key, value in settings.items()]
+        options = [f"--set={key}={value}" for key, value in settings.items()]
+        return self._run("submit", "--detach", *options, "--", path)
+
+    def _run(self, *arguments: str | os.PathLike[str]) -> str:
+        """The output of a `coppice` command for this cluster."""
         merged = {**os.environ, **self._environment}
         environment = {key: value for key, value in merged.items() if value}
         ended = subprocess.run(
-            [*command, "--", path], capture_output=True, text=True, env=environment
+            [binary(), *arguments], capture_output=True, text=True, env=environment
         )
         lines = ended.stderr.splitlines()
         for line in lines:
@@ -331,6 +343,10 @@ class Job:
     def cancel(self) -> Status:
         """Ends the job, and keeps its best solution."""
         return read_status(self._ask("Cancel", "JobStatus"))
+
+    def write_proof(self, path: str | os.PathLike[str]) -> None:
+        """Writes the certificate of a job that was submitted with `proof=True`."""
+        self.client._run("result", f"--proof={os.fspath(path)}", "--", self.id)
 
     def delete(self) -> None:
         self._ask("Delete", "DeleteResponse")

@@ -47,9 +47,13 @@ impl MarketSplit {
 
     /// Takes about a second. Its items have prices, so the bound rises gradually and ties are rare.
     pub fn priced(seed: u64) -> Self {
+        Self::priced_items(27, seed)
+    }
+
+    pub fn priced_items(items: usize, seed: u64) -> Self {
         let mut random = SmallRng::seed_from_u64(!seed);
-        let prices = (0..27).map(|_| random.random_range(1..16)).collect();
-        Self { prices, ..Self::random(5, 27, seed) }
+        let prices = (0..items).map(|_| random.random_range(1..16)).collect();
+        Self { prices, ..Self::random(5, items, seed) }
     }
 
     fn random(rows: usize, items: usize, seed: u64) -> Self {

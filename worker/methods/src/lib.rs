@@ -6,6 +6,7 @@ pub mod convex;
 pub mod count;
 pub mod linear;
 mod near_miss;
+pub mod proof;
 mod recast;
 pub mod special;
 pub mod stochastic;

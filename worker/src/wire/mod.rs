@@ -3,6 +3,7 @@
 mod node;
 mod parts;
 mod presolved;
+pub mod proof;
 mod report;
 mod snapshot;
 #[cfg(test)]

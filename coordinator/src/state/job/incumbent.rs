@@ -44,7 +44,9 @@ impl Incumbent {
     /// takes up such a one.
     pub(super) fn from_start(submission: &Submission) -> Option<Self> {
         let Submission { model, settings, start, .. } = submission;
-        let start = start.as_ref().filter(|_| !settings.has_callbacks() && !settings.count)?;
+        let start = start
+            .as_ref()
+            .filter(|_| !settings.has_callbacks() && !settings.count && settings.proof.is_none())?;
         let mut values = dense(submission, start.iter().copied())?;
         for (value, _) in values.iter_mut().zip(&model.integer).filter(|(_, integer)| **integer) {
             ((*value - value.round()).abs() <= settings.integrality_tolerance).then_some(())?;

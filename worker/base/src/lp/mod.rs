@@ -10,7 +10,7 @@ mod first;
 mod pool;
 mod proof;
 mod scaling;
-mod tableau;
+pub mod tableau;
 #[cfg(test)]
 mod tests;
 

@@ -33,7 +33,7 @@ pub struct Tableau<'a> {
 
 impl Variable {
     /// `Less` if the value is below its bounds, and `Greater` if it is above them.
-    fn position(&self) -> Ordering {
+    pub fn position(&self) -> Ordering {
         match (&self.lower, &self.upper) {
             (Some(lower), _) if self.value < *lower => Ordering::Less,
             (_, Some(upper)) if self.value > *upper => Ordering::Greater,
@@ -116,7 +116,7 @@ impl Tableau<'_> {
     }
 
     /// How the sum of the violations changes with each nonbasic variable, if there are any.
-    fn violation_rates(&mut self) -> Option<Line> {
+    pub fn violation_rates(&mut self) -> Option<Line> {
         let mut rates = None;
         for (basic, line) in &self.lines {
             let sign = RBig::from(self.variables[*basic].position() as i8);

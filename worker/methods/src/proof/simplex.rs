@@ -1,0 +1,113 @@
+//! The two uses of the simplex method in rationals: an LP that doubles cannot decide, and multipliers that need mending.
+
+use std::rc::Rc;
+
+use coppice_base::{
+    prelude::{BasisStatus, Stop},
+    rational::{Line, rate},
+    tableau::{Tableau, Variable, Verdict},
+};
+use dashu_ratio::RBig;
+
+use super::row::Row;
+
+/// The efforts, in the unit of the LP's work.
+const SOLVE_WORK: i64 = 1_000_000_000;
+const MENDING_WORK: i64 = 30_000_000;
+
+/// A positive weight takes a row's lower side, and a negative one its upper side.
+pub type Weights = Vec<(Rc<Row>, RBig)>;
+pub type Range = [Option<RBig>; 2];
+
+pub enum Solved {
+    Optimal { point: Vec<RBig>, duals: Weights },
+    Infeasible { ray: Weights },
+    Unbounded,
+}
+
+/// Minimises from a basis, which has a status per column and then per row. It may give up.
+pub fn solve(
+    objective: &Row,
+    (bounds, rows): (Vec<Range>, &[Rc<Row>]),
+    basis: &[BasisStatus],
+    stop: &Stop,
+) -> Option<Solved> {
+    let columns = bounds.len();
+    let start = |Variable { lower, upper, .. }: &Variable, status: BasisStatus| {
+        let (lower, upper) = (lower.as_ref(), upper.as_ref());
+        if status == BasisStatus::AtUpper { upper.or(lower) } else { lower.or(upper) }.cloned()
+    };
+    let mut variables = Vec::from_iter(bounds.into_iter().map(|it| variable(it, RBig::ZERO)));
+    variables
+        .iter_mut()
+        .zip(basis)
+        .for_each(|(it, at)| it.value = start(it, *at).unwrap_or_default());
+    let point = Vec::from_iter(variables.iter().map(|it| it.value.clone()));
+    let is_open =
+        Vec::from_iter(variables.iter().map(|it| it.lower.is_none() || it.lower != it.upper));
+    let mut lines = Vec::new();
+    for row in rows.iter().map(|row| &**row).chain([objective]) {
+        let open = row.entries.iter().enumerate().filter(|(_, entry)| is_open[entry.0]);
+        lines.push((variables.len(), open.map(|(at, it)| (it.0, row.coefficient(at))).collect()));
+        variables.push(variable(row.sides.clone().map(|it| Some(it?.value)), row.value(&point)));
+    }
+    let mut tableau = Tableau { variables, lines, allowance: SOLVE_WORK, stop };
+    let is_basic = |at: usize| basis.get(at).is_none_or(|&it| it == BasisStatus::Basic);
+    for column in (0..columns).filter(|&at| is_basic(at) && is_open[at]) {
+        let fitting = tableau.lines.iter().enumerate();
+        let fitting = fitting.filter(|(_, it)| !is_basic(it.0) && rate(&it.1, column).is_some());
+        if let Some((place, leaving)) =
+            fitting.min_by_key(|it| it.1.1.len()).map(|it| (it.0, it.1.0))
+        {
+            tableau.pivot(place, column)?;
+            if let Some(side) = start(&tableau.variables[leaving], basis[leaving]) {
+                tableau.assign(leaving, side);
+            }
+        }
+    }
+    let on_rows = |rates: Line| -> Weights {
+        let row = |at: usize| rows.get(at.checked_sub(columns)?).cloned();
+        rates.into_iter().filter_map(|(at, rate)| Some((row(at)?, rate))).collect()
+    };
+    match tableau.solve()? {
+        Verdict::Unbounded => Some(Solved::Unbounded),
+        Verdict::Optimal => {
+            let duals = on_rows(tableau.lines.pop()?.1);
+            let point = tableau.variables.into_iter().take(columns).map(|it| it.value).collect();
+            Some(Solved::Optimal { point, duals })
+        }
+        Verdict::Infeasible => {
+            let mut rates = tableau.violation_rates()?;
+            let misses = tableau.lines.iter().map(|it| (it.0, tableau.variables[it.0].position()));
+            rates.extend(misses.filter(|it| it.1.is_ne()).map(|it| (it.0, (-(it.1 as i8)).into())));
+            Some(Solved::Infeasible { ray: on_rows(rates) })
+        }
+    }
+}
+
+/// Moves the weights until each of some columns has a residual in its range. They come with their residuals now.
+pub fn mend(weights: &mut Weights, columns: Vec<(usize, RBig, Range)>, stop: &Stop) -> Option<()> {
+    let mut lines = Vec::from_iter((0..=columns.len()).map(|at| (weights.len() + at, Line::new())));
+    let mut variables = Vec::new();
+    for (index, (row, weight)) in weights.iter().enumerate() {
+        for (at, entry) in row.entries.iter().enumerate() {
+            if let Ok(place) = columns.binary_search_by_key(&entry.0, |it| it.0) {
+                lines[place].1.push((index, -row.coefficient(at)));
+            }
+        }
+        let keeps = |is_positive: bool| !row.is_equation() && (*weight > RBig::ZERO) == is_positive;
+        let range = [true, false].map(|is_positive| keeps(is_positive).then_some(RBig::ZERO));
+        variables.push(variable(range, weight.clone()));
+    }
+    variables.extend(columns.into_iter().map(|(_, residual, range)| variable(range, residual)));
+    variables.push(variable([None, None], RBig::ZERO));
+    let mut tableau = Tableau { variables, lines, allowance: MENDING_WORK, stop };
+    (tableau.solve()? == Verdict::Optimal).then_some(())?;
+    weights.iter_mut().zip(tableau.variables).for_each(|(it, moved)| it.1 = moved.value);
+    weights.retain(|it| !it.1.is_zero());
+    Some(())
+}
+
+fn variable([lower, upper]: Range, value: RBig) -> Variable {
+    Variable { lower, upper, value }
+}
