@@ -46,6 +46,7 @@ test-plugin:
 
 test-faults: build
 	COPPICE_FAULT_RUNS=100 cargo test --release --workspace --test cluster random_faults -- --nocapture
+	COPPICE_FAULT_RUNS=20 cargo test --release --workspace --test cluster leave_the_proof_whole
 
 # ARGS=--help lists the options and the kinds of models.
 MODEL_COUNT ?= 50000
