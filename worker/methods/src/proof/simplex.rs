@@ -25,7 +25,74 @@ pub enum Solved {
     Unbounded,
 }
 
-/// Minimises from a basis, which has a status per column and then per row. It may give up.
+/// The tableau of a basis, which has a status per column and then per row. One that is frozen can tell only its point,
+/// but stays far smaller: it forgets each variable that is not basic.
+fn load<'a>(
+    objective: &Row,
+    (bounds, rows): (Vec<Range>, &[Rc<Row>]),
+    (basis, is_frozen): (&[BasisStatus], bool),
+    stop: &'a Stop,
+) -> Option<Tableau<'a>> {
+    let columns = bounds.len();
+    let start = |Variable { lower, upper, .. }: &Variable, status: BasisStatus| {
+        let (lower, upper) = (lower.as_ref(), upper.as_ref());
+        if status == BasisStatus::AtUpper { upper.or(lower) } else { lower.or(upper) }.cloned()
+    };
+    let is_basic = |at: usize| basis.get(at).is_none_or(|&it| it == BasisStatus::Basic);
+    let mut variables = Vec::from_iter(bounds.into_iter().map(|it| variable(it, RBig::ZERO)));
+    variables
+        .iter_mut()
+        .zip(basis)
+        .for_each(|(it, at)| it.value = start(it, *at).unwrap_or_default());
+    let point = Vec::from_iter(variables.iter().map(|it| it.value.clone()));
+    let is_open = |(at, it): (usize, &Variable)| {
+        (it.lower.is_none() || it.lower != it.upper) && (is_basic(at) || !is_frozen)
+    };
+    let is_open = Vec::from_iter(variables.iter().enumerate().map(is_open));
+    let (mut lines, mut lengths) = (Vec::new(), vec![0; columns]);
+    for row in rows.iter().map(|row| &**row).chain([objective]) {
+        if !(is_frozen && is_basic(variables.len())) {
+            let open = row.entries.iter().enumerate().filter(|(_, entry)| is_open[entry.0]);
+            open.clone().for_each(|(_, entry)| lengths[entry.0] += 1);
+            lines.push((
+                variables.len(),
+                open.map(|(at, it)| (it.0, row.coefficient(at))).collect(),
+            ));
+        }
+        variables.push(variable(row.sides.clone().map(|it| Some(it?.value)), row.value(&point)));
+    }
+    let mut tableau = Tableau { variables, lines, allowance: SOLVE_WORK, stop };
+    let mut entering = Vec::from_iter((0..columns).filter(|&at| is_basic(at) && is_open[at]));
+    entering.sort_by_key(|&column| lengths[column]);
+    for column in entering {
+        let fitting = tableau.lines.iter().enumerate();
+        let fitting = fitting.filter(|(_, it)| !is_basic(it.0) && rate(&it.1, column).is_some());
+        let shortest = fitting.min_by_key(|it| it.1.1.len()).map(|it| (it.0, it.1.0));
+        let Some((place, leaving)) = shortest else { continue };
+        tableau.pivot(place, column)?;
+        if let Some(side) = start(&tableau.variables[leaving], basis[leaving]) {
+            tableau.assign(leaving, side);
+        }
+        if is_frozen {
+            // A row's variable comes after every column.
+            tableau.lines.iter_mut().for_each(|it| _ = it.1.pop_if(|last| last.0 == leaving));
+        }
+    }
+    Some(tableau)
+}
+
+/// The point of a basis, which need not be feasible.
+pub fn vertex(
+    (bounds, rows): (Vec<Range>, &[Rc<Row>]),
+    basis: &[BasisStatus],
+    stop: &Stop,
+) -> Option<Vec<RBig>> {
+    let columns = bounds.len();
+    let tableau = load(&Row::of([]), (bounds, rows), (basis, true), stop)?;
+    Some(tableau.variables.into_iter().take(columns).map(|it| it.value).collect())
+}
+
+/// Minimises from a basis. It may give up.
 pub fn solve(
     objective: &Row,
     (bounds, rows): (Vec<Range>, &[Rc<Row>]),
@@ -33,38 +100,7 @@ pub fn solve(
     stop: &Stop,
 ) -> Option<Solved> {
     let columns = bounds.len();
-    let start = |Variable { lower, upper, .. }: &Variable, status: BasisStatus| {
-        let (lower, upper) = (lower.as_ref(), upper.as_ref());
-        if status == BasisStatus::AtUpper { upper.or(lower) } else { lower.or(upper) }.cloned()
-    };
-    let mut variables = Vec::from_iter(bounds.into_iter().map(|it| variable(it, RBig::ZERO)));
-    variables
-        .iter_mut()
-        .zip(basis)
-        .for_each(|(it, at)| it.value = start(it, *at).unwrap_or_default());
-    let point = Vec::from_iter(variables.iter().map(|it| it.value.clone()));
-    let is_open =
-        Vec::from_iter(variables.iter().map(|it| it.lower.is_none() || it.lower != it.upper));
-    let mut lines = Vec::new();
-    for row in rows.iter().map(|row| &**row).chain([objective]) {
-        let open = row.entries.iter().enumerate().filter(|(_, entry)| is_open[entry.0]);
-        lines.push((variables.len(), open.map(|(at, it)| (it.0, row.coefficient(at))).collect()));
-        variables.push(variable(row.sides.clone().map(|it| Some(it?.value)), row.value(&point)));
-    }
-    let mut tableau = Tableau { variables, lines, allowance: SOLVE_WORK, stop };
-    let is_basic = |at: usize| basis.get(at).is_none_or(|&it| it == BasisStatus::Basic);
-    for column in (0..columns).filter(|&at| is_basic(at) && is_open[at]) {
-        let fitting = tableau.lines.iter().enumerate();
-        let fitting = fitting.filter(|(_, it)| !is_basic(it.0) && rate(&it.1, column).is_some());
-        if let Some((place, leaving)) =
-            fitting.min_by_key(|it| it.1.1.len()).map(|it| (it.0, it.1.0))
-        {
-            tableau.pivot(place, column)?;
-            if let Some(side) = start(&tableau.variables[leaving], basis[leaving]) {
-                tableau.assign(leaving, side);
-            }
-        }
-    }
+    let mut tableau = load(objective, (bounds, rows), (basis, false), stop)?;
     let on_rows = |rates: Line| -> Weights {
         let row = |at: usize| rows.get(at.checked_sub(columns)?).cloned();
         rates.into_iter().filter_map(|(at, rate)| Some((row(at)?, rate))).collect()

@@ -7,7 +7,7 @@ use dashu_ratio::RBig;
 
 use super::{
     numbers::{exact, near},
-    simplex::{Solved, solve},
+    simplex::{Solved, solve, vertex},
     statement::Statement,
 };
 
@@ -56,24 +56,17 @@ impl Statement {
         let mut lp = Lp::new(Arc::new(fixed), 0, stop.clone());
         lp.solve(f64::INFINITY, u32::MAX - 1);
         let basis = lp.basis().statuses;
-        // The tableau is far smaller without the columns that the basis leaves at a bound.
-        [true, false].into_iter().find_map(|trusts_basis| {
-            let range =
-                |at: usize| match (self.bounds[at].clone().map(|it| Some(it?.value)), basis[at]) {
-                    _ if integer[at] => [Some(guess[at].clone()), Some(guess[at].clone())],
-                    ([_, Some(upper)], BasisStatus::AtUpper) if trusts_basis => {
-                        [Some(upper.clone()), Some(upper)]
-                    }
-                    ([Some(lower), _], status) if trusts_basis && status != BasisStatus::Basic => {
-                        [Some(lower.clone()), Some(lower)]
-                    }
-                    (range, _) => range,
-                };
-            let bounds = (0..point.len()).map(range).collect();
-            match solve(&self.objective, (bounds, &self.rows), &basis, stop)? {
-                Solved::Optimal { point, .. } => self.admits(&point).then(|| self.solution(&point)),
-                Solved::Infeasible { .. } | Solved::Unbounded => None,
-            }
-        })
+        let range = |at: usize| match integer[at] {
+            true => [Some(guess[at].clone()), Some(guess[at].clone())],
+            false => self.bounds[at].clone().map(|it| Some(it?.value)),
+        };
+        let problem = || ((0..point.len()).map(range).collect(), &self.rows[..]);
+        let optimum = || match solve(&self.objective, problem(), &basis, stop)? {
+            Solved::Optimal { point, .. } => Some(point).filter(|it| self.admits(it)),
+            Solved::Infeasible { .. } | Solved::Unbounded => None,
+        };
+        let point =
+            vertex(problem(), &basis, stop).filter(|it| self.admits(it)).or_else(optimum)?;
+        Some(self.solution(&point))
     }
 }
