@@ -50,7 +50,11 @@ impl Algorithm for OneMachine {
         // With a makespan, the order would not matter.
         let weighted =
             machine.jobs.iter().filter(|it| it.length > 0.0 && model.cost[it.column] > 0.0).count();
-        (costs().all(|cost| cost >= 0.0) && weighted >= 2)
+        // Beside other costs, such as for being early, the bound is too weak to be worth a recast.
+        let is_priced = |at: usize| model.cost[at] != 0.0 && model.lower[at] < model.upper[at];
+        let on_jobs = machine.jobs.iter().filter(|job| is_priced(job.column)).count();
+        let has_others = (0..model.num_columns()).filter(|&at| is_priced(at)).count() > on_jobs;
+        (costs().all(|cost| cost >= 0.0) && weighted >= 2 && !has_others)
             .then_some(Self { machine, choices: found.choices })
     }
 
