@@ -140,7 +140,7 @@ fn a_job_that_crashes_the_coordinator_twice_is_failed_and_the_others_go_on() {
     let scratch = Scratch::new();
     let folder = scratch.path("state");
     let cluster = Cluster::durable(&folder, &[]);
-    let models = [scratch.file("rows.lp", &many_rows(3_000_000)), scratch.file("k.lp", KNAPSACK)];
+    let models = [scratch.file("rows.lp", &many_rows(5_000_000)), scratch.file("k.lp", KNAPSACK)];
     let [large, small] = models.map(|model| cluster.detach(&model));
     drop(cluster);
     let start = || capped(150, &["coordinator", "--state", &folder, "--listen", "127.0.0.1:0"]);

@@ -8,7 +8,7 @@ use std::{
     path::Path,
     sync::{
         Arc, Weak,
-        atomic::{AtomicU64, Ordering::Relaxed},
+        atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
     },
     thread,
     time::Duration,
@@ -55,14 +55,22 @@ impl Crashes {
         let earlier = Vec::from_iter(bytes.as_chunks().0.iter().copied().map(JobId::from_le_bytes));
         let (heaviest, marks) = (Arc::new(AtomicU64::new(NOBODY)), Arc::clone(&file));
         let (watched, alarms) = (Arc::downgrade(&heaviest), Arc::clone(&file));
+        let blamed = Arc::new(AtomicU64::new(NOBODY));
+        let (blamed_ahead, has_marked) = (Arc::clone(&blamed), AtomicBool::new(false));
         thread::Builder::new()
             .name("memory".into())
-            .spawn(move || watch_memory(&watched, &alarms))?;
+            .spawn(move || watch_memory(&watched, &alarms, &blamed))?;
         let blame = move || {
-            mark(&marks, IN_HAND.get());
+            // One crash counts once, even if the signal comes again.
+            let job = IN_HAND.get();
+            if ![NOBODY, blamed_ahead.load(Relaxed)].contains(&job)
+                && !has_marked.swap(true, Relaxed)
+            {
+                mark(&marks, job);
+            }
             let _ = low_level::emulate_default_handler(SIGABRT);
         };
-        // SAFETY: the handler reads a thread-local that needs no setting up, and calls only `write` and a function
+        // SAFETY: the handler uses atomics and a thread-local that needs no setting up, and calls only `write` and a function
         // made for handlers.
         let on_abort = unsafe { low_level::register(SIGABRT, blame) }?;
         Ok(Self { file, earlier, heaviest, on_abort })
@@ -105,19 +113,18 @@ fn mark(mut file: &File, job: JobId) {
     }
 }
 
-fn watch_memory(heaviest: &Weak<AtomicU64>, file: &File) {
+fn watch_memory(heaviest: &Weak<AtomicU64>, file: &File, blamed: &AtomicU64) {
     let alarm = ALARM_SHARE * coppice_model::usable_memory() as f64;
-    let (mut blamed, mut length) = (NOBODY, 0);
+    let mut length = 0;
     while let Some(bytes) = own_memory() {
         let suspect = heaviest.upgrade().map(|job| job.load(Relaxed));
         let due = suspect.filter(|_| bytes > alarm).unwrap_or(NOBODY);
-        if due != blamed {
-            match blamed {
+        if due != blamed.load(Relaxed) {
+            match blamed.swap(due, Relaxed) {
                 NOBODY => length = file.metadata().map_or(0, |it| it.len()),
                 _ => drop(file.set_len(length)),
             }
             mark(file, due);
-            blamed = due;
         }
         if suspect.is_none() {
             return;
