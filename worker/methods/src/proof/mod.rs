@@ -8,6 +8,8 @@ mod cutting;
 mod deriving;
 mod divisibility;
 mod domain;
+mod evaluation;
+mod fixing;
 mod mir;
 mod node;
 mod numbers;
