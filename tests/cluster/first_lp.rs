@@ -44,7 +44,7 @@ fn any_number_of_workers_reaches_the_planted_optimum() {
 }
 
 #[test]
-fn later_racing_workers_take_a_large_model_from_the_root_workers_presolve() {
+fn only_the_root_worker_presolves_the_model() {
     let (scratch, (model, point)) = (Scratch::new(), planted(1050, true));
     let file = scratch.model("planted.mps", &model);
     let mut solve = command(&["solve", &file, "--json", "--workers", "4", "--gap", "0"]);

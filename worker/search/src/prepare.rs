@@ -11,9 +11,6 @@ use crate::{Helpers, RootBounds, RootEnd, Search, solve_small};
 /// How many nodes the unpresolved model gets to contradict presolve's verdict of infeasibility.
 const SECOND_OPINION_NODES: u64 = 500;
 
-/// From this many nonzeros on, probing may take longer than all the rest of an easy model. The first racing worker
-/// then goes without, and the others take the root worker's model.
-const SLOW_TO_PROBE: usize = 20_000;
 /// What a unit of presolve's work counts for in the search's units.
 const PRESOLVE_WORK: u64 = 2;
 
@@ -167,20 +164,14 @@ impl Root {
         }
     }
 
-    fn is_slow_to_probe(&self) -> bool {
-        self.reduction.model().rows.nonzeros() >= SLOW_TO_PROBE
-    }
-
-    /// The presolve that would be the same on every worker at the root.
+    /// The presolve that would be the same on every worker at the root, and so is left to the root worker.
     fn reduce_for_all(&mut self, step: &Step, config: &Config) -> Result<bool> {
-        let (RootOptions { racing_index, first_lp, .. }, is_slow) =
-            (config.options, self.is_slow_to_probe());
-        if is_slow && racing_index > 1 && first_lp == FirstLp::Follows {
+        if config.options.first_lp == FirstLp::Follows {
             self.pause = Some(Pause::Presolve);
             return Err(Abort::Stopped);
         }
         let is_open = self.reduce(step, config)?;
-        let is_wanted = is_slow && is_open && !config.settings.deterministic;
+        let is_wanted = is_open && !config.settings.deterministic;
         if let Some(helpers) = self.helpers.as_ref().filter(|_| is_wanted) {
             helpers.show_presolved(&self.reduction);
         }
@@ -189,11 +180,9 @@ impl Root {
 
     /// Returns whether a solution may be left.
     fn reduce(&mut self, step: &Step, config: &Config) -> Result<bool> {
-        let RootOptions { racing_index, sub_mip_depth, .. } = config.options;
-        let is_fast = sub_mip_depth > 0 || (self.is_slow_to_probe() && racing_index == 1);
         let purpose = match config.host.callbacks() {
             Some(_) => Purpose::OpenEnded,
-            None if is_fast => Purpose::Fast,
+            None if config.options.sub_mip_depth > 0 => Purpose::Fast,
             None => Purpose::Full,
         };
         let Ok(work) = self.reduction.reduce(step, purpose, config) else { return Ok(false) };
