@@ -87,6 +87,13 @@ fn terms_that_cancel_leave_the_rest() {
 }
 
 #[test]
+fn terms_that_cancel_are_not_left_at_a_bound_that_is_no_double() {
+    let model = "Minimize\n 9e10 out + 15 fee - 9e8 in\nSubject To\n 100 out - in = 0\n 3 fee >= 1\n\
+        Bounds\n 6999999.95 <= out <= 7e6\nGeneral\n fee\nEnd\n";
+    assert_optimum(model, &[], 15.0);
+}
+
+#[test]
 fn what_no_double_can_state_carries_a_warning() {
     // The optimum is 1e9 times a third, but the nearest double to x is 4e-5 away from it.
     let model = "Minimize\n 1e9 x - 1e9 y + z\nSubject To\n 3 x - 3 y + z >= 1\n\
