@@ -1,5 +1,6 @@
 """A model that stays in the cluster between solves."""
 
+import math
 import weakref
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
@@ -74,14 +75,11 @@ class PersistentModel:
         if isinstance(bounds, Bounds):
             bounds = bounds.lb, bounds.ub
         lower, upper = (0.0, np.inf) if bounds is None else bounds
-        kinds = _numbers(0 if integrality is None else integrality, count, "integrality")
-        if not ((kinds == 0) | (kinds == 1)).all():
-            raise ValueError("`integrality` must hold 0 or 1")
         added = {
             "cost": _numbers(cost, count, "cost"),
             "lower": _bounds(lower, count, "bounds"),
             "upper": _bounds(upper, count, "bounds"),
-            "integer": kinds == 1,
+            "integer": np.zeros(count, bool) if integrality is None else _flags(integrality, count),
         }
         if matrix is not None and not sparse.issparse(matrix) and np.ndim(matrix) == 1:
             matrix = np.reshape(matrix, (-1, 1) if count == 1 else (1, -1))
@@ -213,6 +211,9 @@ def _slices(length: int) -> Iterator[slice]:
 
 def _bounds(given: ArrayLike, count: int, name: str) -> Vector:
     values = np.empty(count)
+    if isinstance(given, int | float) and abs(given) <= math.inf:
+        values.fill(given)
+        return values
     try:
         values[:] = np.ravel(given)
     except (TypeError, ValueError) as error:
@@ -224,9 +225,16 @@ def _bounds(given: ArrayLike, count: int, name: str) -> Vector:
 
 def _numbers(given: ArrayLike, count: int, name: str) -> Vector:
     values = _bounds(given, count, name)
-    if not (abs(values) < HUGE).all():
+    if values.size and abs(values).max() >= HUGE:
         raise ValueError(f"`{name}` must be finite, and below {HUGE}")
     return values
+
+
+def _flags(integrality: ArrayLike, count: int) -> NDArray[np.bool_]:
+    kinds = _numbers(integrality, count, "integrality")
+    if not ((kinds == 0) | (kinds == 1)).all():
+        raise ValueError("`integrality` must hold 0 or 1")
+    return kinds.astype(bool)
 
 
 def _sides(lower: ArrayLike, upper: ArrayLike, count: int) -> dict[str, Vector]:

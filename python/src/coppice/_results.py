@@ -1,6 +1,6 @@
 """What the cluster says of a job."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
@@ -70,9 +70,11 @@ class Solution:
         known = self.by_index
         return np.array([known.get(index, 0.0) for index in range(length)], dtype=float)
 
-    def _extend(self, indices: Iterable[int], named: Any) -> None:
-        self.values.update(zip(named.names, named.values, strict=True))
-        self.by_index.update(zip(indices, named.values, strict=True))
+    def _extend(self, indices: Sequence[int], named: Any) -> None:
+        # A slice of a repeated field is a list, which is far quicker to go through.
+        values = named.values[:]
+        self.values.update(zip(named.names[:], values, strict=True))
+        self.by_index.update(zip(indices[:], values, strict=True))
 
 
 @dataclass

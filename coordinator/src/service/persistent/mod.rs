@@ -101,7 +101,9 @@ impl Session {
             check_size(&self.hub, bytes).and(charge.resize(bytes).map_err(exhausted))?;
             self.has_new_names |=
                 !change.cost.is_empty() && !submission.model.column_names.is_empty();
-            self.replica.iter().for_each(|replica| replica.change(change.clone()));
+            if let Some(replica) = &mut self.replica {
+                replica.change(change);
+            }
             Ok(self)
         };
         in_proportion(peak, apply).await?

@@ -23,17 +23,22 @@ pub struct Replica {
     hub: Arc<Hub>,
     worker: WorkerId,
     number: u64,
+    /// The last change waits to travel with the solve, which saves the worker a waking.
+    unsent: Option<Change>,
 }
 
 impl Replica {
-    pub fn change(&self, change: Change) {
-        self.send(Some(ModelRequest { change: Some(change), ..ModelRequest::default() }));
+    pub fn change(&mut self, change: Change) {
+        if let change @ Some(_) = self.unsent.replace(change) {
+            self.send(Some(ModelRequest { change, ..ModelRequest::default() }));
+        }
     }
 
     /// Gives `None` if the worker is lost.
-    async fn solve(&self, owner: &str, settings: &Settings) -> Option<Resolved> {
+    async fn solve(&mut self, owner: &str, settings: &Settings) -> Option<Resolved> {
         let answer = self.hub.resolves.expect(self.number, self.worker, owner);
-        let request = ModelRequest { change: None, solve: true, settings: settings.to_pairs() };
+        let request =
+            ModelRequest { change: self.unsent.take(), solve: true, settings: settings.to_pairs() };
         self.send(Some(request)).then_some(answer)?.await.ok()
     }
 
@@ -87,10 +92,11 @@ impl Session {
                 (self.replica.as_ref().map(|it| it.worker), hub.resolves.count_of(owner));
             let number = hub.resolves.new_number();
             let worker = hub.with(|it, _| it.worker_for_resolve(owner, last, others, number))?;
-            let replica = match self.replica.take().filter(|it| it.worker == worker) {
+            let mut replica = match self.replica.take().filter(|it| it.worker == worker) {
                 Some(replica) => replica,
                 None => {
-                    let replica = Replica { hub: Arc::clone(hub), worker, number };
+                    let mut replica =
+                        Replica { hub: Arc::clone(hub), worker, number, unsent: None };
                     let pieces = Change::building(&self.model.model);
                     pieces.into_iter().for_each(|piece| replica.change(piece));
                     replica
