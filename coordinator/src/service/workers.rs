@@ -106,6 +106,11 @@ async fn listen(
 }
 
 async fn take(hub: &Hub, worker: WorkerId, message: worker_message::Kind) -> tonic::Result<()> {
+    let note_life = || {
+        hub.with(|state, now| {
+            state.receive(now, worker, worker_message::Kind::Heartbeat(Heartbeat {}))
+        })
+    };
     match message {
         worker_message::Kind::Solution(Solution { job, values, .. }) => {
             if let Some(it) = check(hub, job, |it| Incumbent::checked(it, values)).await? {
@@ -120,13 +125,11 @@ async fn take(hub: &Hub, worker: WorkerId, message: worker_message::Kind) -> ton
         }
         worker_message::Kind::ProofPart(part) => {
             proofs::store(hub, part).await?;
-            let life = worker_message::Kind::Heartbeat(Heartbeat {});
-            hub.with(|state, now| state.receive(now, worker, life));
+            note_life();
         }
         worker_message::Kind::Resolved(answer) => {
             hub.resolves.deliver(worker, answer);
-            let life = worker_message::Kind::Heartbeat(Heartbeat {});
-            hub.with(|state, now| state.receive(now, worker, life));
+            note_life();
         }
         kind => {
             let job = if let worker_message::Kind::Report(it) = &kind { it.job } else { 0 };

@@ -227,12 +227,7 @@ impl Settings {
             "cut_callback" => switch(text).map(|on| self.cut_callback = on),
             "count" => switch(text).map(|on| self.count = on),
             "samples" => count(text).map(|samples| self.samples = samples),
-            "proof" if text == "decimals" => {
-                Ok(()).map(|()| self.proof = Some(ProofNumbers::Decimals))
-            }
-            "proof" => switch(text)
-                .map(|on| self.proof = on.then_some(ProofNumbers::Doubles))
-                .map_err(|_| "true, decimals or false".into()),
+            "proof" => proof_numbers(text).map(|numbers| self.proof = numbers),
             _ => return Err(unknown(key)),
         };
         outcome.map_err(|wanted| SettingError(format!("{key} must be {wanted}, not {value:?}")))
@@ -340,6 +335,14 @@ fn count<T: FromStr>(text: &str) -> Result<T, String> {
 
 fn variant(text: &str) -> Result<u8, String> {
     text.parse().ok().filter(|variant| (1..=3).contains(variant)).ok_or_else(|| "1, 2 or 3".into())
+}
+
+fn proof_numbers(text: &str) -> Result<Option<ProofNumbers>, String> {
+    match switch(text) {
+        Ok(on) => Ok(on.then_some(ProofNumbers::Doubles)),
+        Err(_) if text == "decimals" => Ok(Some(ProofNumbers::Decimals)),
+        Err(_) => Err("true, decimals or false".into()),
+    }
 }
 
 fn switch(text: &str) -> Result<bool, String> {
