@@ -3,7 +3,7 @@
 
 use coppice_base::prelude::*;
 
-use crate::{CLOSED, Search, Step, progress::Progress};
+use crate::{CLOSED, Search, Step, progress::Progress, root_effort};
 
 /// The first rounds gain most of what the cheap families can.
 const CUT_ROUNDS: u32 = 6;
@@ -13,6 +13,9 @@ const LEAST_PROGRESS: f64 = 0.3;
 const MOST_STAGES: u32 = 4;
 /// After a dearer first LP, the tree would get through too few nodes.
 const MOST_LP_WORK: u64 = STAGE_WORK / 8;
+/// With the cutoff within this share of the way to the incumbent, the LP is one step of the objective short.
+const LAST_STEP: f64 = 0.01;
+const LAST_STEP_ROUNDS: u32 = 2;
 
 impl Search {
     /// A restart before the tree puts it off until the next root.
@@ -22,14 +25,40 @@ impl Search {
             return Ok(());
         }
         self.cut_loop(CUT_ROUNDS, true, progress)?;
+        let had_tried = self.is_one_step_short();
+        self.cut_last_step()?;
         self.state.lp.replace_cuts(0, Vec::new());
         self.run_root_heuristics()?;
         self.resolve_root()?;
+        if !had_tried {
+            self.cut_last_step()?;
+        }
         self.state.config.options.early_tree = false;
         // The costly families had no chance at the gains so far.
         self.separation.schedule = Default::default();
         progress.forgive();
         if self.closes_early(self.bounds.best)? { CLOSED } else { Ok(()) }
+    }
+
+    fn is_one_step_short(&self) -> bool {
+        let (incumbent, reached) = (&self.state.incumbent, self.state.lp.objective());
+        incumbent.value.is_finite()
+            && incumbent.cutoff - reached <= LAST_STEP * (incumbent.value - reached)
+    }
+
+    /// Where the least gain would close the root, as a parity argument may give, the costly families go first.
+    fn cut_last_step(&mut self) -> Step {
+        for _ in 0..LAST_STEP_ROUNDS {
+            if !self.is_one_step_short() {
+                break;
+            }
+            let usual = root_effort(&mut self.state);
+            let effort =
+                Effort { tier: Tier::Costly, has_stalled: true, is_thorough: true, ..usual };
+            self.separate_at_root(effort, u32::MAX)?;
+            self.resolve_root()?;
+        }
+        Ok(())
     }
 
     /// Searches a copy of the solved root. Its solutions and pseudocosts are kept, but not its open nodes.

@@ -91,7 +91,7 @@ impl Algorithm for Budgeted {
 
     fn run(&self, config: &Config, model: &Arc<Model>, root: &mut Root) -> Result<f64> {
         let (started, mut open) = (Instant::now(), vec![(NO_BOUND, 0, self.levels.len() - 1)]);
-        let mut closed = f64::INFINITY;
+        let (mut closed, mut basis) = (f64::INFINITY, None);
         while let Some((bound, first, last)) = open.pop() {
             config.host.check_stop()?;
             let enough = config.goal.enough(config.host.incumbent_value());
@@ -103,7 +103,11 @@ impl Algorithm for Budgeted {
                         [(first, (first + last) / 2), ((first + last) / 2 + 1, last)]
                     {
                         open.push((
-                            bound.max(self.lp_bound(config, model, first, last)),
+                            bound.max(lp_bound(
+                                config,
+                                self.nominal(model, first, last),
+                                &mut basis,
+                            )),
                             first,
                             last,
                         ));
@@ -142,6 +146,20 @@ fn excess(model: &Model, row: usize, threshold: usize) -> Option<Excess> {
     found.at(0.0).iter().all(|&it| it <= model.upper[column]).then_some(found)
 }
 
+/// The nominal models have the same shape, so each LP starts from the last one's basis.
+fn lp_bound(config: &Config, nominal: Model, basis: &mut Option<Basis>) -> f64 {
+    let mut lp = Lp::new(Arc::new(nominal), 0, config.stop_flag());
+    basis.iter().for_each(|it| lp.set_basis(it));
+    match lp.solve(f64::INFINITY, u32::MAX) {
+        LpStatus::Optimal => {
+            *basis = Some(lp.basis());
+            lp.bound()
+        }
+        LpStatus::Infeasible => f64::INFINITY,
+        _ => NO_BOUND,
+    }
+}
+
 impl Budgeted {
     /// The model in which the threshold is paid for at its `first` level, and helps as at its `last`.
     fn nominal(&self, model: &Model, first: usize, last: usize) -> Model {
@@ -174,15 +192,6 @@ impl Budgeted {
             nominal.add_row(model.row_lower[row], model.rows.row(row), model.row_upper[row]);
         }
         searchable(nominal)
-    }
-
-    fn lp_bound(&self, config: &Config, model: &Model, first: usize, last: usize) -> f64 {
-        let mut lp = Lp::new(Arc::new(self.nominal(model, first, last)), 0, config.stop_flag());
-        match lp.solve(f64::INFINITY, u32::MAX) {
-            LpStatus::Optimal => lp.bound(),
-            LpStatus::Infeasible => f64::INFINITY,
-            _ => NO_BOUND,
-        }
     }
 
     /// Returns a bound for this level, unless its search gives up.

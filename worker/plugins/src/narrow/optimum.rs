@@ -13,13 +13,18 @@ use crate::heuristics::record::is_plain;
 const FEWEST_COLUMNS: usize = 40;
 const MOST_NONZEROS: usize = 300_000;
 const MOST_VALUES: f64 = 256.0;
-/// The most steps for a model that an early tree has not closed, for an exact sub-MIP, and for a neighbourhood. Each
-/// keeps up to two bytes.
-const MOST_STEPS: [f64; 3] = [4e8, 1e7, 3e5];
+/// The most steps for a model that an early tree has not closed. Each keeps up to two bytes.
+const MOST_STEPS: f64 = 4e8;
+/// Those for the first racing worker, which begins with this; and for a neighbourhood and an exact sub-MIP.
+const RACING_STEPS: f64 = 1e8;
+const SUB_MIP_STEPS: [f64; 2] = [3e5, 1e7];
 const MOST_STATES: f64 = 4e6;
 /// Without a solution, a table of up to so many times the states is searched with only the best of each stage.
 const BEAM_REACH: f64 = 100.0;
 const BEAM_STATES: usize = 5_000_000;
+/// A table of more steps is first searched with this share of its widest stage.
+const LEAST_BEAM_STEPS: f64 = 1e6;
+const FIRST_BEAM_SHARE: f64 = 0.005;
 /// What a step counts for in the search's units.
 const STEP_WORK: u64 = 2;
 
@@ -45,27 +50,25 @@ impl Heuristic for Narrow {
         let is_named = matches!(settings.heuristics, Selection::Only(_));
         let is_wanted =
             settings.structure && (state.is_sub_mip() || state.config.allows_early_tree());
-        let is_turn = matches!(at, Timing::RootTurn(_))
-            && !options.early_tree
-            && (state.is_sub_mip() || options.is_root_worker());
-        if is_turn
-            && (is_named || is_wanted)
-            && is_plain(state)
-            && !std::mem::replace(&mut self.has_run, true)
+        let most_steps = match at {
+            Timing::RootTurn(_) if options.early_tree => return Ok(false),
+            Timing::RootTurn(_) if state.is_sub_mip() => SUB_MIP_STEPS[usize::from(options.proves)],
+            Timing::RootTurn(_) if options.is_root_worker() => MOST_STEPS,
+            Timing::RootLp if options.racing_index == 1 && !state.is_sub_mip() => RACING_STEPS,
+            _ => return Ok(false),
+        };
+        if (is_named || is_wanted) && is_plain(state) && !std::mem::replace(&mut self.has_run, true)
         {
-            state.attempt("narrow", |state| {
-                solve(state, if is_named { 0 } else { FEWEST_COLUMNS })
-            })?;
+            let fewest_columns = if is_named { 0 } else { FEWEST_COLUMNS };
+            state.attempt("narrow", |state| solve(state, fewest_columns, most_steps))?;
         }
         Ok(false)
     }
 }
 
-fn solve(state: &mut State, fewest_columns: usize) -> Result<()> {
+fn solve(state: &mut State, fewest_columns: usize, most_steps: f64) -> Result<()> {
     let Some(table) = table(state, fewest_columns) else { return Ok(()) };
-    let most_steps = MOST_STEPS
-        [if state.is_sub_mip() { 2 - usize::from(state.config.options.proves) } else { 0 }];
-    let is_blind = state.incumbent.value.is_infinite() && !state.is_sub_mip();
+    let is_blind = state.incumbent.value.is_infinite() && state.config.options.is_root_worker();
     let beam = match table.widest {
         widest if widest <= MOST_STATES && table.steps <= most_steps => usize::MAX,
         widest if widest <= BEAM_REACH * MOST_STATES && is_blind => {
@@ -73,23 +76,33 @@ fn solve(state: &mut State, fewest_columns: usize) -> Result<()> {
         }
         _ => return Ok(()),
     };
-    let ((constant, rates), mut point) = (rates(state), state.global.lower.clone());
+    let ((constant, rates), point) = (rates(state), state.global.lower.clone());
     let cheapest =
         |at: usize| rates[at] * if rates[at] < 0.0 { state.global.upper[at] } else { point[at] };
     let least = constant + (0..point.len()).map(cheapest).sum::<f64>();
     let margin = SUM_ROUNDING
         * (constant.abs() + (0..point.len()).map(|at| cheapest(at).abs()).sum::<f64>());
-    let (path, is_complete) =
-        cheapest_path(state, &table, &rates, state.incumbent.cutoff - least + margin, beam)?;
-    let bound = path.as_ref().map_or(state.incumbent.cutoff, |path| least + path.cost - margin);
-    if let Some(path) = path {
-        table
-            .stages
-            .iter()
-            .zip(path.moves)
-            .for_each(|(stage, moved)| point[stage.column] += moved as f64);
-        state.offer(&point);
+    let search = |state: &mut State, beam: usize| {
+        let (path, is_complete) =
+            cheapest_path(state, &table, &rates, state.incumbent.cutoff - least + margin, beam)?;
+        let bound = path.as_ref().map_or(state.incumbent.cutoff, |path| least + path.cost - margin);
+        if let Some(path) = path {
+            let mut point = point.clone();
+            table
+                .stages
+                .iter()
+                .zip(path.moves)
+                .for_each(|(stage, moved)| point[stage.column] += moved as f64);
+            state.offer(&point);
+        }
+        Ok((bound, is_complete))
+    };
+    // A good solution first lets the whole table drop most of its states.
+    let first_beam = (FIRST_BEAM_SHARE * table.widest) as usize;
+    if beam == usize::MAX && table.steps > LEAST_BEAM_STEPS {
+        search(state, first_beam)?;
     }
+    let (bound, is_complete) = search(state, beam)?;
     let (goal, value) = (state.config.goal, state.incumbent.value);
     if is_complete
         && (bound >= state.incumbent.cutoff || bound >= value - goal.tie(value) - 2.0 * margin)
