@@ -9,8 +9,8 @@ use tonic::Streaming;
 
 use crate::{client::Client, failure::Failure, outcome::Outcome, output};
 
-pub const NOTICE: &str = "proof: with propagation, reduced-cost fixing, and the cuts gomory and mir; \
-                          presolve, structures, symmetry, conflicts and other cuts only help to find solutions";
+pub const NOTICE: &str = "proof: with primal presolve, propagation, conflicts, reduced-cost fixing and the main cuts; \
+                          dual presolve, rewrites, special algorithms, symmetry and the costly cuts only help to find solutions";
 
 /// A job that has failed has nothing to show.
 pub async fn save(client: &Client, outcome: &Outcome, path: Option<&Path>) -> Result<(), Failure> {

@@ -5,14 +5,24 @@ use std::fs;
 use coppice_model::{Model, io::read_model};
 use coppice_verify::{Numbers, verify};
 use rand::{Rng, SeedableRng, rngs::SmallRng};
+use serde_json::Value;
 
-use crate::support::{Cluster, Scratch, models::MarketSplit, number, run, solve, wait_for};
+use crate::support::{
+    Cluster, Running, Scratch, command, models::MarketSplit, number, run, solve, wait_for,
+};
 
 const MIXED: &str = "Maximize\n 3 x + 2.1 y - 0.1 z + 5\nSubject To\n a: 0.3 x + 0.7 y - z <= 1.1\n \
                      b: x + y + 3 z <= 6.5\n c: 2 x - y <= 4.5\nBounds\n z free\nGeneral\n x y\nEnd\n";
 
 fn verdict(model: &str, proof: &str) -> String {
     run(&["verify", model, proof]).expect(0).stdout.trim().into()
+}
+
+/// Under `--gap 0`, both ends of the proved range are within the absolute gap.
+fn assert_proved(model: &str, proof: &str, optimum: f64) {
+    let said = verdict(model, proof);
+    let mut ends = said.split(' ').filter_map(|word| word.parse::<f64>().ok()).peekable();
+    assert!(ends.peek().is_some() && ends.all(|end| (end - optimum).abs() <= 1e-6), "{said}");
 }
 
 #[test]
@@ -28,7 +38,7 @@ fn an_optimum_and_an_infeasibility_are_proved_with_any_compression() {
             (number(&result, "objective") - number(&solve(&model, &[]), "objective")).abs() < 1e-9
         );
         assert!(fs::read(&proof).unwrap().starts_with(start), "{name}");
-        assert!(verdict(&model, &proof).ends_with(" 13.08"), "{}", verdict(&model, &proof));
+        assert_proved(&model, &proof, 13.08);
     }
     let odd = scratch.file(
         "odd.lp",
@@ -80,6 +90,72 @@ fn what_a_proof_cannot_state_is_refused_by_name() {
         answer.stderr
     );
     assert_eq!(fs::read_to_string(&proof).unwrap(), "earlier");
+}
+
+/// Solves with a proof, which must show the usual optimum. Returns the result and the proof's log.
+fn proved(scratch: &Scratch, model: &str, settings: &[&str]) -> (Value, String) {
+    let (proof, optimum) =
+        (scratch.path("proof"), number(&solve(model, &["--gap", "0"]), "objective"));
+    let mut prove = command(&["solve", model, "--json", "--gap", "0", "--proof", &proof]);
+    prove.args(settings.iter().flat_map(|it| ["--set", it]));
+    let finished =
+        Running::start(prove.env("COPPICE_LOG", "coppice_worker_methods=trace")).finish();
+    assert_proved(model, &proof, optimum);
+    let log = finished.stderr.clone();
+    (finished.json(), log)
+}
+
+#[test]
+fn each_main_cut_family_is_derived() {
+    let scratch = Scratch::new();
+    let lots = scratch.generated("lots.mps", "lot-sizing --items 2 --periods 6");
+    let chance =
+        scratch.generated("chance.mps", "transport --suppliers 3 --customers 4 --scenarios 40");
+    let packing = scratch.file(
+        "packing.lp",
+        "Maximize\n 5 a + 6 b + 7 c + 8 d + 9 e + 10 f + 11 g + 3 y - 14 s\nSubject To\n a + b <= 1\n b + c <= 1\n \
+         a + c <= 1\n 13 d + 15 e + 16 f + 17 g <= 43\n y - 4 a - 90 s <= 0\n y + 10 a <= 12\n\
+         Bounds\n y <= 5\nBinary\n a b c d e f g s\nEnd\n",
+    );
+    let network = scratch.file(
+        "network.lp",
+        "Minimize\n 9 a + 5 b + 40 c + 4 d + f + g + h + k\nSubject To\n f - g + k = 3\n g + h - k = 4\n \
+         f - 20 a <= 0\n g - 20 b <= 0\n h - 20 c <= 0\n k - 20 d <= 0\nBinary\n a b c d\nEnd\n",
+    );
+    for (model, families) in [
+        (&lots, &["gomory", "mir", "lift_and_project", "flow_cover"][..]),
+        (&network, &["cut_set"]),
+        (&packing, &["cover", "clique", "zero_half", "implied_bound"]),
+        (&chance, &["star"]),
+    ] {
+        for family in families {
+            // A structure is looked for in the presolved model.
+            let presolve = format!("presolve={}", *family == "star");
+            let (result, _) = proved(&scratch, model, &[&format!("cuts={family}"), &presolve]);
+            assert!(result["cuts"][family].as_u64() > Some(0), "{family}: {result}");
+        }
+    }
+}
+
+#[test]
+fn presolves_reductions_are_derived() {
+    // Probing shows that `a` is 0, and the coefficient of `s` is far too large.
+    let scratch = Scratch::new();
+    let model = scratch.file(
+        "loose.lp",
+        "Maximize\n 9 a + b + c + 2 x + 3 y - 8 s\nSubject To\n a - b <= 0\n a - c <= 0\n b + c <= 1\n \
+         x + y - 1000 s <= 0\n x + 2 y + b <= 7.5\nBounds\n x <= 3\n y <= 4\nBinary\n a b c s\nEnd\n",
+    );
+    let (_, log) = proved(&scratch, &model, &["cuts=none", "heuristics=none"]);
+    assert!(log.contains("derived presolve's reductions bounds=1 rows=1"), "{log}");
+}
+
+#[test]
+fn conflicts_close_nodes_and_fix_columns() {
+    let scratch = Scratch::new();
+    let model = scratch.generated("triples.mps", "steiner-triples --points 27");
+    let (_, log) = proved(&scratch, &model, &["cuts=none"]);
+    assert!(log.contains("applies closes=true") && log.contains("applies closes=false"));
 }
 
 /// Each change is certain to make its line false: a sum is asked for more than it gives, or gets other terms.
@@ -169,11 +245,6 @@ fn killed_workers_and_a_killed_coordinator_leave_the_proof_whole() {
         cluster.result(job);
         drop(workers);
         cluster.restart(&folder, &often).run(&["result", job, "--proof", &proof]).expect(0);
-        let said = verdict(&model, &proof);
-        let mut ends = said.split(' ').filter_map(|word| word.parse::<f64>().ok()).peekable();
-        assert!(
-            ends.peek().is_some() && ends.all(|end| (end - split.optimum()).abs() < 1e-6),
-            "{said}"
-        );
+        assert_proved(&model, &proof, split.optimum());
     }
 }

@@ -29,6 +29,8 @@ pub enum Purpose {
     NormalForm = rules::NORMAL,
     /// For a model that may get more rows. Every solution stays, and columns are only fixed or shifted.
     OpenEnded = rules::OPEN,
+    /// For a proof. Every solution stays, and the columns that are left are only shifted.
+    Primal = rules::PRIMAL,
 }
 
 #[derive(Clone, Default, PartialEq)]

@@ -233,7 +233,7 @@ fn the_rules_together_keep_the_optimum() {
     for seed in seeds() {
         let model = untidy(seed);
         let expected = best_value(&model);
-        for purpose in [Purpose::Full, Purpose::Fast, Purpose::NormalForm] {
+        for purpose in [Purpose::Full, Purpose::Fast, Purpose::NormalForm, Purpose::Primal] {
             let found = presolve(&model, purpose, FEASIBILITY, &Stop::default());
             assert_equivalent(&model, expected, found, &format!("{purpose:?}, seed {seed}"));
         }

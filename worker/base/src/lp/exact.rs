@@ -73,11 +73,6 @@ impl Lp {
     /// The variables are the columns, the rows and the objective. Fixed columns stand in no line.
     fn load(&self, tableau: &mut Tableau<'_>) -> Option<()> {
         let columns = self.cost.len();
-        let start = |variable: &Variable, position: BasisStatus| {
-            let (lower, upper) = (variable.lower.as_ref(), variable.upper.as_ref());
-            if position == BasisStatus::AtUpper { upper.or(lower) } else { lower.or(upper) }
-                .cloned()
-        };
         let variable = |lower: f64, upper: f64, value: RBig| Variable {
             lower: meant(lower),
             upper: meant(upper.max(lower)),
@@ -85,7 +80,7 @@ impl Lp {
         };
         for at in 0..columns {
             let mut column = variable(self.local.lower[at], self.local.upper[at], RBig::ZERO);
-            column.value = start(&column, self.statuses[at]).unwrap_or_default();
+            column.value = column.resting_value(self.statuses[at]).unwrap_or_default();
             tableau.variables.push(column);
         }
         let mut add = |lower: f64, entries: &mut dyn Iterator<Item = (usize, f64)>, upper: f64| {
@@ -109,20 +104,8 @@ impl Lp {
         }
         add(f64::NEG_INFINITY, &mut self.cost.iter().copied().enumerate(), f64::INFINITY)?;
 
-        let is_basic = |variable: usize| {
-            self.statuses.get(variable).is_none_or(|&it| it == BasisStatus::Basic)
-        };
-        for column in (0..columns).filter(|&column| is_basic(column)) {
-            let lines = tableau.lines.iter().enumerate();
-            let fitting = lines
-                .filter(|(_, (basic, line))| !is_basic(*basic) && rate(line, column).is_some());
-            let shortest = fitting.min_by_key(|(_, (_, line))| line.len());
-            if let Some((place, leaving)) = shortest.map(|(place, line)| (place, line.0)) {
-                tableau.pivot(place, column)?;
-                if let Some(bound) = start(&tableau.variables[leaving], self.statuses[leaving]) {
-                    tableau.assign(leaving, bound);
-                }
-            }
+        for column in (0..columns).filter(|&column| self.statuses[column] == BasisStatus::Basic) {
+            tableau.enter(column, &self.statuses)?;
         }
         Some(())
     }

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use coppice_highs::BasisStatus;
 use dashu_ratio::RBig;
 
 use crate::numerics::rational::{Line, combine, effort, rate};
@@ -39,6 +40,12 @@ impl Variable {
             (_, Some(upper)) if self.value > *upper => Ordering::Greater,
             _ => Ordering::Equal,
         }
+    }
+
+    /// The bound at which it rests while it is not basic, if it has one.
+    pub fn resting_value(&self, status: BasisStatus) -> Option<RBig> {
+        let (lower, upper) = (self.lower.as_ref(), self.upper.as_ref());
+        if status == BasisStatus::AtUpper { upper.or(lower) } else { lower.or(upper) }.cloned()
     }
 
     /// The next bound in a direction. One that the value has passed already does not count.
@@ -88,6 +95,24 @@ impl Tableau<'_> {
         }
         self.lines[place] = (entering, line);
         Some(())
+    }
+
+    /// Makes a column basic in the shortest line that the `basis` lets go, if it stands in one. Returns the variable
+    /// that has left, and fails if the allowance runs out.
+    pub fn enter(&mut self, column: usize, basis: &[BasisStatus]) -> Option<Option<usize>> {
+        let may_leave =
+            |variable: usize| basis.get(variable).is_some_and(|&it| it != BasisStatus::Basic);
+        let lines = self.lines.iter().enumerate();
+        let fitting =
+            lines.filter(|(_, (basic, line))| may_leave(*basic) && rate(line, column).is_some());
+        let Some((place, &(leaving, _))) = fitting.min_by_key(|(_, (_, line))| line.len()) else {
+            return Some(None);
+        };
+        self.pivot(place, column)?;
+        if let Some(bound) = self.variables[leaving].resting_value(basis[leaving]) {
+            self.assign(leaving, bound);
+        }
+        Some(Some(leaving))
     }
 
     /// Minimises the sum of the violations, and then the objective. Fails if the allowance runs out.

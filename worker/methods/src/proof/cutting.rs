@@ -10,10 +10,10 @@ use super::{
     domain::Domain,
     mir::{Candidate, View},
     numbers::{below, exact, shortened},
-    part::{Derivation, Place, Subject},
+    part::{Bound, Conclusion, Derivation, Place, Subject},
     relaxation::Relaxation,
     row::{Row, Side},
-    separation::{gomory, mir},
+    separation::{gomory, lift_and_project, mir},
 };
 
 const COEFFICIENT_BITS: u32 = 32;
@@ -30,6 +30,7 @@ pub fn separate(
     deriver: &mut Deriver,
     relaxation: &Relaxation,
     families: &Selection,
+    is_thorough: bool,
 ) -> Vec<(&'static str, Row)> {
     let (statement, Relaxation { lp, rows, .. }) = (deriver.statement.clone(), relaxation);
     let integer = &statement.model.integer;
@@ -49,6 +50,7 @@ pub fn separate(
             .chain(rows.iter().map(|it| it.is_whole(integer)))
             .collect(),
         columns: integer.len(),
+        sums: vec![(0.0, 0.0); integer.len()].into(),
     };
     let mut candidates = Vec::new();
     if families.allows("mir") {
@@ -57,8 +59,13 @@ pub fn separate(
     if families.allows("gomory") {
         candidates.extend(gomory(&view, lp).into_iter().map(|it| ("gomory", it)));
     }
+    if is_thorough && families.allows("lift_and_project") {
+        let found = lift_and_project(&view, lp, &statement);
+        candidates.extend(found.into_iter().map(|it| ("lift_and_project", it)));
+    }
     let mut scored = Vec::from_iter(candidates.into_iter().filter_map(|(family, mut cut)| {
-        tidy(&mut cut, &deriver.domain)?;
+        tidy(&mut cut.entries, &mut cut.side, &deriver.domain)
+            .filter(|()| !cut.split.is_empty())?;
         let efficacy = (cut.side - activity(&cut.entries, lp.point())) / norm(&cut.entries);
         let is_short = cut.entries.len() <= USUAL_LENGTH + view.columns / 10;
         (efficacy > LEAST_EFFICACY && is_short).then_some((efficacy, family, cut))
@@ -78,7 +85,11 @@ pub fn separate(
     cuts
 }
 
-fn activity(entries: &[Entry], point: &[f64]) -> f64 {
+pub fn is_violated(entries: &[Entry], side: f64, point: &[f64]) -> bool {
+    side - activity(entries, point) > LEAST_EFFICACY * norm(entries)
+}
+
+pub fn activity(entries: &[Entry], point: &[f64]) -> f64 {
     entries.iter().map(|&(column, value)| value * point[column]).sum()
 }
 
@@ -87,13 +98,13 @@ fn norm(entries: &[Entry]) -> f64 {
 }
 
 /// Gives the cut short coefficients of similar sizes. Where a column lacks a bound, they err on the safe side.
-fn tidy(cut: &mut Candidate, domain: &Domain) -> Option<()> {
-    let least = SMALLEST * cut.entries.iter().fold(0.0, |most, it| it.1.abs().max(most));
-    for (column, value) in &mut cut.entries {
+pub fn tidy(entries: &mut Vec<Entry>, side: &mut f64, domain: &Domain) -> Option<()> {
+    let least = SMALLEST * entries.iter().fold(0.0, |most, it| it.1.abs().max(most));
+    for (column, value) in entries.iter_mut() {
         let [lower, upper] = domain.bounds[*column];
         let relaxing = if *value > 0.0 { upper } else { lower };
         if value.abs() < least && relaxing.is_finite() {
-            cut.side -= *value * relaxing;
+            *side -= *value * relaxing;
             *value = 0.0;
         } else {
             let lean = f64::from(i8::from(upper.is_infinite()) - i8::from(lower.is_infinite()));
@@ -104,8 +115,8 @@ fn tidy(cut: &mut Candidate, domain: &Domain) -> Option<()> {
             );
         }
     }
-    cut.entries.retain(|it| it.1 != 0.0);
-    (!cut.split.is_empty() && least.is_normal() && cut.side.is_finite()).then_some(())
+    entries.retain(|it| it.1 != 0.0);
+    (least.is_normal() && side.is_finite()).then_some(())
 }
 
 /// The cut with an upper side, unless what can be derived no longer cuts the point off.
@@ -121,12 +132,13 @@ fn derive(deriver: &mut Deriver, rows: &[Rc<Row>], cut: &Candidate, point: &[f64
     });
     let cases = [down?, up?];
     let least = below((&cases[0].side).min(&cases[1].side));
-    (least - activity(&cut.entries, point) > LEAST_EFFICACY * norm(&cut.entries)).then_some(())?;
+    is_violated(&cut.entries, least, point).then_some(())?;
     let (subject, side) = (Subject { terms: &target.text(true), is_upper: true }, exact(least));
-    let [down, up] =
-        cases.map(|it| deriver.lines.sum(subject, "lin", &Derivation { side: side.clone(), ..it }));
-    let line =
-        deriver.lines.unsplit(subject, &side, [[down, assumptions[0]], [up, assumptions[1]]]);
+    let [down, up] = cases.map(|it| Conclusion {
+        line: deriver.lines.sum(subject, "lin", &Derivation { side: side.clone(), ..it }),
+        bound: Bound::Finite(side.clone()),
+    });
+    let line = deriver.lines.join(subject, [&down, &up], assumptions).line;
     let sides = [None, Some(Side { place: Place::Own(line), value: -side })];
     Some(Row { sides, ..Row::of(cut.entries.iter().map(|it| (it.0, -it.1))) })
 }

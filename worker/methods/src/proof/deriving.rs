@@ -5,9 +5,10 @@ use std::{collections::BTreeSet, rc::Rc};
 use coppice_base::prelude::Stop;
 use dashu_int::{IBig, UBig, ops::BitTest};
 use dashu_ratio::RBig;
+use rustc_hash::FxHashMap;
 
 use super::{
-    domain::{Change, Conflict, Domain, Reason},
+    domain::{Change, Conflict, Decision, Domain, Reason},
     numbers::{below, common_denominator, exact, near, over, shortened},
     part::{Bound, Conclusion, Derivation, Lines, Place, Subject},
     row::{Row, Side},
@@ -27,6 +28,8 @@ pub struct Deriver {
     pub domain: Domain,
     pub lines: Lines,
     pub stop: Stop,
+    /// The lines that assume a column's bound, with the two of their split.
+    decisions: FxHashMap<u32, (Decision, [u32; 2])>,
     /// A zero per column.
     scratch: Vec<IBig>,
 }
@@ -56,7 +59,39 @@ pub fn rounded<'a>(given: impl Iterator<Item = (&'a Rc<Row>, f64)>, target: &Row
 impl Deriver {
     pub fn new(statement: Rc<Statement>, stop: Stop) -> Self {
         let (domain, scratch) = (Domain::new(&statement), vec![IBig::ZERO; statement.bounds.len()]);
-        Self { statement, domain, lines: Lines::default(), stop, scratch }
+        let (lines, decisions) = Default::default();
+        Self { statement, domain, lines, stop, decisions, scratch }
+    }
+
+    /// Ends the part.
+    pub fn take_lines(&mut self) -> Lines {
+        self.decisions.clear();
+        std::mem::take(&mut self.lines)
+    }
+
+    /// The lines of the two cases `column ≤ side` and `column ≥ side + 1`.
+    pub fn split(&mut self, column: usize, side: f64) -> [u32; 2] {
+        let lines = self.lines.split(&format!("1 {column} 1"), &exact(side));
+        self.decisions
+            .extend([0, 1].map(|case| (lines[case], (Decision::of(column, side, case), lines))));
+        lines
+    }
+
+    pub fn assume(&mut self, decision: Decision, line: u32) {
+        self.domain.state(decision.column, decision.is_upper, decision.side(line));
+    }
+
+    /// The bound that a line assumes, if it does, with the two lines of its split.
+    pub fn decision(&self, line: u32) -> Option<(Decision, [u32; 2])> {
+        self.decisions.get(&line).copied()
+    }
+
+    /// Takes an integer's bound from the upper side of a derived row, whose one coefficient is 1 or −1.
+    pub fn state_bound(&mut self, column: usize, is_upper: bool, side: Side) {
+        let multipliers = vec![(side.place, RBig::NEG_ONE)];
+        let side =
+            self.write_bound(column, is_upper, Derivation { multipliers, side: -side.value });
+        self.domain.state(column, is_upper, side);
     }
 
     /// A lower bound on the target. It fails if that would need a missing bound.
@@ -162,7 +197,7 @@ impl Deriver {
         }
     }
 
-    fn absurdity(&mut self, derivation: Derivation) -> Option<Conclusion> {
+    pub fn absurdity(&mut self, derivation: Derivation) -> Option<Conclusion> {
         (derivation.side > RBig::ZERO).then_some(())?;
         let line =
             self.lines.sum(Subject::NOTHING, "lin", &Derivation { side: RBig::ONE, ..derivation });
@@ -178,7 +213,7 @@ impl Deriver {
         let (denominator, mut columns) = (common_denominator(factors.iter()), Vec::new());
         for (row, factor) in weights.iter().map(|it| &*it.0).chain([target]).zip(&factors) {
             let factor = over(factor, &denominator);
-            self.domain.work += 10 * row.entries.len() as u64;
+            self.domain.work += 30 * row.entries.len() as u64;
             for (column, value) in row.terms() {
                 columns.extend(self.scratch[column].is_zero().then_some(column));
                 self.scratch[column] += &factor * value;

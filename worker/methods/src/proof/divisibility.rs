@@ -9,7 +9,7 @@ use dashu_ratio::RBig;
 use super::{
     deriving::Deriver,
     numbers::near,
-    part::{Bound, Conclusion, Subject},
+    part::{Conclusion, Subject},
     row::Row,
     simplex::Weights,
 };
@@ -89,9 +89,5 @@ pub fn refute(deriver: &mut Deriver) -> Option<Conclusion> {
         let signed = weights.iter().map(|(row, weight)| (row.clone(), weight * &sign));
         deriver.refute(signed.chain([(split.clone(), -&sign)]).collect())
     });
-    let cases = [[down?.line, assumptions[0]], [up?.line, assumptions[1]]];
-    Some(Conclusion {
-        line: deriver.lines.unsplit(Subject::NOTHING, &RBig::ONE, cases),
-        bound: Bound::Absurd,
-    })
+    Some(deriver.lines.join(Subject::NOTHING, [&down?, &up?], assumptions))
 }

@@ -5,7 +5,8 @@ use std::{collections::VecDeque, rc::Rc};
 use coppice_base::prelude::*;
 
 use super::{
-    numbers::near,
+    numbers::{exact, near},
+    part::Place,
     row::{Row, Side},
     statement::Statement,
 };
@@ -32,6 +33,33 @@ pub struct Change {
     pub value: f64,
     pub reason: Reason,
     previous: Option<usize>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Decision {
+    pub column: usize,
+    pub is_upper: bool,
+    pub value: f64,
+}
+
+impl Decision {
+    /// Case 0 of a split is `column ≤ side`, and case 1 its opposite.
+    pub fn of(column: usize, side: f64, case: usize) -> Self {
+        Self { column, is_upper: case == 0, value: side + case as f64 }
+    }
+
+    pub fn case(self) -> usize {
+        usize::from(!self.is_upper)
+    }
+
+    pub fn opposite(self) -> Self {
+        Self::of(self.column, self.value - self.case() as f64, 1 - self.case())
+    }
+
+    /// As this line of the part assumes it.
+    pub fn side(self, line: u32) -> Side {
+        Side { place: Place::Own(line), value: exact(self.value) }
+    }
 }
 
 /// Why a node seems to have no point.
@@ -93,6 +121,11 @@ impl Domain {
     pub fn before(&self, column: usize, is_upper: bool, mark: usize) -> Option<usize> {
         let latest = self.latest[column][usize::from(is_upper)];
         std::iter::successors(latest, |&at| self.trail[at].previous).find(|&at| at < mark)
+    }
+
+    pub fn implies(&self, Decision { column, is_upper, value }: Decision) -> bool {
+        let [lower, upper] = self.bounds[column];
+        if is_upper { upper <= value } else { lower >= value }
     }
 
     pub fn is_fixed(&self, column: usize) -> bool {

@@ -3,6 +3,7 @@
 use coppice_base::prelude::{LpStatus, Result, fatal, is_fractional};
 
 use super::{
+    conflicts::Deduction,
     numbers::below,
     part::Conclusion,
     prover::{Prover, Visit},
@@ -19,18 +20,34 @@ pub enum Evaluation {
 }
 
 impl Prover {
-    /// Propagates from `mark` on, and solves the LP.
+    /// Propagates rows and conflicts from `mark` on, and solves the LP.
     pub(super) fn evaluate(
         &mut self,
         visit: &mut Visit,
-        mark: Option<usize>,
+        mut mark: Option<usize>,
     ) -> Result<Evaluation> {
         let statement = self.deriver.statement.clone();
-        if let Err(conflict) = self.deriver.domain.propagate(&statement, mark)
-            && let Some(conclusion) = self.deriver.refute_conflict(conflict)
-        {
-            return Ok(Evaluation::Closed(conclusion));
+        let evaluation = loop {
+            if let Err(conflict) = self.deriver.domain.propagate(&statement, mark)
+                && let Some(conclusion) = self.deriver.refute_conflict(conflict)
+            {
+                break Evaluation::Closed(conclusion);
+            }
+            mark = Some(self.deriver.domain.trail.len());
+            match self.apply_conflicts(visit) {
+                Deduction::Closed(conclusion) => return Ok(Evaluation::Closed(conclusion)),
+                Deduction::Fixed => {}
+                Deduction::Nothing => break self.evaluate_lp(visit)?,
+            }
+        };
+        if let Evaluation::Closed(conclusion) = &evaluation {
+            self.learn(visit, conclusion);
         }
+        Ok(evaluation)
+    }
+
+    fn evaluate_lp(&mut self, visit: &mut Visit) -> Result<Evaluation> {
+        let statement = self.deriver.statement.clone();
         let cutoff = self.cutoff(visit);
         let mut status = self.relaxation.solve(&statement, &mut self.deriver.domain, cutoff);
         if status == LpStatus::Cutoff {

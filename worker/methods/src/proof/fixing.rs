@@ -20,9 +20,10 @@ const GROUP: usize = 64;
 /// A reduced cost must pass the gap by this share, of which half is left for the rounding of the multipliers.
 const MARGIN: f64 = 1e-6;
 
-/// A split whose upper case has been closed, while the node goes on in the lower one.
+/// A split of which one case has been closed, while the node goes on in the other.
 pub struct Fixing {
     pub assumptions: [u32; 2],
+    pub case: usize,
     pub closed: Conclusion,
 }
 
@@ -32,7 +33,6 @@ impl Prover {
         &mut self,
         visit: &mut Visit,
         mut evaluation: Evaluation,
-        fixings: &mut Vec<Fixing>,
         least_share: f64,
     ) -> Result<Evaluation> {
         while let Evaluation::Open(Some(duals)) = &evaluation
@@ -48,7 +48,7 @@ impl Prover {
             if (fixed.len() as f64) <= least_share * open.count() as f64 {
                 break;
             }
-            let (mark, before) = (domain.trail.len(), fixings.len());
+            let (mark, before) = (domain.trail.len(), visit.fixings.len());
             let groups = Vec::from_iter(
                 fixed.chunks(GROUP).filter_map(|it| self.refute_group(visit, it, duals)),
             );
@@ -57,9 +57,9 @@ impl Prover {
                     let value = self.deriver.domain.bounds[column][usize::from(sign < 0.0)];
                     self.deriver.domain.push(column, sign > 0.0, value, Reason::Row(row.clone()));
                 }
-                fixings.push(fixing);
+                visit.fixings.push(fixing);
             }
-            if fixings.len() == before {
+            if visit.fixings.len() == before {
                 break;
             }
             evaluation = self.evaluate(visit, Some(mark))?;
@@ -83,6 +83,6 @@ impl Prover {
         let rate = group.iter().map(|it| it.1.abs()).fold(f64::INFINITY, f64::min);
         let weight = (row.clone(), exact(shortened(rate * (1.0 - MARGIN / 2.0), 24)));
         let closed = self.close_by(visit, duals.iter().cloned().chain([weight]).collect())?;
-        Some((row, Fixing { assumptions, closed }))
+        Some((row, Fixing { assumptions, case: 1, closed }))
     }
 }

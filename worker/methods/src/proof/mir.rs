@@ -3,10 +3,9 @@
 //! The sum is an equation `Σ gₖzₖ = b` in the distances `zₖ` of columns and rows from their bounds. With `π` the rounded
 //! coefficients of the whole distances, `Σ γₖzₖ ≥ 1` follows both from `π·z ≤ ⌊b⌋` and from `π·z ≥ ⌊b⌋ + 1`.
 
-use std::rc::Rc;
+use std::{cell::RefCell, rc::Rc};
 
 use coppice_base::prelude::{AT_BOUND, Entry, nearest};
-use rustc_hash::FxHashMap;
 
 use super::row::Row;
 
@@ -26,6 +25,8 @@ pub struct View<'a> {
     pub ranges: Vec<[f64; 2]>,
     pub is_whole: Vec<bool>,
     pub columns: usize,
+    /// Zeros: room for each column's sum, and its largest term.
+    pub sums: RefCell<Vec<(f64, f64)>>,
 }
 
 /// `z = sign · (variable − bound)`.
@@ -59,9 +60,10 @@ pub struct Candidate {
 impl View<'_> {
     /// The columns' coefficients in a sum of columns and rows, in order.
     pub fn expand(&self, weights: impl Iterator<Item = Entry>) -> Vec<Entry> {
-        let mut sums = FxHashMap::<usize, (f64, f64)>::default();
+        let (mut sums, mut columns) = (self.sums.borrow_mut(), Vec::new());
         let mut add = |column: usize, term: f64| {
-            let (sum, size) = sums.entry(column).or_default();
+            let (sum, size) = &mut sums[column];
+            columns.extend((*size == 0.0).then_some(column));
             (*sum, *size) = (*sum + term, size.max(term.abs()));
         };
         for (variable, weight) in weights.filter(|it| it.1 != 0.0) {
@@ -70,10 +72,12 @@ impl View<'_> {
                 Some(row) => self.rows[row].entries.iter().for_each(|it| add(it.0, weight * it.1)),
             }
         }
-        let kept = sums.into_iter().filter(|(_, (sum, size))| sum.abs() > CANCELLED * size);
-        let mut entries = Vec::from_iter(kept.map(|(column, (sum, _))| (column, sum)));
-        entries.sort_unstable_by_key(|entry| entry.0);
-        entries
+        columns.sort_unstable();
+        let kept = |column: usize| {
+            let (sum, size) = std::mem::take(&mut sums[column]);
+            (sum.abs() > CANCELLED * size).then_some((column, sum))
+        };
+        columns.into_iter().filter_map(kept).collect()
     }
 
     /// How far a variable is from its nearest bound.

@@ -4,6 +4,9 @@
 //! poor LP can cost time but cannot make a line false.
 
 mod branching;
+mod cases;
+mod claims;
+mod conflicts;
 mod cutting;
 mod deriving;
 mod divisibility;
@@ -22,10 +25,12 @@ mod separation;
 mod simplex;
 mod solutions;
 mod statement;
+mod strengthening;
 
 pub use self::{
+    domain::Decision,
     part::{Bound, Conclusion, Line, Place, Step},
-    prover::{Decision, Node, ProofHost, Prover, Visit},
+    prover::{Node, ProofHost, Prover, Visit},
     solutions::Solution,
     statement::{Names, Statement},
 };

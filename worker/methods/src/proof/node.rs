@@ -1,15 +1,13 @@
 //! The proof of one node, and of all below it that there is time for.
 
 use coppice_base::prelude::{Entry, Result, SPARE_SLOT, nearest};
-use dashu_ratio::RBig;
 
 use super::{
+    domain::Decision,
     evaluation::Evaluation,
     fixing::Fixing,
-    numbers::exact,
-    part::{Bound, Conclusion, Place, Step, Subject},
-    prover::{Decision, Node, Prover, Visit},
-    row::Side,
+    part::{Conclusion, Step},
+    prover::{Node, Prover, Visit},
     simplex::Weights,
 };
 
@@ -42,7 +40,7 @@ impl Prover {
         origin: Option<(Entry, f64)>,
     ) -> Result<Subtree> {
         visit.unreported.nodes += 1;
-        let mut fixings = Vec::new();
+        let inherited = visit.fixings.len();
         let evaluation = self.evaluate(visit, Some(mark))?;
         if let (Some((branched, parent)), Some(last)) = (origin, visit.path.last()) {
             let reached = match evaluation {
@@ -51,16 +49,19 @@ impl Prover {
             };
             self.pseudocosts.observe(branched, last.is_upper, reached - parent);
         }
-        let subtree =
-            match self.fix_by_reduced_costs(visit, evaluation, &mut fixings, LEAST_FIXED)? {
-                Evaluation::Closed(conclusion) => Subtree::Closed(conclusion),
-                Evaluation::Open(duals) => self.branch(visit, duals)?,
-            };
-        Ok(self.discharge(subtree, fixings))
+        let subtree = match self.fix_by_reduced_costs(visit, evaluation, LEAST_FIXED)? {
+            Evaluation::Closed(conclusion) => Subtree::Closed(conclusion),
+            Evaluation::Open(duals) => self.branch(visit, duals)?,
+        };
+        Ok(self.discharge(subtree, visit.fixings.split_off(inherited)))
     }
 
     pub(super) fn discharge(&mut self, subtree: Subtree, fixings: Vec<Fixing>) -> Subtree {
-        let join = |rest, it: Fixing| self.join([rest, Subtree::Closed(it.closed)], it.assumptions);
+        let join = |rest, it: Fixing| {
+            let mut cases = [Subtree::Closed(it.closed), rest];
+            cases.rotate_left(it.case);
+            self.join(cases, it.assumptions)
+        };
         fixings.into_iter().rev().fold(subtree, join)
     }
 
@@ -82,7 +83,7 @@ impl Prover {
                 conclusion.map_or(Subtree::Unfinished(vec![Step::Leaf(None)]), Subtree::Closed)
             );
         };
-        let assumptions = self.deriver.lines.split(&format!("1 {column} 1"), &exact(side));
+        let assumptions = self.deriver.split(column, side);
         let (mark, mut conclusion, mut children) =
             (self.deriver.domain.trail.len(), None, [None, None]);
         if depth < SPARE_SLOT {
@@ -90,8 +91,8 @@ impl Prover {
         }
         let first = usize::from(chosen.is_some_and(|it| it.1 - side >= 0.5));
         for case in [first, 1 - first] {
-            let (is_upper, value) = (case == 0, side + case as f64);
-            visit.path.push(Decision { column, is_upper, value });
+            let decision = Decision::of(column, side, case);
+            visit.path.push(decision);
             visit.assumptions.push(assumptions[case]);
             let is_full = depth >= DEEPEST || self.deriver.lines.0.len() >= MOST_LINES;
             children[case] = Some(if is_full || visit.is_over(self.work()) {
@@ -103,8 +104,7 @@ impl Prover {
                 if case != first && depth < SPARE_SLOT {
                     self.relaxation.lp.restore(depth);
                 }
-                let stated = Side { place: Place::Own(assumptions[case]), value: exact(value) };
-                self.deriver.domain.state(column, is_upper, stated);
+                self.deriver.assume(decision, assumptions[case]);
                 let child = self.prove_node(visit, mark, chosen.map(|it| (it, objective)))?;
                 self.deriver.domain.backtrack(mark);
                 child
@@ -141,16 +141,7 @@ impl Prover {
             let steps = cases.into_iter().flat_map(Subtree::into_steps);
             return Subtree::Unfinished(steps.chain([Step::Split(assumptions)]).collect());
         };
-        let bound = (&down.bound).min(&up.bound).clone();
-        let (subject, side) = match &bound {
-            Bound::Finite(side) => (self.deriver.statement.objective_subject(), side),
-            Bound::Absurd => (Subject::NOTHING, &RBig::ONE),
-        };
-        let line = self.deriver.lines.unsplit(
-            subject,
-            side,
-            [[down.line, assumptions[0]], [up.line, assumptions[1]]],
-        );
-        Subtree::Closed(Conclusion { line, bound })
+        let subject = self.deriver.statement.objective_subject();
+        Subtree::Closed(self.deriver.lines.join(subject, [down, up], assumptions))
     }
 }

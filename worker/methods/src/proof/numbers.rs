@@ -1,5 +1,6 @@
 //! Between doubles and exact numbers.
 
+pub use coppice_base::rational::rounded as near;
 use dashu_int::{IBig, UBig, ops::Gcd};
 use dashu_ratio::RBig;
 
@@ -23,10 +24,6 @@ pub fn decimal(value: f64) -> RBig {
     let shift = exponent.parse::<i32>().unwrap_or_default() - places;
     let power = UBig::from(10u8).pow(shift.unsigned_abs() as usize);
     if shift < 0 { digits / power } else { digits * power }
-}
-
-pub fn near(value: &RBig) -> f64 {
-    value.to_f64().value()
 }
 
 /// The largest double that is no more than the value.

@@ -1,6 +1,6 @@
 //! A part of a proof: the lines and the tree below one node. The coordinator joins the parts.
 
-use std::fmt::Write;
+use std::{collections::BTreeSet, fmt::Write};
 
 use dashu_ratio::RBig;
 
@@ -17,6 +17,12 @@ pub enum Place {
     Assumed(u32),
 }
 
+impl Place {
+    pub fn own(self) -> Option<u32> {
+        if let Self::Own(line) = self { Some(line) } else { None }
+    }
+}
+
 /// A derivation, from its sense to its closing brace.
 #[derive(Clone, Default)]
 pub struct Line {
@@ -25,7 +31,7 @@ pub struct Line {
     pub places: Vec<Place>,
 }
 
-/// A lower bound on the value to minimise, without its constant.
+/// A lower bound: on the value to minimise, without its constant, unless a claim is being derived.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Bound {
     Finite(RBig),
@@ -115,11 +121,32 @@ impl Lines {
         self.push(line)
     }
 
-    /// What holds in both cases of a split. Each is its conclusion and its assumption.
-    pub fn unsplit(&mut self, subject: Subject<'_>, side: &RBig, cases: [[u32; 2]; 2]) -> u32 {
-        let mut line = Line::new(subject, side, "uns");
-        cases.as_flattened().iter().for_each(|&at| line.cite(Place::Own(at)));
-        self.push(line)
+    /// The weaker of the conclusions in the two cases of a split, which holds in both.
+    pub fn join(
+        &mut self,
+        subject: Subject<'_>,
+        cases: [&Conclusion; 2],
+        assumptions: [u32; 2],
+    ) -> Conclusion {
+        let bound = (&cases[0].bound).min(&cases[1].bound).clone();
+        let mut line = match &bound {
+            Bound::Finite(side) => Line::new(subject, side, "uns"),
+            Bound::Absurd => Line::new(Subject::NOTHING, &RBig::ONE, "uns"),
+        };
+        let cited = [cases[0].line, assumptions[0], cases[1].line, assumptions[1]];
+        cited.into_iter().for_each(|at| line.cite(Place::Own(at)));
+        Conclusion { line: self.push(line), bound }
+    }
+
+    /// The assumptions of this part that a leaf rests on.
+    pub fn assumptions_behind(&self, line: u32) -> Vec<u32> {
+        let (mut waiting, mut found) = (BTreeSet::from([line]), Vec::new());
+        while let Some(at) = waiting.pop_last() {
+            let Line { text, places } = &self.0[at as usize];
+            found.extend(text.ends_with("asm }").then_some(at));
+            waiting.extend(places.iter().filter_map(|place| place.own()));
+        }
+        found
     }
 
     /// Empties the lines on which neither the tree nor the `kept` ones rest.
@@ -136,11 +163,7 @@ impl Lines {
             if !is_used[at] {
                 *line = Line::default();
             }
-            for place in &line.places {
-                if let Place::Own(earlier) = place {
-                    is_used[*earlier as usize] = true;
-                }
-            }
+            line.places.iter().filter_map(|it| it.own()).for_each(|it| is_used[it as usize] = true);
         }
     }
 }

@@ -1,13 +1,16 @@
 //! What one worker keeps of a proof's search, and what it keeps while it writes one part.
 
-use std::rc::Rc;
+use std::{collections::VecDeque, rc::Rc};
 
 use coppice_base::prelude::{FixedHash, Limits, Result, Stop, Unreported};
 use dashu_ratio::RBig;
 
 use super::{
     branching::Pseudocosts,
+    conflicts::LearntConflict,
     deriving::Deriver,
+    domain::Decision,
+    fixing::Fixing,
     numbers::{below, exact, near},
     part::{Bound, Conclusion, Line, Step},
     relaxation::Relaxation,
@@ -33,13 +36,6 @@ pub trait ProofHost {
     fn wants_nodes_back(&self) -> bool;
 }
 
-#[derive(Clone, Copy)]
-pub struct Decision {
-    pub column: usize,
-    pub is_upper: bool,
-    pub value: f64,
-}
-
 #[derive(Clone)]
 pub struct Node {
     pub path: Vec<Decision>,
@@ -63,6 +59,9 @@ pub struct Visit<'a> {
     /// From the root to the current node, and the lines of those decisions that lie within the part.
     pub(super) path: Vec<Decision>,
     pub(super) assumptions: Vec<u32>,
+    /// Those on the way to the current node.
+    pub(super) fixings: Vec<Fixing>,
+    pub(super) conflicts: VecDeque<LearntConflict>,
     /// What earlier parts have proved of this one's node.
     pub(super) inherited: f64,
     /// Whether the LP in doubles has failed at the current node, and a split from the exact one.
@@ -84,9 +83,22 @@ impl Node {
 
 impl<'a> Visit<'a> {
     pub fn new(host: &'a dyn ProofHost, limits: Limits) -> Self {
-        let (unreported, open, path, assumptions, is_exact, exact_split) = Default::default();
+        let (unreported, open, path, assumptions, fixings, conflicts, is_exact, exact_split) =
+            Default::default();
         let inherited = f64::NEG_INFINITY;
-        Self { host, limits, unreported, open, path, assumptions, inherited, is_exact, exact_split }
+        Self {
+            host,
+            limits,
+            unreported,
+            open,
+            path,
+            assumptions,
+            fixings,
+            conflicts,
+            inherited,
+            is_exact,
+            exact_split,
+        }
     }
 
     pub(super) fn is_over(&self, work: u64) -> bool {

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use coppice_base::prelude::{BasisStatus, Cut, Lp, LpStatus, Stop};
+use coppice_base::prelude::{Basis, BasisStatus, Cut, Lp, LpStatus, Stop};
 use rustc_hash::FxHashMap;
 
 use super::{
@@ -22,12 +22,14 @@ pub struct Relaxation {
     /// The LP's: those of the model, and then the cuts.
     pub rows: Vec<Rc<Row>>,
     cuts: FxHashMap<u64, Rc<Row>>,
+    /// Whether the LP has a claim as its objective.
+    is_diverted: bool,
 }
 
 impl Relaxation {
     pub fn new(statement: &Statement, seed: u64, stop: Stop) -> Self {
         let lp = Lp::new(statement.model.clone(), seed, stop);
-        Self { lp, rows: statement.rows.clone(), cuts: FxHashMap::default() }
+        Self { lp, rows: statement.rows.clone(), cuts: FxHashMap::default(), is_diverted: false }
     }
 
     /// Drops the cuts that have been slack for `age` rounds, and adds some that have an upper side.
@@ -55,6 +57,24 @@ impl Relaxation {
             self.lp.set_bounds(column, lower, upper.max(lower));
         }
         self.lp.solve(cutoff, PIVOTS)
+    }
+
+    /// Makes the target the objective.
+    pub fn aim_at(&mut self, target: &Row, basis: &Basis) {
+        let mut cost = vec![0.0; self.lp.point().len()];
+        target.entries.iter().for_each(|&(column, value)| cost[column] = value);
+        self.lp.set_basis(basis);
+        self.lp.set_costs(&cost);
+        self.is_diverted = true;
+    }
+
+    /// Solves for the model's objective again.
+    pub fn return_to(&mut self, statement: &Statement, domain: &mut Domain, basis: &Basis) {
+        if std::mem::take(&mut self.is_diverted) {
+            self.lp.set_costs(&statement.model.cost);
+            self.lp.set_basis(basis);
+            self.solve(statement, domain, f64::INFINITY);
+        }
     }
 
     /// The last solve's duals or ray, for a bound on the target.

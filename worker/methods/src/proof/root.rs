@@ -5,23 +5,15 @@ use coppice_model::Settings;
 use prost::Message;
 
 use super::{
-    cutting::separate,
     divisibility,
     domain::Conflict,
     evaluation::Evaluation,
-    fixing::Fixing,
     node::Subtree,
     numbers::exact,
     part::{Conclusion, Lines, Place, Step},
     prover::{Node, Prover, Visit},
     row::{Row, Side},
 };
-
-const CUT_ROUNDS: u32 = 50;
-/// The cuts end after so many rounds in a row that each add less than this share to their gain.
-const STALLED_ROUNDS: u32 = 3;
-const LEAST_GAIN: f64 = 0.002;
-const CUT_AGE: u32 = 2;
 
 /// The root's bounds and cuts, each with its line in the root's part.
 #[derive(Clone, PartialEq, Message)]
@@ -56,7 +48,7 @@ pub struct RootOutcome {
 impl Known {
     /// There is none for a side that the model states.
     fn new(entries: &[(usize, f64)], is_upper: bool, side: &Side) -> Option<Self> {
-        let Place::Own(line) = side.place else { return None };
+        let line = side.place.own()?;
         let (columns, values) = entries.iter().map(|it| (it.0 as u32, it.1)).unzip();
         Some(Self { columns, values, is_upper, side: side.value.to_string(), line })
     }
@@ -91,13 +83,13 @@ impl Prover {
             Some(conclusion) => Evaluation::Closed(conclusion),
             None => self.evaluate(visit, None)?,
         };
-        let (mut fixings, first) = (Vec::new(), self.conclusion(&evaluation));
+        let first = self.conclusion(&evaluation);
         let lp_bound = self.value_of(first.as_ref());
         if let Evaluation::Open(_) = evaluation {
             let steps = vec![Step::Leaf(first)];
             deliver(visit, 0, self.deriver.lines.clone(), steps, &[]);
             find_solutions()?;
-            evaluation = self.cut(visit, settings, &mut fixings)?;
+            evaluation = self.strengthen(visit, settings)?;
         }
         let (conclusion, snapshot) = (self.conclusion(&evaluation), self.snapshot());
         let (bound, bytes) =
@@ -107,7 +99,7 @@ impl Prover {
             Evaluation::Closed(conclusion) => Subtree::Closed(conclusion),
             Evaluation::Open(_) => self.leave_open(visit, conclusion),
         };
-        let steps = self.discharge(subtree, fixings).into_steps();
+        let steps = self.discharge(subtree, std::mem::take(&mut visit.fixings)).into_steps();
         let kept = Vec::from_iter(snapshot.bounds.iter().chain(&snapshot.cuts).map(|it| it.line));
         deliver(visit, 0, self.deriver.lines, steps, &kept);
         Ok(RootOutcome { snapshot: bytes, lp_bound, bound })
@@ -118,49 +110,6 @@ impl Prover {
             Evaluation::Closed(conclusion) => Some(conclusion.clone()),
             Evaluation::Open(duals) => self.deriver.bound_objective(duals.clone()?, f64::INFINITY),
         }
-    }
-
-    fn cut(
-        &mut self,
-        visit: &mut Visit,
-        settings: &Settings,
-        fixings: &mut Vec<Fixing>,
-    ) -> Result<Evaluation> {
-        let (first, mut stalled) = (self.relaxation.lp.objective(), 0);
-        let mut evaluation = self.evaluate_again(visit, fixings)?;
-        for _ in 0..settings.cut_rounds.unwrap_or(CUT_ROUNDS) {
-            if !matches!(evaluation, Evaluation::Open(Some(_)))
-                || visit.is_exact
-                || stalled >= STALLED_ROUNDS
-            {
-                break;
-            }
-            let (before, cuts) = (
-                self.relaxation.lp.objective(),
-                separate(&mut self.deriver, &self.relaxation, &settings.cuts),
-            );
-            if cuts.is_empty() {
-                break;
-            }
-            cuts.iter().for_each(|(family, _)| visit.unreported.count_cuts(family, 1));
-            self.relaxation.lp.age_cuts();
-            self.relaxation.replace_cuts(CUT_AGE, cuts);
-            evaluation = self.evaluate_again(visit, fixings)?;
-            let after = self.relaxation.lp.objective();
-            stalled = if after - before > LEAST_GAIN * (after - first) { 0 } else { stalled + 1 };
-        }
-        self.relaxation.replace_cuts(0, Vec::new());
-        Ok(evaluation)
-    }
-
-    fn evaluate_again(
-        &mut self,
-        visit: &mut Visit,
-        fixings: &mut Vec<Fixing>,
-    ) -> Result<Evaluation> {
-        visit.is_exact = false;
-        let evaluation = self.evaluate(visit, None)?;
-        self.fix_by_reduced_costs(visit, evaluation, fixings, 0.0)
     }
 
     fn snapshot(&mut self) -> Snapshot {
@@ -214,7 +163,8 @@ impl Prover {
             (visit.path, visit.inherited) = (node.path, node.bound);
             let subtree = self.prove_node(visit, mark, None);
             self.deriver.domain.backtrack(mark);
-            let lines = std::mem::take(&mut self.deriver.lines);
+            let lines = self.deriver.take_lines();
+            visit.conflicts.clear();
             deliver(visit, id, lines, subtree?.into_steps(), &[]);
         }
         Ok(untouched)

@@ -1,6 +1,7 @@
-//! The sums of rows that are worth rounding: tableau rows, and paths of rows with variable bounds.
+//! The sums of rows that are worth rounding: tableau rows, those that pivots lead to, and paths of rows with variable bounds.
 
-use coppice_base::prelude::{AT_BOUND, Entry, Lp, is_fractional, nearest};
+use coppice_base::prelude::*;
+use coppice_plugins::cuts::pivot_sources;
 
 use super::{
     mir::{Candidate, Equation, View},
@@ -8,6 +9,7 @@ use super::{
 };
 
 const MOST_TABLEAU_ROWS: usize = 300;
+const PIVOTING_WORK: u64 = 3_000_000;
 const LONGEST_PATH: usize = 6;
 const LONGEST_SUM: usize = 1000;
 
@@ -19,13 +21,42 @@ pub fn gomory(view: &View<'_>, lp: &Lp) -> Vec<Candidate> {
     };
     let mut rows = Vec::from_iter(basic.filter(|it| is_open(it.1.0)));
     rows.sort_by(|a, b| score(b.1).total_cmp(&score(a.1)));
-    let cut = |(at, (variable, _)): (usize, (usize, f64))| {
-        let weights = lp.tableau_multipliers(at, variable);
-        let entries = view.expand(weights.iter().map(|it| (view.columns + it.0, it.1)));
-        let equation = Equation::new(view, &entries, &weights)?;
-        (equation.efficacy(1.0) > 0.0).then(|| equation.cut(view, 1.0))
-    };
+    let cut = |(at, (variable, _))| round_sum(view, &lp.tableau_multipliers(at, variable));
     rows.into_iter().take(MOST_TABLEAU_ROWS).filter_map(cut).collect()
+}
+
+/// The usual family chooses the sums.
+pub fn lift_and_project(view: &View<'_>, lp: &Lp, statement: &Statement) -> Vec<Candidate> {
+    let effort = Effort {
+        tableau_rows: MOST_TABLEAU_ROWS,
+        aggregations: 0,
+        cut_length: view.columns,
+        work: PIVOTING_WORK,
+        rotation: 0,
+        tier: Tier::Costly,
+        has_stalled: false,
+        is_thorough: false,
+        may_search: false,
+    };
+    let (problem, implications) =
+        (Problem::new(statement.model.clone(), 0), Implications::default());
+    let aids = Aids {
+        implications: &implications,
+        solve_mip: &|_, _| (Vec::new(), 0),
+        lift_and_project: 1,
+    };
+    let bounds = [0, 1].map(|side| view.ranges[..view.columns].iter().map(|it| it[side]).collect());
+    let (usual, mut found) =
+        (coppice_base::View::new(&problem, lp, bounds, effort, aids), Vec::new());
+    usual.start_family(effort.work);
+    pivot_sources(&usual, |weights| found.extend(round_sum(view, weights)));
+    found
+}
+
+fn round_sum(view: &View<'_>, weights: &[Entry]) -> Option<Candidate> {
+    let entries = view.expand(weights.iter().map(|it| (view.columns + it.0, it.1)));
+    let equation = Equation::new(view, &entries, weights)?;
+    (equation.efficacy(1.0) > 0.0).then(|| equation.cut(view, 1.0))
 }
 
 pub fn mir(view: &View<'_>, statement: &Statement) -> Vec<Candidate> {

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use coppice_base::{
     prelude::{BasisStatus, Stop},
-    rational::{Line, rate},
+    rational::Line,
     tableau::{Tableau, Variable, Verdict},
 };
 use dashu_ratio::RBig;
@@ -34,16 +34,12 @@ fn load<'a>(
     stop: &'a Stop,
 ) -> Option<Tableau<'a>> {
     let columns = bounds.len();
-    let start = |Variable { lower, upper, .. }: &Variable, status: BasisStatus| {
-        let (lower, upper) = (lower.as_ref(), upper.as_ref());
-        if status == BasisStatus::AtUpper { upper.or(lower) } else { lower.or(upper) }.cloned()
-    };
     let is_basic = |at: usize| basis.get(at).is_none_or(|&it| it == BasisStatus::Basic);
     let mut variables = Vec::from_iter(bounds.into_iter().map(|it| variable(it, RBig::ZERO)));
     variables
         .iter_mut()
         .zip(basis)
-        .for_each(|(it, at)| it.value = start(it, *at).unwrap_or_default());
+        .for_each(|(it, at)| it.value = it.resting_value(*at).unwrap_or_default());
     let point = Vec::from_iter(variables.iter().map(|it| it.value.clone()));
     let is_open = |(at, it): (usize, &Variable)| {
         (it.lower.is_none() || it.lower != it.upper) && (is_basic(at) || !is_frozen)
@@ -65,15 +61,7 @@ fn load<'a>(
     let mut entering = Vec::from_iter((0..columns).filter(|&at| is_basic(at) && is_open[at]));
     entering.sort_by_key(|&column| lengths[column]);
     for column in entering {
-        let fitting = tableau.lines.iter().enumerate();
-        let fitting = fitting.filter(|(_, it)| !is_basic(it.0) && rate(&it.1, column).is_some());
-        let shortest = fitting.min_by_key(|it| it.1.1.len()).map(|it| (it.0, it.1.0));
-        let Some((place, leaving)) = shortest else { continue };
-        tableau.pivot(place, column)?;
-        if let Some(side) = start(&tableau.variables[leaving], basis[leaving]) {
-            tableau.assign(leaving, side);
-        }
-        if is_frozen {
+        if let Some(leaving) = tableau.enter(column, basis)?.filter(|_| is_frozen) {
             // A row's variable comes after every column.
             tableau.lines.iter_mut().for_each(|it| _ = it.1.pop_if(|last| last.0 == leaving));
         }

@@ -22,11 +22,19 @@ const MOST_ROWS: usize = 1500;
 const MOST_TRIES: usize = 10;
 
 pub fn separate(view: &View, cuts: &mut Vec<Inequality>) {
+    let (mut equation, mut knapsack) = (Sum::new(view), Knapsack::new(view));
+    pivot_sources(view, |multipliers| {
+        equation.combine(view, multipliers);
+        cuts.extend(gomory::round(view, &equation, &mut knapsack));
+    });
+}
+
+/// Offers `visit` the row multipliers of each source's row in some of the bases that its pivots reach.
+pub fn pivot_sources(view: &View, mut visit: impl FnMut(&[Entry])) {
     if view.fractional_rows().is_empty() {
         return;
     }
     let tableau = Tableau::new(view, |row| view.row(row).norm());
-    let (mut equation, mut knapsack) = (Sum::new(view), Knapsack::new(view));
     for source in view.fractional_rows().iter().take(MOST_SOURCES).take_while(|_| view.may_work()) {
         let mut walk = Walk::new(view, &tableau, source.variable, &source.multipliers);
         // A deeper cut before strengthening can be the weaker one after it, so each basis on the way
@@ -34,8 +42,7 @@ pub fn separate(view: &View, cuts: &mut Vec<Inequality>) {
         for pivots in 0..=MOST_PIVOTS {
             let is_last = pivots == MOST_PIVOTS || !walk.find_pivot();
             if is_last || pivots % 3 == 0 {
-                equation.combine(view, &walk.multipliers(&source.multipliers));
-                cuts.extend(gomory::round(view, &equation, &mut knapsack));
+                visit(&walk.multipliers(&source.multipliers));
             }
             if is_last {
                 break;

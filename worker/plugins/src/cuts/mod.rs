@@ -32,7 +32,9 @@ mod zero_half;
 
 use coppice_base::prelude::*;
 
-pub use self::{round::separate, schedule::Schedule, select::select};
+pub use self::{
+    lift_and_project::pivot_sources, round::separate, schedule::Schedule, select::select,
+};
 
 pub fn all() -> Vec<Separator> {
     let probing = |family| Separator { needs_probing: true, ..family };
