@@ -17,6 +17,8 @@ const FEWEST_SCENARIOS: usize = 20;
 /// The master gives up once it has this share of the scenarios, or a search takes more than this.
 const MOST_SHARE: f64 = 0.3;
 const MOST_EFFORT: u64 = 400_000_000;
+/// A master that is hard with few scenarios will not be solved with more, so it gets only this much for each.
+const SCENARIO_EFFORT: u64 = 30_000_000;
 /// Each round looks at scenarios until it has met so many that cost more than the master allows.
 const MOST_VIOLATED: usize = 50;
 
@@ -61,7 +63,9 @@ impl Algorithm for WorstCase {
                 Model { offset: model.offset, ..master.model(model) },
                 config.host.incumbent_value(),
             );
-            let mut outcome = sub_mip(config, own.clone(), SubMip::Exact(target), MOST_EFFORT)?;
+            let effort =
+                MOST_EFFORT.min(SCENARIO_EFFORT * (self.scenarios.len() - left.len()) as u64);
+            let mut outcome = sub_mip(config, own.clone(), SubMip::Exact(target), effort)?;
             let best = outcome.solutions.pop();
             if outcome.is_complete {
                 bound = best.as_ref().map_or(target, |it| own.objective(it));

@@ -59,7 +59,9 @@ impl Group {
         let step_work = graph.step_work();
         let most_steps = (MOST_WORK / step_work).min(MOST_STEPS);
         let (representatives, steps) = nauty::orbits(&graph.colours, &graph.edges, most_steps);
-        self.work += (20 + steps) * step_work + 4 * model.rows.nonzeros() as u64;
+        // The first refinement may pass over all vertices for each cell that it splits off.
+        let refinement = (graph.colours.len() as u64).pow(2) / 100;
+        self.work += refinement + (20 + steps) * step_work + 4 * model.rows.nonzeros() as u64;
         let mut by_representative: FxHashMap<_, Vec<usize>> = FxHashMap::default();
         for (&column, representative) in graph.columns.iter().zip(representatives) {
             if model.integer[column] && bounds(column) == (0.0, 1.0) {

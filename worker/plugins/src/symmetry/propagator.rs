@@ -19,6 +19,8 @@ use super::{
 /// Finding orbits may take this much work, and this share of all other effort.
 const FREE_WORK: f64 = 5e7;
 const SHARE: f64 = 0.3;
+/// Orbits that hold few of the integers save few nodes, and get this part of both.
+const NARROW_PART: f64 = 0.1;
 /// A subtree stops looking below this many nodes in a row at which orbits did not steer the branching.
 const PATIENCE: u8 = 2;
 /// In a larger model, even the first search for orbits would take too long.
@@ -159,8 +161,11 @@ impl Symmetry {
     /// The orbits of the model with these bounds, unless looking for them has stopped paying.
     fn orbits(&mut self, bounds: Vec<BoundChange>, state: &mut State, idle: u8) -> Option<Orbits> {
         (idle < PATIENCE && self.order.orbitope.is_none()).then_some(())?;
-        let allowed = FREE_WORK + SHARE * state.total_work() as f64;
-        let group = self.group(state).filter(|group| (group.work as f64) < allowed)?;
+        let group = self.group(state)?;
+        let members: usize = group.at_root.0.iter().map(Vec::len).sum();
+        let part = if 2 * members > state.problem.integers.len() { 1.0 } else { NARROW_PART };
+        ((group.work as f64) < part * (FREE_WORK + SHARE * state.total_work() as f64))
+            .then_some(())?;
         let before = group.work;
         let orbits = group.orbits(&state.problem, bounds);
         state.work.elsewhere += group.work - before;
