@@ -56,6 +56,17 @@ fn an_optimum_and_an_infeasibility_are_proved_with_any_compression() {
 }
 
 #[test]
+fn a_range_between_two_multiples_is_refuted_without_bounds() {
+    let (scratch, model) = (
+        Scratch::new(),
+        "Minimize\n x + y\nSubject To\n -4.5 <= 12 x - 12 y <= -3.5\nGeneral\n x y\nEnd\n",
+    );
+    let (model, proof) = (scratch.file("range.lp", model), scratch.path("proof"));
+    assert_eq!(solve(&model, &["--proof", &proof, "--node-limit", "100"])["status"], "infeasible");
+    assert_eq!(verdict(&model, &proof), "proved: the model is infeasible");
+}
+
+#[test]
 fn a_limit_leaves_a_proof_of_the_bound_reached() {
     let scratch = Scratch::new();
     let (model, proof) = (

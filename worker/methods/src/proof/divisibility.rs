@@ -1,9 +1,10 @@
-//! Equations that no integers meet, which branching on columns without bounds would never show.
+//! Equations and narrow ranges that no integers meet, which branching on columns without bounds would never show.
 //!
 //! Some sum of them then has whole terms and a fractional side. Hermite's normal form finds it.
 
 use std::rc::Rc;
 
+use dashu_int::{UBig, ops::Gcd};
 use dashu_ratio::RBig;
 
 use super::{
@@ -12,6 +13,7 @@ use super::{
     part::{Conclusion, Subject},
     row::Row,
     simplex::Weights,
+    statement::Statement,
 };
 
 /// The matrix is dense, and its numbers grow.
@@ -64,14 +66,29 @@ fn fractional_sum(equations: &[Rc<Row>], integer: &[bool]) -> Option<(Vec<RBig>,
     None
 }
 
-pub fn refute(deriver: &mut Deriver) -> Option<Conclusion> {
-    let statement = deriver.statement.clone();
+fn sum_of_equations(statement: &Statement) -> Option<(Weights, RBig)> {
     let integer = &statement.model.integer;
     let equations = Vec::from_iter(statement.rows.iter().filter(|it| it.is_equation()).cloned());
     (equations.len() * (integer.len() + equations.len()) <= MOST_ENTRIES).then_some(())?;
     let (weights, side) = fractional_sum(&equations, integer)?;
-    let weights =
-        Weights::from_iter(equations.into_iter().zip(weights).filter(|it| !it.1.is_zero()));
+    Some((equations.into_iter().zip(weights).filter(|it| !it.1.is_zero()).collect(), side))
+}
+
+/// A row over integers whose range holds no multiple of its coefficients' divisor.
+fn narrow_range(row: &Rc<Row>, integer: &[bool]) -> Option<(Weights, RBig)> {
+    let [Some(lower), Some(upper)] = &row.sides else { return None };
+    (!row.entries.is_empty() && row.entries.iter().all(|it| integer[it.0])).then_some(())?;
+    let divisor = row.numerators.iter().fold(UBig::ZERO, |common, it| common.gcd(it));
+    let weight = RBig::from_parts(row.denominator.clone().into(), divisor);
+    let side = &upper.value * &weight;
+    (side.floor() < (&lower.value * &weight).ceil()).then(|| (vec![(row.clone(), weight)], side))
+}
+
+pub fn refute(deriver: &mut Deriver) -> Option<Conclusion> {
+    let statement = deriver.statement.clone();
+    let integer = &statement.model.integer;
+    let of_one_row = statement.rows.iter().find_map(|row| narrow_range(row, integer));
+    let (weights, side) = of_one_row.or_else(|| sum_of_equations(&statement))?;
     let mut sum = vec![RBig::ZERO; integer.len()];
     for (row, weight) in &weights {
         row.entries
