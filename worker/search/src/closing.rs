@@ -2,9 +2,8 @@
 //! proven bound like any other, and never because its point looks like a solution.
 
 use coppice_base::prelude::*;
-use coppice_plugins::complete_precisely;
 
-use crate::search::Search;
+use crate::{search::Search, solutions::offer_within_whole_bounds};
 
 impl Search {
     /// Offers the LP's integral point, and returns whether the node can be left. It cannot if rounding
@@ -36,7 +35,7 @@ impl Search {
         let terms = state.problem.model.cost.iter().zip(&point).map(|(cost, x)| (cost * x).abs());
         let is_blurred = state.incumbent.value - bound <= RESOLUTION * terms.sum::<f64>();
         if is_blurred && proves && !state.config.goal.is_met(state.incumbent.value, bound) {
-            offer_within_whole_bounds(state, point);
+            offer_within_whole_bounds(state, &point);
         }
         // What an approximation has blurred, the precise solve of a leaf does sharpen.
         let is_left = (is_blurred && !state.lp.is_approximation())
@@ -117,23 +116,6 @@ fn offer_lp_point(state: &mut State) -> Result<Vec<f64>> {
         return Err(trouble(state, &cause));
     }
     Ok(point)
-}
-
-/// Where huge terms cancel, the rounding of a bound such as 0.95 can spoil a point. Whole bounds have none.
-fn offer_within_whole_bounds(state: &mut State, mut point: Vec<f64>) {
-    let mut model = Model::clone(&state.problem.full);
-    for (lower, upper) in model.lower.iter_mut().zip(&mut model.upper) {
-        if lower.ceil() <= upper.floor() {
-            (*lower, *upper) = (lower.ceil(), upper.floor());
-        }
-    }
-    let (check, stop) = (state.config.settings.check(), state.config.stop_flag());
-    point = state.problem.rounded(&point);
-    let completion = complete_precisely(&model, &mut point, &|at| model.integer[at], check, &stop);
-    state.work.elsewhere += completion.work;
-    if completion.status == LpStatus::Optimal && state.config.host.oracle().is_none() {
-        state.offer(&point);
-    }
 }
 
 /// The abort that sends the job to the plain model.

@@ -44,6 +44,23 @@ pub fn offer(state: &mut State, reduction: &Reduction, point: &[f64], care: Care
     (offer, bound)
 }
 
+/// Where huge terms cancel, the rounding of a bound such as 0.95 can spoil a point. Whole bounds have none.
+pub fn offer_within_whole_bounds(state: &mut State, point: &[f64]) {
+    let mut model = Model::clone(&state.problem.full);
+    for (lower, upper) in model.lower.iter_mut().zip(&mut model.upper) {
+        if lower.ceil() <= upper.floor() {
+            (*lower, *upper) = (lower.ceil(), upper.floor());
+        }
+    }
+    let (check, stop) = (state.config.settings.check(), state.config.stop_flag());
+    let mut point = state.problem.rounded(point);
+    let completion = complete_precisely(&model, &mut point, &|at| model.integer[at], check, &stop);
+    state.work.elsewhere += completion.work;
+    if completion.status == LpStatus::Optimal && state.config.host.oracle().is_none() {
+        state.offer(&point);
+    }
+}
+
 /// The base model, with the client's rows if a repair could move a column past them.
 fn with_client_rows(state: &State, base: &Arc<Model>) -> Arc<Model> {
     let client = state.config.host.callbacks().filter(|_| base.integer.contains(&false));
