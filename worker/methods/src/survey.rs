@@ -39,8 +39,9 @@ pub fn unheard(settings: &Rc<Settings>, model: &Model) -> Config {
     Config { host, settings, goal, options, presolve: true, debug_solution: None }
 }
 
+/// It knows no solution, so nothing that its search finds rests on the objective.
 #[derive(Default)]
-struct Nobody(Stop);
+pub(crate) struct Nobody(pub Stop);
 
 impl Host for Nobody {
     fn incumbent_value(&self) -> f64 {

@@ -8,6 +8,8 @@ use coppice_plugins::unreduced;
 use coppice_presolve::{Postsolve, Purpose, Step, Undo};
 use coppice_search::{RootBounds, Search};
 
+use crate::survey::Nobody;
+
 /// The family of the rows that presolve has tightened.
 pub const PRESOLVE: &str = "presolve";
 /// Their cuts follow from a few rows, and so from few cases. Those from the tableau would take too many.
@@ -42,25 +44,6 @@ pub struct Claims {
     /// On integers.
     pub bounds: Vec<Claim>,
     pub rows: Vec<Claim>,
-}
-
-/// It knows no solution, so nothing that its search finds rests on the objective.
-struct Unaware(Stop);
-
-impl Host for Unaware {
-    fn incumbent_value(&self) -> f64 {
-        f64::INFINITY
-    }
-
-    fn incumbent(&self) -> Option<Arc<Vec<f64>>> {
-        None
-    }
-
-    fn submit(&self, _point: Vec<f64>) {}
-
-    fn stop_flag(&self) -> &Stop {
-        &self.0
-    }
 }
 
 /// The model's integers have whole bounds.
@@ -117,7 +100,7 @@ fn config(model: &Model, settings: &Settings, stop: Stop) -> Config {
     // A racing worker's root has brief rounds.
     let options = RootOptions::new(1, settings.cut_rounds.unwrap_or(CUT_ROUNDS));
     Config {
-        host: Rc::new(Unaware(stop)),
+        host: Rc::new(Nobody(stop)),
         settings: Rc::new(own),
         goal: Goal::exact(model),
         options: RootOptions { restarts: false, proves: false, work_limit: MOST_WORK, ..options },

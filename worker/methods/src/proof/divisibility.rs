@@ -4,7 +4,6 @@
 
 use std::rc::Rc;
 
-use dashu_int::{UBig, ops::Gcd};
 use dashu_ratio::RBig;
 
 use super::{
@@ -77,9 +76,7 @@ fn sum_of_equations(statement: &Statement) -> Option<(Weights, RBig)> {
 /// A row over integers whose range holds no multiple of its coefficients' divisor.
 fn narrow_range(row: &Rc<Row>, integer: &[bool]) -> Option<(Weights, RBig)> {
     let [Some(lower), Some(upper)] = &row.sides else { return None };
-    (!row.entries.is_empty() && row.entries.iter().all(|it| integer[it.0])).then_some(())?;
-    let divisor = row.numerators.iter().fold(UBig::ZERO, |common, it| common.gcd(it));
-    let weight = RBig::from_parts(row.denominator.clone().into(), divisor);
+    let weight = RBig::ONE / row.step(integer)?;
     let side = &upper.value * &weight;
     (side.floor() < (&lower.value * &weight).ceil()).then(|| (vec![(row.clone(), weight)], side))
 }

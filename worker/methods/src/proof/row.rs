@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use dashu_int::{IBig, UBig};
+use dashu_int::{IBig, UBig, ops::Gcd};
 use dashu_ratio::RBig;
 
 use super::{
@@ -68,6 +68,13 @@ impl Row {
 
     pub fn is_whole(&self, integer: &[bool]) -> bool {
         self.denominator.is_one() && self.entries.iter().all(|entry| integer[entry.0])
+    }
+
+    /// What its value is always a multiple of, if it has entries and all are on integers.
+    pub fn step(&self, integer: &[bool]) -> Option<RBig> {
+        (!self.entries.is_empty() && self.entries.iter().all(|it| integer[it.0])).then_some(())?;
+        let divisor = self.numerators.iter().fold(UBig::ZERO, |common, it| common.gcd(it));
+        Some(RBig::from_parts(divisor.into(), self.denominator.clone()))
     }
 
     pub fn value(&self, point: &[RBig]) -> RBig {

@@ -4,7 +4,6 @@ use std::{fmt::Write, rc::Rc, sync::Arc};
 
 use coppice_base::prelude::*;
 use coppice_model::{ProofNumbers, SparseRows};
-use dashu_int::{UBig, ops::Gcd};
 use dashu_ratio::RBig;
 
 use super::{
@@ -55,10 +54,7 @@ impl Statement {
             counts[1] = count;
         }
         let objective = Row::new(model.cost.iter().copied().enumerate(), number);
-        let is_stepped = objective.entries.iter().all(|entry| model.integer[entry.0]);
-        let divisor = objective.numerators.iter().fold(UBig::ZERO, |common, it| common.gcd(it));
-        let step = (is_stepped && !divisor.is_zero())
-            .then(|| RBig::from_parts(divisor.into(), objective.denominator.clone()));
+        let step = objective.step(&model.integer);
         let (columns, offset) = (model.rows.transpose(model.num_columns()), original.offset);
         let model = Arc::new(model);
         Self { model, columns, offset, is_maximisation, objective, step, bounds, rows, counts }
